@@ -1,0 +1,1 @@
+"""Descriptions, errors and clients of localgibbs, in pure Python."""

@@ -1,0 +1,94 @@
+"""Array types and argument checks that all descriptions share."""
+
+import operator
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs_client.errors import InvalidInputError, LimitError
+
+Ids: TypeAlias = NDArray[np.uint64]
+States: TypeAlias = NDArray[np.int32]
+Floats: TypeAlias = NDArray[np.float64]
+
+MAX_ID = 2**64 - 1
+MAX_VALUES_PER_CALL = 2**31
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = _brief.maxlong = 80
+_brief.maxtuple = _brief.maxlist = 8
+
+
+def shown(value: object) -> str:
+    """Quote a user's value in a message: escaped, and short whatever its size."""
+    if isinstance(value, int) and value.bit_length() > 256:
+        return f"an integer of {value.bit_length()} bits"
+    return _brief.repr(value.tolist() if isinstance(value, np.generic) else value)
+
+
+def integer(value: Any, name: str, low: int | None = None, high: int | None = None) -> int:
+    """Return `value` as an int within the inclusive bounds."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise InvalidInputError(f"{name} must be an integer, not {shown(value)}") from None
+    if (low is not None and number < low) or (high is not None and number > high):
+        top = "2**64 - 1" if high == MAX_ID else high
+        allowed = f"at least {low}" if high is None else f"from {low} to {top}"
+        raise InvalidInputError(f"{name} is {shown(number)}, but it must be {allowed}")
+    return number
+
+
+def fraction(value: Any, name: str) -> float:
+    """Return `value` as a float strictly between 0 and 1."""
+    if not isinstance(value, int | float | np.floating) or not 0 < value < 1:
+        raise InvalidInputError(f"{name} must be a number between 0 and 1, not {shown(value)}")
+    return float(value)
+
+
+def reals(value: Any, name: str) -> Floats:
+    """Copy `value` into a float array. Text is refused, though numpy would parse it."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "biufO" and value is not None:
+            return np.array(array, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InvalidInputError(f"{name} must be real numbers of one regular shape, not {shown(value)}")
+
+
+def listed(items: Any, name: str) -> list[Any]:
+    """Return the items of a collection, refusing a lone value or a string."""
+    if isinstance(items, np.ndarray):
+        if items.ndim:
+            return list(items.tolist())
+    elif isinstance(items, Iterable) and not isinstance(items, str | bytes):
+        if isinstance(items, range):
+            check_answer_size((items.stop - items.start) // items.step)
+        return list(items)
+    raise InvalidInputError(f"{name} must be a list or an array, not {shown(items)}")
+
+
+def mapping(value: Any, name: str, form: str) -> Mapping[Any, Any]:
+    if not isinstance(value, Mapping):
+        raise InvalidInputError(f"{name} must be a dictionary {form}, not {shown(value)}")
+    return value
+
+
+def check_answer_size(values: int) -> None:
+    if values > MAX_VALUES_PER_CALL:
+        raise LimitError(
+            f"the answer would hold {shown(values)} values and the limit is "
+            f"{MAX_VALUES_PER_CALL} a call: ask in pieces"
+        )
+
+
+def frozen(array: _Array) -> _Array:
+    """Make an array read-only, since editing a description would change its objects."""
+    array.flags.writeable = False
+    return array

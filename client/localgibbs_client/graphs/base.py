@@ -1,0 +1,137 @@
+"""What every graph offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs_client.checks import Ids, listed, shown
+from localgibbs_client.errors import InvalidInputError, LimitError, UnknownVertexError
+
+MAX_LISTED_VERTICES = 2**22
+MAX_IMPLICIT_DEGREE = 4096
+
+
+class BaseGraph(ABC):
+    """A simple undirected graph.
+
+    Users name a vertex by its label. Samplers know it by its id, from 0 to `num_vertices - 1`.
+    """
+
+    num_vertices: int
+    max_degree: int
+
+    @abstractmethod
+    def id_of(self, vertex: Any) -> int:
+        """The id of one label, or `UnknownVertexError`."""
+
+    @abstractmethod
+    def label_of(self, vertex_id: int) -> Any:
+        """The label of one id."""
+
+    @abstractmethod
+    def neighbor_ids(self, vertex_id: int) -> list[int]:
+        """The neighbors of an id, in the canonical order that samplers use."""
+
+    def ids(self, vertices: Iterable[Any]) -> Ids:
+        """The ids of many labels, in the order given."""
+        return np.array([self.id_of(v) for v in listed(vertices, "vertices")], dtype=np.uint64)
+
+    def check_ids(self, ids: Ids) -> Ids:
+        """Return ids that did not come from `ids()`, once they are known to exist."""
+        if ids.size and int(ids.max()) >= self.num_vertices:
+            raise UnknownVertexError(
+                f"there is no vertex id {int(ids.max())}: "
+                f"the graph has {self.num_vertices} vertices, counted from 0"
+            )
+        return ids
+
+    def neighbors(self, vertex: Any) -> list[Any]:
+        """The labels of a vertex's neighbors."""
+        return [self.label_of(u) for u in self.neighbor_ids(self.id_of(vertex))]
+
+    def name_of(self, vertex_id: int | np.integer[Any]) -> str:
+        """A vertex as an error message shows it."""
+        return shown(self.label_of(int(vertex_id)))
+
+    def edge_name(self, pair: Iterable[int]) -> str:
+        """An edge as an error message shows it."""
+        return "({}, {})".format(*map(self.name_of, pair))
+
+    @property
+    def busiest_id(self) -> int | None:
+        """A vertex of the largest degree, where degrees differ enough to name one."""
+        return None
+
+    @property
+    def vertices(self) -> list[Any]:
+        """All labels by id: the order that per-vertex arrays follow."""
+        return [self.label_of(v) for v in self._all_ids()]
+
+    @property
+    def edges(self) -> list[tuple[Any, Any]]:
+        """All edges as pairs of labels: the order and direction that per-edge arrays follow."""
+        return [(self.label_of(u), self.label_of(v)) for u, v in self.edge_ids().tolist()]
+
+    def edge_ids(self) -> Ids:
+        """`edges` as an (m, 2) array of ids."""
+        pairs = [(v, u) for v in self._all_ids() for u in self._forward_ids(v)]
+        return np.array(pairs, dtype=np.uint64).reshape(-1, 2)
+
+    def has_edges(self, pairs: Ids) -> NDArray[np.bool_]:
+        """Which rows of an (m, 2) array of ids are edges."""
+        return np.array([v in self.neighbor_ids(u) for u, v in pairs.tolist()], dtype=np.bool_)
+
+    def edge_attribute(self, name: str) -> NDArray[np.float64]:
+        """A numeric attribute of every edge, in the order of `edges`."""
+        raise InvalidInputError(f"{self!r} has no edge attribute {shown(name)}: pass numbers")
+
+    def vertex_attribute(self, name: str) -> NDArray[np.float64]:
+        """A numeric attribute of every vertex, in the order of `vertices`."""
+        raise InvalidInputError(f"{self!r} has no vertex attribute {shown(name)}: pass numbers")
+
+    def _forward_ids(self, vertex_id: int) -> list[int]:
+        return [u for u in self.neighbor_ids(vertex_id) if u > vertex_id]
+
+    def _all_ids(self) -> range:
+        if self.num_vertices > MAX_LISTED_VERTICES:
+            raise LimitError(
+                f"{self!r} is too large to list (limit {MAX_LISTED_VERTICES} vertices): "
+                "name single vertices and edges, in a dictionary if they carry parameters"
+            )
+        return range(self.num_vertices)
+
+
+class NumberedGraph(BaseGraph):
+    """A graph whose labels are its ids."""
+
+    def id_of(self, vertex: Any) -> int:
+        if isinstance(vertex, int | np.integer) and 0 <= int(vertex) < self.num_vertices:
+            return int(vertex)
+        raise UnknownVertexError(
+            f"there is no vertex {shown(vertex)}: "
+            f"vertices are the integers from 0 to {self.num_vertices - 1}"
+        )
+
+    def label_of(self, vertex_id: int) -> Any:
+        return vertex_id
+
+    def ids(self, vertices: Iterable[Any]) -> Ids:
+        if is_integer_array(vertices, ndim=1):
+            array = np.asarray(vertices)
+            self.id_of(array.min())
+            self.id_of(array.max())
+            return array.astype(np.uint64)
+        return super().ids(vertices)
+
+
+def is_integer_array(value: object, ndim: int) -> bool:
+    """Whether `value` can take a vectorized path: a non-empty array of integers."""
+    return (
+        isinstance(value, np.ndarray)
+        and value.dtype.kind in "iu"
+        and value.ndim == ndim
+        and value.size > 0
+    )

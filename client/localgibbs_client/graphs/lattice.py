@@ -1,0 +1,244 @@
+"""Lattices of any dimension, described in constant memory."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs_client.checks import MAX_ID, Ids, check_answer_size, integer, listed, shown
+from localgibbs_client.errors import InvalidInputError, LimitError, UnknownVertexError
+from localgibbs_client.graphs.base import BaseGraph, is_integer_array
+
+MAX_DIMENSIONS = 64
+NEIGHBORHOODS = ("square", "triangular", "hexagonal", "king")
+_DIAGONALS = {"triangular": [(1, 1)], "king": [(1, 1), (1, -1)]}
+_FEW_VERTICES = 16  # below this, plain Python beats building an array
+
+
+class Box(NamedTuple):
+    """A checked window of a lattice. The origin is already wrapped into the lattice."""
+
+    origin: tuple[int, ...]
+    shape: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+class Lattice(BaseGraph):
+    """A grid with up to 2**64 vertices, each named by its coordinates.
+
+    `periodic` is one flag or one for each axis. Coordinates wrap along a periodic axis, so -1 is
+    its last. A side of 1 adds no edge and a side of 2 adds a single one.
+
+    In two dimensions `neighborhood` may also be "triangular" (6 neighbors: the diagonal (1, 1) is
+    added), "king" (8) or "hexagonal" (3: a honeycomb, in which (x, y) is joined to (x + 1, y) only
+    if x + y is even). Ids count in row-major order.
+    """
+
+    def __init__(
+        self,
+        shape: Sequence[int] | int,
+        periodic: bool | Sequence[bool] = True,
+        neighborhood: str = "square",
+    ) -> None:
+        sides = _per_axis(shape, "a lattice's shape")
+        if not 1 <= len(sides) <= MAX_DIMENSIONS:
+            raise InvalidInputError(
+                f"a lattice has 1 to {MAX_DIMENSIONS} dimensions, not {len(sides)}"
+            )
+        self.shape = tuple(integer(side, "a lattice's side", 1) for side in sides)
+        self.ndim = len(self.shape)
+        self.num_vertices = math.prod(self.shape)
+        if self.num_vertices > MAX_ID + 1:
+            raise LimitError(
+                f"a lattice of shape {shown(self.shape)} has more than 2**64 vertices: "
+                "shorten a side"
+            )
+        self.periodic = self._checked_periodic(periodic)
+        self.neighborhood = self._checked_neighborhood(neighborhood)
+        self.strides = tuple(math.prod(self.shape[axis + 1 :]) for axis in range(self.ndim))
+        axes = [tuple(int(i == axis) for i in range(self.ndim)) for axis in range(self.ndim)]
+        self._directions: list[tuple[int, ...]] = [*axes, *_DIAGONALS.get(neighborhood, [])]
+        self.max_degree = max(len(self._steps(v)) for v in self._inner_vertices())
+
+    def __repr__(self) -> str:
+        periodic = self.periodic if len(set(self.periodic)) > 1 else self.periodic[0]
+        return f"Lattice({self.shape}, periodic={periodic}, neighborhood={self.neighborhood!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Lattice) and repr(self) == repr(other)
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+    def id_of(self, vertex: Any) -> int:
+        return self._flatten(self._wrapped(vertex))
+
+    def label_of(self, vertex_id: int) -> tuple[int, ...]:
+        return tuple(
+            vertex_id // stride % side
+            for stride, side in zip(self.strides, self.shape, strict=True)
+        )
+
+    def ids(self, vertices: Iterable[Any]) -> Ids:
+        if not isinstance(vertices, np.ndarray):
+            vertices = listed(vertices, "vertices")
+            if len(vertices) < _FEW_VERTICES:
+                return super().ids(vertices)
+        try:
+            array = np.asarray(vertices)
+        except ValueError:  # ragged: the slow path names the vertex
+            return super().ids(vertices)
+        if self.ndim == 1 and array.ndim == 1:
+            array = array[:, None]
+        if not is_integer_array(array, ndim=2) or array.shape[1] != self.ndim:
+            return super().ids(vertices)
+        ids = self._wrapped_column(array, 0)
+        for axis in range(1, self.ndim):
+            ids *= np.uint64(self.shape[axis] & MAX_ID)
+            ids += self._wrapped_column(array, axis)
+        return ids
+
+    def neighbor_ids(self, vertex_id: int) -> list[int]:
+        return list(self._steps(self.label_of(vertex_id)))
+
+    def box(self, origin: Sequence[int] | int, shape: Sequence[int] | int) -> Box:
+        """Check a window. It may wrap along periodic axes, but not leave an open one."""
+        corner = self._wrapped(origin)
+        extents = tuple(
+            integer(extent, "a window's side", 0) for extent in _per_axis(shape, "a window's shape")
+        )
+        if len(extents) != self.ndim:
+            raise InvalidInputError(
+                f"the window's shape {shown(extents)} has {len(extents)} sides, "
+                f"but the lattice has {self.ndim} dimensions"
+            )
+        for axis, (start, extent) in enumerate(zip(corner, extents, strict=True)):
+            if not self.periodic[axis] and start + extent > self.shape[axis]:
+                raise UnknownVertexError(
+                    f"the window leaves the lattice along open axis {axis}: from coordinate "
+                    f"{start} its side can be at most {self.shape[axis] - start}"
+                )
+        return Box(corner, extents)
+
+    def box_ids(self, box: Box) -> Ids:
+        """The ids of a window, flat and in row-major order."""
+        check_answer_size(box.size)
+        if not box.size:
+            return np.zeros(0, dtype=np.uint64)
+        ids = np.zeros(1, dtype=np.uint64)
+        for start, extent, side, stride in zip(*box, self.shape, self.strides, strict=True):
+            line = np.arange(extent, dtype=np.uint64)
+            before_wrap = min(extent, side - start)
+            line[:before_wrap] += np.uint64(start)
+            line[before_wrap:] -= np.uint64(before_wrap)
+            if extent - before_wrap > side:
+                line %= np.uint64(side)
+            ids = np.add.outer(ids, line * np.uint64(stride & MAX_ID)).ravel()
+        return ids
+
+    def _forward_ids(self, vertex_id: int) -> list[int]:
+        return [u for u, forward in self._steps(self.label_of(vertex_id)).items() if forward]
+
+    def _steps(self, point: tuple[int, ...]) -> dict[int, bool]:
+        """Each neighbor, and whether its edge starts here: along a direction, not against it."""
+        here = self._flatten(point)
+        found: dict[int, bool] = {}
+        for index, direction in enumerate(self._directions):
+            for sign in (-1, 1):
+                absent = self.neighborhood == "hexagonal" and index == 0
+                if absent and (sum(point) % 2 == 0) != (sign > 0):
+                    continue
+                there = self._moved(point, direction, sign)
+                if there is None or there == here:
+                    continue
+                # On a short periodic side two steps can meet. The lower id then starts the edge.
+                found[there] = here < there if there in found else sign > 0
+        return found
+
+    def _moved(self, point: tuple[int, ...], direction: tuple[int, ...], sign: int) -> int | None:
+        moved = 0
+        for x, step, side, wraps in zip(point, direction, self.shape, self.periodic, strict=True):
+            if not wraps and not 0 <= x + sign * step < side:
+                return None
+            moved = moved * side + (x + sign * step) % side
+        return moved
+
+    def _inner_vertices(self) -> list[tuple[int, ...]]:
+        """Vertices among which one has the largest degree."""
+        if self.neighborhood != "hexagonal":
+            return [tuple(min(1, side - 1) for side in self.shape)]
+        rows, columns = (range(min(3, side)) for side in self.shape)
+        return [(x, y) for x in rows for y in columns]
+
+    def _flatten(self, point: tuple[int, ...]) -> int:
+        return sum(x * stride for x, stride in zip(point, self.strides, strict=True))
+
+    def _wrapped(self, vertex: Any) -> tuple[int, ...]:
+        point = vertex if isinstance(vertex, tuple | list) else _per_axis(vertex, "a vertex")
+        if len(point) != self.ndim:
+            raise UnknownVertexError(
+                f"vertex {shown(vertex)} has {len(point)} coordinate{'s' * (len(point) != 1)}, "
+                f"but this lattice needs {self.ndim}, as in [{(0,) * self.ndim}]"
+            )
+        wrapped = []
+        for axis, side in enumerate(self.shape):
+            x = integer(point[axis], "a coordinate")
+            if not self.periodic[axis] and not 0 <= x < side:
+                raise UnknownVertexError(
+                    f"vertex {shown(vertex)} is outside the lattice: "
+                    f"open axis {axis} runs from 0 to {side - 1}"
+                )
+            wrapped.append(x % side)
+        return tuple(wrapped)
+
+    def _wrapped_column(self, points: NDArray[Any], axis: int) -> Ids:
+        column, side = points[:, axis], self.shape[axis]
+        wrapped = column.astype(np.uint64)
+        if self.periodic[axis] and side & (side - 1) == 0:
+            wrapped &= np.uint64(side - 1)
+            return wrapped
+        if int(column.min()) >= 0 and int(column.max()) < side:
+            return wrapped
+        if not self.periodic[axis]:  # one of the extremes raises
+            self._wrapped(tuple(points[column.argmin()].tolist()))
+            self._wrapped(tuple(points[column.argmax()].tolist()))
+        # A negative x was cast to 2**64 + x, whose complement is -x - 1.
+        return np.where(
+            column < 0, np.uint64(side - 1) - ~wrapped % np.uint64(side), wrapped % np.uint64(side)
+        )
+
+    def _checked_periodic(self, periodic: Any) -> tuple[bool, ...]:
+        single = isinstance(periodic, bool | np.bool_)
+        flags = [periodic] * self.ndim if single else _per_axis(periodic, "periodic")
+        if len(flags) != self.ndim or not all(isinstance(f, bool | np.bool_) for f in flags):
+            raise InvalidInputError(
+                f"periodic must be True, False or one of them for each of the {self.ndim} axes, "
+                f"not {shown(periodic)}"
+            )
+        return tuple(map(bool, flags))
+
+    def _checked_neighborhood(self, name: str) -> str:
+        if name not in NEIGHBORHOODS:
+            raise InvalidInputError(
+                f"unknown neighborhood {shown(name)}: choose from {', '.join(NEIGHBORHOODS)}"
+            )
+        if name != "square" and self.ndim != 2:
+            raise InvalidInputError(f"a {name} lattice has 2 dimensions, not {self.ndim}")
+        if name == "hexagonal":
+            for side, wraps in zip(self.shape, self.periodic, strict=True):
+                if wraps and side % 2:
+                    raise InvalidInputError(
+                        f"a honeycomb cannot close around the odd side {side}: "
+                        f"use {side + 1}, or periodic=False"
+                    )
+        return name
+
+
+def _per_axis(value: Any, name: str) -> list[Any]:
+    """One item for each axis; in one dimension a bare integer will do."""
+    return [value] if isinstance(value, int | np.integer) else listed(value, name)

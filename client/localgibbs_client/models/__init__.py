@@ -1,0 +1,19 @@
+"""Descriptions of distributions on the states of a graph's vertices."""
+
+from localgibbs_client.models.base import Assignment, Model
+from localgibbs_client.models.coloring import Coloring, ColorLists
+from localgibbs_client.models.spins import HardCore, Ising, Potts, SpinModel, SpinSystem
+from localgibbs_client.models.values import Values
+
+__all__ = [
+    "Assignment",
+    "ColorLists",
+    "Coloring",
+    "HardCore",
+    "Ising",
+    "Model",
+    "Potts",
+    "SpinModel",
+    "SpinSystem",
+    "Values",
+]

@@ -1,0 +1,70 @@
+"""What every model offers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from localgibbs_client.checks import Ids, States, frozen, integer, mapping, shown
+from localgibbs_client.errors import InvalidInputError
+from localgibbs_client.graphs.base import BaseGraph
+from localgibbs_client.graphs.explicit import Graph, is_networkx
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Fixed states of some vertices, by increasing id: pins or evidence."""
+
+    ids: Ids
+    states: States
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+class Model:
+    """A distribution that gives each vertex of `graph` a state from 0 to `q - 1`."""
+
+    q: int
+
+    def __init__(self, graph: Any) -> None:
+        if is_networkx(graph):
+            graph = Graph.from_networkx(graph)
+        if not isinstance(graph, BaseGraph):
+            raise InvalidInputError(
+                f"{shown(graph)} is not a graph: build one with Lattice, Graph.from_edges, "
+                "read_graph, RandomRegular or ImplicitGraph"
+            )
+        self.graph: BaseGraph = graph
+
+    def assignment(self, *parts: Mapping[Any, int] | Assignment | None) -> Assignment:
+        """Check and join {vertex: state} dictionaries, or assignments in any order of ids."""
+        checked = [self._checked(part) for part in parts if part is not None]
+        ids = np.concatenate([np.zeros(0, np.uint64), *(part.ids for part in checked)])
+        states = np.concatenate([np.zeros(0, np.int32), *(part.states for part in checked)])
+        distinct, first, group = np.unique(ids, return_index=True, return_inverse=True)
+        clash = states != states[first][group]
+        if clash.any():
+            row = clash.argmax()
+            raise InvalidInputError(
+                f"vertex {self.graph.name_of(ids[row])} is fixed to both "
+                f"{states[first][group][row]} and {states[row]}, which has probability zero"
+            )
+        return Assignment(frozen(distinct), frozen(states[first]))
+
+    def _checked(self, part: Mapping[Any, int] | Assignment) -> Assignment:
+        if isinstance(part, Assignment):
+            if part.ids.shape != part.states.shape:
+                raise InvalidInputError(
+                    f"{part.ids.size} vertices are fixed, but to {part.states.size} states"
+                )
+            ids, states = self.graph.check_ids(part.ids), part.states.tolist()
+        else:
+            fixed = mapping(part, "pins and evidence", "{vertex: state}")
+            ids, states = self.graph.ids(list(fixed)), list(fixed.values())
+        for row, state in enumerate(states):
+            if type(state) is not int or not 0 <= state < self.q:
+                name = f"the state of vertex {self.graph.name_of(ids[row])}"
+                states[row] = integer(state, name, 0, self.q - 1)
+        return Assignment(ids, np.array(states, dtype=np.int32))

@@ -1,0 +1,90 @@
+"""Uniform proper colorings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs_client.checks import Ids, States, frozen, integer, listed
+from localgibbs_client.errors import InvalidInputError
+from localgibbs_client.models.base import Model
+
+MAX_COLORS = 2**31 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class ColorLists:
+    """Vertex `ids[i]` may take `colors[offsets[i]:offsets[i + 1]]`. Ids and each list increase."""
+
+    ids: Ids
+    offsets: NDArray[np.int64]
+    colors: States
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def of(self, vertex_id: int) -> States | None:
+        """A vertex's list, or None if it may take every color."""
+        row = int(self.ids.searchsorted(np.uint64(vertex_id)))
+        if row == len(self) or self.ids[row] != vertex_id:
+            return None
+        return self.colors[self.offsets[row] : self.offsets[row + 1]]
+
+
+class Coloring(Model):
+    """weight(x) = 1 if x[u] != x[v] on every edge and each x[v] is in v's list, else 0.
+
+    Colors run from 0 to `q - 1`. `lists` is a dictionary {vertex: colors}, in which a vertex left
+    out may take any color, or one list for each of `graph.vertices`.
+    """
+
+    def __init__(self, graph: Any, q: int, lists: Any = None) -> None:
+        super().__init__(graph)
+        self.q = integer(q, "q", 1, MAX_COLORS)
+        packed = lists if isinstance(lists, ColorLists) else self._packed(lists)
+        self.lists = self._checked_lists(packed)
+
+    def __repr__(self) -> str:
+        lists = f", {len(self.lists)} lists" if len(self.lists) else ""
+        return f"Coloring({self.graph!r}, q={self.q}{lists})"
+
+    def _packed(self, lists: Any) -> ColorLists:
+        if lists is None or isinstance(lists, Mapping):
+            ids, rows = self.graph.ids(list(lists or {})), list((lists or {}).values())
+        else:
+            rows = listed(lists, "lists")
+            if len(rows) != self.graph.num_vertices:
+                raise InvalidInputError(
+                    f"there are {len(rows)} lists for {self.graph.num_vertices} vertices: "
+                    "give one for each, or a dictionary {vertex: colors}"
+                )
+            ids = np.arange(len(rows), dtype=np.uint64)
+        order = ids.argsort()
+        colors: list[int] = []
+        offsets = [0]
+        for row in order:
+            name = f"the list of vertex {self.graph.name_of(ids[row])}"
+            one = f"a color in {name}"
+            colors += sorted({integer(c, one, 0, self.q - 1) for c in listed(rows[row], name)})
+            offsets.append(len(colors))
+        return ColorLists(ids[order], np.array(offsets, np.int64), np.array(colors, np.int32))
+
+    def _checked_lists(self, lists: ColorLists) -> ColorLists:
+        ids = self.graph.check_ids(np.array(lists.ids, np.uint64))
+        offsets, colors = np.array(lists.offsets, np.int64), np.array(lists.colors, np.int32)
+        if len(offsets) != len(ids) + 1 or offsets[0] != 0 or offsets[-1] != len(colors):
+            raise InvalidInputError("the offsets of the color lists do not match their colors")
+        for faulty, problem in (
+            (ids[1:] <= ids[:-1], "has two lists, or is out of order"),
+            (offsets[1:] <= offsets[:-1], "has an empty list: give it at least one color"),
+        ):
+            if faulty.any():
+                vertex = self.graph.name_of(ids[faulty.argmax()])
+                raise InvalidInputError(f"vertex {vertex} {problem}")
+        rising = colors[1:] > colors[:-1]
+        rising[offsets[1:-1] - 1] = True
+        if not rising.all() or (colors < 0).any() or (colors >= self.q).any():
+            raise InvalidInputError(f"each color list must increase within 0..{self.q - 1}")
+        return ColorLists(frozen(ids), frozen(offsets), frozen(colors))

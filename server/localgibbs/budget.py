@@ -1,0 +1,56 @@
+"""The work that one query may do, and has done."""
+
+import threading
+from collections.abc import Callable
+
+from localgibbs_client.errors import WorkLimitError
+from localgibbs_client.results import Work
+
+DEFAULT_MAX_WORK = 10**11
+
+
+class Budget:
+    """Kernels report here every few milliseconds, from any thread, and stop if it raises.
+
+    `interrupt` is called at each report. It raises to end the query, as a server does for a
+    cancelled call or a missed deadline.
+    """
+
+    def __init__(
+        self, max_work: int = DEFAULT_MAX_WORK, interrupt: Callable[[], None] | None = None
+    ) -> None:
+        self.max_work = max_work
+        self.updates = 0
+        self.checks = 0
+        self.redis_round_trips = 0
+        self._interrupt = interrupt
+        self._failure: BaseException | None = None
+        self._lock = threading.Lock()
+
+    @property
+    def remaining(self) -> int:
+        return self.max_work - self.updates - self.checks
+
+    @property
+    def work(self) -> Work:
+        return Work(self.updates, self.checks, self.redis_round_trips)
+
+    def charge(self, updates: int = 0, checks: int = 0) -> None:
+        """Record work, then raise if the query must stop."""
+        with self._lock:
+            self.updates += updates
+            self.checks += checks
+        if self._failure is not None:
+            raise self._failure
+        if self.remaining < 0:
+            raise WorkLimitError(
+                f"the query passed its cap of {self.max_work} updates and checks: "
+                "ask for less at a time, or raise max_work"
+            )
+        if self._interrupt is not None:
+            self._interrupt()
+
+    def fail(self, error: BaseException) -> None:
+        """Make the query's other threads stop at their next report."""
+        if self._failure is None:
+            self._failure = error

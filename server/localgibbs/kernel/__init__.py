@@ -1,0 +1,1 @@
+"""Compiled inner loops. They know nothing of labels, Redis or gRPC."""

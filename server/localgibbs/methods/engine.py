@@ -1,0 +1,92 @@
+"""A method applied to one description: what a local object and a server both query."""
+
+from abc import ABC, abstractmethod
+from enum import IntEnum
+from typing import ClassVar
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.draws import derive_keys
+from localgibbs.kernel.revealed import Revealed
+from localgibbs.parallel import available_cores
+from localgibbs_client.base_object import require_lattice
+from localgibbs_client.checks import MAX_ID, Ids, States, check_answer_size, integer
+from localgibbs_client.description import Description
+from localgibbs_client.graphs import Box
+from localgibbs_client.models import Model
+
+MAX_THREADS = 1024
+
+
+class Purpose(IntEnum):
+    """Families of keys derived from a seed. The numbers are part of the format."""
+
+    DRAW = 1
+    MARGINAL = 2
+    PILOT = 3
+
+
+class Engine(ABC):
+    """Answers queries by id. It holds nothing revealed, and any number of threads may share it.
+
+    The constructor makes the closed-form checks and raises `NotAdmittedError`.
+    """
+
+    name: ClassVar[str]
+    stateful: ClassVar[bool] = False
+    """Whether `sample` and `window` need the object's `Revealed` state."""
+    tile_shape: tuple[int, ...] | None = None
+    """Set if a server should cache windows, in aligned tiles of this shape."""
+
+    def __init__(self, description: Description, threads: int | None = None) -> None:
+        self.description = description
+        self.model = description.model
+        self.graph = description.model.graph
+        self.seed = description.seed
+        self.pins = description.pins
+        self.threads = (
+            available_cores() if threads is None else integer(threads, "threads", 1, MAX_THREADS)
+        )
+
+    @classmethod
+    @abstractmethod
+    def applies_to(cls, model: Model) -> bool:
+        """Whether the method is meant for this kind of model, whatever its parameters."""
+
+    @property
+    def parameters(self) -> dict[str, int | str]:
+        """What the method derived from the model. A stored object must derive the same again."""
+        return {}
+
+    def pilot(self) -> None:  # noqa: B027 (most methods need none)
+        """Try scratch seeds where no formula decides, and raise `NotAdmittedError` if too slow."""
+
+    @abstractmethod
+    def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
+        """The object's states at `ids`.
+
+        If this raises, `state` still holds only exact entries, and they must be kept.
+        """
+
+    @abstractmethod
+    def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
+        """Row i is what a fresh object with the seed `keys[i]` answers for `ids`."""
+
+    def window(self, box: Box, budget: Budget, state: Revealed | None = None) -> States:
+        """The object's states in a box, as an array of its shape."""
+        ids = require_lattice(self.graph).box_ids(box)
+        return self.sample(ids, budget, state).reshape(box.shape)
+
+    def draw(self, ids: Ids, count: int, budget: Budget, start: int = 0) -> States:
+        """Samples number `start` to `start + count - 1`, each under its own derived key."""
+        count = integer(count, "count", 0)
+        check_answer_size(count * max(1, len(ids)))
+        start = integer(start, "start", 0, MAX_ID - count)
+        if not len(ids):
+            return np.zeros((count, 0), dtype=np.int32)
+        return self.sample_under(derive_keys(self.seed, Purpose.DRAW, start, count), ids, budget)
+
+    def pages_near(self, ids: Ids) -> list[int]:
+        """The pages of state that a query for `ids` is likely to touch. Reads no randomness."""
+        return []

@@ -1,0 +1,43 @@
+"""Build the kernel. LOCALGIBBS_CHECKED=1 turns its bounds checks and assertions on."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+KERNEL = Path("server/localgibbs/kernel")
+CHECKED = os.environ.get("LOCALGIBBS_CHECKED") == "1"
+VARIANT = "checked" if CHECKED else "fast"
+
+extensions = [
+    Extension(
+        f"localgibbs.kernel.{source.stem}",
+        [str(source)],
+        include_dirs=[str(KERNEL)],
+        # A fused multiply-add rounds differently, and a seed must give the same bits everywhere.
+        extra_compile_args=["-O3", "-g0", "-ffp-contract=off"],
+        define_macros=[] if CHECKED else [("CYTHON_WITHOUT_ASSERTIONS", "1")],
+    )
+    for source in sorted(KERNEL.glob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir=f"build/{VARIANT}",
+        include_path=["server"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={
+        "build": {"build_base": f"build/{VARIANT}"},
+        "build_ext": {"parallel": os.cpu_count()},
+    },
+)
