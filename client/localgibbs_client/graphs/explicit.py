@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -215,10 +214,10 @@ def _numeric_columns(rows: list[Mapping[Any, Any]]) -> dict[str, Floats]:
     columns: dict[str, Floats] = {}
     for index, row in enumerate(rows):
         for name, value in row.items():
-            if isinstance(name, str) and isinstance(value, Real) and abs(value) < 2**1023:
+            if isinstance(name, str) and isinstance(value, int | float | np.integer | np.floating):
                 if name not in columns:
                     columns[name] = np.full(len(rows), np.nan)
-                columns[name][index] = value
+                columns[name][index] = value if abs(value) < 1e308 else np.nan
     return columns
 
 

@@ -1,0 +1,1 @@
+"""Speed, memory and long fault runs. `python -m benchmarks` runs them all."""
