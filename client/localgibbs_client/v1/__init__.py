@@ -1,0 +1,1 @@
+"""Messages generated from proto/ by proto/generate.py. Do not edit them."""

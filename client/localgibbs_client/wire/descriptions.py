@@ -1,0 +1,49 @@
+"""Descriptions, in the form in which they are both sent and stored."""
+
+from google.protobuf.message import EncodeError
+
+from localgibbs_client.description import Description
+from localgibbs_client.errors import InvalidInputError, LimitError
+from localgibbs_client.v1 import description_pb2 as pb
+from localgibbs_client.wire.arrays import parse
+from localgibbs_client.wire.graphs import get_graph, put_graph
+from localgibbs_client.wire.growth import check_lookups
+from localgibbs_client.wire.models import get_model, put_model
+from localgibbs_client.wire.vertices import checked_text, get_assignment, put_assignment
+
+
+def encode_description(description: Description) -> bytes:
+    """A serialized `localgibbs.v1.Description` in canonical form.
+
+    Labels, edges and keys are sorted, vertices are named by id, and integers are packed as
+    narrowly as they fit. So equal descriptions give equal bytes, however they were written.
+    """
+    message = pb.Description(
+        seed=description.seed, method=checked_text(description.method, "method")
+    )
+    put_graph(message.graph, description.model.graph)
+    put_model(message.model, description.model)
+    put_assignment(message.pins, description.pins)
+    try:
+        return message.SerializeToString(deterministic=True)
+    except EncodeError:
+        raise LimitError("the description passes 2 GiB: use it in process") from None
+
+
+def decode_description(data: bytes) -> Description:
+    """Read untrusted bytes, canonical or not. Whatever is wrong with them raises an `Error`."""
+    return get_description(parse(pb.Description, data))
+
+
+def get_description(message: pb.Description) -> Description:
+    size = message.ByteSize()
+    message.DiscardUnknownFields()
+    if message.ByteSize() != size:
+        raise InvalidInputError(
+            "the description has fields that this release does not know: "
+            "it is damaged, or needs a newer localgibbs"
+        )
+    model = get_model(message.model, get_graph(message.graph))
+    pins = get_assignment(message.pins, model, "the pins")
+    check_lookups(model.graph, len(pins), "pins")
+    return Description(model, message.seed, message.method or "auto", pins)

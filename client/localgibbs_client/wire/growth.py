@@ -1,0 +1,33 @@
+"""Refuse descriptions that are small as bytes but huge in memory, or slow to check.
+
+A description may cost a fixed amount, or a fixed multiple of the entries that it spells out.
+Stored descriptions pass through here too, so these limits may rise but never fall.
+"""
+
+from localgibbs_client.errors import LimitError
+from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
+
+MAX_GROWTH = 64
+FREE_TABLE_ENTRIES = 2**24
+FREE_LOOKUP_STEPS = 2**22
+
+
+def check_potts_tables(couplings: int, q: int) -> None:
+    """Each coupling becomes a table of q x q weights."""
+    if q * q > MAX_GROWTH and couplings * q * q > FREE_TABLE_ENTRIES:
+        raise LimitError(
+            f"{couplings} Potts couplings at q={q} grow to {couplings * q * q} weights, and a "
+            f"server takes {FREE_TABLE_ENTRIES}: use fewer states, or one coupling for most edges"
+        )
+
+
+def check_lookups(graph: BaseGraph, entries: int, name: str) -> None:
+    """On an implicit graph, checking an entry means computing all neighbors of its vertex."""
+    if not isinstance(graph, Lattice | RandomRegular):
+        return
+    steps = 2 * graph.ndim**2 if isinstance(graph, Lattice) else graph.degree
+    if steps > MAX_GROWTH and entries * steps > FREE_LOOKUP_STEPS:
+        raise LimitError(
+            f"{entries} {name} are too slow to check on {graph!r}: "
+            f"a server takes at most {FREE_LOOKUP_STEPS // steps} there"
+        )

@@ -1,0 +1,141 @@
+"""Models and their parameters."""
+
+import math
+
+import numpy as np
+
+from localgibbs_client.checks import Floats, integer
+from localgibbs_client.errors import InvalidInputError
+from localgibbs_client.graphs import BaseGraph
+from localgibbs_client.models import (
+    Coloring,
+    ColorLists,
+    HardCore,
+    Ising,
+    Model,
+    Potts,
+    SpinSystem,
+    Values,
+)
+from localgibbs_client.models.coloring import MAX_COLORS
+from localgibbs_client.models.spins import MAX_SPIN_STATES
+from localgibbs_client.v1 import description_pb2 as pb
+from localgibbs_client.wire.arrays import get_bounded, get_reals, put_integers, put_reals
+from localgibbs_client.wire.growth import check_lookups, check_potts_tables
+from localgibbs_client.wire.vertices import get_ids, in_pairs
+
+
+def put_model(message: pb.Model, model: Model) -> None:
+    # Exact types: a subclass may weigh states differently, and its code cannot travel.
+    if type(model) is Coloring:
+        message.coloring.q = model.q
+        if len(model.lists):
+            put_integers(message.coloring.lists.vertices.ids, model.lists.ids)
+            put_integers(message.coloring.lists.lengths, np.diff(model.lists.offsets))
+            put_integers(message.coloring.lists.colors, model.lists.colors)
+    elif type(model) is Ising:
+        _put_values(message.ising.coupling, model.coupling)
+        _put_values(message.ising.field, model.field)
+    elif type(model) is Potts:
+        message.potts.q = model.q
+        _put_values(message.potts.coupling, model.coupling)
+        _put_values(message.potts.field, model.field)
+    elif type(model) is HardCore:
+        _put_values(message.hard_core.fugacity, model.fugacity)
+    elif type(model) is SpinSystem:
+        message.spin_system.q = model.q
+        _put_values(message.spin_system.fields, model.fields)
+        _put_values(message.spin_system.interactions, model.interactions)
+    else:
+        raise InvalidInputError(
+            f"a {type(model).__name__} cannot be sent to a server: "
+            "describe it as a Coloring, Ising, Potts, HardCore or SpinSystem"
+        )
+
+
+def get_model(message: pb.Model, graph: BaseGraph) -> Model:
+    kind = message.WhichOneof("kind")
+    if kind == "coloring":
+        q = integer(message.coloring.q, "q", 1, MAX_COLORS)
+        return Coloring(graph, q, _lists(message.coloring.lists, graph, q))
+    if kind == "ising":
+        coupling = _by_edge(message.ising.coupling, graph, "coupling", np.zeros(()))
+        return Ising(graph, coupling, _by_vertex(message.ising.field, graph, "field", np.zeros(())))
+    if kind == "potts":
+        q = integer(message.potts.q, "q", 1, MAX_SPIN_STATES)
+        coupling = _by_edge(message.potts.coupling, graph, "coupling", np.zeros(()))
+        check_potts_tables(len(coupling.rows), q)
+        field = _by_vertex(message.potts.field, graph, "field", np.zeros(q))
+        return Potts(graph, q, coupling, field)
+    if kind == "hard_core":
+        fugacity = _by_vertex(message.hard_core.fugacity, graph, "fugacity", np.ones(()))
+        return HardCore(graph, fugacity)
+    if kind == "spin_system":
+        system = message.spin_system
+        q = integer(system.q, "q", 1, MAX_SPIN_STATES)
+        fields = _by_vertex(system.fields, graph, "fields", np.ones(q))
+        tables = _by_edge(system.interactions, graph, "interactions", np.ones((q, q)))
+        return SpinSystem(graph, fields, tables)
+    raise InvalidInputError(
+        "the model is missing: set coloring, ising, potts, hard_core or spin_system"
+    )
+
+
+def _lists(message: pb.ColorLists, graph: BaseGraph, q: int) -> ColorLists:
+    ids = get_ids(message.vertices, graph, "the vertices with lists")
+    check_lookups(graph, len(ids), "color lists")
+    colors = get_bounded(message.colors, "the colors in lists", q - 1).astype(np.int32)
+    lengths = get_bounded(message.lengths, "the lengths of lists", q).astype(np.int64)
+    if len(lengths) != len(ids) or lengths.sum() != len(colors):
+        raise InvalidInputError(
+            f"{len(ids)} vertices have lists, with {len(lengths)} lengths that add up to "
+            f"{lengths.sum()} and {len(colors)} colors: give each vertex a length and that many"
+        )
+    by_vertex = np.repeat(ids, lengths).argsort(kind="stable")
+    order = ids.argsort()
+    offsets = np.concatenate([[0], lengths[order].cumsum()])
+    return ColorLists(ids[order], offsets, colors[by_vertex])
+
+
+def _put_values(message: pb.Parameter, values: Values) -> None:
+    message.uniform.extend(values.rows[0].ravel().tolist())
+    if len(values.keys):
+        put_integers(message.at.ids, values.keys)
+        put_reals(message.values, values.rows[1:])
+
+
+def _by_vertex(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats) -> Values:
+    ids = get_ids(message.at, graph, f"the vertices of {name}")
+    default, rows = _rows(message, len(ids), name, neutral)
+    order = ids.argsort(kind="stable")
+    return Values(ids[order], np.concatenate([default, rows[order]]))
+
+
+def _by_edge(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats) -> Values:
+    where = f"the edges of {name}"
+    pairs = in_pairs(get_ids(message.at, graph, where), where)
+    check_lookups(graph, len(pairs), f"values of {name}")
+    default, rows = _rows(message, len(pairs), name, neutral)
+    backward = pairs[:, 0] > pairs[:, 1]
+    if backward.any():
+        pairs, rows = np.sort(pairs, axis=1), rows.copy()
+        if neutral.ndim == 2:
+            rows[backward] = rows[backward].transpose(0, 2, 1)
+    order = np.lexsort(pairs.T[::-1])
+    return Values(pairs[order], np.concatenate([default, rows[order]]))
+
+
+def _rows(message: pb.Parameter, count: int, name: str, neutral: Floats) -> tuple[Floats, Floats]:
+    """The uniform value and the `count` exceptions, each as rows shaped like `neutral`."""
+    size = math.prod(neutral.shape)
+    if len(message.uniform) not in (0, size):
+        raise InvalidInputError(
+            f"the uniform value of {name} has {len(message.uniform)} numbers, but needs {size}"
+        )
+    rows = get_reals(message.values, f"the values of {name}")
+    if len(rows) != count * size:
+        raise InvalidInputError(
+            f"{name} has {len(rows)} numbers for {count} places, which need {size} each"
+        )
+    default = np.array(message.uniform, dtype=np.float64) if message.uniform else neutral
+    return default.reshape(1, *neutral.shape), rows.reshape(count, *neutral.shape)
