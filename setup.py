@@ -15,6 +15,7 @@ extensions = [
         f"localgibbs.kernel.{source.stem}",
         [str(source)],
         include_dirs=[str(KERNEL)],
+        depends=[str(header) for header in KERNEL.glob("*.h")],
         # A fused multiply-add rounds differently, and a seed must give the same bits everywhere.
         extra_compile_args=["-O3", "-g0", "-ffp-contract=off"],
         define_macros=[] if CHECKED else [("CYTHON_WITHOUT_ASSERTIONS", "1")],

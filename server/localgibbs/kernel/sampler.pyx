@@ -1,0 +1,97 @@
+"""LocalSample (Liu, Wang and Yin, Algorithm 1): ask for each vertex's last update."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free
+
+from localgibbs.kernel.draws cimport FINAL_ROUND
+
+from localgibbs_client.errors import WorkLimitError
+
+# A report takes the GIL, so they are some milliseconds apart.
+cdef enum:
+    REPORT_EVERY = 1 << 19
+
+MAX_VERTEX_WORK = 1 << 26
+
+
+cdef class Sampler:
+    def __init__(self, Topology graph not None, pins):
+        self.graph = graph
+        self.pinned_ids = pins.ids
+        self.pinned_states = pins.states
+        self.vertex_cap = MAX_VERTEX_WORK
+
+    def __dealloc__(self):
+        cdef int depth = 0
+        while depth < MAX_DEPTH and self.frames[depth] != NULL:
+            free(self.frames[depth])
+            depth += 1
+
+    def sample_under(
+        self, const uint64_t[::1] keys, const uint64_t[::1] ids, int32_t[:, ::1] out, budget
+    ):
+        cdef Py_ssize_t row, i
+        if out.shape[0] != keys.shape[0] or out.shape[1] != ids.shape[0]:
+            raise ValueError("out needs a row for each key and a column for each id")
+        self.begin(budget)
+        with nogil:
+            for row in range(keys.shape[0]):
+                self.restart(keys[row])
+                for i in range(ids.shape[0]):
+                    out[row, i] = self.answer(ids[i])
+            self.report()
+
+    cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
+        with gil:
+            raise NotImplementedError
+
+    cdef int32_t answer(self, uint64_t vertex) except -1 nogil:
+        self.vertex_start = self.updates + self.checks
+        return self.resolve(vertex, FINAL_ROUND)
+
+    cdef int restart(self, uint64_t key) except -1 nogil:
+        self.key = key
+        return 0
+
+    cdef int begin(self, object budget) except -1:
+        self.budget = budget
+        self.tracing = self.trace is not None
+        self.depth = self.updates = self.checks = self.vertex_start = 0
+        self.report_at = min(REPORT_EVERY, self.vertex_cap, budget.remaining) + 1
+        return 0
+
+    cdef int report(self) except -1 nogil:
+        with gil:
+            updates, checks = self.updates, self.checks
+            self.vertex_start -= self.updates + self.checks
+            self.updates = self.checks = 0
+            self.budget.charge(updates, checks)
+            PyErr_CheckSignals()
+            if -self.vertex_start > self.vertex_cap:
+                self.give_up(f"{self.vertex_cap} updates and checks".encode())
+            self.report_at = min(REPORT_EVERY, self.vertex_cap, self.budget.remaining) + 1
+        return 0
+
+    cdef int note(self, uint64_t vertex, uint32_t round) except -1 nogil:
+        with gil:
+            self.trace[vertex] = max(round, self.trace.get(vertex, 0))
+        return 0
+
+    cdef int add_frame(self) except -1 nogil:
+        if self.depth == MAX_DEPTH:
+            self.give_up("2000 nested updates")
+        self.frames[self.depth] = <Neighbor*>calloc(
+            1, (self.graph.max_degree + 1) * sizeof(Neighbor) + self.spare_bytes
+        )
+        if self.frames[self.depth] == NULL:
+            with gil:
+                raise MemoryError
+        return 0
+
+    cdef int give_up(self, const char* limit) except -1 nogil:
+        with gil:
+            raise WorkLimitError(
+                f"one vertex needs more than {limit.decode()}: the model is too strongly coupled "
+                "for this method here, so weaken the coupling or allow more colors"
+            )

@@ -1,0 +1,59 @@
+# The one view of a graph that all samplers use. A topology is read-only, so threads share it.
+
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+
+cdef enum:
+    MAX_AXES = 64
+
+ctypedef struct Neighbor:
+    uint64_t id
+    uint32_t lag  # 0 if it comes first in a round, else 1: pred(t, u) is in t's round + lag
+    uint32_t forward  # 1 if the edge runs from the vertex to this neighbor
+
+
+cdef class Topology:
+    cdef readonly int max_degree
+    cdef bint regular  # every vertex has max_degree neighbors
+
+    # Fill `out`, which has room for max_degree, in canonical order. Returns the degree.
+    cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil
+    # The degree alone. `scratch` has room for max_degree and may be overwritten.
+    cdef int degree(self, uint64_t vertex, Neighbor* scratch) except -1 nogil
+
+
+ctypedef struct Axis:
+    uint64_t last  # side - 1, since a side may be 2**64
+    uint64_t stride
+    int shift  # log2(stride) if all sides are powers of two
+    bint periodic
+
+
+cdef class LatticeTopology(Topology):
+    cdef int ndim
+    cdef Axis axes[MAX_AXES]
+    cdef int diagonals  # 0, 1 (triangular) or 2 (king)
+    cdef bint honeycomb
+    cdef bint binary  # all sides are powers of two
+
+    cdef int _add_step(
+        self, uint64_t vertex, const uint64_t* point, uint32_t parity, int direction, int sign,
+        Neighbor* out, int count
+    ) noexcept nogil
+
+
+cdef class ExplicitTopology(Topology):
+    cdef const int64_t[::1] offsets
+    cdef const uint32_t[::1] targets
+
+
+cdef class RandomRegularTopology(Topology):
+    cdef uint64_t last
+    cdef int stated_degree
+    cdef uint8_t low_bits, high_bits
+    cdef const uint64_t[:, ::1] round_keys  # a row for each permutation
+
+    cdef uint64_t _permute(self, int index, uint64_t x, bint inverse) noexcept nogil
+
+
+cdef class CallbackTopology(Topology):
+    cdef object neighbor_ids
