@@ -1,4 +1,4 @@
-"""Translation between Python values and the messages of proto/. Nothing here imports gRPC."""
+"""Translation between Python values and the messages of proto/."""
 
 from localgibbs_client.wire.descriptions import decode_description, encode_description
 

@@ -1,0 +1,155 @@
+"""The asyncio twin of `localgibbs_client.client`, where the methods are documented."""
+
+import asyncio
+import builtins
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Self, TypeVar
+
+import grpc
+
+from localgibbs_client.addresses import DEFAULT_ADDRESS
+from localgibbs_client.checks import States
+from localgibbs_client.description import Description
+from localgibbs_client.models import Model
+from localgibbs_client.remote import catalog, servers
+from localgibbs_client.remote.calls import Call, Plan
+from localgibbs_client.remote.handle import Handle
+from localgibbs_client.remote.info import ObjectInfo
+from localgibbs_client.results import Marginal
+from localgibbs_client.v1 import service_pb2 as pb
+
+_Result = TypeVar("_Result")
+
+
+def connect_async(
+    address: str | Sequence[str] = DEFAULT_ADDRESS,
+    *,
+    token: str | None = None,
+    tls: servers.Tls = None,
+    timeout: float | None = servers.DEFAULT_TIMEOUT,
+    retry_seconds: float = servers.DEFAULT_RETRY_SECONDS,
+) -> "AsyncClient":
+    """Like `connect`, for `async with`. Cancelling a task cancels its work on the server."""
+    return AsyncClient(servers.Servers(grpc.aio, address, token, tls, timeout, retry_seconds))
+
+
+class AsyncClient:
+    """Made by `connect_async`. It belongs to the event loop of its first call."""
+
+    def __init__(self, replicas: servers.Servers) -> None:
+        self._servers = replicas
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        for channel in self._servers.release():
+            await channel.close()
+
+    async def create(
+        self,
+        name: str,
+        model: Model,
+        seed: int = 0,
+        method: str = "auto",
+        pins: Mapping[Any, int] | None = None,
+    ) -> "AsyncRemoteObject":
+        return await self._object(catalog.create(name, Description(model, seed, method, pins)))
+
+    async def get(self, name: str) -> "AsyncRemoteObject":
+        return await self._object(catalog.get(name))
+
+    async def list(self) -> builtins.list[ObjectInfo]:
+        return await self._run(catalog.list_all())
+
+    async def delete(self, name: str) -> None:
+        await self._run(catalog.delete(name))
+
+    async def export(self, name: str, path: catalog.FilePath) -> None:
+        await self._run(catalog.export(name, path))
+
+    async def import_(self, name: str, path: catalog.FilePath) -> "AsyncRemoteObject":
+        return await self._object(catalog.import_(name, path))
+
+    async def _object(self, plan: Plan[pb.Object]) -> "AsyncRemoteObject":
+        return AsyncRemoteObject(self, await self._run(plan))
+
+    async def _run(self, plan: Plan[_Result]) -> _Result:
+        try:
+            call = next(plan)
+            while True:
+                try:
+                    reply = await self._make(call)
+                except BaseException as error:
+                    call = plan.throw(error)
+                else:
+                    call = plan.send(reply)
+        except StopIteration as finished:
+            result: _Result = finished.value
+            return result
+
+    async def _make(self, call: Call) -> Any:
+        attempts = servers.Attempts(self._servers)
+        while True:
+            method = self._servers.method(attempts.server, call.rpc)
+            reply = method(
+                call.argument(), timeout=attempts.timeout, metadata=self._servers.metadata
+            )
+            try:
+                if call.reader is None:
+                    return await reply
+                reader = call.reader()
+                async for piece in reply:
+                    reader.read(piece)
+                return reader
+            except grpc.RpcError as failure:
+                await asyncio.sleep(attempts.pause_after(failure))
+            finally:
+                reply.cancel()
+
+
+class AsyncRemoteObject(Handle):
+    """A `RemoteObject` whose queries are awaited."""
+
+    def __init__(self, client: AsyncClient, message: pb.Object) -> None:
+        super().__init__(message)
+        self._run = client._run
+
+    async def fetch_description(self) -> Description:
+        return await self._run(self._plan_description())
+
+    async def fetch_model(self) -> Model:
+        return (await self.fetch_description()).model
+
+    async def sample(self, vertices: Iterable[Any]) -> States:
+        return await self._run(self._plan_sample(vertices))
+
+    async def window(self, origin: Sequence[int], shape: Sequence[int]) -> States:
+        return await self._run(self._plan_window(origin, shape))
+
+    async def draw(self, vertices: Iterable[Any], count: int, start: int = 0) -> States:
+        return await self._run(self._plan_draw(vertices, count, start))
+
+    async def marginals(
+        self,
+        vertices: Iterable[Any],
+        given: Mapping[Any, int] | None = None,
+        epsilon: float = 0.01,
+        delta: float = 0.01,
+    ) -> list[Marginal]:
+        return await self._run(self._plan_marginals(vertices, given, epsilon, delta))
+
+    async def marginal(
+        self,
+        vertex: Any,
+        given: Mapping[Any, int] | None = None,
+        epsilon: float = 0.01,
+        delta: float = 0.01,
+    ) -> Marginal:
+        return (await self.marginals([vertex], given, epsilon, delta))[0]
+
+    async def resolve_labels(self, texts: Iterable[str]) -> builtins.list[Any]:
+        return await self._run(self._plan_resolve(texts))

@@ -1,0 +1,157 @@
+"""What a client knows of one served object, and the plans of its queries."""
+
+import math
+import threading
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from localgibbs_client.base_object import require_lattice
+from localgibbs_client.checks import MAX_ID, States, check_answer_size, fraction, integer, listed
+from localgibbs_client.description import Description
+from localgibbs_client.errors import InvalidInputError
+from localgibbs_client.graphs import BaseGraph
+from localgibbs_client.remote.calls import Call, Plan
+from localgibbs_client.remote.info import ObjectInfo
+from localgibbs_client.remote.readers import BlockReader, BytesReader, MarginalReader
+from localgibbs_client.remote.requests import Namer
+from localgibbs_client.results import Marginal, Work
+from localgibbs_client.typed_labels import resolve_label
+from localgibbs_client.v1 import service_pb2 as pb
+from localgibbs_client.wire import decode_description
+from localgibbs_client.wire.arrays import get_integers, put_integers
+from localgibbs_client.wire.graphs import get_graph
+from localgibbs_client.wire.rpcs import MAX_UNARY_VALUES
+from localgibbs_client.wire.vertices import checked_text, get_labels
+
+_TEXTS_PER_CALL = 4096
+
+
+class Handle:
+    """A served object as one creation, at the newest version that this client has seen."""
+
+    name: str
+    uid: str
+    """Different for every creation, so a handle never answers from a later one."""
+    method: str
+    seed: int
+    q: int
+    info: ObjectInfo
+    graph_kind: str
+    """One of "lattice", "random_regular" and "explicit"."""
+    implicit_graph: BaseGraph | None
+    """The graph, unless it is explicit: that one is downloaded only with the model."""
+    last_work: Work = Work()
+
+    def __init__(self, message: pb.Object) -> None:
+        self.info = info = ObjectInfo.of(message.info)
+        self.name, self.uid, self.method, self.seed = info.name, info.uid, info.method, info.seed
+        self.q = message.q
+        explicit = message.graph.HasField("explicit_graph")
+        self.graph_kind = "explicit" if explicit else str(message.graph.WhichOneof("kind"))
+        self.implicit_graph = None if explicit else get_graph(message.graph)
+        self._namer = Namer(self.implicit_graph)
+        self._ref = pb.ObjectRef(name=self.name, uid=self.uid)
+        self._version = 0
+        self._version_lock = threading.Lock()
+        self._description: Description | None = None
+
+    def __repr__(self) -> str:
+        return f"<served {self.name!r}: {self.info.summary}, {self.method}, seed {self.seed}>"
+
+    def __reduce__(self) -> Any:
+        raise InvalidInputError(
+            "a served object cannot be pickled: connect in the other process and get it by name"
+        )
+
+    def _plan_sample(self, vertices: Iterable[Any]) -> Plan[States]:
+        named = self._namer.named(vertices)
+        requests = self._namer.with_vertices(pb.SampleRequest, named)
+        return self._plan_states("Sample", requests, (len(named),))
+
+    def _plan_window(self, origin: Sequence[int], shape: Sequence[int]) -> Plan[States]:
+        if self.implicit_graph is None:
+            raise InvalidInputError(
+                "a window needs a lattice, not an explicit graph: use sample instead"
+            )
+        box = require_lattice(self.implicit_graph).box(origin, shape)
+        check_answer_size(math.prod(side or 1 for side in box.shape))
+        request = pb.WindowRequest(shape=box.shape)
+        put_integers(request.origin, np.array(box.origin, dtype=np.uint64))
+        return self._plan_states("Window", [request], box.shape)
+
+    def _plan_draw(self, vertices: Iterable[Any], count: int, start: int) -> Plan[States]:
+        named = self._namer.named(vertices)
+        count = integer(count, "count", 0)
+        check_answer_size(count * max(1, len(named)))
+        requests = self._namer.with_vertices(pb.DrawRequest, named)
+        requests[0].count, requests[0].start = count, integer(start, "start", 0, MAX_ID - count)
+        return self._plan_states("Draw", requests, (count, len(named)))
+
+    def _plan_marginals(
+        self, vertices: Iterable[Any], given: Mapping[Any, int] | None, epsilon: float, delta: float
+    ) -> Plan[list[Marginal]]:
+        named = self._namer.named(vertices)
+        requests = self._namer.with_vertices(pb.MarginalsRequest, named)
+        requests[0].epsilon = fraction(epsilon, "epsilon")
+        requests[0].delta = fraction(delta, "delta")
+        evidence = self._namer.with_evidence(pb.MarginalsRequest, given, self.q)
+        if evidence:
+            requests[0].MergeFrom(evidence[0])
+            requests += evidence[1:]
+        requests[0].object.CopyFrom(self._ref)
+        if len(requests) == 1 and len(named) * self.q <= MAX_UNARY_VALUES:
+            reader = MarginalReader(self._note)
+            reader.read((yield Call("Marginals", requests[0])))
+        else:
+            reader = yield _streamed("marginals", requests, lambda: MarginalReader(self._note))
+        return reader.marginals
+
+    def _plan_resolve(self, texts: Iterable[str]) -> Plan[list[Any]]:
+        typed = [checked_text(text, "a typed vertex") for text in listed(texts, "texts")]
+        if self.implicit_graph is not None:
+            return [resolve_label(self.implicit_graph, text) for text in typed]
+        labels: list[Any] = []
+        for start in range(0, len(typed), _TEXTS_PER_CALL):
+            part = typed[start : start + _TEXTS_PER_CALL]
+            reply = yield Call(
+                "ResolveLabels", pb.ResolveLabelsRequest(object=self._ref, texts=part)
+            )
+            labels += get_labels(reply.labels)
+        return labels
+
+    def _plan_description(self) -> Plan[Description]:
+        if self._description is None:
+            request = pb.GetDescriptionRequest(object=self._ref)
+            reader = yield Call("GetDescription", request, reader=BytesReader)
+            self._description = decode_description(b"".join(reader.chunks))
+        return self._description
+
+    def _plan_states(self, rpc: str, requests: list[Any], shape: tuple[int, ...]) -> Plan[States]:
+        requests[0].object.CopyFrom(self._ref)
+        if len(requests) == 1 and math.prod(shape) <= MAX_UNARY_VALUES:
+            reply = yield Call(rpc, requests[0])
+            self._note(reply.receipt)
+            return get_integers(reply.states, "the answer").astype(np.int32).reshape(shape)
+        reader: BlockReader = yield _streamed(
+            rpc.lower(), requests, lambda: BlockReader(shape, self._note)
+        )
+        return reader.states()
+
+    def _note(self, receipt: pb.Receipt) -> None:
+        work, version = receipt.work, receipt.version
+        self.last_work = Work(work.updates, work.checks, work.redis_round_trips)
+        if version.number > self._version:
+            with self._version_lock:
+                if version.number > self._version:
+                    self._ref = pb.ObjectRef(name=self.name, uid=self.uid, seen=version)
+                    self._version = version.number
+
+
+def _streamed(field: str, requests: list[Any], reader: Any) -> Call:
+    def pieces() -> Iterable[pb.StreamQueryRequest]:
+        for number, request in enumerate(requests, 1):
+            yield pb.StreamQueryRequest(more=number < len(requests), **{field: request})
+
+    return Call("StreamQuery", requests=pieces, reader=reader)
