@@ -11,6 +11,7 @@ from localgibbs_client.checks import Floats, Ids, frozen, listed, reals, shown
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs.base import BaseGraph
 from localgibbs_client.graphs.labels import Label, Labels, fits_int64
+from localgibbs_client.graphs.numbering import number_integers, sorted_distinct
 
 MAX_EXPLICIT_VERTICES = 2**31 - 1
 
@@ -45,9 +46,9 @@ class Graph(BaseGraph):
             )
         self.edge_data = dict(edge_data or {})
         self.vertex_data = dict(vertex_data or {})
-        self._keys = frozen(_sorted_distinct(_edge_keys(self._given)))
+        self._keys = frozen(sorted_distinct(_edge_keys(self._given)))
         self.num_edges = len(self._keys)
-        self.degrees = frozen(np.bincount(self._keys.view(np.uint32), minlength=self.num_vertices))
+        self.degrees = frozen(_degrees(self._keys, self.num_vertices))
         self.max_degree = int(self.degrees.max(initial=0))
 
     @classmethod
@@ -62,8 +63,12 @@ class Graph(BaseGraph):
         if not isinstance(edges, np.ndarray):
             edges = listed(edges, "edges")
         extra = Labels(vertices)
+        pairs: NDArray[np.integer[Any]]
         if fits_int64(edges, ndim=2) and not isinstance(extra.values, tuple):
-            labels, pairs = _number_integer_edges(np.asarray(edges), extra.values)
+            array = np.asarray(edges, dtype=np.int64)
+            if array.shape[1] != 2:
+                raise InvalidInputError(f"an array of edges has shape (m, 2), not {array.shape}")
+            labels, pairs = number_integers([array], extra.values)
         else:
             ends = [end for edge in listed(edges, "edges") for end in _ends(edge)]
             labels = Labels(ends + extra.tolist())
@@ -183,31 +188,14 @@ def _edge_keys(pairs: NDArray[Any]) -> Ids:
     return keys
 
 
-def _sorted_distinct(values: NDArray[Any]) -> NDArray[Any]:
-    """Sort in place and drop repeats, in less time and memory than `numpy.unique`."""
-    values.sort()
-    fresh = np.ones(len(values), dtype=np.bool_)
-    np.not_equal(values[1:], values[:-1], out=fresh[1:])
-    return values if fresh.all() else values[fresh]
-
-
-def _number_integer_edges(
-    edges: NDArray[Any], extra: NDArray[np.int64]
-) -> tuple[Labels, NDArray[Any]]:
-    if edges.shape[1] != 2:
-        raise InvalidInputError(f"an array of edges has shape (m, 2), not {edges.shape}")
-    edges = edges.astype(np.int64, copy=False)
-    low = int(extra.min(initial=edges.min()))
-    top = int(extra.max(initial=edges.max()))
-    if low < 0 or top > 2 * (edges.size + extra.size):
-        labels = Labels(_sorted_distinct(np.concatenate([edges.ravel(), extra])))
-        return labels, labels.ids(edges.ravel()).reshape(-1, 2)
-    # Labels this dense index a table, which spares a sort and a search.
-    present = np.zeros(top + 1, dtype=np.bool_)
-    present[edges] = present[extra] = True
-    rank = present.cumsum(dtype=np.uint32)
-    rank -= np.uint32(1)
-    return Labels(np.flatnonzero(present)), rank[edges]
+def _degrees(keys: Ids, num_vertices: int) -> NDArray[np.int64]:
+    """Counted a piece at a time, since `bincount` would first copy all ends to int64."""
+    degrees = np.zeros(num_vertices, dtype=np.int64)
+    ends = keys.view(np.uint32)
+    step = max(2**20, num_vertices)
+    for start in range(0, len(ends), step):
+        degrees += np.bincount(ends[start : start + step], minlength=num_vertices)
+    return degrees
 
 
 def _numeric_columns(rows: list[Mapping[Any, Any]]) -> dict[str, Floats]:
@@ -217,8 +205,12 @@ def _numeric_columns(rows: list[Mapping[Any, Any]]) -> dict[str, Floats]:
             if isinstance(name, str) and isinstance(value, int | float | np.integer | np.floating):
                 if name not in columns:
                     columns[name] = np.full(len(rows), np.nan)
-                columns[name][index] = value if abs(value) < 1e308 else np.nan
+                columns[name][index] = _as_float(value)
     return columns
+
+
+def _as_float(value: Any) -> float:
+    return float(value) if abs(value) < 1e308 else np.nan
 
 
 def _column(columns: Mapping[str, Floats], name: str, kind: str) -> Floats:

@@ -19,6 +19,8 @@ _INT64 = np.iinfo(np.int64)
 
 def as_label(value: Any, depth: int = 0) -> Label:
     """Turn numpy scalars into Python's and lists into tuples, and refuse what has no order."""
+    if type(value) in (str, int):
+        return value  # type: ignore[no-any-return]
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, str):
@@ -96,7 +98,11 @@ class Labels:
             array = _as_int64(vertices)
             if array is not None:
                 return self._integer_ids(self.values, array)
-        return np.array([self.id_of(v) for v in listed(vertices, "vertices")], dtype=np.uint64)
+        wanted = listed(vertices, "vertices")
+        try:
+            return np.fromiter(map(self._index.__getitem__, wanted), np.uint64, len(wanted))
+        except (KeyError, TypeError):  # a list for a tuple, or an unknown vertex to be named
+            return np.array([self.id_of(v) for v in wanted], dtype=np.uint64)
 
     def _integer_ids(self, known: NDArray[np.int64], wanted: NDArray[np.int64]) -> Ids:
         consecutive = int(known[-1]) - int(known[0]) == len(known) - 1
