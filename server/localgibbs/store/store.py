@@ -1,0 +1,275 @@
+"""Named objects in one Redis, shared by any number of processes."""
+
+import builtins
+import contextlib
+from collections.abc import Iterable, Iterator
+from typing import Self
+
+from localgibbs.budget import Budget
+from localgibbs.methods import build_engine, choose_method
+from localgibbs.methods.engine import MAX_THREADS, Engine
+from localgibbs.store import archive, scripts, survey
+from localgibbs.store.keys import object_key
+from localgibbs.store.lease import Renewer
+from localgibbs.store.link import Link
+from localgibbs.store.manifest import FORMAT, Manifest, check_name, digest, newer_format
+from localgibbs.store.objects import StoredObject
+from localgibbs.store.open_objects import OpenObjects
+from localgibbs.store.page_cache import PageCache
+from localgibbs.store.record import Record, lost, recreated
+from localgibbs.store.shared import SharedObject
+from localgibbs.store.staging import description_fields, write_object
+from localgibbs.store.tile_cache import TileCache
+from localgibbs.store.tiled import TiledObject
+from localgibbs.store.versions import FIRST
+from localgibbs_client.checks import integer, shown
+from localgibbs_client.description import Description
+from localgibbs_client.errors import (
+    InvalidInputError,
+    NotAdmittedError,
+    ObjectExistsError,
+    ObjectLostError,
+    ObjectNotFoundError,
+    StoredFormatError,
+    UnavailableError,
+)
+from localgibbs_client.wire import decode_description, encode_description
+
+DEFAULT_LEASE_SECONDS = 5.0
+DEFAULT_CACHE_BYTES = 2**26
+DEFAULT_TILE_CACHE_BYTES = 2**26
+_LEASE_SECONDS = (0.01, 3600)
+_CHUNKS_PER_READ = 8
+
+
+class Store:
+    """Safe to share between threads. It connects when first needed, and again after a failure.
+
+    `wait_replicas` Redis replicas must hold an answer before it is given. `lease_seconds` is how
+    long a dead writer can hold up an object. `cache_bytes` bounds the pages kept in this process,
+    and `tile_cache_bytes` the tiles kept in Redis; either may be 0.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        *,
+        wait_replicas: int = 0,
+        lease_seconds: float = DEFAULT_LEASE_SECONDS,
+        cache_bytes: int = DEFAULT_CACHE_BYTES,
+        tile_cache_bytes: int = DEFAULT_TILE_CACHE_BYTES,
+        threads: int | None = None,
+    ) -> None:
+        shortest, longest = _LEASE_SECONDS
+        if not isinstance(lease_seconds, int | float) or not shortest <= lease_seconds <= longest:
+            raise InvalidInputError(
+                f"lease_seconds is {shown(lease_seconds)}, "
+                f"but it must be from {shortest} to {longest}"
+            )
+        self._link = Link(url)
+        self._wait_replicas = integer(wait_replicas, "wait_replicas", 0, 1000)
+        self._threads = None if threads is None else integer(threads, "threads", 1, MAX_THREADS)
+        self._renewer = Renewer(lease_seconds)
+        self._pages = PageCache(integer(cache_bytes, "cache_bytes", 0))
+        self._tiles = TileCache(self._link, integer(tile_cache_bytes, "tile_cache_bytes", 0))
+        self._open = OpenObjects()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def create(
+        self, name: str, description: Description, budget: Budget | None = None
+    ) -> tuple[StoredObject, bool]:
+        """The object of that name and description, and whether this call made it."""
+        check_name(name)
+        budget = budget or Budget()
+        method = choose_method(description)
+        description = Description(description.model, description.seed, method, description.pins)
+        packed = encode_description(description)
+        stored, created = None, False
+        while stored is None:  # others may be creating and deleting the same name
+            with contextlib.suppress(ObjectNotFoundError, ObjectLostError):
+                stored = self._open_equal(name, packed, budget)
+                break
+            stored = self._write(name, build_engine(description, self._threads), packed, budget)
+            created = stored is not None
+        stored.record.await_replicas(FIRST, budget)
+        return stored, created
+
+    def open(self, name: str, budget: Budget, uid: str = "") -> StoredObject:
+        """The object of that name, which must be the creation `uid` if one is given.
+
+        With a uid, this asks Redis only about once a second and can do without its reply. Queries
+        that rest on stored state make their own check.
+        """
+        stored = self._open.get(name, uid) if uid else None
+        if stored is not None and not self._open.due_for_check(name):
+            return stored
+        try:
+            manifest = self._manifest(check_name(name), uid, budget)
+        except UnavailableError:
+            if stored is None:
+                raise
+            return stored
+        except (ObjectLostError, StoredFormatError):
+            self._forget(name, uid)
+            raise
+        if stored := self._open.get(name, manifest.uid):
+            return stored
+        with self._open.loading(name, budget):
+            return self._open.get(name, manifest.uid) or self._load(manifest, budget)
+
+    def list(self, page_size: int, page_token: str = "") -> tuple[list[Manifest], str]:
+        """One page of the readable objects, by name, and the next page's token or ""."""
+        size = integer(page_size, "page_size", 1)
+        names, token = survey.page_of_names(self._link, size, page_token)
+        manifests = []
+        for name in names:
+            with contextlib.suppress(ObjectNotFoundError, StoredFormatError):
+                manifests.append(self._manifest(name, "", Budget()))
+        return manifests, token
+
+    def delete(self, name: str, uid: str = "") -> None:
+        """Delete an object, even a damaged one. With a uid, delete only that creation."""
+        key = object_key(check_name(name))
+        found = self._link.call("HGET", key, "uid")
+        _check_uid(name, found, uid)
+        self._link.run(scripts.DELETE, [key], [found])
+        self._forget(name, found.decode(errors="replace"))
+
+    def export_object(self, name: str, budget: Budget, uid: str = "") -> Iterator[bytes]:
+        """The object with all that it had revealed at one moment, in pieces of at most 1 MiB."""
+        return archive.export(self.open(name, budget, uid), budget)
+
+    def import_object(self, name: str, chunks: Iterable[bytes], budget: Budget) -> StoredObject:
+        """Store an export under a free name, all or nothing.
+
+        It gets a new uid: handles on the original may have seen colors that the export lacks.
+        """
+        if self._link.call("EXISTS", object_key(check_name(name))):
+            raise _name_taken(name)
+        with archive.spool() as file:
+            source = archive.Archive(chunks, file, budget)
+            engine = self._rebuild(source.manifest, source.description, "the export", pilot=True)
+            packed = encode_description(engine.description)
+            stored = self._write(name, engine, packed, budget, source.pages(engine), source.pending)
+        if stored is None:
+            raise _name_taken(name)
+        stored.record.await_replicas(FIRST, budget)
+        return stored
+
+    def ping(self) -> None:
+        """Raise `UnavailableError` unless Redis is ready to serve."""
+        self._link.call("EXISTS", object_key("ping"))
+
+    def warnings(self) -> builtins.list[str]:
+        """How Redis, as it is set up, could lose objects."""
+        try:
+            return survey.risks(self._link, self._wait_replicas)
+        except UnavailableError as error:
+            return [f"cannot tell whether Redis may evict or does not persist: {error}"]
+
+    def close(self) -> None:
+        self._renewer.close()
+        self._link.close()
+
+    def _manifest(self, name: str, uid: str, budget: Budget) -> Manifest:
+        budget.redis_round_trips += 1
+        found, form, packed = self._link.call(
+            "HMGET", object_key(name), "uid", "format", "manifest"
+        )
+        _check_uid(name, found, uid)
+        what = f"object {shown(name)}"
+        if form != b"%d" % FORMAT:
+            raise newer_format(what, form and form.decode(errors="replace"))
+        return Manifest.unpack(packed, what)
+
+    def _open_equal(self, name: str, packed: bytes, budget: Budget) -> StoredObject:
+        stored = self.open(name, budget)
+        # Another release may have had another canonical form, so unequal bytes are not enough.
+        if packed != stored.description_bytes() and packed != encode_description(
+            stored.engine.description
+        ):
+            known = stored.manifest
+            raise ObjectExistsError(
+                f"object {shown(name)} exists with another description ({known.summary}, seed "
+                f"{known.seed}, method {known.method}): use another name, or delete it first"
+            )
+        return stored
+
+    def _write(
+        self,
+        name: str,
+        engine: Engine,
+        packed: bytes,
+        budget: Budget,
+        pages: Iterable[dict[int, bytes]] = (),
+        pending: int | None = None,
+    ) -> StoredObject | None:
+        manifest = Manifest.new(name, engine, packed)
+        if not write_object(self._link, manifest, packed, budget, pages, pending):
+            return None
+        return self._adopt(manifest, engine, packed)
+
+    def _load(self, manifest: Manifest, budget: Budget) -> StoredObject:
+        record = Record(self._link, manifest.name, manifest.uid, self._wait_replicas)
+        fields = description_fields(manifest.description_size)
+        chunks = []
+        for first in range(0, len(fields), _CHUNKS_PER_READ):
+            budget.charge()
+            chunks += record.read(fields[first : first + _CHUNKS_PER_READ], budget)
+        packed, what = b"".join(filter(None, chunks)), f"object {shown(manifest.name)}"
+        if digest(packed) != manifest.description_sha256:
+            raise StoredFormatError(f"the description of {what} is damaged: import an export of it")
+        return self._adopt(manifest, self._rebuild(manifest, packed, what, pilot=False), packed)
+
+    def _rebuild(self, manifest: Manifest, packed: bytes, what: str, *, pilot: bool) -> Engine:
+        """The engine of an earlier creation, which must give the same answers as it did then."""
+        try:
+            engine = build_engine(decode_description(packed), self._threads, pilot=pilot)
+        except (InvalidInputError, NotAdmittedError) as error:
+            raise StoredFormatError(f"this release cannot open {what}: {error}") from None
+        then = manifest.method, manifest.seed, manifest.parameters
+        now = engine.description.method, engine.seed, engine.parameters
+        if now != then:
+            raise StoredFormatError(
+                f"{what} was made with the method, seed and parameters {shown(then)}, but this "
+                f"release derives {shown(now)}: open it with the release that made it"
+            )
+        return engine
+
+    def _adopt(self, manifest: Manifest, engine: Engine, packed: bytes) -> StoredObject:
+        record = Record(self._link, manifest.name, manifest.uid, self._wait_replicas)
+        stored: StoredObject
+        if engine.stateful:
+            stored = SharedObject(manifest, engine, packed, record, self._pages, self._renewer)
+        elif engine.tile_shape is not None and self._tiles.slots:
+            stored = TiledObject(manifest, engine, packed, record, self._tiles)
+        else:
+            stored = StoredObject(manifest, engine, packed, record)
+        self._open.add(stored)
+        return stored
+
+    def _forget(self, name: str, uid: str) -> None:
+        self._open.drop(name, uid)
+        self._pages.drop(uid)
+
+
+def _check_uid(name: str, found: bytes | None, expected: str) -> None:
+    if found is None and not expected:
+        raise ObjectNotFoundError(
+            f"there is no object {shown(name)}: create it, or list the others"
+        )
+    if found is None:
+        raise lost(name)
+    if expected and found.decode(errors="replace") != expected:
+        raise recreated(name)
+
+
+def _name_taken(name: str) -> ObjectExistsError:
+    return ObjectExistsError(
+        f"object {shown(name)} exists: import under another name, or delete it first"
+    )
