@@ -22,6 +22,16 @@ class Assignment:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def state_of(self, vertex_id: int) -> int | None:
+        row = row_of(self.ids, vertex_id)
+        return None if row is None else int(self.states[row])
+
+
+def row_of(ids: Ids, vertex_id: int) -> int | None:
+    """Where an id stands in an increasing array, or None."""
+    row = int(ids.searchsorted(np.uint64(vertex_id)))
+    return row if row < len(ids) and ids[row] == vertex_id else None
+
 
 class Model:
     """A distribution that gives each vertex of `graph` a state from 0 to `q - 1`."""

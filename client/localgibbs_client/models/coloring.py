@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from localgibbs_client.checks import Ids, States, frozen, integer, listed
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.models.base import Model
+from localgibbs_client.models.base import Model, row_of
 
 MAX_COLORS = 2**31 - 1
 
@@ -27,10 +27,8 @@ class ColorLists:
 
     def of(self, vertex_id: int) -> States | None:
         """A vertex's list, or None if it may take every color."""
-        row = int(self.ids.searchsorted(np.uint64(vertex_id)))
-        if row == len(self) or self.ids[row] != vertex_id:
-            return None
-        return self.colors[self.offsets[row] : self.offsets[row + 1]]
+        row = row_of(self.ids, vertex_id)
+        return None if row is None else self.colors[self.offsets[row] : self.offsets[row + 1]]
 
 
 class Coloring(Model):

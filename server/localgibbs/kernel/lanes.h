@@ -42,13 +42,12 @@ LG_INLINE Words LG_NAME(high_halves)(Products even, Products odd) {
     return (Words)(even >> 32 | (odd & ~(uint64_t)UINT32_MAX));
 }
 
-/* Replace the four counter words of each lane by its block. Even and odd lanes run as two chains
-   of 64-bit elements whose upper halves hold junk, which spares all shuffles between steps. */
-LG_INLINE void LG_NAME(philox)(uint64_t key, Words *words) {
+/* The blocks of the even lanes and of the odd lanes. Each runs as a chain of 64-bit elements whose
+   upper halves hold junk, which spares all shuffles between steps. */
+LG_INLINE void LG_NAME(philox_chains)(uint64_t key, const Words *words, Products chains[2][4]) {
     const Products multiplier_0 = (Products){0} + LG_MULTIPLIER_0;
     const Products multiplier_1 = (Products){0} + LG_MULTIPLIER_1;
     uint32_t key_0 = (uint32_t)key, key_1 = (uint32_t)(key >> 32);
-    Products chains[2][4];
     for (int i = 0; i < 4; i++) {
         chains[0][i] = (Products)words[i];
         chains[1][i] = (Products)words[i] >> 32;
@@ -67,5 +66,11 @@ LG_INLINE void LG_NAME(philox)(uint64_t key, Words *words) {
         key_0 += LG_KEY_STEP_0;
         key_1 += LG_KEY_STEP_1;
     }
+}
+
+/* Replace the four counter words of each lane by its block. */
+LG_INLINE void LG_NAME(philox)(uint64_t key, Words *words) {
+    Products chains[2][4];
+    LG_NAME(philox_chains)(key, words, chains);
     for (int i = 0; i < 4; i++) words[i] = LG_NAME(low_halves)(chains[0][i], chains[1][i]);
 }

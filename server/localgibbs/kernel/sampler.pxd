@@ -49,6 +49,14 @@ cdef class Sampler:
         self.checks += 1
         return self.note(vertex, round) if self.tracing else 0
 
+    cdef inline int report_if_due(self) except -1 nogil:
+        return self.report() if self.updates + self.checks >= self.report_at else 0
+
+    cdef inline int pause(self) except -1 nogil:
+        """Call between vertices, after work that belongs to no single one."""
+        self.vertex_start = self.updates + self.checks
+        return self.report_if_due()
+
     cdef inline Neighbor* scratch(self) except NULL nogil:
         """Room for max_degree neighbors and `spare_bytes`, until the next `enter`."""
         if self.depth == MAX_DEPTH or self.frames[self.depth] == NULL:
@@ -62,8 +70,7 @@ cdef class Sampler:
         cdef Neighbor* frame = self.scratch()
         self.depth += 1
         self.updates += 1
-        if self.updates + self.checks >= self.report_at:
-            self.report()
+        self.report_if_due()
         if self.tracing:
             self.note(vertex, round)
         degree[0] = self.graph.neighbors(vertex, frame)

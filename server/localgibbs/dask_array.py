@@ -1,0 +1,59 @@
+"""Windows of a stateless object as lazy Dask arrays."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.methods import METHODS, Engine, build_engine, choose_method
+from localgibbs_client.base_object import require_lattice
+from localgibbs_client.checks import States, shown
+from localgibbs_client.description import Description
+from localgibbs_client.errors import Error, InvalidInputError
+from localgibbs_client.graphs import Box
+
+
+class _Blocks:
+    """Computes any block of one window. A worker gets the description, never the engine."""
+
+    def __init__(self, description: Description, box: Box) -> None:
+        self.description, self.box = description, box
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Blocks, (self.description, self.box)
+
+    @cached_property
+    def engine(self) -> Engine:
+        return build_engine(self.description, threads=1, pilot=False)  # Dask brings the threads
+
+    def __call__(self, block_info: dict[Any, Any]) -> States:
+        spans = block_info[None]["array-location"]
+        origin = [corner + low for corner, (low, _) in zip(self.box.origin, spans, strict=True)]
+        box = require_lattice(self.engine.graph).box(origin, [high - low for low, high in spans])
+        return self.engine.window(box, Budget())
+
+
+def to_dask(
+    description: Description, origin: Sequence[int], shape: Sequence[int], chunks: Any
+) -> Any:
+    box = require_lattice(description.model.graph).box(origin, shape)
+    method = choose_method(description)
+    if METHODS[method].stateful:
+        raise InvalidInputError(
+            f"method {method!r} keeps state, so workers would disagree: "
+            "allow enough colors for method 'lookahead'"
+        )
+    try:
+        from dask import array
+    except ImportError:
+        raise Error('to_dask needs Dask: install the extra, as in pip install ".[dask]"') from None
+    try:
+        sizes = array.core.normalize_chunks(chunks, box.shape, dtype=np.int32)
+    except (TypeError, ValueError, ZeroDivisionError) as error:
+        raise InvalidInputError(
+            f"chunks={shown(chunks)} does not fit the window: {error}"
+        ) from None
+    meta = np.zeros((0,) * len(box.shape), dtype=np.int32)
+    return array.map_blocks(_Blocks(description, box), chunks=sizes, dtype=np.int32, meta=meta)

@@ -1,0 +1,18 @@
+from localgibbs_client.checks import Floats
+from localgibbs_client.models import SpinModel, Values
+
+class SpinWeights:
+    """A model's fields and tables, each scaled so that its largest entry is 1."""
+
+    def __init__(self, fields: Values, interactions: Values) -> None: ...
+    @property
+    def q(self) -> int: ...
+    @property
+    def digest(self) -> str:
+        """SHA-256 of the scaled weights, which shows that two machines derived the same."""
+    def field_of(self, vertex: int) -> Floats: ...
+    def table_of(self, vertex: int, other: int, forward: int) -> Floats:
+        """Indexed [state of `vertex`, state of `other`]. `forward` is as `Topology.around` has it."""
+
+def compile_weights(model: SpinModel) -> SpinWeights:
+    """A model's weights, derived once and kept for as long as the model lives."""

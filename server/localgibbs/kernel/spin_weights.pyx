@@ -1,0 +1,58 @@
+"""The weights of a spin model, as the kernel sees them."""
+
+import hashlib
+import weakref
+
+import numpy as np
+
+from libc.stdint cimport uint64_t
+
+from localgibbs.kernel.sorted_sets cimport find_id
+
+_compiled = weakref.WeakKeyDictionary()
+
+
+def compile_weights(model):
+    if model not in _compiled:
+        _compiled[model] = SpinWeights(*model.weights())
+    return _compiled[model]
+
+
+cdef class SpinWeights:
+    def __init__(self, fields, interactions):
+        scaled_fields = fields.rows / fields.rows.max(axis=1, keepdims=True)
+        tables = interactions.rows / interactions.rows.max(axis=(1, 2), keepdims=True)
+        highest = np.stack([tables.max(axis=2), tables.max(axis=1)], axis=1)
+        lowest = np.stack([tables.min(axis=2), tables.min(axis=1)], axis=1)
+        lows, starts = np.unique(interactions.keys[:, 0], return_index=True)
+
+        self.q = tables.shape[1]
+        self.balanced = (highest == 1).all()
+        self.vertex_keys = fields.keys
+        self.fields = scaled_fields
+        self.edge_lows = lows
+        self.edge_starts = np.append(starts, len(interactions.keys)).astype(np.int64)
+        self.edge_highs = interactions.keys[:, 1].copy()
+        self.tables = tables
+        self.highest = highest
+        self.least_share = np.divide(lowest, highest, out=np.zeros_like(lowest), where=highest > 0)
+        digest = hashlib.sha256(scaled_fields.astype("<f8", copy=False))
+        digest.update(tables.astype("<f8", copy=False))
+        self.digest = digest.hexdigest()
+
+    def field_of(self, uint64_t vertex):
+        return np.array(self.fields[self.field_row(vertex)])
+
+    def table_of(self, uint64_t vertex, uint64_t other, bint forward):
+        cdef Neighbor neighbor = Neighbor(other, 0, forward)
+        cdef EdgeTable table = self.table(vertex, &neighbor)
+        weights = np.array(<double[:self.q, :self.q]><double*>table.weights)
+        return weights if table.other_stride == 1 else weights.T
+
+    cdef Py_ssize_t table_row(self, uint64_t low, uint64_t high) noexcept nogil:
+        cdef Py_ssize_t group = find_id(low, &self.edge_lows[0], self.edge_lows.shape[0])
+        if group < 0:
+            return 0
+        cdef Py_ssize_t start = self.edge_starts[group], end = self.edge_starts[group + 1]
+        cdef Py_ssize_t at = find_id(high, &self.edge_highs[start], end - start)
+        return 0 if at < 0 else 1 + start + at

@@ -1,0 +1,64 @@
+"""What the methods that recurse backwards from time 0 share."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.sampler import Sampler
+from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.engine import Engine
+from localgibbs.parallel import run_pieces
+from localgibbs_client.checks import Ids, States
+from localgibbs_client.description import Description
+from localgibbs_client.graphs import ImplicitGraph
+
+_Sampler = TypeVar("_Sampler", bound=Sampler)
+
+VALUES_PER_PIECE = 2**16
+_MAX_IDLE_SAMPLERS = 8
+
+
+class BackwardEngine(Engine, Generic[_Sampler]):
+    def __init__(self, description: Description, threads: int | None = None) -> None:
+        super().__init__(description, threads)
+        if isinstance(self.graph, ImplicitGraph):
+            self.threads = 1  # the user's function holds the GIL
+        self.topology = compile_graph(self.graph)
+        self._idle: list[_Sampler] = []
+
+    @abstractmethod
+    def new_sampler(self) -> _Sampler:
+        """A kernel sampler for one thread."""
+
+    def with_sampler(self, work: Callable[[_Sampler], None]) -> None:
+        """Lend `work` a sampler. They are reused, as a new one costs more than a small query."""
+        try:
+            sampler = self._idle.pop()
+        except IndexError:
+            sampler = self.new_sampler()
+        work(sampler)
+        if len(self._idle) < _MAX_IDLE_SAMPLERS:
+            self._idle.append(sampler)
+
+    def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
+        keys, ids = np.ascontiguousarray(keys), np.ascontiguousarray(ids)
+        out = np.empty((len(keys), len(ids)), dtype=np.int32)
+        step = max(1, VALUES_PER_PIECE // max(1, len(ids)))
+
+        def fill_rows(start: int) -> None:
+            rows = slice(start, start + step)
+            self.with_sampler(lambda s: s.sample_under(keys[rows], ids, out[rows], budget))
+
+        run_pieces(fill_rows, range(0, len(keys), step), self.threads, budget)
+        return out
+
+    def touched(self, ids: Ids, budget: Budget) -> dict[int, int]:
+        """The vertices that a fresh object reads to answer `ids`, each with its deepest round."""
+        sampler = self.new_sampler()
+        trace = sampler.trace = dict.fromkeys(ids.tolist(), 1)
+        out = np.empty((1, len(ids)), dtype=np.int32)
+        sampler.sample_under(np.array([self.seed], dtype=np.uint64), ids, out, budget)
+        return trace
