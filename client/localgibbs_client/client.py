@@ -165,5 +165,5 @@ class RemoteObject(Handle, BaseObject):
         return self._run(self._plan_marginals(vertices, given, epsilon, delta))
 
     def resolve_labels(self, texts: Iterable[str]) -> list[Any]:
-        """The vertex that each typed text means: that string, else the number or tuple it spells."""
+        """The vertex that each typed text means: that string, else the number or tuple in it."""
         return self._run(self._plan_resolve(texts))

@@ -1,0 +1,1 @@
+"""The gRPC server. `launch.serve` runs it."""

@@ -1,0 +1,93 @@
+"""The calls in progress: their budgets, their number and their age."""
+
+import threading
+import time
+
+import grpc
+
+from localgibbs.budget import Budget
+from localgibbs.service.settings import Limits
+from localgibbs_client.errors import BusyError, CancelledError, DeadlineError, Error
+
+# A client's deadline reaches the server rounded, so its cancellation may come slightly sooner.
+_DEADLINE_SLACK = 0.05
+
+
+class Call:
+    """One call, from its first byte to its status."""
+
+    def __init__(self, rpc: str, context: grpc.ServicerContext, calls: "Calls") -> None:
+        self.rpc = rpc
+        self.context = context
+        self.calls = calls
+        self.started = time.monotonic()
+        self.budget = Budget(calls.limits.max_work, self.check_wanted)
+        self.object_name = ""
+        self.holds_object = False
+        self.values = 0
+        self.expires = self.started + calls.limits.max_call_seconds
+
+    def check_wanted(self) -> None:
+        """Raise if nobody waits for the answer any more."""
+        if not self.context.is_active() or time.monotonic() > self.expires:
+            raise self.why_dropped()
+
+    def why_dropped(self) -> Error:
+        if time.monotonic() > self.expires:
+            return DeadlineError(
+                f"the call needs more {self.calls.limits.refusal('max_call_seconds')}"
+            )
+        if self.context.time_remaining() < _DEADLINE_SLACK:
+            return DeadlineError("the call's deadline passed")
+        return CancelledError("the call was cancelled")
+
+
+class Calls:
+    """Admits calls up to the limits. It refuses rather than queues, so a client can move on."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self._active: set[Call] = set()
+        self._by_object: dict[str, int] = {}
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self._active)
+
+    def enter(self, call: Call) -> None:
+        with self._lock:
+            if len(self._active) >= self.limits.max_calls:
+                raise BusyError(f"the server is at its limit of {self._busy('max_calls')}")
+            self._active.add(call)
+
+    def enter_object(self, call: Call, name: str) -> None:
+        """One object gets only part of the slots, so that others find some free."""
+        call.object_name = name
+        with self._lock:
+            count = self._by_object.get(name, 0)
+            if count >= self.limits.max_calls_per_object:
+                raise BusyError(
+                    f"the object is at its limit of {self._busy('max_calls_per_object')}"
+                )
+            self._by_object[name] = count + 1
+            call.holds_object = True
+
+    def leave(self, call: Call) -> None:
+        with self._lock:
+            self._active.discard(call)
+            if call.holds_object:
+                others = self._by_object.pop(call.object_name) - 1
+                if others:
+                    self._by_object[call.object_name] = others
+
+    def cancel_stalled(self, slack: float) -> None:
+        """Drop calls past the time limit that cannot notice, as they wait on a silent client."""
+        cutoff = time.monotonic() - slack
+        with self._lock:
+            stalled = [call for call in self._active if call.expires < cutoff]
+        for call in stalled:
+            call.context.cancel()
+
+    def _busy(self, limit: str) -> str:
+        flag = limit.replace("_", "-")
+        return f"{getattr(self.limits, limit)} calls at once (--{flag}): ask again shortly"

@@ -1,0 +1,53 @@
+"""Where a server may listen."""
+
+import socket
+
+from localgibbs_client.addresses import Address
+from localgibbs_client.errors import InvalidInputError
+
+
+def resolved(address: Address) -> Address:
+    """One numeric address, IPv4 if there is one.
+
+    Given a name with several, gRPC would report success even if another server held some of them.
+    """
+    try:
+        found = socket.getaddrinfo(address.host, None, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError) as error:
+        raise InvalidInputError(f"cannot listen on {address}: {error}") from None
+    best = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+    return Address(str(best[4][0]), address.port)
+
+
+def check_exposure(address: Address, *, tls: bool, tokens: bool, insecure: bool) -> None:
+    """Refuse an unprotected server beyond loopback, unless that was asked for."""
+    missing = ["TLS (--tls-cert, --tls-key)"] * (not tls) + ["tokens (--token-file)"] * (not tokens)
+    if missing and not address.is_loopback and not insecure:
+        raise InvalidInputError(
+            f"other machines can reach {address}, so it needs {' and '.join(missing)}: "
+            "add that, listen on 127.0.0.1, or pass --insecure if the network is trusted"
+        )
+
+
+def check_metrics_exposure(address: Address, *, public: bool) -> None:
+    if not address.is_loopback and not public:
+        raise InvalidInputError(
+            f"other machines can reach {address}, and metrics have neither TLS nor tokens: "
+            "use 127.0.0.1, or pass --public-metrics"
+        )
+
+
+def claim(address: Address) -> socket.socket:
+    """Listen alone on a port. This fails if any other server is there, even one that shares."""
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    try:
+        return socket.create_server(address, family=family)
+    except OSError as error:
+        raise cannot_listen(address, error) from None
+
+
+def cannot_listen(address: Address | str, error: Exception) -> InvalidInputError:
+    cause = (getattr(error, "strerror", None) or "the port was just taken").partition(" (")[0]
+    return InvalidInputError(
+        f"cannot listen on {address}: {cause}: choose another address, or port 0 for any free port"
+    )
