@@ -15,7 +15,19 @@ FAILED, MISUSED, BUG, INTERRUPTED, PIPE_CLOSED = 1, 2, 70, 130, 141
 
 # The module and the name of each command, in the order of the help.
 _COMMANDS = {
+    "demo": ("demo", "demo"),
+    "info": ("info", "info"),
+    "sample": ("queries", "sample"),
+    "window": ("queries", "window"),
+    "draw": ("queries", "draw"),
+    "marginal": ("queries", "marginal"),
+    "render": ("render", "render"),
     "serve": ("serve", "command"),
+    "create": ("catalog", "create"),
+    "list": ("catalog", "list_"),
+    "delete": ("catalog", "delete"),
+    "export": ("catalog", "export"),
+    "import": ("catalog", "import_"),
 }
 
 
@@ -33,13 +45,35 @@ class _LazyGroup(click.Group):
         return command
 
 
+def _show_version(context: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        from importlib import metadata  # slow to import
+
+        found = (each.version for each in metadata.distributions(name="localgibbs"))
+        click.echo(f"localgibbs {next(found, '(not installed: running from its source)')}")
+        context.exit()
+
+
 @click.group(
     cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(package_name="localgibbs", message="localgibbs %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
 def group() -> None:
-    """Exact samples of colorings and spin systems on huge graphs, revealed where you ask."""
+    """Exact samples of colorings and spin systems on huge graphs, revealed where you ask.
+
+    \b
+    Examples:
+      localgibbs window --lattice 2^32x2^32 -q 16 --shape 8x8
+      localgibbs sample --help
+    """
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

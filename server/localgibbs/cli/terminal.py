@@ -3,6 +3,17 @@
 import sys
 from contextlib import suppress
 
+_CLEAR_LINE = "\r\x1b[K"
+
+# The library advises in terms of its arguments.
+_AS_FLAGS = {
+    "connect with token=...": "pass --token-file or set LOCALGIBBS_TOKEN",
+    "tls=True or a CA file, or tls=False": "--tls or --tls-ca, or --no-tls",
+    "tls must be True, False or a readable CA file": "cannot read --tls-ca",
+    "raise max_work": "raise --max-work",
+    "or periodic=False": "or --boundary open",
+}
+
 
 def printable(text: str) -> str:
     """Spell out what a terminal would obey or hide: escapes, line breaks, direction marks."""
@@ -13,5 +24,10 @@ def printable(text: str) -> str:
 
 def tell(kind: str, message: object) -> None:
     """One line on standard error, such as "localgibbs: warning: ..."."""
-    with suppress(OSError):  # nobody is listening
-        print(f"localgibbs: {kind}: {printable(str(message))}", file=sys.stderr, flush=True)
+    text = printable(str(message))
+    for advice, flags in _AS_FLAGS.items():
+        text = text.replace(advice, flags)
+    if sys.stderr is not None:
+        with suppress(OSError):  # nobody is listening
+            over_progress = _CLEAR_LINE if sys.stderr.isatty() else ""
+            print(f"{over_progress}localgibbs: {kind}: {text}", file=sys.stderr, flush=True)

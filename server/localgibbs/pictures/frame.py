@@ -1,0 +1,106 @@
+"""The heading, the caption and the legend around a drawing."""
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from localgibbs.pictures.lettering import lettering, wrapped
+from localgibbs.pictures.marks import Drawing
+from localgibbs.pictures.palette import INK, MAX_SWATCHES, PAPER, SOFT_INK, as_color, colors_of
+from localgibbs_client.base_object import BaseObject
+from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
+from localgibbs_client.models import Coloring, HardCore, Ising, Model, Potts
+from localgibbs_client.models.values import Values
+
+_MARGIN = 20
+_LEAST_WIDTH = 520
+_TITLE_SIZE, _TEXT_SIZE = 19, 13
+_TITLE_LINE, _TEXT_LINE, _LEGEND_LINE = 26, 19, 24
+_SWATCH = 16
+
+
+def framed(drawing: Drawing, obj: BaseObject, title: str) -> Image.Image:
+    width = max(_LEAST_WIDTH, drawing.image.width)
+    caption = " ".join([f"Seed {obj.seed}, method {obj.method}.", *drawing.notes])
+    lines = [(line, INK, _TITLE_LINE) for line in wrapped(title[:400], _TITLE_SIZE, width)]
+    lines += [(line, SOFT_INK, _TEXT_LINE) for line in wrapped(caption, _TEXT_SIZE, width)]
+    legend = _swatches(obj.model, width) if obj.model.q <= MAX_SWATCHES else _bar(obj.model.q)
+    top = _MARGIN + sum(height for _, _, height in lines) + 8
+    below = top + drawing.image.height + 14
+    image = Image.new("RGB", (width + 2 * _MARGIN, below + legend.height + _MARGIN // 2), PAPER)
+    pen, y = ImageDraw.Draw(image), _MARGIN - 4
+    for line, color, height in lines:
+        line.draw(pen, _MARGIN, y, color, "la")
+        y += height
+    image.paste(drawing.image, (_MARGIN + (width - drawing.image.width) // 2, top))
+    image.paste(legend, (_MARGIN, below))
+    return image
+
+
+def heading(model: Model) -> str:
+    """Such as "Proper 16-coloring of the 2^32 x 2^32 torus"."""
+    graph = _graph_name(model.graph)
+    if isinstance(model, Coloring):
+        return f"Proper {model.q}-coloring{' from lists' * bool(model.lists)} of {graph}"
+    if isinstance(model, Ising):
+        field = _value("field", model.field) if model.field.rows.any() else ""
+        return f"Ising model on {graph}{_value('coupling', model.coupling)}{field}"
+    if isinstance(model, Potts):
+        return f"{model.q}-state Potts model on {graph}{_value('coupling', model.coupling)}"
+    if isinstance(model, HardCore):
+        return f"Hard-core model on {graph}{_value('fugacity', model.fugacity)}"
+    return f"{model.q}-state spin system on {graph}"
+
+
+def _value(name: str, values: Values) -> str:
+    return f", varying {name}" if len(values.keys) else f", {name} {float(values.default):g}"
+
+
+def _graph_name(graph: BaseGraph) -> str:
+    if isinstance(graph, Lattice):
+        sides = " x ".join(map(_size, graph.shape))
+        if graph.ndim > 3 and len(set(graph.shape)) == 1:
+            sides = f"{graph.ndim}-dimensional"
+        kind = "" if graph.neighborhood == "square" else f"{graph.neighborhood} "
+        if graph.ndim == 1:
+            return f"a {'cycle' if graph.periodic[0] else 'path'} of {sides} vertices"
+        return f"the {sides} {kind}{'torus' if all(graph.periodic) else 'lattice'}"
+    kind = f"random {graph.degree}-regular " if isinstance(graph, RandomRegular) else ""
+    return f"a {kind}graph of {_size(graph.num_vertices)} vertices"
+
+
+def _size(count: int) -> str:
+    is_power = count >= 2**16 and count & (count - 1) == 0
+    return f"2^{count.bit_length() - 1}" if is_power else str(count)
+
+
+def _swatches(model: Model, width: int) -> Image.Image:
+    names = [str(state) for state in range(model.q)]
+    if isinstance(model, Ising):
+        names = ["0: spin -1", "1: spin +1"]
+    elif isinstance(model, HardCore):
+        names = ["0: empty", "1: occupied"]
+    texts = [lettering(name, _TEXT_SIZE) for name in names]
+    step = _SWATCH + 14 + int(max(text.width for text in texts))
+    rows = -(-len(texts) // (width // step))
+    across = -(-len(texts) // rows)
+    image = Image.new("RGB", (width, rows * _LEGEND_LINE), PAPER)
+    pen = ImageDraw.Draw(image)
+    for state, color in enumerate(colors_of(np.arange(model.q), model.q)):
+        x, y = state % across * step, state // across * _LEGEND_LINE
+        pen.rectangle((x, y, x + _SWATCH - 1, y + _SWATCH - 1), as_color(color))
+        texts[state].draw(pen, x + _SWATCH + 4, y + _SWATCH / 2, INK, "lm")
+    return image
+
+
+def _bar(q: int) -> Image.Image:
+    width = _LEAST_WIDTH
+    image = Image.new("RGB", (width, _SWATCH + _LEGEND_LINE), PAPER)
+    colors = colors_of(np.arange(width) * q // width, q)
+    image.paste(Image.fromarray(np.tile(colors, (_SWATCH, 1, 1))))
+    pen = ImageDraw.Draw(image)
+    for quarter, anchor in enumerate(["la", "ma", "ma", "ma", "ra"]):
+        state = (q - 1) * quarter // 4
+        x = {0: 0, 4: width - 1}.get(quarter, (state + 0.5) * width / q)
+        pen.line((x, _SWATCH, x, _SWATCH + 3), SOFT_INK)
+        lettering(str(state), _TEXT_SIZE).draw(pen, x, _SWATCH + 5, INK, anchor)
+    return image
