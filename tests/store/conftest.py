@@ -2,10 +2,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
-from support.redis_proxy import RedisProxy
-from support.redis_servers import RedisServer
 
 from localgibbs.store import Store
+from support.redis_proxy import RedisProxy
+from support.redis_servers import RedisServer
 
 
 @pytest.fixture(scope="session")

@@ -4,13 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from support.ledger import PLANE, TORUS
-from support.stored import COLORING, KEY, colors, create, sample
 
 import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.store import open_objects, scripts, staging
 from localgibbs_client.description import Description
+from support.ledger import PLANE, TORUS
+from support.stored import COLORING, KEY, colors, create, sample
 
 STATELESS = Description(lg.Coloring(TORUS, q=260), seed=7)
 
@@ -71,7 +71,20 @@ def test_a_refused_model_writes_nothing(store, redis):
 
 
 def test_names_stay_text_and_list_in_order(store):
-    names = ["a", "{a}", "}a{", "%7Ba%7D", "a:b", "*", "[x]?", "a b", "平面", "é", "x" * 255, "'\"\\"]
+    names = [
+        "a",
+        "{a}",
+        "}a{",
+        "%7Ba%7D",
+        "a:b",
+        "*",
+        "[x]?",
+        "a b",
+        "平面",
+        "é",
+        "x" * 255,
+        "'\"\\",
+    ]
     for seed, name in enumerate(names):
         create(store, name, Description(PLANE, seed))
     listed, token = store.list(5)
@@ -117,7 +130,10 @@ def test_lost_and_recreated_objects_are_told_apart(store, new_store):
     for call in (lambda: other.open("plane", Budget()), lambda: other.delete("plane")):
         with pytest.raises(lg.ObjectNotFoundError):
             call()
-    for call in (lambda: colors(stored, (0, 0), (4, 4)), lambda: store.open("plane", Budget(), uid)):
+    for call in (
+        lambda: colors(stored, (0, 0), (4, 4)),
+        lambda: store.open("plane", Budget(), uid),
+    ):
         with pytest.raises(lg.ObjectLostError) as caught:
             call()
         assert caught.type is lg.ObjectLostError

@@ -6,14 +6,14 @@ import struct
 
 import numpy as np
 import pytest
-from support.ledger import PLANE
-from support.stored import KEY, colors, create, exported, sample, window
 
 import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.store import scripts
 from localgibbs_client.description import Description
 from localgibbs_client.wire import encode_description
+from support.ledger import PLANE
+from support.stored import KEY, colors, create, exported, sample, window
 
 SMALL = lg.Coloring(lg.Lattice((10, 10)), q=13)
 

@@ -4,14 +4,14 @@ import threading
 import time
 
 import pytest
-from support.ledger import PLANE
-from support.redis_proxy import forward_then_cut
-from support.redis_servers import PATIENCE, wait_until
-from support.stored import KEY, colors, create, sample, window
 
 import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.store import scripts
+from support.ledger import PLANE
+from support.redis_proxy import forward_then_cut
+from support.redis_servers import PATIENCE, wait_until
+from support.stored import KEY, colors, create, sample, window
 
 
 class Stall:

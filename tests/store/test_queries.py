@@ -3,14 +3,14 @@
 import networkx as nx
 import numpy as np
 import pytest
-from support.ledger import PLANE, TORUS, Ledger
-from support.stored import COLORING, KEY, ask_at_once, colors, create, sample, window
 
 import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.store import Version, shared
 from localgibbs.store.page_cache import PageCache
 from localgibbs_client.description import Description
+from support.ledger import PLANE, TORUS, Ledger
+from support.stored import COLORING, KEY, ask_at_once, colors, create, sample, window
 
 DESCRIPTIONS = {
     "lattice": Description(lg.Coloring(lg.Lattice((40, 300)), q=13), seed=1),
@@ -29,7 +29,9 @@ def test_servers_that_take_turns_equal_one_process(new_store, kind, cache_bytes)
     replicas = [create(new_store(cache_bytes=cache_bytes), "x", description) for _ in range(2)]
     random, seen = np.random.default_rng(0), None
     for size in random.choice([0, 1, 2, 30, 200], 40):
-        vertices = [graph.label_of(v) for v in random.integers(graph.num_vertices, size=size).tolist()]
+        vertices = [
+            graph.label_of(v) for v in random.integers(graph.num_vertices, size=size).tolist()
+        ]
         states, seen = sample(replicas[random.integers(2)], vertices, seen)
         assert states.dtype == np.int32
         assert states.tolist() == local.sample(vertices).tolist()

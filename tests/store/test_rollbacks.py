@@ -1,10 +1,10 @@
 """A caller who saw a commit that Redis has lost gets an error, never other colors."""
 
 import pytest
-from support.stored import KEY, colors, create, sample, window
 
 import localgibbs as lg
 from localgibbs.store import Version
+from support.stored import KEY, colors, create, sample, window
 
 
 @pytest.fixture
