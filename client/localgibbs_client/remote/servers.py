@@ -27,6 +27,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.02, 0.5
 _LONGEST_WAIT = 10**7
 _OPTIONS = (
     ("grpc.enable_retries", 0),
+    ("grpc.enable_channelz", 0),
     # A connection of its own, so that a server's workers share the clients of one process.
     ("grpc.use_local_subchannel_pool", 1),
     # gRPC would wait up to two minutes before it noticed a restarted server.

@@ -1,5 +1,6 @@
 """Arrays of numbers. `put_*` fills a message in place, which spares a copy of its bytes."""
 
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,6 +32,7 @@ def parse(kind: type[_Message], data: bytes) -> _Message:
         ) from None
 
 
+@lru_cache(maxsize=64)
 def narrowest(highest: int, lowest: int = 0) -> np.dtype[Any]:
     """The smallest wire type that holds the integers from `lowest` to `highest`."""
     signed = lowest < 0

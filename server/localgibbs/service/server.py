@@ -3,7 +3,6 @@
 import logging
 import threading
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
@@ -19,6 +18,7 @@ from localgibbs.service.dispatch import Behavior, Dispatcher
 from localgibbs.service.listening import cannot_listen
 from localgibbs.service.queries import Queries
 from localgibbs.service.settings import Settings
+from localgibbs.service.threads import CallThreads
 from localgibbs.store import Store
 from localgibbs_client.errors import Error
 from localgibbs_client.wire.rpcs import RPCS, SERVICE_NAME, Rpc
@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 _SPARE_THREADS = 16
 _WATCH_SECONDS = 0.5
 _OPTIONS = (
+    ("grpc.enable_channelz", 0),
+    # No compression, with which a small request could swell before its size is checked.
+    ("grpc.compression_enabled_algorithms_bitset", 1),
     # Accept the pings by which clients notice a frozen server, and notice dead clients.
     ("grpc.http2.min_ping_interval_without_data_ms", 5000),
     ("grpc.keepalive_permit_without_calls", 1),
@@ -49,9 +52,10 @@ def running(settings: Settings, share_port: bool = False) -> Iterator[int]:
     with (
         closing(Store(settings.redis_url, **settings.store_options)) as store,
         # Leaving the pool waits for cancelled queries, which still commit what they revealed.
-        ThreadPoolExecutor(settings.limits.max_calls + _SPARE_THREADS) as threads,
+        CallThreads(settings.limits.max_calls + _SPARE_THREADS) as threads,
     ):
-        server = grpc.server(threads, options=(*_OPTIONS, ("grpc.so_reuseport", int(share_port))))
+        options = (*_OPTIONS, ("grpc.so_reuseport", int(share_port)))
+        server = grpc.server(threads, options=options)  # type: ignore[arg-type]
         dispatcher = Dispatcher(calls, Doorman(settings.tokens), metrics)
         _add_objects(server, dispatcher, store)
         _add_reflection(server, dispatcher)
