@@ -41,11 +41,11 @@ def pages_near(Topology graph not None, const uint64_t[::1] ids, int radius, Py_
                             queue[count] = around[j].id
                             count += 1
                     done += 1
-        return list({
-            queue[i] >> page_bits: None
-            for i in range(count)
-            if i == 0 or queue[i] >> page_bits != queue[i - 1] >> page_bits
-        })
+        pages = {}
+        for i in range(count):
+            if i == 0 or queue[i] >> page_bits != queue[i - 1] >> page_bits:
+                pages[queue[i] >> page_bits] = None
+        return list(pages)
     finally:
         free(seen)
         free(queue)

@@ -13,7 +13,7 @@ from libc.string cimport memcpy
 
 from localgibbs.kernel.draws cimport MAX_BLOCKS, Stream, below, open_stream
 from localgibbs.kernel.sampler cimport FREE
-from localgibbs.kernel.spin_weights cimport EdgeTable, SpinWeights, weight
+from localgibbs.kernel.spin_weights cimport EdgeTable, SpinWeights, share
 from localgibbs.kernel.stateless cimport Row, StatelessSampler
 from localgibbs.kernel.topology cimport Neighbor
 from localgibbs.kernel.vector cimport vector_path
@@ -120,7 +120,7 @@ cdef class Rejection(StatelessSampler):
             return True
         self.checks += 1
         cdef int32_t theirs = self.resolve(other.id, draws.round + other.lag)
-        return below(draws, index, weight(table, state, theirs) / table.highest[state])
+        return below(draws, index, share(table, state, theirs))
 
     cdef inline const double* proposal(
         self, uint64_t vertex, Neighbor* around, int degree
@@ -148,7 +148,7 @@ cdef class Rejection(StatelessSampler):
         cdef double[::1] out = result
         cdef Py_ssize_t i
         cdef int c, j, degree
-        cdef double chance, look_ups, acceptance, share, unsure, sure
+        cdef double chance, look_ups, acceptance, least, unsure, sure
         cdef const double* proposal
         cdef Neighbor* around
         self.depth = 0
@@ -167,9 +167,9 @@ cdef class Rejection(StatelessSampler):
                     unsure, sure = 0, 1
                     for j in range(degree):
                         if self.pin(around[j].id) == FREE:
-                            share = self.weights.table(ids[i], around + j).least_share[c]
-                            unsure += 1 - share
-                            sure *= share
+                            least = self.weights.table(ids[i], around + j).least_share[c]
+                            unsure += 1 - least
+                            sure *= least
                     chance = proposal[c] - (proposal[c - 1] if c else 0)
                     look_ups += chance * unsure
                     acceptance += chance * sure
@@ -187,9 +187,7 @@ cdef class Rejection(StatelessSampler):
             fold(proposal, table.highest, 1, 2)
             for own in range(2):
                 for theirs in range(2):
-                    self.rule.keeps[j][own][theirs] = threshold(
-                        weight(table, own, theirs) / table.highest[own] if table.highest[own] else 0
-                    )
+                    self.rule.keeps[j][own][theirs] = threshold(share(table, own, theirs))
         if not accumulate(proposal, 2):
             return False
         self.rule.state_0 = threshold(proposal[0])

@@ -10,8 +10,10 @@ ctypedef struct EdgeTable:  # an edge's table as one of its ends sees it
     const double* weights
     int own_stride
     int other_stride
-    const double* highest  # by own state: the largest weight over the other end's states
-    const double* least_share  # by own state: the smallest weight divided by the largest, or 0
+    # A factor that depends on the other end alone changes no conditional, so it is divided out.
+    const double* level  # by the other end's state: the largest weight over own states
+    const double* highest  # by own state: the largest weight / level over the other end's states
+    const double* least_share  # by own state: the smallest `share` over the other end's states
 
 
 cdef class SpinWeights:
@@ -25,7 +27,8 @@ cdef class SpinWeights:
     cdef const int64_t[::1] edge_starts  # where the keys of each begin
     cdef const uint64_t[::1] edge_highs
     cdef const double[:, :, ::1] tables
-    cdef const double[:, :, ::1] highest  # [row, 0] for a table's first end, [row, 1] its second
+    cdef const double[:, :, ::1] level  # [row, 0] for a table's first end, [row, 1] its second
+    cdef const double[:, :, ::1] highest
     cdef const double[:, :, ::1] least_share
 
     cdef Py_ssize_t table_row(self, uint64_t low, uint64_t high) noexcept nogil
@@ -43,6 +46,7 @@ cdef class SpinWeights:
             &self.tables[row, 0, 0],
             self.q if first_end else 1,
             1 if first_end else self.q,
+            &self.level[row, not first_end, 0],
             &self.highest[row, not first_end, 0],
             &self.least_share[row, not first_end, 0],
         )
@@ -56,3 +60,9 @@ cdef class SpinWeights:
 
 cdef inline double weight(EdgeTable table, int own, int other) noexcept nogil:
     return table.weights[own * table.own_stride + other * table.other_stride]
+
+
+cdef inline double share(EdgeTable table, int own, int other) noexcept nogil:
+    """The part of a weight that depends on both ends, from 0 to 1."""
+    cdef double value = weight(table, own, other)
+    return value / table.level[other] / table.highest[own] if value > 0 else 0

@@ -18,12 +18,22 @@ def compile_weights(model):
     return _compiled[model]
 
 
+def _bounds(tables):
+    """`level`, `highest` and `least_share` of tables indexed [row, own state, other state]."""
+    level = tables.max(axis=1)
+    with np.errstate(invalid="ignore"):
+        # A state of the other end with no weight at all never occurs. It gives NaN, left out here.
+        levelled = tables / level[:, None, :]
+        highest = np.fmax.reduce(levelled, axis=2)
+        return level, highest, np.nan_to_num(np.fmin.reduce(levelled, axis=2) / highest)
+
+
 cdef class SpinWeights:
     def __init__(self, fields, interactions):
         scaled_fields = fields.rows / fields.rows.max(axis=1, keepdims=True)
         tables = interactions.rows / interactions.rows.max(axis=(1, 2), keepdims=True)
-        highest = np.stack([tables.max(axis=2), tables.max(axis=1)], axis=1)
-        lowest = np.stack([tables.min(axis=2), tables.min(axis=1)], axis=1)
+        ends = [_bounds(tables), _bounds(tables.swapaxes(1, 2))]
+        level, highest, least_share = (np.stack(pair, axis=1) for pair in zip(*ends))
         lows, starts = np.unique(interactions.keys[:, 0], return_index=True)
 
         self.q = tables.shape[1]
@@ -34,8 +44,9 @@ cdef class SpinWeights:
         self.edge_starts = np.append(starts, len(interactions.keys)).astype(np.int64)
         self.edge_highs = interactions.keys[:, 1].copy()
         self.tables = tables
-        self.highest = highest
-        self.least_share = np.divide(lowest, highest, out=np.zeros_like(lowest), where=highest > 0)
+        self.level = np.ascontiguousarray(level)
+        self.highest = np.ascontiguousarray(highest)
+        self.least_share = np.ascontiguousarray(least_share)
         digest = hashlib.sha256(scaled_fields.astype("<f8", copy=False))
         digest.update(tables.astype("<f8", copy=False))
         self.digest = digest.hexdigest()

@@ -56,7 +56,8 @@ cdef class LatticeTopology(Topology):
         self.binary = all(side.bit_count() == 1 for side in lattice.shape)
         for axis, (side, stride) in enumerate(zip(lattice.shape, lattice.strides)):
             stride = stride if side > 1 else 1  # unused then, and may be 2**64
-            self.axes[axis] = Axis(side - 1, stride, stride.bit_length() - 1, lattice.periodic[axis])
+            shift = stride.bit_length() - 1
+            self.axes[axis] = Axis(side - 1, stride, shift, lattice.periodic[axis])
 
     cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil:
         cdef uint64_t point[MAX_AXES]
@@ -139,7 +140,9 @@ cdef inline uint64_t mix(uint64_t x) noexcept nogil:
     return x ^ x >> 31
 
 
-cdef inline int add_sorted(Neighbor* out, int count, uint64_t vertex, uint64_t other) noexcept nogil:
+cdef inline int add_sorted(
+    Neighbor* out, int count, uint64_t vertex, uint64_t other
+) noexcept nogil:
     cdef int j, at = count
     while at and out[at - 1].id > other:
         at -= 1

@@ -1,0 +1,48 @@
+"""Plant faults in a copy of a kernel module, to show that the statistical tests catch them."""
+
+import importlib.util
+import shlex
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+SERVER = Path(__file__).parents[2] / "server"
+KERNEL = SERVER / "localgibbs" / "kernel"
+
+_SWITCH = """
+
+cdef int fault = 0
+
+
+def plant(number):
+    global fault
+    fault = number
+"""
+
+
+def build_mutant(module, edits, folder):
+    """Compile `module` with each (old, new) edit made. New code may read the int `fault`.
+
+    One build holds several faults, and the module's `plant(number)` chooses among them.
+    """
+    source = (KERNEL / f"{module}.pyx").read_text(encoding="utf-8")
+    for old, new in edits:
+        assert source.count(old) == 1, f"{module}.pyx no longer has exactly one {old!r}"
+        source = source.replace(old, new)
+    name = f"faulty_{module}"
+    pyx, library = folder / f"{name}.pyx", folder / f"{name}.so"
+    pyx.write_text(source + _SWITCH, encoding="utf-8")
+    if (KERNEL / f"{module}.pxd").exists():
+        pyx.with_suffix(".pxd").write_bytes((KERNEL / f"{module}.pxd").read_bytes())
+    directives = "boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True"
+    cython = [sys.executable, "-m", "cython", "-3", "-I", SERVER, "-X", directives, pyx]
+    subprocess.run(cython, check=True)
+    link = shlex.split(sysconfig.get_config_var("LDSHARED"))
+    includes = [f"-I{KERNEL}", f"-I{sysconfig.get_path('include')}"]
+    compiler = [*link, "-fPIC", "-Og", "-w", *includes, pyx.with_suffix(".c"), "-o", library]
+    subprocess.run(compiler, check=True)
+    spec = importlib.util.spec_from_file_location(name, library)
+    mutant = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(mutant)
+    return mutant
