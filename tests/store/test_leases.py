@@ -172,7 +172,7 @@ def test_the_version_fences_even_a_matching_token(new_store, redis, stalled):
         finish()
 
 
-@pytest.mark.parametrize("script", [scripts.READ, scripts.COMMIT])
+@pytest.mark.parametrize("script", [scripts.ACQUIRE, scripts.COMMIT])
 def test_a_lost_reply_is_made_good_by_one_repeat(new_store, proxy, script):
     stored, local = create(new_store(proxy.url, lease_seconds=600)), lg.RandomObject(PLANE, 7)
     assert (colors(stored, (0, 0), (4, 4)) == local.window((0, 0), (4, 4))).all()

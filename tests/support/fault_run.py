@@ -30,7 +30,7 @@ _SERVE_UNFENCED = [
     """
 import hashlib, re, runpy
 from localgibbs.store.scripts import COMMIT
-unfenced = b"if head ~= ARGV[3] then ARGV[4] = head end"
+unfenced = b"if head ~= ARGV[4] then ARGV[5] = head end"
 COMMIT.source, count = re.subn(b"if holder ~= .* return 'fenced' end", unfenced, COMMIT.source)
 assert count == 1
 COMMIT.sha = hashlib.sha1(COMMIT.source).hexdigest().encode()
@@ -180,11 +180,12 @@ class FaultRun(ExitStack):
         self.proxies[side].trap(scripts.COMMIT.sha, flush).wait()
 
 
-def run_unfenced(most_pauses=20):
+def run_unfenced(most_pauses=60):
     """Pause servers that have no fencing until the ledger shows it, and return its verdict."""
     with FaultRun(fencing=False) as run:
-        while run.faults.total() < most_pauses and not (
-            run.faults and run.ledger.verdict().contradicted
-        ):
+        for _ in range(most_pauses):
             run.strike("pause_past_lease")
+            verdict = run.ledger.verdict()
+            if verdict.contradicted and verdict.improper:
+                break
         return run.finish()

@@ -5,9 +5,11 @@ import secrets
 import threading
 import time
 from collections.abc import Iterator
+from typing import Any
 
 from localgibbs.budget import Budget
 from localgibbs.store import scripts
+from localgibbs.store.node import Command
 from localgibbs.store.record import Record
 from localgibbs_client.errors import Error
 
@@ -18,7 +20,7 @@ _POLL_SECONDS = (0.0003, 0.02)
 
 
 class Lease:
-    """One writer's claim on one object. `scripts.READ` takes it and `scripts.COMMIT` ends it.
+    """One writer's claim on one object. A commit or a release ends it.
 
     The token stays the same from turn to turn, so a writer whose release was lost does not have
     to wait for its own lease to run out.
@@ -37,14 +39,23 @@ class Lease:
     def __exit__(self, *_: object) -> None:
         self._renewer.remove(self)
 
+    def acquire(
+        self, budget: Budget, *following: Command, unless_stored: int | None = None
+    ) -> tuple[bytes, list[Any]]:
+        """Try for the lease, unless that page exists. Returns the outcome and further replies."""
+        page = b"" if unless_stored is None else unless_stored
+        arguments = (page, self.token, self.milliseconds)
+        (outcome,), *replies = self._record.exchange(scripts.ACQUIRE, budget, arguments, *following)
+        return outcome, replies
+
     def renew(self) -> None:
         with contextlib.suppress(Error):  # the commit will find out
-            self._record.run(scripts.RENEW, Budget(), self.token, self.milliseconds)
+            self._record.run(scripts.RENEW, Budget(), b"", self.token, self.milliseconds)
 
     def release(self, budget: Budget) -> None:
         """Give up the lease, or the place in its queue."""
         with contextlib.suppress(Error):  # both run out by themselves
-            self._record.run(scripts.RELEASE, budget, self.token)
+            self._record.run(scripts.RELEASE, budget, b"", self.token)
 
 
 class Renewer:

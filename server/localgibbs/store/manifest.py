@@ -14,6 +14,7 @@ from localgibbs_client.checks import shown
 from localgibbs_client.errors import InvalidInputError, LimitError, StoredFormatError
 
 FORMAT = 1
+PACKED_FORMAT = b"%d" % FORMAT
 MAX_NAME_BYTES = 255
 _UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}  # controls, lone surrogates and line breaks
 

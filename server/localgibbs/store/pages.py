@@ -11,6 +11,9 @@ from localgibbs.store.page_cache import PageCache, Pages
 from localgibbs.store.record import Record, lease_lost, rolled_back
 from localgibbs.store.versions import Head, Version
 
+FEW_PAGES = 32
+"""This many cost less to fetch again than to risk a second round trip for a stale cache."""
+
 _PAGES_PER_SCAN = 2000
 
 
@@ -48,29 +51,26 @@ class PageStore:
         lease: Lease | None = None,
         unless_stored: int | None = None,
     ) -> View:
-        """In one round trip: fetch pages, trace versions, and try for the lease if one is given.
+        """Try for the lease if one is given, then fetch pages and trace versions.
 
-        The lease is left alone if the page `unless_stored` exists.
+        This is one round trip, or two if cached pages turn out to be stale. The lease is left alone
+        if the page `unless_stored` exists.
         """
-        uid = self.record.uid
-        cached_head, found = self._cache.get(uid, pages)
-        missing = [page for page in pages if page not in found] if found else pages
         marks = [b"horizon", *{version.field for version in versions}]
-        head, outcome, *values = self.record.run(
-            scripts.READ,
-            budget,
-            *((lease.token, lease.milliseconds) if lease else (b"", 0)),
-            b"" if unless_stored is None else unless_stored,
-            cached_head,
-            len(found),
-            *marks,
-            *missing,
-            *found,
-        )
-        # The cached pages come last, and only if they are out of date.
-        fetched = dict(zip(chain(missing, found), values[len(marks) :], strict=False))
-        if fetched:
-            self._cache.put(uid, head, fetched)
+        uid = self.record.uid
+        cached_head, found = self._cache.get(uid, pages) if len(pages) > FEW_PAGES else (b"", {})
+        missing = [page for page in pages if page not in found] if found else pages
+        if lease is None:
+            outcome, (head, *values) = b"", self.record.read([*marks, *missing], budget)
+        else:
+            reading = self.record.reading([*marks, *missing])
+            outcome, (reply,) = lease.acquire(budget, reading, unless_stored=unless_stored)
+            head, *values = self.record.checked(reply)
+        if found and head != cached_head:
+            found, missing = {}, pages
+            head, *values = self.record.read([*marks, *pages], budget)
+        fetched = dict(zip(missing, values[len(marks) :], strict=True))
+        self._cache.put(uid, head, fetched)
         return View(head, found | fetched, outcome, dict(zip(marks, values, strict=False)))
 
     def require(self, view: View, seen: Version) -> None:
@@ -95,9 +95,10 @@ class PageStore:
     ) -> None:
         """Make `head` follow the view's, if the lease is still held, and release the lease."""
         packed = head.pack()
+        fence = head.version.field, lease.token, view.packed_head
         fields: Iterator[int | bytes] = chain.from_iterable(changes.items())
         try:
-            self.record.run(scripts.COMMIT, budget, lease.token, view.packed_head, packed, *fields)
+            self.record.run(scripts.COMMIT, budget, *fence, packed, *fields)
         except BaseException:
             self._cache.drop(self.record.uid)
             raise
@@ -108,7 +109,9 @@ class PageStore:
         cursor = b"0"
         while True:
             budget.charge()
-            head, cursor, found = self.record.run(scripts.SCAN, budget, cursor, _PAGES_PER_SCAN)
+            head, cursor, found = self.record.run(
+                scripts.SCAN, budget, b"", cursor, _PAGES_PER_SCAN
+            )
             yield Head.unpack(head), dict(zip(map(int, found[::2]), found[1::2], strict=True))
             if cursor == b"0":
                 return

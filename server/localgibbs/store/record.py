@@ -1,12 +1,14 @@
 """One creation's hash in Redis."""
 
 import time
+from collections.abc import Iterable
 from typing import Any
 
 from localgibbs.budget import Budget
 from localgibbs.store import scripts
 from localgibbs.store.keys import object_key
 from localgibbs.store.link import Link
+from localgibbs.store.manifest import PACKED_FORMAT
 from localgibbs.store.node import Command
 from localgibbs.store.scripts import Script
 from localgibbs.store.versions import FIRST, Version
@@ -25,24 +27,39 @@ _REPLICA_POLL_MS = 100
 
 
 class Record:
-    """Every script that it runs first checks that the hash is still this creation's."""
+    """Every operation checks that the hash is still this creation's."""
 
     def __init__(self, link: Link, name: str, uid: str, wait_replicas: int) -> None:
         self.name = name
         self.uid = uid
+        self.key = object_key(name)
         self.stale = False
         """Whether Redis has said that the object is gone or unreadable."""
         self._link = link
-        self._keys = [object_key(name)]
+        self._uid = uid.encode()
         self._wait_replicas = wait_replicas
         self._replicated: Version | None = None
 
     def run(self, script: Script, budget: Budget, *arguments: str | bytes | int) -> Any:
-        return self._exchange(script, budget, arguments)[0]
+        return self.exchange(script, budget, arguments)[0]
 
-    def read(self, fields: list[str], budget: Budget) -> list[bytes | None]:
-        values: list[bytes | None] = self.run(scripts.READ, budget, "", 0, "", "", 0, *fields)
-        return values[2:]
+    def read(self, fields: Iterable[str | bytes | int], budget: Budget) -> list[Any]:
+        """The head, then the fields' values."""
+        budget.redis_round_trips += 1
+        return self.checked(self._link.call(*self.reading(fields)))
+
+    def reading(self, fields: Iterable[str | bytes | int]) -> tuple[Any, ...]:
+        """The command of `read`. Pages move much faster outside a script than through one."""
+        return ("HMGET", self.key, "format", "uid", "head", *fields)
+
+    def checked(self, reply: list[Any]) -> list[Any]:
+        """Check the reply to `reading` as scripts/object.lua would, and return the rest of it."""
+        form, uid, head = reply[:3]
+        if uid != self._uid:
+            raise self._refusal(b"lost" if uid is None else b"recreated")
+        if form != PACKED_FORMAT or head is None:
+            raise self._refusal(b"format")
+        return reply[2:]
 
     def await_replicas(self, version: Version, budget: Budget) -> None:
         """Return once enough replicas hold `version`, whoever committed it."""
@@ -51,7 +68,7 @@ class Record:
         deadline = time.monotonic() + _REPLICA_PATIENCE_SECONDS
         wait = ("WAIT", self._wait_replicas, _REPLICA_POLL_MS)
         while True:
-            (reached,), replicas = self._exchange(scripts.TOUCH, budget, (version.field,), wait)
+            (reached,), replicas = self.exchange(scripts.TOUCH, budget, (version.field,), wait)
             if version != FIRST and int(reached or 0) < version.number:
                 raise UnavailableError(
                     f"Redis lost a commit to {shown(self.name)} before replicas had it: ask again"
@@ -66,7 +83,7 @@ class Record:
                 )
             budget.charge()
 
-    def _exchange(
+    def exchange(
         self,
         script: Script,
         budget: Budget,
@@ -74,15 +91,15 @@ class Record:
         *following: Command,
     ) -> list[Any]:
         budget.redis_round_trips += 1
-        replies = self._link.run(script, self._keys, (self.uid, *arguments), *following)
+        replies = self._link.run(script, [self.key], (self._uid, *arguments), *following)
         if isinstance(replies[0], bytes):
-            self.stale |= replies[0] != b"fenced"
             raise self._refusal(replies[0])
         return replies
 
     def _refusal(self, word: bytes) -> Error:
         if word == b"fenced":
             return lease_lost(self.name)
+        self.stale = True
         if word == b"format":
             return StoredFormatError(
                 f"object {shown(self.name)} is damaged, or was rewritten by a newer localgibbs"

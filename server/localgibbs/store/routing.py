@@ -52,16 +52,17 @@ class ClusterRouter(Router):
     def exchange(self, key: bytes, commands: Sequence[Command]) -> list[Any]:
         slot = key_slot(key)
         node = self._owners.get(slot) or self._locate(slot)
-        asking: list[Command] = []
+        asking = False
         for _ in range(_MAX_REDIRECTS):
             try:
-                return node.exchange([*asking, *commands])[len(asking) :]
+                if asking:  # the slot is moving, and its next owner needs telling before each
+                    return node.exchange([c for one in commands for c in (("ASKING",), one)])[1::2]
+                return node.exchange(commands)
             except redis.exceptions.AskError as redirect:
                 node = self._node(Address(redirect.host or node.address.host, redirect.port))
-                if isinstance(redirect, redis.exceptions.MovedError):
-                    self._owners[slot], asking = node, []
-                else:
-                    asking = [("ASKING",)]
+                asking = not isinstance(redirect, redis.exceptions.MovedError)
+                if not asking:
+                    self._owners[slot] = node
             except (redis.ConnectionError, redis.TimeoutError, redis.exceptions.ClusterDownError):
                 self._owners.pop(slot, None)
                 raise

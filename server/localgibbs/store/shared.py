@@ -65,7 +65,7 @@ class SharedObject(StoredObject):
         lease, waiting = Lease(self.record, self._renewer), pauses(budget)
         try:
             # If Redis is too full to give the lease, it gives none to writers either.
-            while self._pages.read([], [], budget, lease).lease_outcome == WAIT:
+            while lease.acquire(budget)[0] == WAIT:
                 next(waiting)
             with lease:
                 head = self._copy_if_unchanged(keep, budget)

@@ -12,7 +12,7 @@ from localgibbs.store import archive, scripts, survey
 from localgibbs.store.keys import object_key
 from localgibbs.store.lease import Renewer
 from localgibbs.store.link import Link
-from localgibbs.store.manifest import FORMAT, Manifest, check_name, digest, newer_format
+from localgibbs.store.manifest import PACKED_FORMAT, Manifest, check_name, digest, newer_format
 from localgibbs.store.objects import StoredObject
 from localgibbs.store.open_objects import OpenObjects
 from localgibbs.store.page_cache import PageCache
@@ -183,7 +183,7 @@ class Store:
         )
         _check_uid(name, found, uid)
         what = f"object {shown(name)}"
-        if form != b"%d" % FORMAT:
+        if form != PACKED_FORMAT:
             raise newer_format(what, form and form.decode(errors="replace"))
         return Manifest.unpack(packed, what)
 
@@ -220,7 +220,7 @@ class Store:
         chunks = []
         for first in range(0, len(fields), _CHUNKS_PER_READ):
             budget.charge()
-            chunks += record.read(fields[first : first + _CHUNKS_PER_READ], budget)
+            chunks += record.read(fields[first : first + _CHUNKS_PER_READ], budget)[1:]
         packed, what = b"".join(filter(None, chunks)), f"object {shown(manifest.name)}"
         if digest(packed) != manifest.description_sha256:
             raise StoredFormatError(f"the description of {what} is damaged: import an export of it")

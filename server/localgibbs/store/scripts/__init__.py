@@ -10,7 +10,7 @@ class Script:
         self.sha = hashlib.sha1(self.source, usedforsecurity=False).hexdigest().encode()
 
 
-READ = Script("object", "lease", "read")
+ACQUIRE = Script("object", "lease", "acquire")
 COMMIT = Script("object", "commit")
 RENEW = Script("object", "lease", "renew")
 RELEASE = Script("object", "lease", "release")

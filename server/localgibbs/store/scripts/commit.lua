@@ -1,25 +1,28 @@
 -- Store changed pages as the next version, and release the lease.
 --
--- ARGV[2]  the lease's token
--- ARGV[3]  the head that the changes build on
--- ARGV[4]  the new head
+-- ARGV[2]  the new version's lineage field
+-- ARGV[3]  the lease's token
+-- ARGV[4]  the head that the changes build on
+-- ARGV[5]  the new head
 -- then pairs of a page and its bytes.
 
+local BATCH = 4000 -- unpack() fails at about 8000 values
 local MAX_LINEAGES = 4096
 
-local number, lineage = string.match(ARGV[4], '^(%d+) (%x+)')
-local reached = redis.call('HGET', key, 'lineage:' .. lineage)
+local reached = field
+local number, lineage = string.match(ARGV[5], '^(%d+) (%x+)')
 if reached and tonumber(reached) >= tonumber(number) then return 1 end -- a repeat
 
-if holder ~= ARGV[2] or head ~= ARGV[3] then return 'fenced' end
+if holder ~= ARGV[3] or head ~= ARGV[4] then return 'fenced' end
 
 -- Redis applies its memory limit only to a script's first write, and never to a deletion. So the
 -- limit refuses leases, before any draw is read, and cannot throw away an outcome.
 redis.call('HDEL', key, 'lease')
-for first = 5, #ARGV, BATCH do
+redis.call('HSET', key, 'head', ARGV[5], ARGV[2], number,
+  unpack(ARGV, 6, math.min(5 + BATCH, #ARGV)))
+for first = 6 + BATCH, #ARGV, BATCH do
   redis.call('HSET', key, unpack(ARGV, first, math.min(first + BATCH - 1, #ARGV)))
 end
-redis.call('HSET', key, 'head', ARGV[4], 'lineage:' .. lineage, number)
 if reached then return 1 end
 
 local lineages = {lineage}

@@ -1,10 +1,9 @@
 -- Opens every script on an existing object. KEYS[1] is its hash and ARGV[1] the caller's uid.
--- A reply that is a bare string is a refusal.
+-- ARGV[2] names a field that the script wants as `field`. A bare string in reply is a refusal.
 
 local key = KEYS[1]
-local BATCH = 4000 -- unpack() fails at about 8000 values
-local format, uid, head, lease, queue =
-  unpack(redis.call('HMGET', key, 'format', 'uid', 'head', 'lease', 'queue'))
+local format, uid, head, lease, queue, field =
+  unpack(redis.call('HMGET', key, 'format', 'uid', 'head', 'lease', 'queue', ARGV[2]))
 
 if not uid then return 'lost' end
 if uid ~= ARGV[1] then return 'recreated' end

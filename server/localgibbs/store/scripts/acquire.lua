@@ -1,0 +1,27 @@
+-- Take the lease for token ARGV[3] and ARGV[4] milliseconds: first come, first served.
+-- If the page `field` exists the caller may need no lease, and none is taken.
+
+if field then return {'skipped'} end
+
+local token, now = ARGV[3], clock()
+local first, queued
+local tickets = queue and edit_queue(now, function(waiter, until_ms)
+  first = first or waiter
+  if waiter == token then
+    queued = true
+    -- Refreshing only now and then keeps most polls from writing to disk.
+    if until_ms - now < PLACE_MS / 2 then until_ms = now + PLACE_MS end
+  end
+  return ticket(waiter, until_ms)
+end) or {}
+
+local free = not holder or tonumber(expiry) <= now
+if (free and (first or token) == token) or (not free and holder == token) then
+  local written = redis.pcall('HSET', key, 'lease', ticket(token, now + ARGV[4]))
+  if type(written) == 'table' then return string.find(written.err, 'OOM') and {'full'} or written end
+  if queue then leave_queue(token, now) end
+  return {'held'}
+end
+if not queued then tickets[#tickets + 1] = ticket(token, now + PLACE_MS) end
+save_queue(tickets)
+return {'wait'}
