@@ -47,7 +47,8 @@ class AsyncClient:
 
     async def close(self) -> None:
         for channel in self._servers.release():
-            await channel.close()
+            if (closing := channel.close()) is not None:
+                await closing
 
     async def create(
         self,
@@ -92,23 +93,20 @@ class AsyncClient:
             return result
 
     async def _make(self, call: Call) -> Any:
-        attempts = servers.Attempts(self._servers)
+        attempts, metadata = servers.Attempts(self._servers), self._servers.metadata
         while True:
             method = self._servers.method(attempts.server, call.rpc)
-            reply = method(
-                call.argument(), timeout=attempts.timeout, metadata=self._servers.metadata
-            )
+            if call.streams:
+                started = call.start(method, attempts.timeout, metadata)
+                result = asyncio.to_thread(call.finish, started)
+            else:
+                started = result = method(call.request, timeout=attempts.timeout, metadata=metadata)
             try:
-                if call.reader is None:
-                    return await reply
-                reader = call.reader()
-                async for piece in reply:
-                    reader.read(piece)
-                return reader
+                return await result
             except grpc.RpcError as failure:
                 await asyncio.sleep(attempts.pause_after(failure))
             finally:
-                reply.cancel()
+                started.cancel()
 
 
 class AsyncRemoteObject(Handle):

@@ -116,16 +116,13 @@ class Client:
         while True:
             try:
                 method = servers.method(attempts.server, call.rpc)
-                reply = method(call.argument(), attempts.timeout, servers.metadata)
-                if call.reader is None:
-                    return reply
+                if not call.streams:
+                    return method(call.request, attempts.timeout, servers.metadata)
+                started = call.start(method, attempts.timeout, servers.metadata)
                 try:
-                    reader = call.reader()
-                    for piece in reply:
-                        reader.read(piece)
-                    return reader
+                    return call.finish(started)
                 finally:
-                    reply.cancel()  # after Ctrl-C, this stops the server's work
+                    started.cancel()  # after Ctrl-C, this stops the server's work
             except grpc.RpcError as failure:
                 time.sleep(attempts.pause_after(failure))
 

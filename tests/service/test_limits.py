@@ -65,6 +65,18 @@ def test_each_limit_refuses_by_name_and_reveals_nothing(strict, name, tmp_path):
         assert len(obj.sample(np.zeros((150_000, 2), dtype=int))) == 150_000
 
 
+def test_a_refusal_reaches_an_asyncio_client_that_is_still_sending(strict, tmp_path):
+    (tmp_path / "large").write_bytes(bytes(8_000_000))
+
+    async def try_often():
+        async with lg.connect_async(strict.address) as client:
+            for _ in range(20):
+                with pytest.raises(lg.LimitError):
+                    await client.import_("other", tmp_path / "large")
+
+    asyncio.run(try_often())
+
+
 def test_a_unary_call_points_to_the_stream_for_a_large_answer(client, channel, name):
     client.create(name, lg.Coloring(TORUS, 260))
     request = pb.WindowRequest(object={"name": name}, origin={"values": [0, 0]}, shape=[513, 512])

@@ -22,8 +22,23 @@ class Call(NamedTuple):
     reader: Callable[[], Reader] | None = None
     """For a stream of replies: makes an empty reader for each attempt."""
 
-    def argument(self) -> Any:
-        return self.request if self.requests is None else iter(self.requests())
+    @property
+    def streams(self) -> bool:
+        return self.requests is not None or self.reader is not None
+
+    def start(self, method: Any, timeout: float | None, metadata: Any) -> Any:
+        """Begin a call that streams, without waiting. The caller must cancel it in the end."""
+        argument = self.request if self.requests is None else iter(self.requests())
+        return (method if self.reader else method.future)(argument, timeout, metadata)
+
+    def finish(self, started: Any) -> Any:
+        """Wait for the result of `start`."""
+        if self.reader is None:
+            return started.result()
+        reader = self.reader()
+        for reply in started:
+            reader.read(reply)
+        return reader
 
 
 Plan: TypeAlias = Generator[Call, Any, _Result]

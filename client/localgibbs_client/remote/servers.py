@@ -57,7 +57,11 @@ class Servers:
         timeout: float | None,
         retry_seconds: float,
     ) -> None:
-        """`api` is the module that makes channels: `grpc` or `grpc.aio`."""
+        """`api` is the module that makes unary calls: `grpc` or `grpc.aio`.
+
+        Streams always use `grpc`. If a server refuses a call or dies while `grpc.aio` is sending
+        to it, that reports "Internal error from Core" and loses the true status.
+        """
         texts = [address] if isinstance(address, str) else listed(address, "the address")
         self.addresses = [Address.parse(text) for text in texts]
         if not self.addresses:
@@ -68,7 +72,7 @@ class Servers:
         self.current = 0
         self._api = api
         self._credentials = _credentials(tls)
-        self._channels: dict[int, Any] = {}
+        self._channels: dict[tuple[int, Any], Any] = {}
         self._methods: dict[tuple[int, str], Any] = {}
         self._closed = False
         self._lock = threading.Lock()
@@ -82,7 +86,7 @@ class Servers:
         with self._lock:
             self._closed = True
             self._methods.clear()
-            return [self._channels.pop(server) for server in list(self._channels)]
+            return [self._channels.pop(key) for key in list(self._channels)]
 
     def _new_method(self, server: int, name: str) -> Any:
         with self._lock:
@@ -90,10 +94,12 @@ class Servers:
                 raise InvalidInputError(
                     "the client is closed: use its objects inside its `with` block"
                 )
-            if server not in self._channels:
-                self._channels[server] = self._new_channel(self.addresses[server])
             rpc = RPCS[name]
-            method = self._methods[server, name] = getattr(self._channels[server], rpc.kind)(
+            api = self._api if rpc.kind == "unary_unary" else grpc
+            if (server, api) not in self._channels:
+                self._channels[server, api] = self._new_channel(self.addresses[server], api)
+            channel = self._channels[server, api]
+            method = self._methods[server, name] = getattr(channel, rpc.kind)(
                 rpc.path,
                 rpc.request.SerializeToString,
                 rpc.reply.FromString,
@@ -101,13 +107,13 @@ class Servers:
             )
             return method
 
-    def _new_channel(self, address: Address) -> Any:
+    def _new_channel(self, address: Address, api: Any) -> Any:
         options = (*_OPTIONS, ("grpc.enable_http_proxy", int(not address.is_loopback)))
         # The scheme keeps a host called "unix" or "xds" from being read as one.
         target = f"dns:///{address}"
         if self._credentials is None:
-            return self._api.insecure_channel(target, options)
-        return self._api.secure_channel(target, self._credentials, options)
+            return api.insecure_channel(target, options)
+        return api.secure_channel(target, self._credentials, options)
 
     def _bearer(self, token: str, tls: Tls) -> tuple[tuple[str, str]]:
         if not isinstance(token, str) or not TOKEN_FORM.fullmatch(token.strip()):
