@@ -1,19 +1,21 @@
-"""The fast paths, which parse a whole block of plain rows at once.
+"""The fast paths, on which numpy parses a whole block of plain rows at once.
 
 A block with anything else in it gets None, and is then read line by line. That reading is the
 definition, and is the one that names errors.
 """
 
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.files.fields import SPACE
 from localgibbs.files.numerals import Weights
-from localgibbs.files.table import Table
 from localgibbs_client.checks import Floats
+
+MAX_CELL_BYTES = 64
+_NOT_PLAIN = (b'"', b"(", b"{", b"#", b"%", b"// ", b"//\t")
 
 
 class Columns(NamedTuple):
@@ -25,81 +27,116 @@ class Columns(NamedTuple):
     weight: int | None = None
 
 
+def without_idle_quotes(data: bytes, delimiter: str) -> bytes:
+    """Remove the quotes of a block if each pair wraps a whole cell that does not need them."""
+    if b'"' not in data or delimiter == SPACE or not delimiter.isascii():
+        return data
+    signs = np.frombuffer(data, np.uint8)
+    ends = _cell_ends(signs, delimiter)
+    starts = np.concatenate([[0], ends[:-1] + 1])
+    wrapped = (signs[starts] == ord('"')) & (signs[ends - 1] == ord('"')) & (ends - starts > 1)
+    return data.translate(None, b'"') if 2 * wrapped.sum() == data.count(b'"') else data
+
+
 def integer_edges(
     data: bytes, delimiter: str, columns: Columns, weights: Weights
 ) -> tuple[NDArray[np.int64], Floats | None] | None:
     """The ends and weights of a block whose labels are integers in their one plain spelling."""
-    separators = b" \t\n" + delimiter.encode()
-    marks = data.translate(None, b"0123456789" + separators)
-    if marks.translate(None, b"+-.,eE") or len(separators) > 4 or data.isspace():
+    if not data.isascii() or not delimiter.isascii():
         return None
+    skeleton = data.translate(None, b"0123456789")
+    marks = skeleton.translate(None, b" \t\n" + delimiter.encode())
+    if marks.translate(None, b"+-.,eE") or _has_padded_integer(data, delimiter, bool(marks)):
+        return None
+    if not marks and (rows := _even_rows(data, skeleton, delimiter, columns.width)) is not None:
+        ends = rows if columns == Columns(2) else rows[:, [columns.source, columns.target]]
+        return ends, None if columns.weight is None else rows[:, columns.weight].astype(np.float64)
     if columns.weight is not None and (b"." in marks or b"," in marks):
         if weights.mark is None or (b"," if weights.mark == "." else b".") in marks:
             return None
         data = data.replace(b",", b".") if weights.mark == "," else data
-    if _has_padded_integer(data, delimiter, signed=bool(marks)):
+    return _load(data, delimiter, columns, "i8")
+
+
+def text_edges(
+    data: bytes, delimiter: str, columns: Columns, weights: Weights
+) -> tuple[NDArray[np.bytes_], Floats | None] | None:
+    """The same for short labels of any kind, in a block with no quotes, brackets or comments."""
+    if not delimiter.isascii() or any(sign in data for sign in _NOT_PLAIN):
         return None
-    kinds = ["i8" if i in (columns.source, columns.target) else "f8" for i in range(columns.width)]
+    # numpy would take some of the bytes of other letters for blanks.
+    if delimiter == SPACE and not data.isascii():
+        return None
+    if columns.weight is not None and weights.mark != "." and b"." in data:
+        return None
+    longest = (
+        int(np.diff(_cell_ends(np.frombuffer(data, np.uint8), delimiter), prepend=-1).max()) - 1
+    )
+    if not 0 < longest <= MAX_CELL_BYTES:
+        return None
+    parsed = _load(data, delimiter, columns, f"S{longest}")
+    return parsed if parsed and (np.strings.strip(parsed[0][:, 0]) != b"").all() else None
+
+
+def _cell_ends(signs: NDArray[np.uint8], delimiter: str) -> NDArray[np.intp]:
+    return np.flatnonzero((signs == ord(delimiter)) | (signs == ord("\n")))
+
+
+def _even_rows(
+    data: bytes, skeleton: bytes, delimiter: str, width: int
+) -> NDArray[np.int64] | None:
+    """The commonest block: digits, with one sign between them. `skeleton` is all but the digits.
+
+    `fromstring` is much faster than `loadtxt`, but knows nothing of rows and clips on overflow.
+    """
+    gap = b"\t" if delimiter == SPACE and skeleton.startswith(b"\t") else delimiter.encode()
+    rows = len(skeleton) // width
+    if skeleton != (gap * (width - 1) + b"\n") * rows or not data[:1].isdigit():
+        return None
+    numbers = np.fromstring(data if gap.isspace() else data.replace(gap, b" "), np.int64, sep=" ")
+    if len(numbers) != rows * width or numbers.max() == np.iinfo(np.int64).max:
+        return None
+    return numbers.reshape(rows, width)
+
+
+def _load(
+    data: bytes, delimiter: str, columns: Columns, label_type: str
+) -> tuple[NDArray[Any], Floats | None] | None:
+    if not data.strip():
+        return None
+    types = {columns.source: label_type, columns.target: label_type, columns.weight: "f8"}
     try:
         with warnings.catch_warnings():
             # Early releases of numpy 2 only warn when they read 1.5 as the integer 1.
             warnings.simplefilter("error", DeprecationWarning)
             rows = np.loadtxt(
-                data.decode().split("\n"),
-                dtype=",".join(kinds),
+                data.decode("latin-1").split("\n"),
+                dtype=[(str(at), types.get(at, "S1")) for at in range(columns.width)],
                 delimiter=None if delimiter == SPACE else delimiter,
                 comments=None,
                 ndmin=1,
             )
     except (ValueError, DeprecationWarning):
         return None
-    ends = np.column_stack([rows[f"f{columns.source}"], rows[f"f{columns.target}"]])
+    if columns == Columns(2):
+        return rows.view(label_type).reshape(-1, 2), None
+    ends = np.column_stack([rows[str(columns.source)], rows[str(columns.target)]])
     if columns.weight is None:
         return ends, None
-    column = rows[f"f{columns.weight}"].copy()
+    column = rows[str(columns.weight)].copy()
     return (ends, column) if np.isfinite(column).all() else None
 
 
 def _has_padded_integer(data: bytes, delimiter: str, signed: bool) -> bool:
     """Whether a field starts as 007, +7, -07 or -0 does: labels that differ from 7 and 0."""
-    signs = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+    signs = np.frombuffer(b"".join([b"\n", data, b"\n"]), np.uint8)
     before, first, second, third = signs[:-3], signs[1:-2], signs[2:-1], signs[3:]
-    starts = (before <= ord(" ")) | (before == ord(delimiter))
-    padded = (first == ord("0")) & (second - ord("0") < 10)
-    if signed:
-        padded |= first == ord("+")
-        padded |= (first == ord("-")) & (second == ord("0")) & (third != ord("."))
-    return bool((starts & padded).any())
-
-
-def text_edges(
-    data: bytes, table: Table, columns: Columns, weights: Weights
-) -> tuple[list[str], Floats | None] | None:
-    """The ends and weights of a block with no quotes, brackets, comments or uneven rows."""
-    header = table.header.cells[-1].encode() if table.header else b"\0"
-    if any(sign in data for sign in (b'"', b"(", b"{", b"#", b"%", b"//", header)):
-        return None
-    # A NUL, which no text holds, marks each line end, so that one split also checks the widths.
-    text, step = data.decode(), columns.width + 1
-    if table.delimiter == SPACE:
-        cells = text.replace("\n", " \0 ").split()
-    else:
-        cells = text.replace("\n", "\0".center(3, table.delimiter)).split(table.delimiter)[:-1]
-    rows = text.count("\n")
-    if len(cells) != rows * step or cells[step - 1 :: step].count("\0") != rows:
-        return None
-    ends = [""] * (2 * rows)
-    ends[::2], ends[1::2] = cells[columns.source :: step], cells[columns.target :: step]
-    if not all(map(str.strip, ends[::2])):
-        return None
-    if columns.weight is None:
-        return ends, None
-    written = cells[columns.weight :: step]
-    allowed = b"0123456789+-eE " + b"." * (weights.mark == ".")
-    if "".join(written).encode().translate(None, allowed):
-        return None
-    try:
-        column = np.array(written, dtype=np.float64)
-    except ValueError:
-        return None
-    return (ends, column) if np.isfinite(column).all() else None
+    starts = before <= ord(" ")
+    if delimiter > " ":
+        starts |= before == ord(delimiter)
+    if (second[np.flatnonzero(starts & (first == ord("0")))] - ord("0") < 10).any():
+        return True
+    if not signed:
+        return False
+    negative = (first == ord("-")) & (second == ord("0")) & (third != ord("."))
+    return bool((starts & (negative | (first == ord("+")))).any())

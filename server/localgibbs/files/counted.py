@@ -146,7 +146,7 @@ class _Body:
         if not self._width:
             return None
         if tagged:
-            data = (b"\n" + data).replace(b"\ne ", b"\n").replace(b"\na ", b"\n")
+            data = (b"\n" + data).replace(b"\ne ", b"\n").replace(b"\na ", b"\n")[1:]
         columns = Columns(self._width, weight=2 if self._width == 3 else None)
         parsed = integer_edges(data, SPACE, columns, self.weights)
         if parsed is None or parsed[0].min() < 1 or parsed[0].max() > self._vertices:

@@ -68,8 +68,8 @@ def settle_code_page(blocks: list[tuple[int, bytes]], name: str) -> None:
     for number, line in _accented_lines(blocks):
         if not _is_utf8(line) and not _COMMENT.match(line):
             raise FileFormatError(
-                f"{name}, line {number}: {shown(line)} is not UTF-8: save the whole file as UTF-8, "
-                f"or name its encoding, as in {option('encoding', 'cp1251')}"
+                f"{name}, line {number}: the text is not UTF-8 ({shown(line)}): save the whole "
+                f"file as UTF-8, or name its encoding, as in {option('encoding', 'cp1251')}"
             )
     blocks[:] = [(n, block.decode(errors="replace").encode()) for n, block in blocks]
 

@@ -5,7 +5,7 @@ from itertools import islice
 
 from localgibbs.files import graph6
 from localgibbs.files.counted import COMMENTS, DIMACS_COMMENTS, DIMACS_PROBLEM, MATRIX_BANNER
-from localgibbs.files.edge_list import KONECT_KIND
+from localgibbs.files.dialects import KONECT_KIND
 from localgibbs.files.messages import option
 from localgibbs.files.metis import Header
 from localgibbs.files.numerals import is_count, looks_numeric
@@ -59,6 +59,8 @@ def _is_dimacs(text: Text, head: list[str]) -> bool:
     _, problem = next(text.content(DIMACS_COMMENTS), (0, ""))
     if DIMACS_PROBLEM.fullmatch(problem) or text.suffix in (".col", ".clq", ".dimacs"):
         return bool(re.match(r"[pe]\s|$", problem, re.IGNORECASE))
+    if any(DIMACS_PROBLEM.fullmatch(line) for line in head):
+        return head[-1].startswith("e ")
     # With its header cut off it must still not pass for weighted edges from a vertex "e".
     return problem.startswith("e") and all(map(_DIMACS_LINE.fullmatch, head)) and len(head) > 2
 
@@ -90,18 +92,22 @@ def _by_counts(text: Text, rows: list[list[str]], header: bool | None) -> str | 
     like_edges = widths <= {len(top)}
     metis = Header.of(counts)
     named_metis = text.suffix in (".graph", ".metis")
-    if metis and _adds_up(text, line, metis, len(top) if like_edges else None):
-        if named_metis or not like_edges or metis.edges == 0:
-            return "metis" if named_metis or body else None
-        if _is_symmetric(body):
+    like_gset = len(top) == 2 and {len(row) for row in body[:-1] or body} == {3}
+    even = len(body[0]) if len(widths) == 1 and (like_edges or like_gset) else None
+    if metis and _adds_up(text, line, metis, even):
+        if named_metis or not like_edges or len(top) == 4:
+            return "metis"
+        if body and _is_symmetric(body):
             raise _unclear(text, line, top, "METIS", option("format", "metis"))
-    if len(top) == 2 and {len(row) for row in body[:-1] or body} == {3} and not named_metis:
+    if like_gset and not named_metis:
         return "gset"
     if len(top) == 3 and counts[0] == counts[1] and widths in ({2}, {3}):
         if _count_rows(text, line, counts[2]) == counts[2] and widths == {2}:
             return "mtx"
         if _count_rows(text, line, counts[2]) == counts[2] and _largest(text, line) <= counts[0]:
             raise _unclear(text, line, top, "Matrix Market", option("format", "mtx"))
+    if named_metis and metis and not (like_edges and len(top) == 2 and counts[0] != counts[1]):
+        return "metis" if _count_rows(text, line, counts[0]) <= counts[0] else None
     if not like_edges:
         # Uneven rows are no edge list. With more rows than vertices they are no METIS file either.
         return "metis" if metis and _count_rows(text, line, counts[0]) <= counts[0] else None
@@ -113,7 +119,7 @@ def _by_counts(text: Text, rows: list[list[str]], header: bool | None) -> str | 
 
 def _adds_up(text: Text, line: int, header: Header, even_width: int | None) -> bool:
     """Whether the file holds as many numbers as a METIS header promises."""
-    if even_width and header.edges and header.numbers != even_width * header.vertices:
+    if even_width and header.numbers != even_width * header.vertices:
         return False
     rows = islice(text.content(COMMENTS, line + 1), header.vertices + 1)
     lengths = [len(content.split()) for _, content in rows] if header.vertices < 2**62 else []

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from statistics import mode
 
 from localgibbs.files.bulk import Columns
 from localgibbs.files.fields import SPACE, Row
 from localgibbs.files.messages import counted, option
-from localgibbs.files.numerals import looks_numeric
+from localgibbs.files.numerals import MISSING, looks_numeric
 from localgibbs.files.options import Options
 from localgibbs.files.table import MAX_TITLE_ROWS, Table, column_name
 from localgibbs_client.checks import shown
@@ -42,7 +43,8 @@ def find_layout(table: Table, options: Options) -> Columns:
         names = []  # a title
     elif names and len(names) == len(first.cells) - 1 and first.text.startswith('"1"'):
         names = ["", *names]  # R's write.table leaves its row numbers without a name
-    width = len(names) or max(len(row.cells) for row in table.sample if row.width == first.width)
+    usual = mode(row.width for row in table.sample)
+    width = len(names) or max(len(row.cells) for row in table.sample if row.width == usual)
     if chosen:
         return Columns(width, *(_place(table, names, width, column) for column in chosen))
     if width < 2:
@@ -58,13 +60,13 @@ def find_layout(table: Table, options: Options) -> Columns:
 def _find_header(table: Table, header: bool | None, chosen: list[str]) -> tuple[int, bool]:
     """The first row that is no title, and whether it is a header."""
     rows = table.sample
-    if header is False:
+    if header is False or all(len(row.cells) < 2 for row in rows):
         return 0, False
     wanted = {column_name(column) for column in chosen if not column.isdigit()}
     for at, row in enumerate(rows[:MAX_TITLE_ROWS] if wanted else []):
         if wanted <= set(map(column_name, row.cells)):
             return at, True
-    named = table.named_row()
+    named = _named_row(table)
     at = _count_titles(rows) if named is None else named
     if header:
         return at, True
@@ -77,7 +79,9 @@ def _find_header(table: Table, header: bool | None, chosen: list[str]) -> tuple[
         return at, True
     if not body or row.cells[-1].startswith("{") or table.commented_header():
         return _past_titles(rows, at), False
-    if len(row.cells) > 2 and _are_numbers(body, len(body[0].cells) - 1):
+    last = row.cells[-1]
+    names_weights = len(row.cells) > 2 and _are_numbers(body, len(row.cells) - 1)
+    if names_weights and not MISSING.fullmatch(last) and not re.search(r"\b[0-9]", last):
         return at, True
     if _recurs(table, row):
         return _past_titles(rows, at), False
@@ -86,13 +90,30 @@ def _find_header(table: Table, header: bool | None, chosen: list[str]) -> tuple[
     raise table.unclear_header(row, "an edge")
 
 
+def _named_row(table: Table) -> int | None:
+    """A row of known names, unless the rows above it are edges and it is one more, as i j is."""
+    at = table.named_row()
+    if not at:
+        return at
+    row = table.sample[at]
+    alike = [above for above in table.sample[:at] if len(above.cells) == len(row.cells)]
+    if any(all(above.cells) and _recurs(table, above) for above in alike):
+        return None
+    if table.follows_closely(at):
+        raise table.text.error(
+            row.line,
+            f"{shown(row.text)} fits both as a header below a title and as one more edge: "
+            f"choose {option('skip', row.line - 1)} or {option('header', False)}",
+        )
+    return at
+
+
 def _count_titles(rows: list[Row]) -> int:
-    """How many rows at the top are words that do not have the shape of the last row."""
-    width = len(rows[-1].cells)
+    """How many rows at the top are words that do not have the shape of most rows."""
+    width = mode(len(row.cells) for row in reversed(rows))
     for at, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        filled = [cell for cell in row.cells if cell]
-        fits = len(row.cells) == width if len(filled) > 1 else width < 2
-        if fits or all(map(looks_numeric, filled)) or width < 2:
+        fits = len(row.cells) == width and sum(map(bool, row.cells)) > 1
+        if fits or width < 2 or any(map(looks_numeric, row.cells[:2])):
             return at
     return 0
 
@@ -132,7 +153,7 @@ def _recurs(table: Table, row: Row) -> bool:
     for block in table.blocks():
         if any(label.replace('"', '""').encode() in block.data for label in labels):
             for other in table.rows(block):
-                is_copy = other.cells == row.cells and names_edges(row.cells)
+                is_copy = other.cells == row.cells and table.is_plain_header(row)
                 if other.line > row.line and not is_copy and labels & set(other.cells[:2]):
                     return True
     return False
@@ -160,7 +181,7 @@ def _by_name(table: Table, cells: list[str]) -> Columns:
 
 
 def _by_position(table: Table, width: int, format: str | None) -> Columns:
-    first = table.sample[0]
+    first = next(row for row in table.sample if len(row.cells) == width)
     if width > (4 if format == "konect" else 3) or _is_adjacency_matrix(table.sample):
         raise table.text.error(
             first.line,

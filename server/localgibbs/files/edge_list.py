@@ -2,24 +2,22 @@
 
 import math
 import re
-from collections import defaultdict
-from itertools import count
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs.files.bulk import Columns, integer_edges, text_edges
+from localgibbs.files.bulk import Columns, integer_edges, text_edges, without_idle_quotes
+from localgibbs.files.cell_numbers import CellNumbers
+from localgibbs.files.dialects import Declared
 from localgibbs.files.edge_layout import find_layout, names_edges
 from localgibbs.files.edges import (
     Edges,
     as_edge_data,
-    check_declared_edges,
-    check_declared_vertices,
 )
 from localgibbs.files.fields import Row
 from localgibbs.files.label_cells import labels_from_cells
-from localgibbs.files.messages import counted, option, warn
+from localgibbs.files.messages import counted, option
 from localgibbs.files.numerals import Weights
 from localgibbs.files.options import Options
 from localgibbs.files.table import Table
@@ -28,9 +26,6 @@ from localgibbs_client.checks import Floats, shown
 from localgibbs_client.graphs.labels import Labels
 from localgibbs_client.graphs.numbering import number_integers
 
-KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)\b")
-_KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,30})\s+([0-9]{1,30})\s+([0-9]{1,30})")
-_SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*([0-9]{1,30})\s+Edges:\s*([0-9]{1,30})\b", re.IGNORECASE)
 _NETWORKX_WEIGHT = re.compile(r"""["']weight["']:\s*(?:np\.\w+\()?([^,})]*)""")
 _DELIMITERS = {"tsv": "\t"}
 
@@ -38,21 +33,10 @@ _DELIMITERS = {"tsv": "\t"}
 def read_edge_list(text: Text, options: Options) -> Edges:
     delimiter = options.delimiter or _DELIMITERS.get(options.format or "")
     table = Table(text, names_edges, delimiter, options.comments)
-    edges = _Reader(table, find_layout(table, options), options).read()
-    head = text.head(10)
-    for line, content in head:
-        if declared := _SNAP_COUNTS.match(content):
-            return _with_declared(text, line, edges, int(declared[1]), int(declared[2]))
-    if not (kind := KONECT_KIND.match(head[0][1])):
-        return edges
-    line, content = head[1]
-    sides = [0, 0]
-    if declared := _KONECT_COUNTS.fullmatch(content):
-        sides = [int(declared[2]), int(declared[3])]
-        vertices = 0 if kind[1] == "bip" else sides[0]
-        check_declared_vertices(text, line, sum(sides) if kind[1] == "bip" else vertices)
-        edges = _with_declared(text, line, edges, vertices, int(declared[1]))
-    return _bipartite(edges, sides) if kind[1] == "bip" else edges
+    declared = Declared.in_comments(text)
+    if not table.sample:
+        declared.check_listed(0)
+    return declared.applied(_Reader(table, find_layout(table, options), options).read())
 
 
 class _Reader:
@@ -63,7 +47,7 @@ class _Reader:
         self._columns = columns
         self._as_text = bool(options.text_labels)
         self._weights = Weights(table.text, options.decimal, table.delimiter == ";")
-        self._cells: defaultdict[str, int] = defaultdict(count().__next__)
+        self._cells = CellNumbers()
         self._advice = (
             f": correct it, quote labels that hold the delimiter, or leave the column out with "
             f"{option('columns', f'{columns.source + 1},{columns.target + 1}')}"
@@ -74,9 +58,8 @@ class _Reader:
         weights: list[Floats] = []
         is_text: list[bool] = []
         for block in self._table.blocks():
-            parsed = integer_edges(block.data, self._table.delimiter, self._columns, self._weights)
-            is_text.append(parsed is None)
-            pairs, column = parsed or self._text_block(block)
+            pairs, column, as_cells = self._block(block)
+            is_text.append(as_cells)
             ends.append(pairs)
             weights += [] if column is None else [column]
         self._weights.finish()
@@ -85,12 +68,16 @@ class _Reader:
         unweighted = joined is None or np.isnan(joined).all()
         return Edges(labels, pairs, as_edge_data(None if unweighted else joined))
 
-    def _text_block(self, block: Block) -> tuple[NDArray[Any], Floats | None]:
-        """The block's edges as numbers that `_cells` gives to the text of their ends."""
-        parsed = text_edges(block.data, self._table, self._columns, self._weights)
-        cells, weights = parsed or self._row_by_row(block)
-        numbers = np.fromiter(map(self._cells.__getitem__, cells), np.uint32, len(cells))
-        return numbers.reshape(-1, 2), weights
+    def _block(self, block: Block) -> tuple[NDArray[Any], Floats | None, bool]:
+        """Ends and weights, and whether the ends are numbers from `_cells`, not integer labels."""
+        layout = self._table.delimiter, self._columns, self._weights
+        data = without_idle_quotes(block.data, self._table.delimiter)
+        if not self._as_text and (integers := integer_edges(data, *layout)):
+            return *integers, False
+        if not self._table.may_repeat_header(block) and (words := text_edges(data, *layout)):
+            return self._cells.of_bytes(words[0].ravel()).reshape(-1, 2), words[1], True
+        cells, weights = self._row_by_row(block)
+        return self._cells.of_text(cells).reshape(-1, 2), weights, True
 
     def _row_by_row(self, block: Block) -> tuple[list[str], Floats | None]:
         width, source, target, weight = self._columns
@@ -114,7 +101,9 @@ class _Reader:
     def _misshapen(self, row: Row) -> Exception:
         cause = "the file is truncated, or a value is missing"
         if row.width > self._columns.width:
-            cause = "quote labels and numbers that hold the delimiter"
+            cause = "a label or a number that holds the delimiter needs quotes"
+        if row.line == self._table.sample[0].line and not self._table.header:
+            cause += f", or it is a title that {option('skip', row.line)} passes over"
         return self._table.text.error(
             row.line,
             f"{shown(row.text)} has {counted(row.width, 'column')} where the table has "
@@ -128,12 +117,14 @@ class _Reader:
         """The sorted labels of all blocks, and their edges as ids."""
         integers = [pairs for pairs, text in zip(ends, is_text, strict=True) if not text]
         written = labels_from_cells(
-            self._table, self._columns, list(self._cells), bool(integers), self._as_text
+            self._table, self._columns, self._cells.cells(), bool(integers), self._as_text
         )
-        self._cells.clear()
+        self._cells = CellNumbers()
+        self._table.text.release()
         labels = Labels(written)
         if isinstance(labels.values, tuple):
-            labels = Labels(written + number_integers(integers)[0].tolist())
+            if integers:
+                labels = Labels(written + number_integers(integers)[0].tolist())
             ids = labels.ids(written).astype(np.uint32)
             for at, text in enumerate(is_text):
                 block = ids[ends[at]] if text else labels.ids(ends[at].ravel())
@@ -143,40 +134,3 @@ class _Reader:
         for at, text in enumerate(is_text):
             ends[at] = values[ends[at]] if text else ends[at]
         return number_integers(ends)
-
-
-def _with_declared(text: Text, line: int, edges: Edges, vertices: int, listed: int) -> Edges:
-    """Check the counts in a comment, and add the isolated vertices that they imply."""
-    check_declared_vertices(text, line, vertices)
-    # Some files count each edge once and list it in both directions.
-    check_declared_edges(text, line, listed, min(listed, len(edges.pairs)))
-    known = edges.labels.values
-    if vertices <= len(known):
-        return edges
-    if isinstance(known, tuple) or not 0 <= known[0] <= known[-1] < vertices + (known[0] > 0):
-        warn(
-            f"{text.name}, line {line}: {counted(vertices - len(known), 'vertex', 'vertices')} "
-            "of those declared had no edge and no known label, and had to be left out"
-        )
-        return edges
-    first = int(known[0] > 0)
-    ids = (known - first).astype(np.uint32)
-    return Edges.numbered(vertices, ids[edges.pairs], edges.edge_data.get("weight"), first)
-
-
-def _bipartite(edges: Edges, sizes: list[int]) -> Edges:
-    """KONECT numbers both sides from 1, so a label has to say which side it is on."""
-    names = edges.labels.tolist()
-    used = [np.unique(side) for side in edges.pairs.T]
-    sides = [
-        [(side, names[at]) for at in ids.tolist()]
-        for side, ids in zip(("left", "right"), used, strict=True)
-    ]
-    declared = [
-        (side, number)
-        for side, size in zip(("left", "right"), sizes, strict=True)
-        for number in range(1, size + 1)
-    ]
-    labels = Labels(sides[0] + sides[1] + declared)
-    ends = [labels.ids(sides[at])[used[at].searchsorted(edges.pairs[:, at])] for at in (0, 1)]
-    return Edges(labels, np.column_stack(ends), edges.edge_data)

@@ -62,12 +62,14 @@ def as_edge_data(weights: Floats | None) -> dict[str, Floats]:
     return {} if weights is None else {"weight": weights}
 
 
-def check_declared_vertices(text: Text, line: int, count: int) -> None:
+def check_declared_vertices(
+    text: Text, line: int, count: int, unlisted: int = MAX_UNLISTED_VERTICES
+) -> None:
     """Isolated vertices cost memory but no text, so a short file may declare only so many."""
-    if count > MAX_UNLISTED_VERTICES + text.size:
+    if count > unlisted + text.size:
         raise LimitError(
             f"{text.name}, line {line}: the header declares {shown(count)} vertices, but a file of "
-            f"this size may declare at most {MAX_UNLISTED_VERTICES + text.size}: correct the "
+            f"this size may declare at most {unlisted + text.size}: correct the "
             "header, or use Lattice or RandomRegular for a graph too large to list"
         )
 

@@ -15,11 +15,13 @@ SPACE = " "
 """As a delimiter: any run of blanks."""
 
 MAX_ROW_LENGTH = 2**16
+COMMENT = re.compile(r"\s*+(?:[#%]++(?:\s|$)|##|%%|//\s)")
 _CANDIDATES = ("\t", ";", ",", "|", SPACE)
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": ";"}
 _SPECIAL = re.compile(r'["({]')
 _TUPLE = r"\((?:[^()]++|\((?:[^()]++|\([^()]*+\))*+\))*+\)"
 _DICTIONARY = r"\{(?:[^{}]++|\{[^{}]*+\})*+\}"
+_NUMBER_GAP = re.compile(r"^[-0-9.]+\s+[-0-9]")
 _REMARK = re.compile(r"\s#(?:\s.*)?$")
 
 
@@ -74,6 +76,8 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
 def rows_of(text: Text, lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Row]:
     """The rows that hold something. A quoted cell may run over several lines."""
     for number, line in lines:
+        if COMMENT.match(line):
+            continue
         while len(line) > MAX_ROW_LENGTH or (cells := split(line, delimiter)) is None:
             if len(line) > MAX_ROW_LENGTH and '"' not in line:
                 raise text.error(number, f"a row is longer than {MAX_ROW_LENGTH} characters")
@@ -106,10 +110,13 @@ def find_delimiter(
                 return sign
     # A title with a space in it should not outvote the commas of every row below it.
     fitting = [sign for sign in _CANDIDATES if _splits_body(tables[sign], score[sign], best)]
-    if not fitting:
+    if fitting == [SPACE] and not all(map(_ends_in_decimal_comma, tables[SPACE])):
+        # Nor should one damaged row make blanks inside labels the delimiter.
+        fitting = [sign for sign in _CANDIDATES if 2 * score[sign] >= best]
+    if not fitting or fitting[0] == SPACE:
         return SPACE
     first = fitting[0]
-    if SPACE in fitting and any(_is_numbers(cell) for row in tables[first] for cell in row):
+    if SPACE in fitting and _blanks_separate(tables[SPACE], tables[first], first):
         return SPACE
     rival = None
     if first == ";" and "," in fitting:
@@ -132,9 +139,15 @@ def _splits_body(rows: list[list[str]], score: int, best: int) -> bool:
     return score > 0 and (score == best or (score == len(rows) - titles and titles < score))
 
 
-def _is_numbers(cell: str) -> bool:
-    words = cell.split()
-    return len(words) > 1 and all(map(looks_numeric, words))
+def _blanks_separate(by_blanks: list[list[str]], by_sign: list[list[str]], sign: str) -> bool:
+    """Whether a sign that splits the lines only stands inside tuples or numbers."""
+    words = [word for row in by_blanks for word in row]
+    holders = [word for word in words if sign in word]
+    if holders and all(word[0] + word[-1] in ("()", "{}") for word in holders):
+        return True
+    rows = [row for row in by_blanks if row and looks_numeric(row[0])]
+    numbers = len(rows) >= len(by_blanks) - 1 and all(looks_numeric(w) for r in rows for w in r)
+    return numbers and any(_NUMBER_GAP.search(cell) for row in by_sign for cell in row)
 
 
 def _ends_in_decimal_comma(cells: list[str]) -> bool:

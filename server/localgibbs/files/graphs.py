@@ -52,23 +52,20 @@ def read_graph(
     options = Options(
         format, header, encoding, delimiter, index, columns, decimal, skip, comments, text_labels
     )
-    text = _nonempty(path, options)
+    text = _text(path, options)
     return _graph(text, options, options.format or detect_format(text, options))
 
 
 def read_graph_or_model(path: Source, **options: Any) -> Graph | UaiModel:
     """`read_uai` for a UAI file and `read_graph` for any other, reading a pipe only once."""
     settings = Options(**options)
-    text = _nonempty(path, settings)
+    text = _text(path, settings)
     format = settings.format or detect_format(text, settings)
     return uai_model(text) if format == "uai" else _graph(text, settings, format)
 
 
-def _nonempty(path: Source, options: Options) -> Text:
-    text = Text(path, options.encoding, options.skip or 0)
-    if not text.head(1):
-        raise text.error(None, "the file is empty")
-    return text
+def _text(path: Source, options: Options) -> Text:
+    return Text(path, options.encoding, options.skip or 0).require_content()
 
 
 def _graph(text: Text, options: Options, format: str) -> Graph:
@@ -85,6 +82,6 @@ def _graph(text: Text, options: Options, format: str) -> Graph:
             f"{error} (read as {format}; --format or format=... chooses another)"
         ) from None
     text.release()
-    if options.text_labels:
+    if options.text_labels and module != "edge_list":
         edges = edges.with_text_labels()
     return edges.build(text.name)

@@ -10,7 +10,6 @@ from localgibbs.files.numerals import (
     GROUPED,
     MISSING,
     REAL,
-    is_count,
     looks_numeric,
     plain_digits,
     whole_number,
@@ -22,7 +21,7 @@ from localgibbs_client.graphs.labels import Label
 _FLOAT_STYLE = re.compile(r"-?(?:0|[1-9][0-9]*+)(?:\.[0-9]++|(?=[eE][-+]))(?:[eE][-+]?[0-9]++)?")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,5}[!?])")
 _ROUNDED = re.compile(r"[1-9](?:[.,][0-9]{1,9})?E\+[1-9][0-9]")
-_STRAY_SHARE = 5
+_STRAY_SHARE = 3
 
 
 def labels_from_cells(
@@ -30,13 +29,14 @@ def labels_from_cells(
 ) -> list[Label]:
     """One label for each cell. `more_integers` says that other parts of the file hold integers."""
 
-    def place(wanted: Collection[str]) -> tuple[int, str]:
-        return next(
+    def place(wanted: Collection[str]) -> tuple[int | None, str]:
+        found = (
             (row.line, cell)
             for row in table.rows()
             for at in (columns.source, columns.target)
             if (cell := tidy(row.cells[at]) if at < len(row.cells) else "") in wanted
         )
+        return next(found, (None, min(wanted)))
 
     cells = [tidy(cell) for cell in cells]
     if "" in cells:
@@ -53,7 +53,7 @@ def labels_from_cells(
         return [whole[label] if isinstance(label, str) else label for label in labels]
     integers = sum(isinstance(label, int) for label in labels)
     numbered = more_integers or integers > 0
-    damaged = {word for word in words if _SPREADSHEET_ERROR.fullmatch(word)}
+    damaged = {word for word in words if word[0] == "#" and _SPREADSHEET_ERROR.fullmatch(word)}
     if all(_is_damaged_number(word) for word in words):
         damaged = {word for word in words if numbered or _ROUNDED.fullmatch(word)}
     if damaged:
@@ -63,13 +63,13 @@ def labels_from_cells(
             f"the label {shown(cell)} looks like a missing, rounded or reformatted number: "
             f"correct it, or keep all labels as written with {option('text_labels', True)}",
         )
-    strays = {word for word in words if not is_count(word) and not REAL.fullmatch(word)}
-    if strays and _STRAY_SHARE * len(strays) <= integers:
+    strays = {word for word in words if not REAL.fullmatch(word)} if numbered else set()
+    few = max(integers // _STRAY_SHARE, _STRAY_SHARE * more_integers)
+    if 0 < len(strays) <= few:
         line, cell = place(strays)
         warn(
             f"{table.text.name}, line {line}: {shown(cell)} was read as a vertex, though all but "
-            f"{counted(len(strays), 'label')} are numbers: if so meant, "
-            f"{option('text_labels', True)} says so"
+            f"{counted(len(strays), 'label')} are numbers"
         )
     return labels
 

@@ -15,7 +15,7 @@ from localgibbs_client.graphs.labels import Label, as_label
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,399}")
 _COORDINATE_GAP = re.compile(r"\s*[,;]\s*|\s+")
-_GUARDED_FORMULA = re.compile(r"'+[-=+@\t\r\n]")
+_GUARDED_FORMULA = re.compile(r"'++(?:[\t\r\n]|\s*+[-=+@])")
 _MAX_TUPLE_LENGTH = 2000
 
 
@@ -67,7 +67,8 @@ def _readings(text: str) -> Iterator[Label]:
     cell = tidy(text)
     yield cell
     if _GUARDED_FORMULA.match(text):
-        yield from _readings(text[1:])
+        yield text[1:]
+        yield (cell := tidy(text[1:]))
     if (number := whole_number(cell)) is not None:
         yield number
     elif REAL.fullmatch(cell) and not GROUPED.fullmatch(cell):

@@ -16,7 +16,7 @@ from localgibbs_client.errors import FileFormatError, InvalidInputError, LimitEr
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
-CHUNK_BYTES = 2**18
+CHUNK_BYTES = 2**17
 MAX_FILE_BYTES = 2**32
 MAX_EXPANSION = 100
 FREE_EXPANSION_BYTES = 2**24

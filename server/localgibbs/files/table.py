@@ -4,7 +4,15 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from localgibbs.files.fields import SPACE, Row, checked_delimiter, find_delimiter, rows_of, split
+from localgibbs.files.fields import (
+    COMMENT,
+    SPACE,
+    Row,
+    checked_delimiter,
+    find_delimiter,
+    rows_of,
+    split,
+)
 from localgibbs.files.messages import option
 from localgibbs.files.numerals import MISSING, looks_numeric
 from localgibbs.files.text import Block, Text
@@ -13,7 +21,6 @@ from localgibbs_client.errors import FileFormatError
 
 SAMPLE_ROWS = 100
 MAX_TITLE_ROWS = 20
-_COMMENT = re.compile(r"\s*+(?:[#%]++(?:\s|$)|##|%%|//\s)")
 _MARKED = re.compile(r"\s*+[#%]")
 _RULE = re.compile(r"[-=\s]*+")
 _EXCEL_DELIMITER = re.compile(r'\s*"?sep=(.)"?\s*', re.IGNORECASE)
@@ -50,7 +57,7 @@ class Table:
             if declared := _EXCEL_DELIMITER.fullmatch(line + "\t" * line.endswith("=")):
                 self._start, delimiter = number + 1, delimiter or declared[1]
         filled = ((n, line) for n, line in self._lines() if line.strip(" \t,;"))
-        lines = list(islice(filled, SAMPLE_ROWS))
+        lines = list(islice((item for item in filled if not COMMENT.match(item[1])), SAMPLE_ROWS))
         if delimiter is None:
             unmarked = [(n, line) for n, line in lines if not _MARKED.match(line)]
             self.delimiter = find_delimiter(text, unmarked or lines, is_header)
@@ -72,6 +79,16 @@ class Table:
             if all(map(looks_numeric, row.cells)) and len(row.cells) > 1:
                 break
         return None
+
+    def is_plain_header(self, row: Row) -> bool:
+        """Whether a row's copies, which joining files with cat leaves, can only be headers too."""
+        return len(row.cells) > 1 and max(map(len, row.cells)) > 1 and self._is_header(row.cells)
+
+    def follows_closely(self, at: int) -> bool:
+        """Whether a row of the sample stands right below a full row as wide as itself."""
+        above, row = self.sample[at - 1], self.sample[at]
+        adjacent = at > 0 and above.line + 1 == row.line
+        return adjacent and len(above.cells) == len(row.cells) and all(above.cells)
 
     def commented_header(self) -> list[str] | None:
         """Column names in the comment just above the first row, as SNAP writes them."""
@@ -113,17 +130,21 @@ class Table:
                 data += next(blocks, Block(0, b"")).data
             yield Block(line, data)
 
+    def may_repeat_header(self, block: Block) -> bool:
+        return self.header is not None and all(
+            cell.encode() in block.data for cell in self.header.cells
+        )
+
     def rows(self, block: Block | None = None) -> Iterator[Row]:
         """The rows of one block, or of the whole body."""
-        lines = self._lines() if block is None else _uncommented(block.lines())
-        # Files joined with cat repeat their header.
-        header = self.header.cells if self.header and self._is_header(self.header.cells) else []
+        lines = self._lines() if block is None else block.lines()
+        header = self.header.cells if self.header and self.is_plain_header(self.header) else []
         for row in rows_of(self.text, lines, self.delimiter):
-            if not self._is_comment(row) and (row.cells != header or len(header) == 1):
+            if not self._is_comment(row) and row.cells != header:
                 yield row
 
     def _lines(self) -> Iterator[tuple[int, str]]:
-        return _uncommented(self.text.lines(self._start))
+        return self.text.lines(self._start)
 
     def _is_comment(self, row: Row) -> bool:
         if not _MARKED.match(row.text) or MISSING.fullmatch(row.cells[0]):
@@ -141,7 +162,3 @@ class Table:
             f"{shown(row.text.strip())} fits both as a comment and as data: "
             f"choose {option('comments', True)} or {option('comments', False)}",
         )
-
-
-def _uncommented(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
-    return ((number, line) for number, line in lines if not _COMMENT.match(line))

@@ -67,6 +67,11 @@ class Text:
     def head(self, count: int, comments: tuple[str, ...] = ()) -> list[tuple[int, str]]:
         return list(islice(self.content(comments), count))
 
+    def require_content(self) -> "Text":
+        if not self.head(1):
+            raise self.error(None, "the file is empty")
+        return self
+
     def release(self) -> None:
         """Free the text once it is parsed, so that it does not add to the peak of memory."""
         self._blocks = []

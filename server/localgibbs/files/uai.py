@@ -4,11 +4,11 @@ import io
 import math
 import os
 import re
-import stat
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations, islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,10 @@ import numpy as np
 from localgibbs.files.edges import Edges
 from localgibbs.files.numerals import REAL, is_count
 from localgibbs.files.options import Options
-from localgibbs.files.source import Source, opened
+from localgibbs.files.source import Source, name_of, opened
 from localgibbs.files.text import Text
 from localgibbs_client.checks import Floats, shown
-from localgibbs_client.errors import FileFormatError, LimitError
+from localgibbs_client.errors import FileFormatError, InvalidInputError, LimitError
 from localgibbs_client.graphs import Graph
 from localgibbs_client.models import SpinSystem
 from localgibbs_client.models.spins import MAX_SPIN_STATES
@@ -71,17 +71,16 @@ def is_uai(path: Source) -> bool:
 
 
 def _peek(path: Source) -> bytes:
-    if isinstance(path, str | os.PathLike) and path != "-":
-        with suppress(OSError, ValueError):
-            if stat.S_ISFIFO(os.stat(path).st_mode):
-                return b"MARKOV" * os.fsdecode(path).lower().endswith((".uai", ".uai.gz"))
-    with opened(path) as file:
-        if not file.seekable():
-            return file.peek(_PEEK_BYTES) if isinstance(file, io.BufferedReader) else b""
-        position = file.tell()
-        start = file.read(_PEEK_BYTES)
-        file.seek(position)
-        return start
+    # A pipe with a name, such as /dev/fd/3, would lose what was read when it is closed.
+    if not isinstance(path, str | os.PathLike) or not Path(path).is_fifo():
+        with opened(path) as file:
+            if file.seekable():
+                start = file.read(_PEEK_BYTES)
+                file.seek(-len(start), os.SEEK_CUR)
+                return start
+            if isinstance(file, io.BufferedReader):
+                return file.peek(_PEEK_BYTES)
+    raise InvalidInputError(f"{name_of(path)} can be read only once: use read_graph_or_model")
 
 
 def uai_model(text: Text) -> UaiModel:

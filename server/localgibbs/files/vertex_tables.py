@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from localgibbs.files.fields import Row
@@ -14,7 +15,7 @@ from localgibbs.files.table import MAX_TITLE_ROWS, Table, column_name
 from localgibbs.files.text import Text
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.graphs import BaseGraph
+from localgibbs_client.graphs import BaseGraph, Graph
 
 # In order of preference, for a table that has several.
 _VERTEX_NAMES = (
@@ -24,6 +25,11 @@ _VERTEX_NAMES = (
 _STATE_NAMES = ("state", "color", "colour", "pin", "value", "evidence", "spin")
 _AXES = (("x", "y", "z"), ("row", "col"), ("row", "column"), ("i", "j", "k"))
 _NUMBERED_AXIS = re.compile("(?:x|axis)([0-9]{1,2})")
+
+
+class _Columns(NamedTuple):
+    vertex: list[int]  # several for coordinates
+    state: int | None
 
 
 class Pin(NamedTuple):
@@ -97,27 +103,28 @@ class _Reader:
     ) -> None:
         if graph is not None and not isinstance(graph, BaseGraph):
             raise InvalidInputError(f"expected a graph or None, not {shown(graph)}")
-        if not text.head(1):
-            raise text.error(None, "the file is empty")
-        self._text = text
+        self._text = text.require_content()
         self._graph = graph
         self._with_state = with_state
-        self._named: tuple[list[int], int | None] | None = None
+        self._named: _Columns | None = None
         self._width = 0
         self._table = Table(
             text,
-            lambda cells: self._columns(cells) is not None,
+            lambda cells: _named_columns(cells, with_state) is not None,
             options.delimiter,
             options.comments,
-            self._is_known if graph is not None else None,
+            self._is_marked_label if graph is not None else None,
         )
         if self._table.sample and options.header is not False:
             self._table.start_at(*self._find_header(options.header))
         names = self._table.header.cells if self._table.header else None
         if names is None and self._table.sample:
             names = self._table.commented_header()
+        # Under the plain header "vertex,state" a label may hold the delimiter, as with none.
         if names and len(names) > 1:
-            self._named, self._width = self._columns(names), len(names)
+            self._named, self._width = _named_columns(names, with_state), len(names)
+            if with_state and self._width == 2 and self._named == ([0], 1):
+                self._named = None
 
     def entries(self) -> Iterator[tuple[int, Any, str]]:
         """Each row's line, vertex and state cell."""
@@ -161,81 +168,90 @@ class _Reader:
         """Several cells are coordinates, or one label that holds the delimiter."""
         if len(cells) == 1:
             return cells[0]
-        if all(map(looks_numeric, cells)) and '"' in row.text:
+        sign = self._table.delimiter
+        if row.text.lstrip().startswith('"'):
             return ",".join(cells)
-        line = row.text.strip()
-        if not self._with_state:
-            return line
-        return line[: line.rindex(row.cells[-1].replace('"', '""'))].rstrip(' \t",;|')
+        line = row.text.strip().rstrip(sign + " \t")
+        return line.rsplit(sign.strip(" ") or None, 1)[0].strip() if self._with_state else line
 
-    def _columns(self, cells: list[str]) -> tuple[list[int], int | None] | None:
-        """Where a header puts the vertex, or its coordinates, and the state."""
-        names = [column_name(cell) for cell in cells]
-        places = [names.index(name) for name in _VERTEX_NAMES if name in names][:1]
-        numbered = [
-            (int(m[1]), at) for at, n in enumerate(names) if (m := _NUMBERED_AXIS.fullmatch(n))
-        ]
-        axes = [[names.index(n) for n in axes if n in names] for axes in _AXES if axes[0] in names]
-        coordinates = max([[at for _, at in sorted(numbered)], *axes], key=len)
-        if len(coordinates) > 1 and not {"vertex", "node"} & set(names):
-            places = coordinates
-        state = next((names.index(name) for name in _STATE_NAMES if name in names), None)
-        if not self._with_state:
-            return (places or coordinates, None) if places or (coordinates and state) else None
-        if state is None and places and len(names) == len(places) + 1:
-            state = next(at for at in range(len(names)) if at not in places)
-        elif state is not None and not places and len(names) == 2:
-            places = [1 - state]
-        if not places or state is None or any(map(looks_numeric, cells)):
-            return None
-        return places, state
+    def _is_marked_label(self, row: Row) -> bool:
+        """A row that starts with # or % is data if some label of the graph starts that way."""
+        return self._is_known(row) or (
+            row.text.lstrip()[0] in self._marks
+            and _named_columns(row.cells, self._with_state) is None
+        )
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        labels = self._graph.labels.values if isinstance(self._graph, Graph) else ()
+        return {label[:1] for label in labels if isinstance(label, str)}
 
     def _is_known(self, row: Row) -> bool:
         """Whether a row names a vertex of the graph."""
+        if self._graph is None:
+            return False
         try:
-            return (
-                self._graph is not None
-                and parse_vertex(self._graph, self._parts(row)[0]) is not None
-            )
+            parse_vertex(self._graph, self._parts(row)[0])
         except InvalidInputError:
             return False
+        return True
 
     def _find_header(self, header: bool | None) -> tuple[int, bool]:
+        """The first row that is no title, and whether it is a header."""
         table, rows = self._table, self._table.sample
         at = table.named_row()
-        if at is not None and not any(map(self._is_entry, rows[:at])):
+        if at is not None and not self._is_below_data(at):
             if header is None and not self._with_state and self._is_known(rows[at]):
                 raise table.unclear_header(rows[at], "a vertex")
             return at, True
         if header:
             return 0, True
-        if self._with_state:
-            # The header is the last row of words above the first row that has a state.
-            at = next((at for at, row in enumerate(rows) if self._is_entry(row)), 0)
-            if 0 < at <= MAX_TITLE_ROWS and not any(map(self._is_data_like, rows[:at])):
-                return at - 1, True
-            return 0, False
         first, body = rows[0], rows[1:]
-        if not body or self._is_entry(first) or self._is_data_like(first):
+        if not body or self._is_known(first) or looks_numeric(first.cells[0]):
             return 0, False
+        if self._with_state:
+            # Below titles of one cell, a header is the one row whose last cell is no state.
+            at = next((at for at, row in enumerate(rows[:MAX_TITLE_ROWS]) if row.cells[1:]), 0)
+            is_data = self._is_known(rows[at]) or re.search("[0-9]", rows[at].cells[-1])
+            return (0, False) if is_data or at + 1 == len(rows) else (at, True)
         over_numbers = all(looks_numeric(cell) for row in body for cell in row.cells)
-        if over_numbers and self._graph is not None:
+        if over_numbers and self._graph is not None and not re.search("[0-9]", first.text):
             return 0, True
         if over_numbers or self._is_known(body[0]):
             reason = "" if self._graph is None else " that the graph does not have"
             raise table.unclear_header(first, "a vertex", reason)
         return 0, False
 
-    def _is_entry(self, row: Row) -> bool:
-        if self._with_state:
-            return (
-                len(row.cells) > 1
-                and whole_number(row.cells[-1]) is not None
-                and (self._graph is None or self._is_known(row) or not self._table.named_row())
-            )
-        return self._is_known(row)
+    def _is_below_data(self, at: int) -> bool:
+        """Whether a row of column names has rows above it that are more than titles."""
+        if self._graph is None:
+            return self._table.follows_closely(at)
+        return any(map(self._is_known, self._table.sample[:at]))
 
-    def _is_data_like(self, row: Row) -> bool:
-        return looks_numeric(row.cells[0]) or self._is_known(
-            row._replace(cells=[*row.cells[:1], "0"])
-        )
+
+def _named_columns(cells: list[str], with_state: bool) -> _Columns | None:
+    """Where a header puts the vertex and the state, if the cells are a header."""
+    names = [column_name(cell) for cell in cells]
+    if any(map(looks_numeric, cells)):
+        return None
+    vertex = [names.index(name) for name in _VERTEX_NAMES if name in names][:1]
+    state = next((names.index(name) for name in _STATE_NAMES if name in names), None)
+    coordinates = _coordinate_columns(names)
+    if not {"vertex", "node"} & set(names) and (len(coordinates) > 1 or (state and not vertex)):
+        vertex = coordinates
+    if not with_state:
+        return _Columns(vertex, None) if vertex else None
+    rest = [at for at in range(len(names)) if at not in (*vertex, state)]
+    if len(rest) == 1 and state is None and vertex:
+        state = rest[0]
+    elif len(rest) == 1 and not vertex:
+        vertex = rest
+    return _Columns(vertex, state) if vertex and state is not None else None
+
+
+def _coordinate_columns(names: list[str]) -> list[int]:
+    """The columns x, y, z or x0, x1, ... in the order of their axes."""
+    matches = [(_NUMBERED_AXIS.fullmatch(name), at) for at, name in enumerate(names)]
+    numbered = [at for _, at in sorted((int(match[1]), at) for match, at in matches if match)]
+    lettered = [[names.index(name) for name in axes if name in names] for axes in _AXES]
+    return max([numbered, *lettered], key=len)

@@ -1,0 +1,46 @@
+import io
+import warnings
+from pathlib import Path
+
+import pytest
+
+from localgibbs.files import GraphFileWarning, read_graph, source
+
+
+@pytest.fixture
+def samples():
+    return Path(__file__).parent / "samples"
+
+
+@pytest.fixture
+def corpus():
+    folder = Path(__file__).resolve().parents[3] / "shared" / "corpus"
+    if not folder.is_dir():
+        pytest.skip("the folder of published files is absent")
+    return folder
+
+
+@pytest.fixture
+def file():
+    """Turns text or bytes into a binary file."""
+    return lambda content: io.BytesIO(content.encode() if isinstance(content, str) else content)
+
+
+@pytest.fixture
+def read(file):
+    """Reads a graph from text or bytes. A warning fails the test, unless `quiet` expects any."""
+
+    def read_content(content, quiet=False, **options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            if quiet:
+                warnings.simplefilter("ignore", GraphFileWarning)
+            return read_graph(file(content), **options)
+
+    return read_content
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """Makes a short file span many blocks."""
+    monkeypatch.setattr(source, "CHUNK_BYTES", 64)
