@@ -1,0 +1,110 @@
+"""Regions on any graph: all vertices within some distance of the query."""
+
+import math
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.heat_region import Patch
+from localgibbs.kernel.heat_rule import Rule
+from localgibbs.kernel.topology import Topology
+from localgibbs.methods.heat_bath.search import FIRST_ROUNDS, Query, Search
+from localgibbs_client.checks import Ids
+from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
+from localgibbs_client.models import Assignment
+
+_FIRST_SIZE = 256
+_FIRST_ALLOWANCE = 1024
+_MAX_ALLOWANCE = 2**21
+_LINKS_PER_VERTEX = 4  # a region's limit in vertices shrinks for degrees above this
+_CALLBACK_COST = 64  # how much longer a vertex takes to reach through a Python function
+
+
+class BallSearch(Search):
+    def __init__(self, graph: BaseGraph, topology: Topology, pins: Assignment, rule: Rule) -> None:
+        super().__init__(topology, pins, rule)
+        self._graph = graph
+        # What one vertex of a region counts towards the limit. An explicit graph is in memory.
+        self._weight = max(1.0, graph.max_degree / _LINKS_PER_VERTEX) * 2
+        if isinstance(graph, Graph | ImplicitGraph):
+            self._weight = 0 if isinstance(graph, Graph) else self._weight * _CALLBACK_COST
+
+    def answer(self, query: Query) -> None:
+        if not self._takes_whole_graph(query):
+            self.trace(query, _FIRST_ALLOWANCE)
+        rounds, size = FIRST_ROUNDS, _FIRST_SIZE
+        while not query.settled:
+            cuts: list[bool] = []
+            query.on_unknown(partial(self._attempt, rounds=rounds, size=size, cuts=cuts))
+            if any(cuts):
+                # Balls grow fast here. Space is short, not time, and a trace reads little of it.
+                rounds, size = rounds + rounds // 4, size * 4
+                query.on_unknown(partial(self.trace, allowance=min(4 * size, _MAX_ALLOWANCE)))
+            else:
+                rounds *= 2
+
+    def _fits_whole(self, query: Query) -> bool:
+        listed = not isinstance(self._graph, ImplicitGraph)
+        return listed and self._graph.num_vertices * self._weight <= query.limits.vertices
+
+    def _takes_whole_graph(self, query: Query) -> bool:
+        return self._graph.num_vertices <= max(32, 4 * len(query.ids)) and self._fits_whole(query)
+
+    def _attempt(self, query: Query, rounds: int, size: int, cuts: list[bool]) -> None:
+        """Run balls of at most `size` vertices an id, and note whether that cut them short."""
+        patch = Patch(self.topology, self.pins, self.rule)
+
+        def run(part: Query) -> None:
+            vertices, cut = self._region(patch, part, math.ceil(3 * math.sqrt(rounds)), size)
+            cuts.append(cut)
+            part.afford(rounds, 0, len(vertices))
+            order = self._scan_order(vertices)
+            patch.attempt(vertices, order, rounds, part.keys, part.ids, part.out, part.budget)
+
+        if self._fits_whole(query):
+            run(query)
+            return
+        query.afford(rounds, size * self._weight, 0)
+        step = int(query.limits.vertices / (size * self._weight))
+        rows, columns = np.arange(len(query.keys)), np.arange(len(query.ids))
+        for start in range(0, len(columns), step):
+            query.on_part(rows, columns[start : start + step], run)
+
+    def _region(self, patch: Patch, query: Query, radius: int, size: int) -> tuple[Ids, bool]:
+        everything, most = self._graph.num_vertices, size * len(query.ids)
+        whole = self._fits_whole(query)
+        if not (whole and everything <= max(_FIRST_SIZE, 4 * len(query.ids))):
+            vertices, cut = _ball(patch, query.ids, radius, most, query.budget)
+            if not (whole and cut and everything <= 2 * most):
+                return vertices, cut
+        return np.arange(everything, dtype=np.uint64), False
+
+    def _scan_order(self, vertices: Ids) -> NDArray[np.int64]:
+        if not isinstance(self._graph, Lattice):
+            return np.arange(len(vertices), dtype=np.int64)
+        rest, coordinate_sum = vertices, np.zeros_like(vertices)
+        for side in [side for side in self._graph.shape if side > 1][:0:-1]:
+            rest, coordinate = np.divmod(rest, np.uint64(side))
+            coordinate_sum += coordinate
+        return np.argsort((coordinate_sum + rest) % 2, kind="stable")
+
+
+def _ball(patch: Patch, ids: Ids, radius: int, most: int, budget: Budget) -> tuple[Ids, bool]:
+    """The increasing ids within `radius` of `ids`, and whether `most` stopped the search early."""
+    rings = [ids[:0], _distinct(ids)]
+    room, cut = most - len(rings[1]), False
+    while len(rings[-1]) and len(rings) - 2 < radius and not cut:
+        found = patch.free_neighbors(rings[-1], 4 * most, budget)
+        ring = np.setdiff1d(_distinct(found), np.concatenate(rings[-2:]), assume_unique=True)
+        cut = len(found) == 4 * most or len(ring) > room
+        rings.append(ring[:room])
+        room -= len(ring)
+    return np.sort(np.concatenate(rings)), cut
+
+
+def _distinct(ids: Ids) -> Ids:
+    """`np.unique`, which takes several times longer."""
+    ordered = np.sort(ids)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])

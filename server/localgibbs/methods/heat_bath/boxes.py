@@ -1,0 +1,172 @@
+"""Regions on a lattice of up to four dimensions: boxes with a margin, and windows in tiles."""
+
+import math
+from functools import cached_property, partial
+from itertools import pairwise, product
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.draws import derive_keys
+from localgibbs.kernel.heat_clusters import Clusters
+from localgibbs.kernel.heat_grid import Grid
+from localgibbs.kernel.heat_layout import MAX_AXES, Layout
+from localgibbs.kernel.heat_rule import Rule
+from localgibbs.kernel.topology import Topology
+from localgibbs.methods.engine import Purpose
+from localgibbs.methods.heat_bath.search import FIRST_ROUNDS, Limits, Query, Search
+from localgibbs.parallel import run_pieces
+from localgibbs_client.checks import Ids, States
+from localgibbs_client.errors import WorkLimitError
+from localgibbs_client.graphs import BaseGraph, Box, Lattice
+from localgibbs_client.models import Assignment
+
+SCRATCH_SEED = 0
+
+# The margin over the square root of the rounds, by dimension.
+_REACH = {1: 4.0, 2: 2.5, 3: 1.4, 4: 1.0}
+_ALLOWANCE = 128  # a trace of about this length costs as much as the smallest box
+_CACHED_SITES = 2**16  # a tile of this size stays near the core
+_TILE_IN_MARGINS = 10
+_THREADED_UPDATES = 2**20  # less than this is not worth a thread
+_PROBE_SITES = 2**13
+_PROBE_WORK = 10**9
+
+
+def suits_boxes(graph: BaseGraph) -> bool:
+    return isinstance(graph, Lattice) and 1 <= sum(side > 1 for side in graph.shape) <= MAX_AXES
+
+
+def central_box(lattice: Lattice, sites: int) -> Box:
+    """About `sites` sites in the middle of a lattice, as near to a cube as its sides allow."""
+    shape = _fitted(lattice.shape, sites)
+    return lattice.box([(a - b) // 2 for a, b in zip(lattice.shape, shape, strict=True)], shape)
+
+
+def _fitted(sides: tuple[int, ...], sites: float) -> list[int]:
+    shape = list(sides)
+    for done, axis in enumerate(sorted(range(len(sides)), key=sides.__getitem__)):
+        shape[axis] = min(sides[axis], max(1, round(sites ** (1 / (len(sides) - done)))))
+        sites /= shape[axis]
+    return shape
+
+
+class BoxSearch(Search):
+    def __init__(
+        self, lattice: Lattice, topology: Topology, pins: Assignment, rule: Rule, marked: Ids
+    ) -> None:
+        super().__init__(topology, pins, rule)
+        self._lattice = lattice
+        self._axes = [axis for axis, side in enumerate(lattice.shape) if side > 1]
+        self.layout = Layout(topology, rule, marked)
+
+    def margin(self, rounds: int) -> int:
+        return math.ceil(_REACH[self.layout.ndim] * math.sqrt(rounds))
+
+    def answer(self, query: Query) -> None:
+        rounds, count = FIRST_ROUNDS, len(query.ids)
+        if count < 64 or self._clusters(query, rounds).volumes.sum() > 32 * count:
+            if self._lattice.num_vertices > 32:
+                self.trace(query, _ALLOWANCE)
+        elif count > 4 * _PROBE_SITES:
+            rounds = self._window_rounds
+        self.settle(query, rounds)
+
+    def settle(self, query: Query, rounds: int, growth: float = 2) -> int:
+        """Go back `rounds` and then further. Returns the rounds that would have come next."""
+        while not query.settled:
+            query.on_unknown(partial(self._attempt, rounds=rounds))
+            rounds = math.ceil(rounds * growth)
+        return rounds
+
+    def window(self, key: Ids, box: Box, out: States, budget: Budget, threads: int) -> None:
+        """Fill `out` with a box that is no larger than the lattice."""
+        rounds = self._window_rounds if box.size > 4 * _PROBE_SITES else 2 * FIRST_ROUNDS
+        margin = self.margin(rounds)
+        Query(key, key[:0], out, budget).afford(rounds, 0, box.size)
+        idle: list[Grid] = []
+
+        def fill(tile: tuple[slice, ...]) -> None:
+            origin = [start + cut.start for start, cut in zip(box.origin, tile, strict=True)]
+            part = self._lattice.box(origin, out[tile].shape)
+            corners = np.array([[side[axis] for axis in self._axes] for side in part], np.uint64)
+            states = np.empty(part.size, dtype=np.int32)
+            try:
+                grid = idle.pop()
+            except IndexError:
+                grid = Grid(self.layout, self.pins)
+            grid.window(corners, margin, rounds, int(key[0]), states, budget)
+            idle.append(grid)
+            unknown = np.flatnonzero(states < 0)
+            if len(unknown):
+                rest = Query.of(key, self._lattice.box_ids(part)[unknown], budget, 1, Limits())
+                self.settle(rest, 2 * rounds)
+                states[unknown] = rest.out[0]
+            out[tile] = states.reshape(part.shape)
+
+        run_pieces(fill, self._tiles(box, rounds, threads), threads, budget)
+
+    @cached_property
+    def _window_rounds(self) -> int:
+        """Rounds that settle nearly all of a tile, as seen under a scratch seed.
+
+        Doubling up to them in every tile would triple its cost.
+        """
+        key = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
+        ids = self._lattice.box_ids(central_box(self._lattice, _PROBE_SITES))
+        probe = Query.of(key, ids, Budget(_PROBE_WORK), 1, Limits())
+        rounds = FIRST_ROUNDS
+        try:
+            while (probe.out < 0).mean() > 0.1:
+                probe.on_unknown(partial(self._attempt, rounds=rounds))
+                rounds *= 2
+            return self.settle(probe, rounds // 2 + rounds // 8, growth=1.25)
+        except WorkLimitError:
+            return rounds
+
+    def _region_sites(self, rounds: int) -> float:
+        """The size of a region, margin included, that balances the margin against the caches."""
+        wide = ((_TILE_IN_MARGINS + 2) * self.margin(rounds)) ** self.layout.ndim
+        return float(min(max(_CACHED_SITES, wide), Limits().vertices // 2))
+
+    def _tiles(self, box: Box, rounds: int, threads: int) -> list[tuple[slice, ...]]:
+        ndim, margin = self.layout.ndim, self.margin(rounds)
+        side = max(self._region_sites(rounds) ** (1 / ndim) - 2 * margin, margin)
+        shape = _fitted(box.shape, side**ndim if ndim > 1 else side)
+        counts = [-(-extent // most) for extent, most in zip(box.shape, shape, strict=True)]
+        while math.prod(counts) < threads and box.size * rounds > _THREADED_UPDATES:
+            axis = max(self._axes, key=lambda axis: box.shape[axis] / counts[axis])
+            if box.shape[axis] / counts[axis] < 2 * margin:
+                break
+            counts[axis] += 1
+        cuts = [
+            [slice(*ends) for ends in pairwise(extent * i // count for i in range(count + 1))]
+            for extent, count in zip(box.shape, counts, strict=True)
+        ]
+        return list(product(*cuts))
+
+    def _clusters(self, query: Query, rounds: int) -> Clusters:
+        return Clusters(self.layout, query.ids, self.margin(rounds), self._region_sites(rounds))
+
+    def _attempt(self, query: Query, rounds: int) -> None:
+        clusters = self._clusters(query, rounds)
+        sites = clusters.volumes.cumsum()
+        query.afford(rounds, clusters.volumes.max(), sites[-1])
+        margin, cuts = self.margin(rounds), [0, len(sites)]
+        if query.threads > 1 and rounds * sites[-1] > _THREADED_UPDATES:
+            shares = np.linspace(0, sites[-1], 4 * query.threads, endpoint=False)
+            cuts = sorted({*sites.searchsorted(shares).tolist(), len(sites)})
+
+        def run(part: Query) -> None:
+            def fill(ends: tuple[int, int]) -> None:
+                boxes, starts = clusters.boxes[ends[0] : ends[1]], clusters.starts[ends[0] :]
+                Grid(self.layout, self.pins).attempt(
+                    boxes, starts, margin, rounds, part.keys, part.ids, part.out, part.budget
+                )
+
+            run_pieces(fill, pairwise(cuts), part.threads, part.budget)
+
+        if len(sites) == 1:
+            run(query)
+        else:
+            query.on_part(np.arange(len(query.keys)), clusters.order, run)

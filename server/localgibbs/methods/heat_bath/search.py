@@ -1,0 +1,103 @@
+"""Go further back and wider until every queried state is known.
+
+Every attempt reads the same draws and can only turn an unknown state (-1) into the true one. The
+sizes chosen here and in the subclasses therefore affect the cost of a query, never its answer.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.heat_rule import Rule
+from localgibbs.kernel.heat_trace import Tracer
+from localgibbs.kernel.topology import Topology
+from localgibbs.parallel import run_pieces
+from localgibbs_client.checks import Ids, States
+from localgibbs_client.errors import WorkLimitError
+from localgibbs_client.models import Assignment
+
+FIRST_ROUNDS = 8
+_TRACED_PER_PIECE = 2**13
+
+
+class Limits(NamedTuple):
+    """How far back a query may go, and how many vertices a region may hold."""
+
+    rounds: int = 2**24
+    vertices: int = 2**23
+
+
+@dataclass(frozen=True)
+class Query:
+    """Row i and column j of `out` are for the key `keys[i]` and the vertex `ids[j]`."""
+
+    keys: Ids
+    ids: Ids
+    out: States
+    budget: Budget
+    threads: int = 1
+    limits: Limits = Limits()  # noqa: RUF009 (a tuple)
+
+    @classmethod
+    def of(cls, keys: Ids, ids: Ids, budget: Budget, threads: int, limits: Limits) -> "Query":
+        out = np.full((len(keys), len(ids)), -1, dtype=np.int32)
+        return cls(keys, ids, out, budget, threads, limits)
+
+    @property
+    def settled(self) -> bool:
+        return bool(self.out.min(initial=0) == 0)
+
+    def on_unknown(self, attempt: Callable[["Query"], None]) -> None:
+        """Make an attempt on just the keys and the ids that still lack a state."""
+        unknown = self.out < 0
+        rows, columns = unknown.any(axis=1).nonzero()[0], unknown.any(axis=0).nonzero()[0]
+        if len(rows):
+            self.on_part(rows, columns, attempt)
+
+    def on_part(
+        self, rows: np.ndarray, columns: np.ndarray, attempt: Callable[["Query"], None]
+    ) -> None:
+        entries = rows[:, None], columns
+        out = np.ascontiguousarray(self.out[entries])
+        attempt(
+            Query(self.keys[rows], self.ids[columns], out, self.budget, self.threads, self.limits)
+        )
+        self.out[entries] = out
+
+    def afford(self, rounds: int, vertices: float, sites: float) -> None:
+        """Refuse an attempt on `sites` in all, `vertices` of them at once, that cannot finish."""
+        if rounds > self.limits.rounds:
+            raise WorkLimitError(f"states are still unknown after {self.limits.rounds} rounds")
+        if vertices > self.limits.vertices:
+            raise WorkLimitError(f"a state depends on more than {self.limits.vertices} vertices")
+        if rounds * sites > self.budget.remaining:
+            raise WorkLimitError(
+                f"the query would pass its cap of {self.budget.max_work} updates and checks: "
+                "ask for less at a time, or raise max_work"
+            )
+
+
+class Search(ABC):
+    """Read-only, so any number of threads may share it."""
+
+    def __init__(self, topology: Topology, pins: Assignment, rule: Rule) -> None:
+        self.topology, self.pins, self.rule = topology, pins, rule
+
+    @abstractmethod
+    def answer(self, query: Query) -> None:
+        """Fill in all of `query.out`, or raise `WorkLimitError`."""
+
+    def trace(self, query: Query, allowance: int) -> None:
+        """Settle the vertices that need no more than `allowance` updates, going backwards."""
+        step = _TRACED_PER_PIECE if len(query.keys) == 1 else max(1, len(query.ids))
+
+        def fill(start: int) -> None:
+            piece = slice(start, start + step)
+            tracer = Tracer(self.topology, self.pins, self.rule, allowance)
+            tracer.attempt(query.keys, query.ids[piece], query.out[:, piece], query.budget)
+
+        run_pieces(fill, range(0, len(query.ids), step), query.threads, query.budget)
