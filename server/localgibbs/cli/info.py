@@ -33,7 +33,7 @@ from localgibbs_client.models import Model
 @Section("Output", option("--json", is_flag=True, help="Print JSON."))
 @with_sections(LATTICE, RANDOM_REGULAR, MODEL, SERVED, SERVER, GRAPH_FILE, VERTEX_FILES)
 def info(**options: Any) -> None:
-    """Describe a graph, and say which methods can sample a model on it.
+    """Describe a graph, and say which methods admit a model.
 
     \b
     Examples:

@@ -1,5 +1,6 @@
 """Messages for the person at the terminal."""
 
+import re
 import sys
 from contextlib import suppress
 
@@ -13,6 +14,7 @@ _AS_FLAGS = {
     "raise max_work": "raise --max-work",
     "or periodic=False": "or --boundary open",
 }
+_EXAMPLE_POINT = re.compile(r"as in \[\([0, ]+\)\]")
 
 
 def printable(text: str) -> str:
@@ -27,6 +29,7 @@ def tell(kind: str, message: object) -> None:
     text = printable(str(message))
     for advice, flags in _AS_FLAGS.items():
         text = text.replace(advice, flags)
+    text = _EXAMPLE_POINT.sub(lambda match: f"as in {','.join('0' * match[0].count('0'))}", text)
     if sys.stderr is not None:
         with suppress(OSError):  # nobody is listening
             over_progress = _CLEAR_LINE if sys.stderr.isatty() else ""

@@ -1,0 +1,53 @@
+"""Every example in the help and in the manual runs."""
+
+import re
+import shlex
+from pathlib import Path
+
+import click
+import pytest
+
+from localgibbs.cli import group
+
+MANUAL = Path(__file__).parents[2] / "docs" / "cli.md"
+NAMES = group.list_commands(click.Context(group))
+# These two start servers, and have tests of their own.
+ONLY_PARSED = ("serve", "demo")
+
+
+def command(name):
+    return group.get_command(click.Context(group), name)
+
+
+def run_examples(shell, text):
+    examples = re.findall(r"^ *localgibbs (.*)$", text, re.MULTILINE)
+    assert examples
+    for example in examples:
+        name, *words = shlex.split(example, comments=True)
+        if name in ONLY_PARSED:
+            command(name).make_context(name, words)
+        else:
+            shell.out(name, *words)
+
+
+@pytest.mark.parametrize("name", ["", *NAMES])
+def test_the_examples_in_the_help(shell, client, name):
+    shell.out("create plane --lattice 2^32x2^32 -q 16 --seed 7")
+    shell.out("export plane plane.lgx")
+    run_examples(shell, shell.out(f"{name} --help"))
+
+
+def test_the_examples_in_the_manual(shell, client):
+    run_examples(shell, "".join(re.findall(r"```sh\n(.*?)```", MANUAL.read_text(), re.DOTALL)))
+
+
+def test_the_manual_has_every_flag():
+    documented = set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", MANUAL.read_text()))
+    for name in set(NAMES) - {"serve"}:
+        for each in command(name).params:
+            assert isinstance(each, click.Argument) or documented & set(each.opts), each.opts
+
+
+def test_no_arguments_give_the_help_and_there_is_a_version(shell):
+    assert all(f"\n  {name} " in shell.out("") for name in NAMES)
+    assert shell.out("--version").startswith("localgibbs ")

@@ -1,0 +1,47 @@
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+import localgibbs as lg
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture
+def run(capsys, monkeypatch):
+    def lines_of(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+        return capsys.readouterr().out.splitlines()
+
+    return lines_of
+
+
+def test_tile_map_is_seamless_and_keeps_landmarks_apart(run):
+    here, east = ([line.split() for line in run("tile_map.py", -3, x)[1:]] for x in (0, 1))
+    assert [row[12:] for row in here] == [row[:24] for row in east]
+    marks = [(t, y, x) for y, row in enumerate(here) for x, t in enumerate(row) if t not in ".,"]
+    assert len(marks) > 10
+    for tile, y, x in marks:
+        assert sum(t == tile and abs(y - b) <= 1 and abs(x - a) <= 1 for t, b, a in marks) == 1
+
+
+def test_channels_never_conflict(run):
+    *lines, summary = run("channels.py")
+    channel = dict(line.split() for line in lines)
+    links = lg.read_graph(EXAMPLES / "network.csv").edges
+    assert all(channel[a] != channel[b] for a, b in links)
+    assert summary == f"0 conflicts on {len(links)} links"
+
+
+def test_too_few_channels_are_explained(run):
+    with pytest.raises(SystemExit, match="needs q >= 23"):
+        run("channels.py", EXAMPLES / "network.csv", 5)
+
+
+def test_check_mcmc_passes_the_right_sampler_and_fails_the_wrong_one(run):
+    _, right, wrong = run("check_mcmc.py")
+    assert right.startswith("checkerboard")
+    assert (right.split()[-1], wrong.split()[-1]) == ("passes", "FAILS")
