@@ -222,3 +222,17 @@ def test_foreign_data_is_left_alone(store, redis):
         create(store)
     assert store.list(10) == ([], "")
     assert redis.client.get(KEY) == b"theirs"
+    redis.client.delete(KEY)
+    redis.client.hset(KEY, "their", "field")
+    with pytest.raises(lg.ObjectExistsError, match="another name"):
+        create(store)
+    assert redis.client.keys() == [KEY]
+    assert redis.client.hgetall(KEY) == {b"their": b"field"}
+
+
+def test_a_copied_key_is_an_object_of_its_own(store, redis):
+    first = colors(create(store), (0, 0), (3, 3))
+    before = redis.client.hgetall(KEY)
+    redis.client.copy(KEY, "localgibbs:object:{copy}")
+    assert (colors(store.open("copy", Budget()), (0, 0), (9, 9))[:3, :3] == first).all()
+    assert redis.client.hgetall(KEY) == before

@@ -55,9 +55,7 @@ def test_it_is_private_and_durable_and_stops_on_exit(tmp_path, monkeypatch):
 
 
 def test_it_is_restarted_with_all_its_commits(tmp_path):
-    victims = [lambda process: process]
-    if sys.platform == "linux":
-        victims.append(psutil.Process.parent)
+    victims = [lambda process: process, psutil.Process.parent]
     with EmbeddedRedis(tmp_path) as redis, Store(redis.url) as store:
         stored = create(store)
         for step, victim in enumerate(victims):

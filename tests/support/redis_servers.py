@@ -20,7 +20,6 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from localgibbs.store.embedded import find_server
-from localgibbs.store.guardian import die_with_parent
 
 HOST = "127.0.0.1"
 PATIENCE = 60
@@ -117,7 +116,6 @@ class RedisServer:
         self.process = subprocess.Popen(
             [find_server(), "server.conf", *self._arguments()],
             cwd=self.directory,
-            preexec_fn=die_with_parent,
         )
         self.client = redis.Redis(
             HOST, self.port, password=self.password, protocol=2, retry=Retry(NoBackoff(), 0)

@@ -6,6 +6,7 @@ import importlib.util
 import logging
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -150,7 +151,9 @@ class EmbeddedRedis:
         pause = shortest
         while True:
             started = time.monotonic()
-            self._guardian.wait()
+            if self._guardian.wait() < 0:  # it was killed, and its Redis may be left
+                with contextlib.suppress(OSError):
+                    os.killpg(self._guardian.pid, signal.SIGKILL)
             pause = shortest if time.monotonic() - started > longest else min(2 * pause, longest)
             if self._stopping.wait(pause):
                 return

@@ -10,32 +10,27 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 _PR_SET_PDEATHSIG = 1
-_WATCH_SECONDS = 0.1
+_WATCH_SECONDS = 0.05
 _SHUTDOWN_SECONDS = 10
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
-def die_with_parent() -> None:
-    """Have this process killed when the thread that started it ends, where the system can."""
+def _die_with_parent() -> None:
+    """Where the system can, have it kill the server if the guardian is killed too."""
     if _prctl is not None:
         _prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
 
 
 def guard(owner: int, socket: str, command: list[str]) -> None:
     stops: list[int] = []
+    signal.signal(signal.SIGTERM, lambda number, _frame: stops.append(number))
     # The server inherits the lock on its directory, which so lasts exactly as long as it does.
-    server = subprocess.Popen(command, close_fds=False, preexec_fn=die_with_parent)
-
-    def stop(number: int, _frame: object) -> None:
-        stops.append(number)
-        server.terminate()
-
-    signal.signal(signal.SIGTERM, stop)
-    while not stops and os.getppid() == owner and server.returncode is None:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            server.wait(_WATCH_SECONDS)
+    server = subprocess.Popen(command, close_fds=False, preexec_fn=_die_with_parent)
+    while not stops and os.getppid() == owner and server.poll() is None:
+        time.sleep(_WATCH_SECONDS)
     server.terminate()
     with contextlib.suppress(subprocess.TimeoutExpired):
         server.wait(_SHUTDOWN_SECONDS)

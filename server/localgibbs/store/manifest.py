@@ -16,6 +16,7 @@ from localgibbs_client.errors import InvalidInputError, LimitError, StoredFormat
 FORMAT = 1
 PACKED_FORMAT = b"%d" % FORMAT
 MAX_NAME_BYTES = 255
+_MAX_DESCRIPTION_BYTES = 2**31
 _UNPRINTABLE = {"Cc", "Cs", "Zl", "Zp"}  # controls, lone surrogates and line breaks
 
 
@@ -81,7 +82,7 @@ class Manifest:
         try:
             members: Any = json.loads(packed)
             values = {field.name: members[field.name] for field in dataclasses.fields(cls)}
-            if all(
+            if values["description_size"] < _MAX_DESCRIPTION_BYTES and all(
                 type(values[field.name]) is (typing.get_origin(field.type) or field.type)
                 for field in dataclasses.fields(cls)
             ):

@@ -3,6 +3,7 @@
 import builtins
 import contextlib
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Self
 
 from localgibbs.budget import Budget
@@ -40,6 +41,7 @@ DEFAULT_CACHE_BYTES = 2**26
 DEFAULT_TILE_CACHE_BYTES = 2**26
 _LEASE_SECONDS = (0.01, 3600)
 _CHUNKS_PER_READ = 8
+_CREATE_ATTEMPTS = 4
 
 
 class Store:
@@ -89,15 +91,21 @@ class Store:
         method = choose_method(description)
         description = Description(description.model, description.seed, method, description.pins)
         packed = encode_description(description)
-        stored, created = None, False
-        while stored is None:  # others may be creating and deleting the same name
-            with contextlib.suppress(ObjectNotFoundError, ObjectLostError):
-                stored = self._open_equal(name, packed, budget)
-                break
-            stored = self._write(name, build_engine(description, self._threads), packed, budget)
-            created = stored is not None
-        stored.record.await_replicas(FIRST, budget)
-        return stored, created
+        for _ in range(_CREATE_ATTEMPTS):  # others may be creating and deleting the same name
+            try:
+                stored, created = self._open_equal(name, packed, budget), False
+            except (ObjectNotFoundError, ObjectLostError):
+                written = self._write(
+                    name, build_engine(description, self._threads), packed, budget
+                )
+                if written is None:
+                    continue
+                stored, created = written, True
+            stored.record.await_replicas(FIRST, budget)
+            return stored, created
+        raise ObjectExistsError(
+            f"the key for {shown(name)} is taken, but by no object that stays: use another name"
+        )
 
     def open(self, name: str, budget: Budget, uid: str = "") -> StoredObject:
         """The object of that name, which must be the creation `uid` if one is given.
@@ -185,7 +193,8 @@ class Store:
         what = f"object {shown(name)}"
         if form != PACKED_FORMAT:
             raise newer_format(what, form and form.decode(errors="replace"))
-        return Manifest.unpack(packed, what)
+        # The key and its field rule, in case someone has copied or renamed the hash.
+        return replace(Manifest.unpack(packed, what), name=name, uid=found.decode(errors="replace"))
 
     def _open_equal(self, name: str, packed: bytes, budget: Budget) -> StoredObject:
         stored = self.open(name, budget)
