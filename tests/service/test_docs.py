@@ -1,0 +1,33 @@
+"""The pages on the server and its clients stay true."""
+
+import re
+from pathlib import Path
+
+from google.protobuf import json_format
+
+from localgibbs.cli import serve
+from localgibbs_client.wire.rpcs import RPCS
+from support.wire_cases import raw_call
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / "clients.md").read_text("utf-8"), re.S)
+
+
+def test_the_python_examples_run(server, capsys):
+    for code in blocks("python"):
+        exec(code.replace("127.0.0.1:50051", server.address), {})
+    assert capsys.readouterr().out.endswith("[(64, 64), (64, 64), (64, 64)]\n")
+
+
+def test_the_json_examples_are_valid_requests(channel):
+    for rpc, text in zip(["CreateObject", "Sample"], blocks("json"), strict=True):
+        [reply] = raw_call(channel, rpc, json_format.Parse(text, RPCS[rpc].request()))
+    assert len(reply.states.data) == 2
+
+
+def test_the_flags_are_those_of_the_command():
+    documented = set(re.findall(r"`(--[a-z-]+)", (DOCS / "server.md").read_text("utf-8")))
+    assert documented == {option.opts[0] for option in serve.command.params}
