@@ -72,6 +72,7 @@ COMMAND = [sys.executable, "-m", "localgibbs"]
         (f"marginal {GRID} --to mar 0,0", "all vertices"),
         (f"render {GRID}", "--output"),
         (f"render {GRID} -o a.jpg", ".png"),
+        ("render --lattice 8x8 --model ising --coupling 0.2 --touched 0,0 -o a.png", "'rejection'"),
         ("list --server nowhere", "HOST:PORT"),
         ("list --token-file missing", "--token-file"),
         ("list --token-file network.csv", "one token"),

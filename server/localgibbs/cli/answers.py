@@ -14,7 +14,7 @@ from localgibbs_client.checks import States
 from localgibbs_client.graphs import BaseGraph, Lattice
 from localgibbs_client.results import Marginal
 
-_VALUES_AT_ONCE = 2**16
+_VALUES_AT_ONCE = 2**14
 
 
 def sample_answer(

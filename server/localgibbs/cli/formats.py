@@ -15,7 +15,8 @@ Row: TypeAlias = Sequence[Any]
 
 MAX_JSON_INTEGER = 2**53 - 1
 
-_VALUES_AT_ONCE = 2**16
+_VALUES_AT_ONCE = 2**14
+_BLOCK_ROWS, _BLOCK_CELLS = 2**10, 2**18
 _MAX_PADDED_WIDTH = 100
 # Guards that are there already get one more, so that a reader can always take one off.
 _FORMULA = re.compile(r"'*(?:\s*[-=+@]|[\t\r\n])")
@@ -24,30 +25,42 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^[\s#%]|\s$|^$')
 
 def table_lines(header: Row | None, rows: Iterable[Row]) -> Iterator[str]:
     """Aligned columns. They widen as later rows need, so that no answer is held as text."""
-    rows = iter(rows)
-    widths: list[int] = []
-    heading = [] if header is None else [header]
-    for first in rows:
-        block = [first, *islice(rows, _VALUES_AT_ONCE // max(1, len(first)))]
-        cells = [list(map(_table_cell, row)) for row in heading + block]
-        needed = [min(_MAX_PADDED_WIDTH, max(map(_width, c))) for c in zip(*cells, strict=True)]
-        widths = list(map(max, needed, widths or needed))
-        to_right = [
-            all(isinstance(value, int) for value in column) for column in zip(*block, strict=True)
+    titles = [printable(str(title)) for title in header or ()]
+    widths = list(map(_width, titles))
+    for columns in _blocks(rows):
+        numeric = list(map(_all_integers, columns))
+        texts = list(map(_table_cells, columns, numeric))
+        needed = [
+            max(map(len if plain else _width, cells))
+            for cells, plain in zip(texts, numeric, strict=True)
         ]
+        widths = [min(_MAX_PADDED_WIDTH, width) for width in map(max, needed, widths or needed)]
         gap = "  "
-        if header is None and all(to_right):  # a grid of states
+        if header is None and all(numeric):  # a grid of states
             gap, widths = " ", [max(widths)] * len(widths)
-        for row in cells:
-            padded = map(_padded, row, widths, to_right)
-            yield gap.join(padded).rstrip() + "\n"
-        heading = []
-    if heading:  # there were no rows
-        yield "  ".join(map(_table_cell, heading[0])) + "\n"
+        if titles:
+            texts = [[title, *cells] for title, cells in zip(titles, texts, strict=True)]
+            titles = []
+        for line in zip(*map(_padded, texts, widths, numeric), strict=True):
+            yield gap.join(line).rstrip() + "\n"
+    if titles:  # there were no rows
+        yield "  ".join(titles) + "\n"
 
 
-def _table_cell(value: Any) -> str:
-    return printable(str(value))
+def _blocks(rows: Iterable[Row]) -> Iterator[list[Row]]:
+    """The columns of some rows at a time. Whole columns of integers need no work by the cell."""
+    rows = iter(rows)
+    for first in rows:
+        further = islice(rows, min(_BLOCK_ROWS, _BLOCK_CELLS // len(first)))
+        yield list(zip(first, *further, strict=True))
+
+
+def _all_integers(column: Row) -> bool:
+    return set(map(type, column)) == {int}
+
+
+def _table_cells(column: Row, numeric: bool) -> list[str]:
+    return list(map(str, column) if numeric else map(printable, map(str, column)))
 
 
 def _width(text: str) -> int:
@@ -57,17 +70,20 @@ def _width(text: str) -> int:
     return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)
 
 
-def _padded(text: str, width: int, to_right: bool) -> str:
-    space = " " * (width - _width(text))
-    return space + text if to_right else text + space
+def _padded(cells: list[str], width: int, to_right: bool) -> list[str]:
+    if to_right:
+        return [cell.rjust(width) for cell in cells]
+    return [cell + " " * (width - _width(cell)) for cell in cells]
 
 
 def csv_lines(header: Row | None, rows: Iterable[Row]) -> Iterator[str]:
     """Python's csv module would leave a semicolon bare, where many spreadsheets start a cell."""
     if header is not None:
         yield ",".join(map(_csv_cell, header)) + "\n"
-    for row in rows:
-        yield ",".join(map(_csv_cell, row)) + "\n"
+    for columns in _blocks(rows):
+        texts = [map(str if _all_integers(column) else _csv_cell, column) for column in columns]
+        for line in zip(*texts, strict=True):
+            yield ",".join(line) + "\n"
 
 
 def _csv_cell(value: Any) -> str:

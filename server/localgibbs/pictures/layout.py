@@ -27,7 +27,7 @@ def layout(count: int, edges: Sequence[tuple[int, int]]) -> Floats:
         pull = weights * target / _gaps(points)
         points = inverse @ (pull.sum(axis=1)[:, None] * points - pull @ points)
     turned: Floats = points @ np.linalg.svd(points, full_matrices=False)[2].T
-    return turned
+    return turned[:, np.argsort(-np.ptp(turned, axis=0))]
 
 
 def spread(points: Floats, least: float) -> Floats:

@@ -78,6 +78,11 @@ def marks_of(obj: BaseObject, around: Any, touched: Iterable[Any] | None) -> Mar
     queried = listed(touched, "touched")
     if not queried:
         raise InvalidInputError("touched is empty: name the vertices of a query, as in [(0, 0)]")
+    if obj.method == "heat-bath":
+        raise InvalidInputError(
+            "method 'heat-bath' evaluates whole regions, so no query has a trace to show: "
+            "method 'rejection' has one, where it admits the model"
+        )
     trace = _in_process(obj).touched(queried)
     obj.sample(queried)  # before the rest, since the order can matter
     rounds = {graph.id_of(vertex): deepest for vertex, deepest in trace.items()}

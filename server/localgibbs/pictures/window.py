@@ -19,7 +19,7 @@ from localgibbs_client.graphs import Box, Lattice
 MAX_SLICES = 64
 
 _FIT = (880, 620)
-_LARGEST_CELL = 44
+_LARGEST_CELL, _LARGEST_CELL_OF_SLICES = 44, 36
 _LEAST_CELL_FOR_BORDERS = 10
 _MOST_PIXELS_SMOOTHED = 2**22
 _GAP, _PANEL_TITLE = 14, 20
@@ -143,11 +143,12 @@ def draw_window(obj: BaseObject, box: Box, marks: Marks, cell: int | None) -> Dr
     panels = _Panels.of(box)
     tiling = TILINGS[lattice.neighborhood](panels.rows, panels.columns, sum(box.origin) % 2)
     width, height = tiling.size
+    largest = _LARGEST_CELL if panels.slices == 1 else _LARGEST_CELL_OF_SLICES
     fitted, across = max(
-        (min(_FIT[0] / (width * n), _FIT[1] / (height * -(-panels.slices // n))), n)
+        (min(largest, _FIT[0] / (width * n), _FIT[1] / (height * -(-panels.slices // n))), n)
         for n in range(1, panels.slices + 1)
     )
-    cell = cell or max(tiling.least_cell, min(_LARGEST_CELL, int(fitted)))
+    cell = cell or max(tiling.least_cell, int(fitted))
     top = _PANEL_TITLE * (panels.slices > 1)
     step = math.ceil(width * cell) + _GAP, math.ceil(height * cell) + top + _GAP
     size = step[0] * across - _GAP, step[1] * -(-panels.slices // across) - _GAP
