@@ -30,6 +30,71 @@ from localgibbs_client.graphs import Graph, ImplicitGraph, Lattice, RandomRegula
 from localgibbs_client.models import Coloring, HardCore, Ising, Potts, SpinSystem
 from localgibbs_client.results import Marginal, Work
 
+if TYPE_CHECKING:
+    from localgibbs.files import (
+        GraphFileWarning,
+        read_evidence,
+        read_graph,
+        read_pins,
+        read_uai,
+        read_vertices,
+        write_mar,
+    )
+    from localgibbs.pictures import render
+    from localgibbs.random_object import RandomObject
+    from localgibbs_client.aio import AsyncClient, AsyncRemoteObject, connect_async
+    from localgibbs_client.client import Client, RemoteObject, connect
+
+__all__ = [
+    "AsyncClient",
+    "AsyncRemoteObject",
+    "AuthenticationError",
+    "BusyError",
+    "CancelledError",
+    "Client",
+    "Coloring",
+    "DeadlineError",
+    "Error",
+    "FileFormatError",
+    "Graph",
+    "GraphFileWarning",
+    "GraphFunctionError",
+    "HardCore",
+    "ImplicitGraph",
+    "InvalidInputError",
+    "Ising",
+    "Lattice",
+    "LimitError",
+    "Marginal",
+    "NotAdmittedError",
+    "ObjectExistsError",
+    "ObjectLostError",
+    "ObjectNotFoundError",
+    "ObjectRecreatedError",
+    "ObjectRolledBackError",
+    "PermissionDeniedError",
+    "Potts",
+    "RandomObject",
+    "RandomRegular",
+    "RemoteObject",
+    "SpinSystem",
+    "StoreFullError",
+    "StoredFormatError",
+    "UnavailableError",
+    "UnknownVertexError",
+    "Work",
+    "WorkLimitError",
+    "connect",
+    "connect_async",
+    "read_evidence",
+    "read_graph",
+    "read_pins",
+    "read_uai",
+    "read_vertices",
+    "render",
+    "write_mar",
+]
+
 # gRPC and the file readers take longer to import than most queries take to answer.
 _LAZY = {
     "RandomObject": "localgibbs.random_object",
@@ -39,6 +104,7 @@ _LAZY = {
     "connect_async": "localgibbs_client.aio",
     "AsyncClient": "localgibbs_client.aio",
     "AsyncRemoteObject": "localgibbs_client.aio",
+    "GraphFileWarning": "localgibbs.files",
     "read_graph": "localgibbs.files",
     "read_uai": "localgibbs.files",
     "read_evidence": "localgibbs.files",
@@ -52,4 +118,9 @@ _LAZY = {
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'localgibbs' has no attribute {name!r}")
-    return getattr(import_module(_LAZY[name]), name)
+    globals()[name] = getattr(import_module(_LAZY[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -123,6 +123,8 @@ class Lattice(BaseGraph):
                     f"the window leaves the lattice along open axis {axis}: from coordinate "
                     f"{start} its side can be at most {self.shape[axis] - start}"
                 )
+        if 0 in extents:  # an empty array still cannot have any shape
+            check_answer_size(math.prod(extent or 1 for extent in extents))
         return Box(corner, extents)
 
     def box_ids(self, box: Box) -> Ids:

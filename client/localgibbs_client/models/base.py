@@ -27,6 +27,9 @@ class Assignment:
         return None if row is None else int(self.states[row])
 
 
+_NOTHING_FIXED = Assignment(frozen(np.zeros(0, np.uint64)), frozen(np.zeros(0, np.int32)))
+
+
 def row_of(ids: Ids, vertex_id: int) -> int | None:
     """Where an id stands in an increasing array, or None."""
     row = int(ids.searchsorted(np.uint64(vertex_id)))
@@ -50,9 +53,12 @@ class Model:
 
     def assignment(self, *parts: Mapping[Any, int] | Assignment | None) -> Assignment:
         """Check and join {vertex: state} dictionaries, or assignments in any order of ids."""
-        checked = [self._checked(part) for part in parts if part is not None]
-        ids = np.concatenate([np.zeros(0, np.uint64), *(part.ids for part in checked)])
-        states = np.concatenate([np.zeros(0, np.int32), *(part.states for part in checked)])
+        given = [part for part in parts if part is not None and part is not _NOTHING_FIXED]
+        if not given:
+            return _NOTHING_FIXED
+        checked = [self._checked(part) for part in given]
+        ids = np.concatenate([part.ids for part in checked])
+        states = np.concatenate([part.states for part in checked])
         distinct, first, group = np.unique(ids, return_index=True, return_inverse=True)
         clash = states != states[first][group]
         if clash.any():
@@ -69,7 +75,7 @@ class Model:
                 raise InvalidInputError(
                     f"{part.ids.size} vertices are fixed, but to {part.states.size} states"
                 )
-            ids, states = self.graph.check_ids(part.ids), part.states.tolist()
+            ids, states = self.graph.check_ids(part.ids.astype(np.uint64)), part.states.tolist()
         else:
             fixed = mapping(part, "pins and evidence", "{vertex: state}")
             ids, states = self.graph.ids(list(fixed)), list(fixed.values())

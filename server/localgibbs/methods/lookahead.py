@@ -32,6 +32,13 @@ def best_proposals(q: int, max_degree: int) -> tuple[int, Fraction]:
     return proposals, estimate(proposals)
 
 
+@lru_cache(maxsize=1024)
+def _least_q(max_degree: int) -> int:
+    candidates = range(3 * max_degree + 1, 65 * max_degree + 2)
+    first = bisect_left(candidates, True, key=lambda q: best_proposals(q, max_degree)[1] < 1)
+    return candidates[first]
+
+
 class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
     name = "lookahead"
     purpose = "method 'lookahead'"
@@ -52,9 +59,7 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
 
     @classmethod
     def least_q(cls, max_degree: int) -> int:
-        candidates = range(3 * max_degree + 1, 65 * max_degree + 2)
-        first = bisect_left(candidates, True, key=lambda q: best_proposals(q, max_degree)[1] < 1)
-        return candidates[first]
+        return _least_q(max_degree)
 
     @property
     def parameters(self) -> dict[str, int | str]:

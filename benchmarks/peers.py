@@ -1,0 +1,127 @@
+"""localgibbs beside global samplers: dwave-samplers (Gibbs sweeps) and parkol (exact colorings)."""
+
+import multiprocessing
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import dimod
+import networkx as nx
+import numpy as np
+import parkol
+from dwave.samplers import SimulatedAnnealingSampler
+
+import localgibbs as lg
+from benchmarks.harness import TORUS, Figure, interleaved, seconds
+from benchmarks.plots import new_plot, save
+
+COUPLING = 0.06
+SWEEPS = 20
+COLORS = 16
+PARKOL_METHODS = ("hybrid", "prs", "cftp_huber", "cftp_bc20", "nrs")
+PARKOL_PATIENCE = 30  # seconds
+
+
+def torus(side: int) -> nx.Graph:
+    return nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side, periodic=True))
+
+
+def gibbs_seconds(side: int) -> Callable[[], float]:
+    """A function that times the sweeps alone, by the sampler's own clock."""
+    model = dimod.BQM.from_ising({}, dict.fromkeys(torus(side).edges, -1))
+
+    def sweep() -> float:
+        result = SimulatedAnnealingSampler().sample(
+            model,
+            beta_schedule_type="custom",
+            beta_schedule=[COUPLING] * SWEEPS,
+            proposal_acceptance_criteria="Gibbs",
+            seed=1,
+        )
+        return result.info["timing"]["sampling_ns"] / 1e9
+
+    return sweep
+
+
+def ising_window(side: int) -> Figure:
+    sweep, model = gibbs_seconds(256), lg.Ising(TORUS, COUPLING)
+    ours, theirs = [], []
+    for seed in range(7):
+        window = lg.RandomObject(model, seed, threads=1).window
+        ours.append(seconds(partial(window, (0, 0), (side, side))) / side**2 * 1e9)
+        theirs.append(sweep() / 256**2 * 1e9)
+    return Figure(
+        f"Ising window, K = {COUPLING}, against {SWEEPS} Gibbs sweeps of dwave-samplers",
+        np.median(theirs) / np.median(ours),
+        "x faster",
+        at_least=20,
+        detail=f"{np.median(ours):.1f} against {np.median(theirs):.0f} ns a site",
+    )
+
+
+def _parkol_seconds(side: int, method: str) -> float:
+    graph = torus(side)
+    return seconds(lambda: parkol.sample_coloring(graph, COLORS, method=method, seed=1))
+
+
+def parkol_seconds(side: int, method: str, patience: float) -> float:
+    """Infinite if the method gives up or runs out of time."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(_parkol_seconds, (side, method)).get(patience)
+        except (multiprocessing.TimeoutError, RuntimeError, RecursionError):
+            return np.inf
+
+
+def color_whole(graph: lg.Graph) -> None:
+    lg.RandomObject(lg.Coloring(graph, COLORS), 1, threads=1).sample(np.arange(graph.num_vertices))
+
+
+def whole_coloring(side: int, times: dict[str, float]) -> Iterator[Figure]:
+    fastest, edges = min(times, key=times.get), np.array(torus(side).edges)
+    built, from_edges = interleaved(
+        partial(color_whole, lg.Graph.from_edges(edges)),
+        lambda: color_whole(lg.Graph.from_edges(edges)),
+        repeats=21,
+    )
+    name = f"whole {side}² torus as an explicit graph, q = {COLORS}, against parkol"
+    theirs = ", ".join(
+        f"`{method}` {f'{time:.2f} s' if time < np.inf else 'did not finish'}"
+        for method, time in times.items()
+    )
+    detail = f"{built * 1e3:.1f} ms against {theirs}"
+    yield Figure(name, times[fastest] / built, "x faster", at_least=1000, detail=detail)
+    yield Figure("the same, building our graph too", times[fastest] / from_edges, "x faster")
+
+
+def plot_against_size(parkol_method: str, quick: bool) -> None:
+    plot = new_plot(2, width=10)
+    sides = [2**power for power in (4, 5, 6, 8, 10, 14, 20, 26, 32)]
+    models = [partial(lg.Coloring, q=COLORS), partial(lg.Ising, coupling=COUPLING)]
+
+    def corner(model: lg.Coloring | lg.Ising) -> None:
+        lg.RandomObject(model, 1, threads=1).window((0, 0), (16, 16))
+
+    for axes, build in zip(plot.axes, models, strict=True):
+        times = interleaved(
+            *(partial(corner, build(lg.Lattice((s, s)))) for s in sides), repeats=25
+        )
+        axes.plot([float(side**2) for side in sides], times, ".-", label="localgibbs (exact)")
+        axes.set(xlabel="vertices in the torus", ylabel="seconds to get a 16 × 16 window")
+    small = [16, 32] if quick else [16, 32, 64, 128, 256]
+    times = [parkol_seconds(side, parkol_method, 4 * PARKOL_PATIENCE) for side in small]
+    plot.axes[0].plot(np.square(small), times, ".-", label=f"parkol {parkol_method} (exact)")
+    small += [] if quick else [512, 1024]
+    times = [min(sweep(), sweep(), sweep()) for sweep in map(gibbs_seconds, small)]
+    plot.axes[1].plot(np.square(small), times, ".-", label=f"dwave-samplers, {SWEEPS} sweeps")
+    for axes, title in zip(plot.axes, (f"{COLORS} colors", f"Ising, K = {COUPLING}"), strict=True):
+        axes.set_title(title)
+        axes.legend()
+    save(plot, "cost-against-size.png", quick)
+
+
+def run(quick: bool) -> Iterator[Figure]:
+    yield ising_window(256 if quick else 2048)
+    side, patience = (12, 6) if quick else (100, PARKOL_PATIENCE)
+    times = {method: parkol_seconds(side, method, patience) for method in PARKOL_METHODS}
+    yield from whole_coloring(side, times)
+    plot_against_size(min(times, key=times.get), quick)

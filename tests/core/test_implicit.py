@@ -1,0 +1,80 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import localgibbs as lg
+
+
+def ring(v):
+    return [(v + 1) % 50, (v - 1) % 50]
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda graph: lg.Coloring(graph, 7),
+        lambda graph: lg.Coloring(graph, 40),
+        lambda graph: lg.HardCore(graph, 0.3),
+        lambda graph: lg.Potts(graph, 3, {(3, 4): 0.9}),
+    ],
+)
+def test_a_neighbor_function_gives_the_object_of_the_same_explicit_graph(build):
+    explicit = lg.Graph.from_edges([(v, ring(v)[0]) for v in range(50)])
+    first, second = (lg.RandomObject(build(g), 2) for g in (lg.ImplicitGraph(ring, 2), explicit))
+    np.testing.assert_array_equal(first.sample([*range(50)] * 2), second.sample([*range(50)] * 2))
+
+
+def test_labels_of_the_users_own():
+    line = lg.ImplicitGraph(
+        lambda v: (v - 1, v + 1), 2, encode=lambda v: v + 2**63, decode=lambda i: i - 2**63
+    )
+    colors = lg.RandomObject(lg.Coloring(line, 7), pins={-3: 6}).sample(np.arange(-20, 20))
+    assert colors[17] == 6
+    assert (colors[1:] != colors[:-1]).all()
+
+
+@pytest.mark.parametrize(
+    ("neighbors", "message"),
+    [
+        (lambda v: {5: [6]}[v], r"neighbors\(6\) raised KeyError"),
+        (lambda v: [v + 1, v + 2, v - 1, v - 2], "more than max_degree=2"),
+        (lambda v: itertools.count(v + 1), "more than max_degree=2"),
+        (lambda v: [v + 1], r"not symmetric: neighbors\(5\) holds 6"),
+        (lambda v: [v], "self-loops"),
+        (lambda v: ["x"], "no vertex 'x'"),
+        (lambda v: None, "raised TypeError"),
+    ],
+)
+@pytest.mark.parametrize("q", [7, 40])
+def test_a_broken_function_is_named(neighbors, message, q):
+    with pytest.raises(lg.GraphFunctionError, match=message):
+        lg.RandomObject(lg.Coloring(lg.ImplicitGraph(neighbors, 2), q)).sample([5])
+
+
+def test_a_passing_failure_changes_no_color():
+    calls = itertools.count()
+
+    def flaky(v):
+        if next(calls) % 7 == 3:
+            raise OSError
+        return ring(v)
+
+    shaky, steady = (lg.RandomObject(lg.Coloring(lg.ImplicitGraph(f, 2), 7)) for f in (flaky, ring))
+    failures = 0
+    for vertex in range(0, 150, 3):
+        for _ in range(20):
+            try:
+                color = shaky.sample([vertex % 50])
+                break
+            except lg.GraphFunctionError:
+                failures += 1
+        assert color == steady.sample([vertex % 50])
+    assert failures > 3
+
+
+def test_asking_about_a_vertex_that_the_function_rejects_blocks_nothing():
+    coloring = lg.RandomObject(lg.Coloring(lg.ImplicitGraph({0: [1], 1: [0]}.__getitem__, 1), 4))
+    with pytest.raises(lg.GraphFunctionError):
+        coloring.sample([9])
+    assert len(set(coloring.sample([0, 1]))) == 2
