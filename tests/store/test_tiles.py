@@ -24,9 +24,9 @@ def tile_keys(redis):
 
 @pytest.fixture
 def area(store):
-    """A window over four tiles that wraps around the origin, and its true states."""
-    shape = create(store, description=ISING).engine.tile_shape
-    origin = tuple(-side // 3 for side in shape)
+    """A window over several tiles that wraps around the origin, and its true states."""
+    create(store, description=ISING)
+    origin, shape = (-100, -150), (200, 300)
     return origin, shape, local().window(origin, shape)
 
 
@@ -85,7 +85,7 @@ def test_a_lost_or_damaged_tile_is_computed_again(store, redis, area, harm):
     assert work_to_get(stored, area) == 0
 
 
-@pytest.mark.parametrize("limit", [0, 20_000])
+@pytest.mark.parametrize("limit", [0, 10_000])
 def test_the_cache_keeps_to_its_limit(new_store, redis, area, limit):
     stored = create(new_store(tile_cache_bytes=limit), description=ISING)
     for _ in range(2):

@@ -6,7 +6,6 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from localgibbs.store import scripts
 from .grpc_servers import SERVE, GrpcServer
 from .ledger import PLANE, Ledger
 from .redis_proxy import RedisProxy, forward_then_cut
-from .redis_servers import RedisServer, wait_until
+from .redis_servers import Ensemble, RedisServer, wait_until
 
 LEASE_SECONDS = 0.2
 CLIENTS_PER_SERVER = 2
@@ -40,7 +39,7 @@ runpy.run_module("localgibbs", run_name="__main__")
 ]
 
 
-class FaultRun(ExitStack):
+class FaultRun(Ensemble):
     """While it is open, clients ask and `ledger` grows. Call `strike`, and at the end `finish`."""
 
     FAULTS = ("kill_mid_commit", "pause_past_lease", "restart_redis", "cut_commit", "flush_scripts")
@@ -53,14 +52,6 @@ class FaultRun(ExitStack):
         self._frontier = 0
         self._replies = [0, 0]
         self._stopping = threading.Event()
-
-    def __enter__(self):
-        try:
-            self._start()
-        except BaseException:
-            self.close()
-            raise
-        return self
 
     def strike(self, fault):
         """One fault, at a random server. Returns once both servers answer again."""

@@ -156,8 +156,8 @@ class _Sentinel(RedisServer):
         return ["--sentinel"]
 
 
-class _Group(contextlib.ExitStack):
-    """Servers that start and stop together."""
+class Ensemble(contextlib.ExitStack):
+    """Parts that `_start` enters, and that are all stopped on exit or if one fails to start."""
 
     def __enter__(self):
         try:
@@ -168,7 +168,7 @@ class _Group(contextlib.ExitStack):
         return self
 
 
-class RedisCluster(_Group):
+class RedisCluster(Ensemble):
     """Primaries that share the slots equally."""
 
     def __init__(self, size=3, password=None):
@@ -199,7 +199,7 @@ class RedisCluster(_Group):
         )
 
 
-class RedisSentinel(_Group):
+class RedisSentinel(Ensemble):
     """A primary, its replica and one sentinel. Call `wait_for_failover` after killing `primary`."""
 
     service = "gibbs"

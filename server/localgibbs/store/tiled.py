@@ -4,23 +4,26 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
 from localgibbs.methods.engine import Engine
 from localgibbs.store.manifest import Manifest
 from localgibbs.store.objects import StoredObject
 from localgibbs.store.record import Record
-from localgibbs.store.tile_cache import TileCache
+from localgibbs.store.tile_cache import MAX_TILE_BYTES, Label, TileCache
 from localgibbs.store.versions import FIRST, Version
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, check_answer_size
 from localgibbs_client.graphs import Box
 
-_MAX_WASTE = 8  # whole tiles are computed if they hold at most this many sites per site asked for
+_MAX_WASTE = 4  # whole tiles are computed if they hold at most this many sites per site asked for
 _MAX_SCATTERED_TILES = 256
+
+_Tile = NDArray[np.integer[Any]]
 
 
 class _Span(NamedTuple):
@@ -39,7 +42,7 @@ class _Overlap(NamedTuple):
 
 
 class TiledObject(StoredObject):
-    """Tiles start at multiples of the engine's tile shape, and the lattice's far sides cut them."""
+    """Tiles start at multiples of their shape, and the lattice's far sides cut them."""
 
     def __init__(
         self,
@@ -51,7 +54,7 @@ class TiledObject(StoredObject):
     ) -> None:
         super().__init__(manifest, engine, description, record)
         assert engine.tile_shape is not None
-        self._tile_shape = engine.tile_shape
+        self._tile_shape = _subdivided(engine.tile_shape)
         self._lattice = require_lattice(engine.graph)
         self._cache = cache
 
@@ -127,24 +130,28 @@ class TiledObject(StoredObject):
             groups[Box(origin, shape)] = rows, offsets[:, rows]
         return groups
 
-    def _name(self, tile: Box) -> bytes:
-        """Equal descriptions share their tiles, whatever their names and uids."""
-        numbers = ",".join(map(str, tile.origin + tile.shape))
-        return f"{self.manifest.description_sha256}:{numbers}".encode()
+    def _label(self, tile: Box) -> Label:
+        """Equal descriptions share their tiles, and tiles near each other get different slots."""
+        digest = self.manifest.description_sha256
+        radix = max(2, int(self._cache.slots ** (1 / len(tile.origin))))
+        place = 0
+        for at, step, side in zip(tile.origin, self._tile_shape, self._lattice.shape, strict=True):
+            signed = at if 2 * at < side else at - side  # -1 is next to 0
+            place = place * radix + signed // step
+        return Label(f"{digest} {tile.origin} {tile.shape}".encode(), int(digest, 16) + place)
 
-    def _fetch(self, tiles: Iterable[Box], budget: Budget) -> dict[Box, States]:
-        names = {self._name(tile): tile for tile in tiles}
-        sizes = {name: -(-tile.size // 8) for name, tile in names.items()}
-        found = {}
-        for name, data in self._cache.get(sizes, budget).items():
-            tile = names[name]
+    def _fetch(self, tiles: Iterable[Box], budget: Budget) -> dict[Box, _Tile]:
+        labels = {self._label(tile): tile for tile in tiles}
+        found: dict[Box, _Tile] = {}
+        for label, data in self._cache.get(list(labels), budget).items():
+            tile = labels[label]
             bits = np.unpackbits(np.frombuffer(data, np.uint8), count=tile.size)
-            found[tile] = bits.view(np.int8).reshape(tile.shape)
-        return found  # type: ignore[return-value]
+            found[tile] = bits.reshape(tile.shape)
+        return found
 
-    def _fill(self, missing: list[Box], budget: Budget) -> dict[Box, States]:
+    def _fill(self, missing: list[Box], budget: Budget) -> dict[Box, _Tile]:
         """Compute and cache tiles. Neighbors go to the engine together, to share their margins."""
-        tiles = {}
+        tiles: dict[Box, _Tile] = {}
         for block, members in _blocks(missing):
             states = self.engine.window(block, budget)
             for tile in members:
@@ -152,9 +159,18 @@ class TiledObject(StoredObject):
                 tiles[tile] = states[
                     tuple(slice(at, at + side) for at, side in zip(starts, tile.shape, strict=True))
                 ]
-            packed = {self._name(tile): np.packbits(tiles[tile]).tobytes() for tile in members}
+            packed = {self._label(tile): np.packbits(tiles[tile]).tobytes() for tile in members}
             self._cache.put(packed, budget)
         return tiles
+
+
+def _subdivided(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Smaller tiles than the engine works in waste less around a window."""
+    sides = list(shape)
+    while math.prod(sides) > 8 * MAX_TILE_BYTES:
+        longest = sides.index(max(sides))
+        sides[longest] = -(-sides[longest] // 2)
+    return tuple(sides)
 
 
 def _overlap(spans: tuple[_Span, ...]) -> _Overlap:

@@ -4,13 +4,15 @@
 if field then return {'skipped'} end
 
 local token, now = ARGV[3], clock()
+-- A waiter that has not asked for this long loses its place.
+local patience = math.max(200, math.min(1500, tonumber(ARGV[4])))
 local first, queued
 local tickets = queue and edit_queue(now, function(waiter, until_ms)
   first = first or waiter
   if waiter == token then
     queued = true
     -- Refreshing only now and then keeps most polls from writing to disk.
-    if until_ms - now < PLACE_MS / 2 then until_ms = now + PLACE_MS end
+    if until_ms - now < patience / 2 then until_ms = now + patience end
   end
   return ticket(waiter, until_ms)
 end) or {}
@@ -22,6 +24,6 @@ if (free and (first or token) == token) or (not free and holder == token) then
   if queue then leave_queue(token, now) end
   return {'held'}
 end
-if not queued then tickets[#tickets + 1] = ticket(token, now + PLACE_MS) end
+if not queued then tickets[#tickets + 1] = ticket(token, now + patience) end
 save_queue(tickets)
 return {'wait'}

@@ -1,7 +1,5 @@
 -- The lease and its queue. Both are lists of "token expiry", in milliseconds of Redis's clock.
 
-local PLACE_MS = 500 -- a waiter that has not asked for this long loses its place
-
 local function clock()
   local time = redis.call('TIME')
   return time[1] * 1000 + math.floor(time[2] / 1000)
