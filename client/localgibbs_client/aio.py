@@ -20,6 +20,9 @@ from localgibbs_client.v1 import service_pb2 as pb
 
 _Result = TypeVar("_Result")
 
+# Below a server's default limits, so that one large `gather` queues here and is not refused.
+_CALLS_AT_ONCE = 32
+
 
 def connect_async(
     address: str | Sequence[str] = DEFAULT_ADDRESS,
@@ -38,6 +41,7 @@ class AsyncClient:
 
     def __init__(self, replicas: servers.Servers) -> None:
         self._servers = replicas
+        self._room = asyncio.Semaphore(_CALLS_AT_ONCE)
 
     async def __aenter__(self) -> Self:
         return self
@@ -83,7 +87,8 @@ class AsyncClient:
             call = next(plan)
             while True:
                 try:
-                    reply = await self._make(call)
+                    async with self._room:
+                        reply = await self._make(call)
                 except BaseException as error:
                     call = plan.throw(error)
                 else:

@@ -82,7 +82,7 @@ def test_plain_text_and_a_strange_authority_get_nowhere(locked):
             client.list()
 
 
-def test_the_log_is_json_and_holds_no_secret(locked, files):
+def test_the_log_names_refusals_and_holds_no_secret(locked, files):
     stranger = locked.connect(token="wrong-0123456789abcdef", tls=files / "ca")
     with stranger, pytest.raises(lg.AuthenticationError):
         stranger.list()
@@ -162,6 +162,16 @@ def test_the_command_refuses_before_it_launches(monkeypatch, flags, remedy):
     assert not launched
     CliRunner().invoke(serve.command, [*flags, remedy])
     assert launched
+
+
+def test_with_no_flags_it_is_loopback_and_a_synced_redis_of_its_own(monkeypatch, tmp_path):
+    launched = {}
+    monkeypatch.setattr(launch, "serve", lambda given, **rest: launched.update(vars(given) | rest))
+    CliRunner().invoke(
+        serve.command, env={"XDG_DATA_HOME": str(tmp_path), "LOCALGIBBS_REDIS": None}
+    )
+    assert (launched["listen"], launched["metrics"]) == ("127.0.0.1:50051", None)
+    assert (launched["data_dir"], launched["sync"]) == (tmp_path / "localgibbs", True)
 
 
 def test_a_token_is_not_sent_in_the_clear_by_accident():

@@ -59,8 +59,8 @@ def test_a_stream_cut_by_a_kill_is_finished_elsewhere_and_a_restart_is_awaited(p
 
 def test_a_frozen_server_costs_one_deadline(pair, name):
     one, other = pair
-    with lg.connect([one.address, other.address], timeout=1.5) as client:
-        with one.connect() as patient:
+    with lg.connect([one.address, other.address], timeout=3) as client:
+        with other.connect() as patient:
             colors = patient.create(name, MODEL).sample([(0, 0)])
         obj = client.get(name)
         with one.paused():

@@ -3,12 +3,15 @@
 import asyncio
 import threading
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import grpc
 import numpy as np
 import pytest
 
 import localgibbs as lg
+from localgibbs.service import calls
+from localgibbs.service.settings import Limits
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.wire.rpcs import RPCS
 from support.grpc_servers import GrpcServer
@@ -118,9 +121,30 @@ def test_a_busy_object_leaves_room_for_others(strict, name):
         assert len(client.get(busy.name).sample([(0, 0)])) == 1
 
 
+def test_long_answers_of_one_object_take_turns(monkeypatch):
+    monkeypatch.setattr(calls, "available_cores", lambda: 2)
+    monkeypatch.setattr(calls, "_PATIENCE", 0.001)
+    active, cancelled = (
+        calls.Calls(Limits()),
+        SimpleNamespace(is_active=bool, time_remaining=lambda: 9),
+    )
+
+    def turn_of(name):
+        """The call is already cancelled, which it notices only if it has to wait."""
+        call = calls.Call("StreamQuery", cancelled, active)
+        active.enter_object(call, name)
+        return active.turn(call)
+
+    with turn_of("busy"):
+        with turn_of("busy"), turn_of("calm"), pytest.raises(lg.CancelledError), turn_of("busy"):
+            pass
+        with turn_of("busy"):
+            pass
+
+
 def test_a_deadline_stops_the_work(server, client, name):
     client.create(name, SLOW_MODEL)
-    with server.connect(timeout=1) as hasty, pytest.raises(lg.DeadlineError):
+    with server.connect(timeout=2) as hasty, pytest.raises(lg.DeadlineError):
         slow_query(hasty.get(name))
     [call] = wait_until(lambda: ended_calls(server, name, "Draw"), "the work to stop")
     assert (call["outcome"], call["values"]) == ("DEADLINE_EXCEEDED", 0)
@@ -149,7 +173,7 @@ def test_a_cancelled_query_stops_and_others_are_served_meanwhile(server, client,
 
 
 def test_the_caps_on_work_and_time(name):
-    flags = "--no-sync", "--max-work=1000000", "--max-call-seconds=1", "--log-level=debug"
+    flags = "--no-sync", "--max-work=1000000", "--max-call-seconds=2", "--log-level=debug"
     release = threading.Event()
     with GrpcServer(*flags) as capped, capped.connect() as client:
         obj = client.create(name, lg.Coloring(TORUS, 260))

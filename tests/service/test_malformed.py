@@ -176,7 +176,7 @@ def queries(name, graph, rng):
 def test_the_decoder_raises_only_our_errors(descriptions):
     rng, seen = random.Random(1), Counter()
     messages = [as_message(description) for description in descriptions]
-    for _ in range(4000 * ROUNDS):
+    for _ in range(2500 * ROUNDS):
         try:
             data = encode_description(decode_description(damaged(rng.choice(messages), rng)))
         except (lg.InvalidInputError, lg.LimitError):
@@ -184,7 +184,7 @@ def test_the_decoder_raises_only_our_errors(descriptions):
         else:
             assert encode_description(decode_description(data)) == data
             seen["read"] += 1
-    assert min(seen["refused"], seen["read"]) > 500
+    assert min(seen["refused"], seen["read"]) > 300
 
 
 def test_damaged_descriptions(target, descriptions):

@@ -2,15 +2,19 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import grpc
 
 from localgibbs.budget import Budget
+from localgibbs.parallel import available_cores
 from localgibbs.service.settings import Limits
 from localgibbs_client.errors import BusyError, CancelledError, DeadlineError, Error
 
 # A client's deadline reaches the server rounded, so its cancellation may come slightly sooner.
 _DEADLINE_SLACK = 0.05
+_PATIENCE = 0.25  # seconds between checks that a waiting call is still wanted
 
 
 class Call:
@@ -49,6 +53,7 @@ class Calls:
         self.limits = limits
         self._active: set[Call] = set()
         self._by_object: dict[str, int] = {}
+        self._turns: dict[str, threading.Semaphore] = {}
         self._lock = threading.Lock()
 
     def __len__(self) -> int:
@@ -79,6 +84,26 @@ class Calls:
                 others = self._by_object.pop(call.object_name) - 1
                 if others:
                     self._by_object[call.object_name] = others
+                else:
+                    self._turns.pop(call.object_name, None)
+
+    @contextmanager
+    def turn(self, call: Call) -> Iterator[None]:
+        """The right to compute one piece of a long answer.
+
+        An object computes about one piece for each core at a time. More would finish no sooner,
+        and would take the cores from other objects.
+        """
+        with self._lock:
+            turns = self._turns.setdefault(
+                call.object_name, threading.Semaphore(max(2, available_cores()))
+            )
+        while not turns.acquire(timeout=_PATIENCE):
+            call.check_wanted()
+        try:
+            yield
+        finally:
+            turns.release()
 
     def cancel_stalled(self, slack: float) -> None:
         """Drop calls past the time limit that cannot notice, as they wait on a silent client."""

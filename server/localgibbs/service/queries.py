@@ -180,7 +180,12 @@ class Query:
             yield piece.offset, self.engine.draw(ids, count, self._call.budget, start)
 
     def blocks(self, pieces: Pieces) -> Iterator[pb.StreamQueryResponse]:
-        for offset, states in pieces:
+        while True:
+            with self._call.calls.turn(self._call):
+                piece = next(pieces, None)
+            if piece is None:
+                return
+            offset, states = piece
             for part in in_rows(states.shape, CHUNK_BYTES // self._state_type.itemsize):
                 reply = pb.StreamQueryResponse()
                 reply.block.offset.extend(map(add, offset, part.offset))
