@@ -109,6 +109,7 @@ def test_labels_and_layouts(read, content, edges):
         ("3 2\n1 2\n1 3\n", "line 1", {"header": False}, [(3, 2), (1, 2), (1, 3)]),
         ("3 9\n1 2\n1 3\n", "line 1", {"header": False}, [(3, 9), (1, 2), (1, 3)]),
         ("3 3\n2 3\n1 3\n1 2\n", "METIS", {"format": "metis"}, [(1, 2), (1, 3), (2, 3)]),
+        ("4 3\n2 4\n1 4\n\n1 2\n", "METIS", {"format": "metis"}, [(1, 2), (1, 4), (2, 4)]),
         ("3 3 1\n1 2 5\n", "Matrix Market", {"format": "mtx"}, [(1, 2)]),
         ("#a b\nb c\n", "line 1.*comment", {"comments": False}, [("#a", "b"), ("b", "c")]),
         ("#a b\nb c\n", "line 1.*comment", {"comments": True}, [("b", "c")]),

@@ -64,6 +64,8 @@ def test_an_unknown_vertex_is_refused(graph, text):
         (MIXED, "New York\r007\r".encode("utf-16"), ["New York", "007"]),
         (MIXED, "vertex\n", []),
         (NUMBERED, "stations\n1\n2.0\n", [1, 2]),
+        (MIXED, "vertex    state\n007           1\nNew York      3\n", ["007", "New York"]),
+        (NUMBERED, "%two stations here\n1\n2\n", [1, 2]),
         (NUMBERED, "1,\n2,\n", [1, 2]),
         (GRID, "1,2\n(3, 4)\n5 6\n", [(1, 2), (3, 4), (5, 6)]),
         (GRID, "1,2,\n3,4,\n", [(1, 2), (3, 4)]),

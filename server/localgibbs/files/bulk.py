@@ -102,7 +102,8 @@ def _even_rows(
 def _load(
     data: bytes, delimiter: str, columns: Columns, label_type: str
 ) -> tuple[NDArray[Any], Floats | None] | None:
-    if not data.strip():
+    lines = data.decode("latin-1")
+    if not lines.strip():
         return None
     types = {columns.source: label_type, columns.target: label_type, columns.weight: "f8"}
     try:
@@ -110,7 +111,7 @@ def _load(
             # Early releases of numpy 2 only warn when they read 1.5 as the integer 1.
             warnings.simplefilter("error", DeprecationWarning)
             rows = np.loadtxt(
-                data.decode("latin-1").split("\n"),
+                lines.split("\n"),
                 dtype=[(str(at), types.get(at, "S1")) for at in range(columns.width)],
                 delimiter=None if delimiter == SPACE else delimiter,
                 comments=None,

@@ -114,7 +114,7 @@ def _recoded(chunks: Iterable[bytes], name: str, encoding: str) -> Iterator[byte
 
 def _is_text_encoding(encoding: str) -> bool:
     try:
-        "a".encode(encoding)
+        "a".encode(encoding).decode(encoding, "replace")
     except (LookupError, TypeError, ValueError):
         return False
     return True

@@ -7,12 +7,13 @@ from localgibbs.files import graph6
 from localgibbs.files.counted import COMMENTS, DIMACS_COMMENTS, DIMACS_PROBLEM, MATRIX_BANNER
 from localgibbs.files.dialects import KONECT_KIND
 from localgibbs.files.messages import option
-from localgibbs.files.metis import Header
+from localgibbs.files.metis import Header, read_metis
 from localgibbs.files.numerals import is_count, looks_numeric
 from localgibbs.files.options import Options
 from localgibbs.files.text import Text
 from localgibbs.files.uai import starts_uai
 from localgibbs_client.checks import shown
+from localgibbs_client.errors import Error
 
 _SAMPLE_LINES = 200
 _XML = re.compile(r"<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|gexf|html)\b)", re.IGNORECASE)
@@ -93,11 +94,12 @@ def _by_counts(text: Text, rows: list[list[str]], header: bool | None) -> str | 
     metis = Header.of(counts)
     named_metis = text.suffix in (".graph", ".metis")
     like_gset = len(top) == 2 and {len(row) for row in body[:-1] or body} == {3}
-    even = len(body[0]) if len(widths) == 1 and (like_edges or like_gset) else None
-    if metis and _adds_up(text, line, metis, even):
-        if named_metis or not like_edges or len(top) == 4:
+    if metis and _adds_up(text, line, metis, widths if like_edges or like_gset else set()):
+        if named_metis or not (like_edges or like_gset) or len(top) == 4:
             return "metis"
-        if body and _is_symmetric(body):
+        if body and _reads_as_metis(text):
+            if like_gset:
+                return "metis"
             raise _unclear(text, line, top, "METIS", option("format", "metis"))
     if like_gset and not named_metis:
         return "gset"
@@ -117,22 +119,23 @@ def _by_counts(text: Text, rows: list[list[str]], header: bool | None) -> str | 
     return None
 
 
-def _adds_up(text: Text, line: int, header: Header, even_width: int | None) -> bool:
+def _adds_up(text: Text, line: int, header: Header, widths: set[int]) -> bool:
     """Whether the file holds as many numbers as a METIS header promises."""
-    if even_width and header.numbers != even_width * header.vertices:
+    # Counting them would double the time for a long edge list, whose even rows tell as much.
+    even = len(widths) == 1 and text.line_count > _SAMPLE_LINES
+    if header.numbers > text.size or (even and header.numbers != max(widths) * header.vertices):
         return False
-    rows = islice(text.content(COMMENTS, line + 1), header.vertices + 1)
-    lengths = [len(content.split()) for _, content in rows] if header.vertices < 2**62 else []
+    rows = islice(text.content(COMMENTS, line + 1), min(header.vertices, text.line_count) + 1)
+    lengths = [len(content.split()) for _, content in rows]
     return len(lengths) <= header.vertices and sum(lengths) == header.numbers
 
 
-def _is_symmetric(rows: list[list[str]]) -> bool:
-    """Whether rows, as far as the sample goes, list each other as neighbors do."""
-    return all(
-        str(vertex) in rows[int(row[0]) - 1]
-        for vertex, row in enumerate(rows, 1)
-        if is_count(row[0]) and 1 <= int(row[0]) <= len(rows)
-    ) and all(row[0] != "0" for row in rows)
+def _reads_as_metis(text: Text) -> bool:
+    try:
+        read_metis(text, Options())
+    except Error:
+        return False
+    return True
 
 
 def _fits_as_counts(text: Text, line: int, counts: list[int], body: list[list[str]]) -> bool:

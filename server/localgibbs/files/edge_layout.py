@@ -97,7 +97,7 @@ def _named_row(table: Table) -> int | None:
         return at
     row = table.sample[at]
     alike = [above for above in table.sample[:at] if len(above.cells) == len(row.cells)]
-    if any(all(above.cells) and _recurs(table, above) for above in alike):
+    if alike and any(all(other.cells) and _recurs(table, other) for other in [*alike, row]):
         return None
     if table.follows_closely(at):
         raise table.text.error(

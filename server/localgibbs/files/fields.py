@@ -32,6 +32,7 @@ class Row(NamedTuple):
     cells: list[str]
     width: int  # with the empty cells
     text: str
+    delimiter: str
 
 
 def checked_delimiter(delimiter: str) -> str:
@@ -93,7 +94,7 @@ def rows_of(text: Text, lines: Iterator[tuple[int, str]], delimiter: str) -> Ite
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Row(number, cells, width, line)
+            yield Row(number, cells, width, line, delimiter)
 
 
 def find_delimiter(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from localgibbs.files.fields import Row
+from localgibbs.files.fields import SPACE, Row
 from localgibbs.files.messages import counted
 from localgibbs.files.names import parse_vertex
 from localgibbs.files.numerals import looks_numeric, whole_number
@@ -24,6 +24,7 @@ _VERTEX_NAMES = (
 )
 _STATE_NAMES = ("state", "color", "colour", "pin", "value", "evidence", "spin")
 _AXES = (("x", "y", "z"), ("row", "col"), ("row", "column"), ("i", "j", "k"))
+_ALIGNED_GAP = re.compile(r"\s{2,}")
 _NUMBERED_AXIS = re.compile("(?:x|axis)([0-9]{1,2})")
 
 
@@ -143,7 +144,9 @@ class _Reader:
         cells, state = row.cells, ""
         if self._named:
             places, state_place = self._named
-            if not len(cells) <= self._width <= row.width:
+            if row.delimiter == SPACE and places == [0] and len(cells) > self._width:
+                cells = _ALIGNED_GAP.split(row.text.strip())  # the label has a space in it
+            if not len(cells) <= self._width <= len(cells) + row.width - len(row.cells):
                 raise self._text.error(
                     row.line,
                     f"{shown(row.text)} has {counted(row.width, 'column')} where the header has "
@@ -168,7 +171,7 @@ class _Reader:
         """Several cells are coordinates, or one label that holds the delimiter."""
         if len(cells) == 1:
             return cells[0]
-        sign = self._table.delimiter
+        sign = row.delimiter
         if row.text.lstrip().startswith('"'):
             return ",".join(cells)
         line = row.text.strip().rstrip(sign + " \t")
