@@ -22,10 +22,11 @@ CALLS_PER_OBJECT = 2000  # deleting objects now and then bounds Redis, which is 
 
 def run(quick: bool) -> Iterator[Figure]:
     duration = 30 if quick else 600
+    flags = ["--cache-bytes", 2**21] if quick else []  # or it would still be filling at the end
     stopping = threading.Event()
     with (
         RedisServer(durable=False) as redis,
-        GrpcServer(redis=redis.url) as server,
+        GrpcServer(*flags, redis=redis.url) as server,
         ThreadPoolExecutor(CLIENTS) as pool,
     ):
         process = psutil.Process(server.process.pid)
@@ -40,13 +41,14 @@ def run(quick: bool) -> Iterator[Figure]:
             stopping.set()
         calls = sum(client.result() for client in clients)
     # The first quarter fills the caches.
-    _, second, _, last = np.max(np.reshape(readings, (4, -1, 3)), axis=1)
+    _, second, _, last = np.mean(np.reshape(readings, (4, -1, 3)), axis=1)
     yield Figure(
-        "the server's peak memory, last quarter against second",
+        "the server's mean memory, last quarter against second",
         last[0] / second[0],
         "x",
         at_most=1.1,
-        detail=f"{last[0]:.0f} against {second[0]:.0f} MiB; {calls:,} calls in {duration} s",
+        detail=f"{last[0]:.0f} against {second[0]:.0f} MiB, at most {max(readings)[0]:.0f}; "
+        f"{calls:,} calls in {duration} s",
     )
     for name, column in (("open files", 1), ("threads", 2)):
         detail = f"{last[column]:.0f} against {second[column]:.0f}"

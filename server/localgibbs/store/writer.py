@@ -43,7 +43,10 @@ class Writer:
     def extend(self, query: Query) -> tuple[States, Version]:
         self.turns.take(query, self._lead)
         if query.error is not None:
-            raise query.error
+            try:
+                raise query.error
+            finally:
+                query.error = None  # or its traceback keeps the turn's pages in a cycle
         assert query.states is not None
         assert query.version is not None
         return query.states, query.version
