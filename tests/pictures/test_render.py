@@ -165,7 +165,8 @@ def test_text_without_a_glyph_is_spelled_out():
 @pytest.mark.parametrize(
     ("settings", "advice"),
     [
-        ({"shape": (1, 10**6, 10**6)}, "pixels"),
+        ({"shape": (1, 10**400, 9)}, "pixels"),
+        ({"shape": (1, 999, 999), "cell": 99}, "smaller cell"),
         ({"shape": (99, 99, 99)}, "slices"),
         ({"shape": (1, 0, 5)}, "empty"),
         ({"shape": (4, 4)}, "3 dimensions"),

@@ -23,7 +23,7 @@ REGION_VALUES = 2**20
 """The least piece for heat-bath, which pays for the margin of each."""
 _MOST_VALUES = 2**24
 _PIECE_SECONDS = 0.25
-_SERVED_TILE_SIDE = 256
+_SERVED_TILE_SIDE = 512  # as in two dimensions; a wrong guess only costs time
 
 
 class Pieces:
@@ -98,7 +98,7 @@ class Pieces:
         self, total: int, first: int, most: int, extended: Callable[[int], int] = int
     ) -> Iterator[slice]:
         """At least one slice. They grow while the caller gets through them quickly."""
-        size = total if self._whole else max(1, first)
+        size = total if self._whole else max(1, min(first, most))
         start = 0
         while True:
             stop = min(total, extended(start + size))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
 from localgibbs.pictures.lettering import lettering
-from localgibbs.pictures.marks import LEAST_ROOM_FOR_TEXT, Drawing, Marks, check_size
+from localgibbs.pictures.marks import LEAST_ROOM_FOR_TEXT, MAX_PIXELS, Drawing, Marks, check_size
 from localgibbs.pictures.palette import INK, PAPER, SOFT_INK, as_color
 from localgibbs.pictures.tilings import TILINGS, Point, Squares, Tiling
 from localgibbs_client.base_object import BaseObject, require_lattice
@@ -55,6 +55,8 @@ def chosen_box(
     box = lattice.box(origin, shape)
     if not box.size:
         raise InvalidInputError("the window is empty: give each side at least 1")
+    if box.size > MAX_PIXELS:
+        raise LimitError(f"the window has more vertices than a picture has pixels ({MAX_PIXELS})")
     return box
 
 
