@@ -8,6 +8,7 @@ a round one run of cells. Sites on a boundary or with weights of their own go on
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
+from localgibbs.kernel.draws cimport FINAL_ROUND
 from localgibbs.kernel.heat_layout cimport BOX_AXES, Layout, Plain, Stencil, minus, plus
 from localgibbs.kernel.heat_region cimport Buffer, Region, reserve
 from localgibbs.kernel.heat_rule cimport Site, state_in
@@ -21,18 +22,19 @@ cdef extern from * nogil:
     #include "each_path.h"
     static __typeof__(heat_sweep_portable) *const sweep_paths[] = LG_PATHS(heat_sweep);
     """
-    ctypedef struct Ties "lg_ties":
-        uint64_t lanes
-        int first
-    ctypedef int (*Sweep)(
-        const Stencil*, uint8_t*, const uint8_t*, const uint8_t*, int, Ties*
-    ) noexcept
+    enum:
+        SWEEP_CELLS "LG_SWEEP_CELLS"
+    ctypedef struct Round "lg_round":
+        uint8_t* cells
+        const uint8_t* frozen
+        const uint8_t* digits
+        const uint32_t* id_lows
+        const uint32_t* id_highs
+        int64_t stride
+        uint64_t key
+        uint32_t stream_round, fraction
+    ctypedef int (*Sweep)(const Stencil*, const Round*, int32_t, int, int32_t*) noexcept
     Sweep sweep_paths[3]
-    int lowest_bit "__builtin_ctzll"(uint64_t)
-
-cdef enum:
-    SWEEP_CELLS = 8192
-    SWEEP_VECTORS = SWEEP_CELLS // 16
 
 ctypedef struct Span:  # the box along one axis
     uint64_t start  # its first coordinate
@@ -274,20 +276,18 @@ cdef class Grid(Region):
     cdef int sweep(
         self, Py_ssize_t first, int count, uint32_t round, const uint8_t* digits
     ) except -1 nogil:
-        cdef Ties ties[SWEEP_VECTORS]
         cdef const Plain* plain = &self.plain[first >= self.half]
-        cdef Site site = Site(plain.odds, 0, 0, plain.stencil.degree, 0)
-        cdef Py_ssize_t cell, slot
-        cdef int i, listed = sweep_paths[vector_path()](
-            &plain.stencil, self.cells + first, self.frozen + first, digits + first, count, ties
+        cdef Round arrays = Round(
+            self.cells, self.frozen, digits, self.id_lows, self.id_highs, self.stride,
+            self.key, FINAL_ROUND, round - 1
         )
-        for i in range(listed):
-            while ties[i].lanes:
-                cell = first + ties[i].first + lowest_bit(ties[i].lanes)
-                ties[i].lanes &= ties[i].lanes - 1
-                slot = self.id_slot(cell)
-                site.vertex = <uint64_t>self.id_highs[slot] << 32 | self.id_lows[slot]
-                self.cells[cell] = self.rule.update(
-                    &site, plain.links, self.cells + cell, self.key, round, digits[cell]
-                )
+        cdef Site site = Site(plain.odds, 0, 0, plain.stencil.degree, 0)
+        cdef int32_t tied[SWEEP_CELLS]
+        cdef int i
+        for i in range(sweep_paths[vector_path()](&plain.stencil, &arrays, first, count, tied)):
+            site.cell = tied[i]
+            site.vertex = self.id_at(site.cell)
+            self.cells[site.cell] = self.rule.update(
+                &site, plain.links, self.cells + site.cell, self.key, round, digits[site.cell]
+            )
         return 0

@@ -9,8 +9,10 @@ cdef extern from "heat_stencil.h" nogil:
     enum:
         STENCIL_DEGREE "LG_STENCIL_DEGREE"
     ctypedef struct Stencil "lg_stencil":
-        uint8_t one_below[16]
-        uint8_t zero_above[16]
+        int32_t one_below[STENCIL_DEGREE + 1]
+        int32_t zero_above[STENCIL_DEGREE + 1]
+        uint8_t first_one_below[16]
+        uint8_t first_zero_above[16]
         int turn
         int degree
         int32_t offsets[STENCIL_DEGREE]

@@ -67,8 +67,10 @@ cdef bint fill_stencil(Rule rule, Plain* plain) except -1:
     for j in range(site.degree + 1):
         more, fewer = chances[j:], chances[:j + 1]
         better, worse = (more, fewer) if rising else (fewer, more)
-        stencil.one_below[j] = <int>min(floor(256 * min(map(min, better))), 255)
-        stencil.zero_above[j] = <int>max(ceil(256 * max(map(max, worse))) - 1, 0)
+        stencil.one_below[j] = <int>floor(65536 * min(map(min, better)))
+        stencil.zero_above[j] = <int>ceil(65536 * max(map(max, worse))) - 1
+        stencil.first_one_below[j] = min(stencil.one_below[j] >> 8, 255)
+        stencil.first_zero_above[j] = max(stencil.zero_above[j], 0) >> 8
         if stencil.zero_above[j] > stencil.one_below[j] + 1:
             return False
     return True

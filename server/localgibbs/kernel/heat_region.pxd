@@ -50,6 +50,10 @@ cdef class Region(Sampler):
     cdef inline Py_ssize_t id_slot(self, Py_ssize_t cell) noexcept nogil:
         return (cell & 3) * (self.stride >> 2) + (cell >> 2)
 
+    cdef inline uint64_t id_at(self, Py_ssize_t cell) noexcept nogil:
+        cdef Py_ssize_t slot = self.id_slot(cell)
+        return <uint64_t>self.id_highs[slot] << 32 | self.id_lows[slot]
+
     cdef inline void set_id(self, Py_ssize_t cell, uint64_t vertex) noexcept nogil:
         cdef Py_ssize_t slot = self.id_slot(cell)
         self.id_lows[slot] = <uint32_t>vertex

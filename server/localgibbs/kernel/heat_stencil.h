@@ -5,13 +5,26 @@
 #include <stdint.h>
 
 #define LG_STENCIL_DEGREE 8
+#define LG_SWEEP_CELLS 8192 /* the most that one sweep takes */
 
 typedef struct {
-    /* By the number of neighbors in state 1: first digits below or above these settle a state. */
-    uint8_t one_below[16], zero_above[16];
+    /* By the number of neighbors in state 1: a fraction whose first two digits are below the first
+       of these gives state 1, and one above the second gives state 0. */
+    int32_t one_below[LG_STENCIL_DEGREE + 1], zero_above[LG_STENCIL_DEGREE + 1];
+    uint8_t first_one_below[16], first_zero_above[16]; /* the same for the first digit alone */
     int turn; /* 0 if such neighbors favor state 1, else 4 */
     int degree;
     int32_t offsets[LG_STENCIL_DEGREE]; /* from a site's cell to those of its neighbors */
 } lg_stencil;
+
+/* One round of a region. heat_region.pxd describes the arrays. */
+typedef struct {
+    uint8_t *cells;
+    const uint8_t *frozen, *digits;
+    const uint32_t *id_lows, *id_highs;
+    int64_t stride;
+    uint64_t key;
+    uint32_t stream_round, fraction;
+} lg_round;
 
 #endif

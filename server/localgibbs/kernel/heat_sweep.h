@@ -1,7 +1,7 @@
 /* Heat-bath updates of a run of lattice sites that are not neighbors, for each_path.h.
 
    The sites have the default weights, so the first digit of a fraction and the number of neighbors
-   in state 1 settle nearly every update. The rest are listed as ties. */
+   in state 1 settle nearly every update. The second digit settles nearly all the rest. */
 
 #ifndef LG_HEAT_SWEEP_ONCE
 #define LG_HEAT_SWEEP_ONCE
@@ -49,12 +49,13 @@ LG_INLINE uint64_t LG_NAME(byte_bits)(Bytes mask) {
 #endif
 }
 
-LG_INLINE int LG_NAME(sweep_of_degree)(const lg_stencil *shared, int degree, uint8_t *cells,
-                                       const uint8_t *frozen, const uint8_t *digits, int count,
-                                       lg_ties *ties) {
+/* Returns the number of vectors that hold a tie. */
+LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, uint8_t *cells,
+                                    const uint8_t *frozen, const uint8_t *digits, int count,
+                                    lg_ties *ties) {
     const lg_stencil stencil = *shared;
-    const Bytes one_below = LG_NAME(repeated)(stencil.one_below);
-    const Bytes zero_above = LG_NAME(repeated)(stencil.zero_above);
+    const Bytes one_below = LG_NAME(repeated)(stencil.first_one_below);
+    const Bytes zero_above = LG_NAME(repeated)(stencil.first_zero_above);
     int listed = 0;
     for (int at = 0; at < count; at += LG_BYTES) {
         Bytes keep = *(Bytes *)(frozen + at), digit = *(Bytes *)(digits + at), sum = {0};
@@ -80,11 +81,56 @@ LG_INLINE int LG_NAME(sweep_of_degree)(const lg_stencil *shared, int degree, uin
     return listed;
 }
 
-/* Returns the number of entries in `ties`, which has room for one for each vector. */
-static LG_TARGET int LG_NAME(heat_sweep)(const lg_stencil *stencil, uint8_t *cells,
-                                         const uint8_t *frozen, const uint8_t *digits, int count,
-                                         lg_ties *ties) {
-#define LG_SWEEP(degree) LG_NAME(sweep_of_degree)(stencil, degree, cells, frozen, digits, count, ties)
+/* Read the second digit of each listed cell. Returns how many are still tied, and stay listed. */
+LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, const lg_round *round,
+                                     int32_t *listed, int count) {
+    enum { BATCH = 64 };
+    int left = 0;
+    for (int first = 0; first < count; first += BATCH) {
+        int size = count - first < BATCH ? count - first : BATCH;
+        uint32_t lows[BATCH] = {0}, highs[BATCH] = {0}, words[BATCH];
+        for (int i = 0; i < size; i++) {
+            int64_t slot = (listed[first + i] % 4 * round->stride + listed[first + i]) / 4;
+            lows[i] = round->id_lows[slot];
+            highs[i] = round->id_highs[slot];
+        }
+        for (int i = 0; i < size; i += LG_LANES) {
+            Words block[4] = {LG_AT(lows + i), LG_AT(highs + i), LG_ALL(round->stream_round),
+                              LG_ALL(round->fraction / 16 | 1 << LG_BLOCK_BITS)};
+            LG_NAME(philox)(round->key, block);
+            LG_AT(words + i) = block[round->fraction / 4 % 4] >> 8 * (round->fraction % 4) & 255;
+        }
+        for (int i = 0; i < size; i++) {
+            int32_t cell = listed[first + i], digits = round->digits[cell] << 8 | words[i], sum = 0;
+            for (int j = 0; j < degree; j++) sum += round->cells[cell + stencil->offsets[j]];
+            int32_t low = stencil->one_below[sum >> stencil->turn & 15];
+            int32_t high = stencil->zero_above[sum >> (4 - stencil->turn) & 15];
+            round->cells[cell] = (digits < low) | (digits <= high) << 4;
+            listed[left] = cell;
+            left += (digits >= low) & (digits <= high) & ((digits == low) | (digits == high));
+        }
+    }
+    return left;
+}
+
+LG_INLINE int LG_NAME(sweep_of_degree)(const lg_stencil *stencil, int degree, const lg_round *round,
+                                       int32_t first, int count, int32_t *listed) {
+    lg_ties ties[LG_SWEEP_CELLS / LG_BYTES];
+    int tied = 0;
+    int vectors = LG_NAME(first_digits)(stencil, degree, round->cells + first, round->frozen + first,
+                                        round->digits + first, count, ties);
+    for (int i = 0; i < vectors; i++) {
+        uint64_t lanes = ties[i].lanes;
+        do listed[tied++] = first + ties[i].first + __builtin_ctzll(lanes);
+        while (lanes &= lanes - 1);
+    }
+    return LG_NAME(second_digits)(stencil, degree, round, listed, tied);
+}
+
+/* Update `count` cells, and list those that two digits did not settle. Returns their number. */
+static LG_TARGET int LG_NAME(heat_sweep)(const lg_stencil *stencil, const lg_round *round,
+                                         int32_t first, int count, int32_t *listed) {
+#define LG_SWEEP(degree) LG_NAME(sweep_of_degree)(stencil, degree, round, first, count, listed)
     if (stencil->degree == 4) return LG_SWEEP(4);
     return stencil->degree == 6 ? LG_SWEEP(6) : LG_SWEEP(stencil->degree);
 }

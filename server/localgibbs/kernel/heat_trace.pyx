@@ -47,7 +47,9 @@ cdef class Tracer(Sampler):
     def __dealloc__(self):
         free(self.memos)
 
-    def attempt(self, const uint64_t[::1] keys, const uint64_t[::1] ids, int32_t[:, ::1] out, budget):
+    def attempt(
+        self, const uint64_t[::1] keys, const uint64_t[::1] ids, int32_t[:, ::1] out, budget
+    ):
         cdef Py_ssize_t row, i
         cdef int64_t credit = 2 * self.allowance
         if out.shape[0] != keys.shape[0] or out.shape[1] != ids.shape[0]:

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from localgibbs_client.graphs import BaseGraph, Graph, Lattice
+from localgibbs.methods.heat_bath.boxes import suits_boxes
+from localgibbs_client.graphs import Graph, Lattice
 from localgibbs_client.models import HardCore, Ising, Potts, SpinModel
 
 _WHOLE_VERTICES = 2**12  # up to here a lattice may coalesce past its critical point
@@ -15,8 +16,8 @@ class _Known(NamedTuple):
     practical: float
 
 
-# By neighborhood and dimension. The critical couplings in two dimensions are exact (Onsager; Wannier
-# and Houtappel), the others numerical. The practical values are measured.
+# By neighborhood and dimension. The critical couplings in two dimensions are exact, and the other
+# critical points are numerical estimates. The practical values are measured.
 _COUPLINGS = {
     ("square", 2): _Known("square", math.log1p(math.sqrt(2)) / 2, 0.42),
     ("triangular", 2): _Known("triangular", math.log(3) / 4, 0.26),
@@ -72,31 +73,40 @@ def _scale(model: SpinModel) -> int:
 
 def advice(model: SpinModel) -> str:
     """Parameters that would work on the model's graph, as the end of a sentence."""
-    known, graph = _known(model), model.graph
-    degree = max(graph.max_degree, 2)
     if isinstance(model, HardCore):
-        uniform = known is not None and not len(model.fugacity.keys)
-        fugacity = known.practical if known and uniform else 0.9 / (degree - 0.9)
-        return f"fugacity <= {_two_digits(fugacity)} would work"
+        bound = _two_digits(_safe_fugacity(model))
+        within, words = model.fugacity.rows[-len(model.fugacity.keys) :].max() <= bound, "fugacity"
+    elif isinstance(model, Ising | Potts):
+        bound = _two_digits(_safe_coupling(model) * _scale(model))
+        within, words = abs(model.coupling.rows).max() <= bound, "|coupling|"
+    else:
+        bound = 1 + _two_digits(math.expm1(4 * _safe_coupling(model)))
+        tables = model.weights()[1].rows
+        same, differ = tables[:, 0, 0] * tables[:, 1, 1], tables[:, 0, 1] * tables[:, 1, 0]
+        within = ((same <= bound * differ) & (differ <= bound * same)).all()
+        words = "tables whose A[0,0]*A[1,1] and A[0,1]*A[1,0] differ by a factor"
+    if within:
+        return f"a smaller query would work, as {words} <= {bound:.10g} is within reach"
+    return f"{words} <= {bound:.10g} would work"
+
+
+def _safe_fugacity(model: HardCore) -> float:
+    known = _known(model)
+    if known and not len(model.fugacity.keys):
+        return known.practical
+    return 0.9 / (max(model.graph.max_degree, 2) - 0.9)
+
+
+def _safe_coupling(model: SpinModel) -> float:
+    """On Ising's scale."""
+    known, given = _known(model), _uniform_coupling(model)
+    if known and given is not None and (given > 0 or known.name != "triangular"):
+        return known.practical
     # Unknown states die out if the influences tanh|K| on a vertex sum to less than 1. Where only a
     # trace can follow them, it must also ask fewer than one question for each that it answers.
-    influences = degree if _has_regions(graph) else degree * (degree + 1) / 2
-    coupling = math.atanh(0.9 / influences)
-    given = _uniform_coupling(model)
-    if known and given is not None and (given > 0 or known.name != "triangular"):
-        coupling = known.practical
-    if isinstance(model, Ising | Potts):
-        return f"|coupling| <= {_two_digits(coupling * _scale(model))} would work"
-    ratio = 1 + _two_digits(math.expm1(4 * coupling))
-    return (
-        "tables in which A[0, 0]·A[1, 1] and A[0, 1]·A[1, 0] are within a factor of "
-        f"{ratio:.10g} would work"
-    )
-
-
-def _has_regions(graph: BaseGraph) -> bool:
-    """Whether a region of bounded size can hold all that a vertex is likely to depend on."""
-    return isinstance(graph, Graph) or (isinstance(graph, Lattice) and graph.max_degree <= 6)
+    degree = max(model.graph.max_degree, 2)
+    has_regions = isinstance(model.graph, Graph) or suits_boxes(model.graph)
+    return math.atanh(0.9 / (degree if has_regions else degree * (degree + 1) / 2))
 
 
 def _two_digits(bound: float) -> float:

@@ -1,21 +1,21 @@
 """The heat-bath method as an engine: admission, queries and their errors."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.heat_rule import NoStateError, Rule
 from localgibbs.kernel.revealed import Revealed
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.engine import Engine, Purpose
+from localgibbs.methods.engine import Engine
 from localgibbs.methods.heat_bath.admission import advice, past_critical_point
 from localgibbs.methods.heat_bath.balls import BallSearch
-from localgibbs.methods.heat_bath.boxes import SCRATCH_SEED, BoxSearch, central_box, suits_boxes
-from localgibbs.methods.heat_bath.search import Limits, Query, Search
+from localgibbs.methods.heat_bath.boxes import BoxSearch, central_box, suits_boxes
+from localgibbs.methods.heat_bath.pilot import run_pilot
+from localgibbs.methods.heat_bath.search import Query, Search
 from localgibbs.methods.rejection import survey
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States, check_answer_size
@@ -29,12 +29,6 @@ _TILE_SITES = 2**18
 _VALUES_PER_PIECE = 2**14
 _IDS_PER_PIECE = 2**22  # bounds the memory that groups scattered vertices
 _THREADED_VALUES = 1024
-
-_PILOT_WORK = 15 * 10**8
-_PILOT_LIMITS = Limits(rounds=2**17, vertices=2**22)
-_PILOT_LIMITS_ON_TREES = Limits(rounds=2**17, vertices=2**16)
-_PILOT_SITES = 2**10
-_PILOT_SUSPECTS = 8
 
 
 class HeatBath(Engine):
@@ -74,29 +68,11 @@ class HeatBath(Engine):
         if self._survey.estimate < 1 or not len(self._survey.suspects):
             return
         try:
-            with self._feasibility():
-                self.search.answer(self._pilot_query())
+            self._run(partial(run_pilot, self.search, self.graph, self._survey))
         except WorkLimitError:
             raise NotAdmittedError(
                 f"{_TOO_STRONG}: states stayed unknown in a trial run; {advice(self.model)}"
             ) from None
-
-    def _pilot_query(self) -> Query:
-        graph, suspects = self.graph, self._survey.suspects
-        spread = suspects[:: -(-len(suspects) // _PILOT_SUSPECTS)]
-        ids = np.union1d(suspects[:_PILOT_SUSPECTS], spread)
-        runs, limits = 1, _PILOT_LIMITS
-        if graph.num_vertices <= 4 * _PILOT_SITES and not isinstance(graph, ImplicitGraph):
-            ids = np.arange(graph.num_vertices, dtype=np.uint64)
-            runs = min(8, -(-_PILOT_SITES // len(ids)))
-        elif isinstance(graph, Lattice) and suits_boxes(graph):
-            center = graph.box_ids(central_box(graph, _PILOT_SITES))
-            ids = np.union1d(center, np.intersect1d(ids, self._survey.exceptions))
-        elif graph.num_vertices > _PILOT_LIMITS.vertices // 4:
-            # Regions cannot hold the graph, and the cost of a trace has a long tail.
-            runs, limits = 32, _PILOT_LIMITS_ON_TREES
-        keys = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, runs)
-        return Query.of(keys, ids, Budget(_PILOT_WORK), 1, limits)
 
     def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
         states: States = self.sample_under(self._key, ids, budget)[0]
@@ -119,8 +95,7 @@ class HeatBath(Engine):
                     Query(keys[rows], ids[part], out[rows, part], budget, inner_threads)
                 )
 
-        with self._explained():
-            run_pieces(fill_rows, range(0, len(keys), step), self.threads, budget)
+        self._run(partial(run_pieces, fill_rows, range(0, len(keys), step), self.threads, budget))
         return out
 
     def window(self, box: Box, budget: Budget, state: Revealed | None = None) -> States:
@@ -131,29 +106,22 @@ class HeatBath(Engine):
         check_answer_size(box.size)
         once = Box(box.origin, tuple(map(min, box.shape, self.graph.shape)))
         out = np.empty(once.shape, dtype=np.int32)
-        with self._explained():
-            self.search.window(self._key, once, out, budget, self.threads)
+        self._run(partial(self.search.window, self._key, once, out, budget, self.threads))
         if once == box:
             return out
         laps = [(0, wanted - have) for wanted, have in zip(box.shape, once.shape, strict=True)]
         return np.pad(out, laps, mode="wrap")
 
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _run(self, work: Callable[[], None]) -> None:
+        """Put the kernel's failures into the terms of the model."""
         try:
-            with self._feasibility():
-                yield
-        except WorkLimitError as error:
-            raise WorkLimitError(
-                f"{_TOO_STRONG} to finish this query ({error}); {advice(self.model)}"
-            ) from None
-
-    @contextmanager
-    def _feasibility(self) -> Iterator[None]:
-        try:
-            yield
+            work()
         except NoStateError as error:
             raise InvalidInputError(
                 f"vertex {self.graph.name_of(error.args[0])} has no possible state: the model's "
                 "zero weights and the pins contradict each other, so relax one of them"
+            ) from None
+        except WorkLimitError as error:
+            raise WorkLimitError(
+                f"{_TOO_STRONG} to finish this query ({error}); {advice(self.model)}"
             ) from None

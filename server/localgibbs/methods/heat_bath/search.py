@@ -54,6 +54,9 @@ class Query:
     def on_unknown(self, attempt: Callable[["Query"], None]) -> None:
         """Make an attempt on just the keys and the ids that still lack a state."""
         unknown = self.out < 0
+        if unknown.all():
+            attempt(self)
+            return
         rows, columns = unknown.any(axis=1).nonzero()[0], unknown.any(axis=0).nonzero()[0]
         if len(rows):
             self.on_part(rows, columns, attempt)
@@ -93,11 +96,14 @@ class Search(ABC):
 
     def trace(self, query: Query, allowance: int) -> None:
         """Settle the vertices that need no more than `allowance` updates, going backwards."""
-        step = _TRACED_PER_PIECE if len(query.keys) == 1 else max(1, len(query.ids))
 
-        def fill(start: int) -> None:
-            piece = slice(start, start + step)
+        def fill(piece: slice) -> None:
             tracer = Tracer(self.topology, self.pins, self.rule, allowance)
             tracer.attempt(query.keys, query.ids[piece], query.out[:, piece], query.budget)
 
-        run_pieces(fill, range(0, len(query.ids), step), query.threads, query.budget)
+        if len(query.keys) > 1 or len(query.ids) <= _TRACED_PER_PIECE:
+            fill(slice(None))
+        else:
+            starts = range(0, len(query.ids), _TRACED_PER_PIECE)
+            pieces = (slice(start, start + _TRACED_PER_PIECE) for start in starts)
+            run_pieces(fill, pieces, query.threads, query.budget)
