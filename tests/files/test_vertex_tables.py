@@ -94,6 +94,7 @@ def test_with_no_graph_vertices_come_back_as_written(file):
         (MIXED, "vertex  state\n------  -----\n007         3\n", {"007": 3}),
         (MIXED, "vertex    state\nNew York      3\n", {"New York": 3}),
         (NUMBERED, "Pins for 2024\nvertex,state\n1,2\n", {1: 2}),
+        (NUMBERED, "Where,What\nvertex,state\n1,2\n", {1: 2}),
         (NUMBERED, "# state vertex\n1 20\n", {20: 1}),
         (GRID, "1,2,0\n-3,4,1\n", {(1, 2): 0, (-3, 4): 1}),
         (GRID, "1,2 0\n3,4 1\n", {(1, 2): 0, (3, 4): 1}),

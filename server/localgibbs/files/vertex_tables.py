@@ -227,9 +227,12 @@ class _Reader:
 
     def _is_below_data(self, at: int) -> bool:
         """Whether a row of column names has rows above it that are more than titles."""
-        if self._graph is None:
-            return self._table.follows_closely(at)
-        return any(map(self._is_known, self._table.sample[:at]))
+        above = self._table.sample[:at]
+        if self._graph is not None:
+            return any(map(self._is_known, above))
+        return self._table.follows_closely(at) and (
+            not self._with_state or looks_numeric(above[-1].cells[-1])
+        )
 
 
 def _named_columns(cells: list[str], with_state: bool) -> _Columns | None:
