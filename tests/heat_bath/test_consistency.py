@@ -123,6 +123,15 @@ def test_each_draw_is_the_object_of_a_derived_key(heat_bath):
         assert np.array_equal(draws[row], heat_bath(model, int(keys[row])).sample(vertices))
 
 
+@pytest.mark.parametrize("shape", [(2**13, 2**13), (1, 2**22), (2**22, 3)])
+def test_no_window_makes_a_large_region(heat_bath, shape):
+    search, rounds = heat_bath(lg.Ising(TORUS, 0.4)).engine.search, 1024
+    tiles = search._tiles(TORUS.box((0, 0), shape), rounds, threads=2)
+    sides = np.array([[cut.stop - cut.start for cut in tile] for tile in tiles])
+    assert sides.prod(axis=1).sum() == shape[0] * shape[1]
+    assert (sides + 2 * search.margin(rounds)).prod(axis=1).max() < 2**20
+
+
 def test_a_window_may_lap_the_torus_or_be_empty(heat_bath):
     obj = heat_bath(lg.Ising(lg.Lattice((6, 5)), 0.3))
     once = obj.window((0, 0), (6, 5))

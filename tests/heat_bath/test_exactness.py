@@ -72,7 +72,7 @@ def test_neighbor_correlation_matches_onsager(heat_bath, coupling, side):
 
 def test_guessing_the_states_that_stay_unknown_is_caught(heat_bath, monkeypatch):
     obj = heat_bath(lg.Ising(TORUS, 0.4), 5)
-    monkeypatch.setattr(BoxSearch, "_window_rounds", 24)
+    monkeypatch.setattr(BoxSearch, "_window_rounds", lambda self, budget: 24)
     monkeypatch.setattr(BoxSearch, "settle", lambda self, query, rounds: query.out.fill(0))
     assert correlation_z(obj, 0.4, 512) > Z_LIMIT
 

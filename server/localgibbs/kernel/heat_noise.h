@@ -1,7 +1,7 @@
 /* The first digits of 16 rounds of fractions, for each_path.h.
 
    A block holds 16 rounds of one site, but a sweep wants one round of many sites. Ids come in four
-   quarters, cell c at [c % 4][c / 4], so that transposing bytes within words restores their order. */
+   quarters, cell c at [c % 4][c / 4], so transposing the bytes of words restores their order. */
 
 LG_INLINE void LG_NAME(exchange)(Words *a, Words *b, int bits, uint32_t low_parts) {
     Words crossing = (*a >> bits ^ *b) & low_parts;

@@ -117,8 +117,8 @@ LG_INLINE int LG_NAME(sweep_of_degree)(const lg_stencil *stencil, int degree, co
                                        int32_t first, int count, int32_t *listed) {
     lg_ties ties[LG_SWEEP_CELLS / LG_BYTES];
     int tied = 0;
-    int vectors = LG_NAME(first_digits)(stencil, degree, round->cells + first, round->frozen + first,
-                                        round->digits + first, count, ties);
+    int vectors = LG_NAME(first_digits)(stencil, degree, round->cells + first,
+                                        round->frozen + first, round->digits + first, count, ties);
     for (int i = 0; i < vectors; i++) {
         uint64_t lanes = ties[i].lanes;
         do listed[tied++] = first + ties[i].first + __builtin_ctzll(lanes);

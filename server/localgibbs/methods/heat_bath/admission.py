@@ -7,7 +7,7 @@ from localgibbs.methods.heat_bath.boxes import suits_boxes
 from localgibbs_client.graphs import Graph, Lattice
 from localgibbs_client.models import HardCore, Ising, Potts, SpinModel
 
-_WHOLE_VERTICES = 2**12  # up to here a lattice may coalesce past its critical point
+_WHOLE_VERTICES = 2**16  # up to here a lattice may coalesce past its critical point
 
 
 class _Known(NamedTuple):

@@ -10,7 +10,7 @@ from localgibbs.budget import Budget
 from localgibbs.kernel.heat_region import Patch
 from localgibbs.kernel.heat_rule import Rule
 from localgibbs.kernel.topology import Topology
-from localgibbs.methods.heat_bath.search import FIRST_ROUNDS, Query, Search
+from localgibbs.methods.heat_bath.search import FIRST_ROUNDS, Query, Search, afford
 from localgibbs_client.checks import Ids
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
 from localgibbs_client.models import Assignment
@@ -18,18 +18,13 @@ from localgibbs_client.models import Assignment
 _FIRST_SIZE = 256
 _FIRST_ALLOWANCE = 1024
 _MAX_ALLOWANCE = 2**21
-_LINKS_PER_VERTEX = 4  # a region's limit in vertices shrinks for degrees above this
-_CALLBACK_COST = 64  # how much longer a vertex takes to reach through a Python function
 
 
 class BallSearch(Search):
     def __init__(self, graph: BaseGraph, topology: Topology, pins: Assignment, rule: Rule) -> None:
         super().__init__(topology, pins, rule)
         self._graph = graph
-        # What one vertex of a region counts towards the limit. An explicit graph is in memory.
-        self._weight = max(1.0, graph.max_degree / _LINKS_PER_VERTEX) * 2
-        if isinstance(graph, Graph | ImplicitGraph):
-            self._weight = 0 if isinstance(graph, Graph) else self._weight * _CALLBACK_COST
+        self._weight = _vertex_weight(graph)
 
     def answer(self, query: Query) -> None:
         if not self._takes_whole_graph(query):
@@ -59,14 +54,14 @@ class BallSearch(Search):
         def run(part: Query) -> None:
             vertices, cut = self._region(patch, part, math.ceil(3 * math.sqrt(rounds)), size)
             cuts.append(cut)
-            part.afford(rounds, 0, len(vertices))
+            afford(part.budget, part.limits, rounds, 0, len(vertices))
             order = self._scan_order(vertices)
             patch.attempt(vertices, order, rounds, part.keys, part.ids, part.out, part.budget)
 
         if self._fits_whole(query):
             run(query)
             return
-        query.afford(rounds, size * self._weight, 0)
+        afford(query.budget, query.limits, rounds, size * self._weight, 0)
         step = int(query.limits.vertices / (size * self._weight))
         rows, columns = np.arange(len(query.keys)), np.arange(len(query.ids))
         for start in range(0, len(columns), step):
@@ -89,6 +84,16 @@ class BallSearch(Search):
             rest, coordinate = np.divmod(rest, np.uint64(side))
             coordinate_sum += coordinate
         return np.argsort((coordinate_sum + rest) % 2, kind="stable")
+
+
+def _vertex_weight(graph: BaseGraph) -> float:
+    """What one vertex, with its edges, counts towards the limit on a region."""
+    if isinstance(graph, Graph):
+        return 0  # it fits in memory already
+    weight = max(2, graph.max_degree / 2)
+    if isinstance(graph, ImplicitGraph):  # a Python function makes each vertex slow to reach
+        return min(64 * weight, 2**13)
+    return weight
 
 
 def _ball(patch: Patch, ids: Ids, radius: int, most: int, budget: Budget) -> tuple[Ids, bool]:

@@ -1,7 +1,9 @@
 """Regions on a lattice of up to four dimensions: boxes with a margin, and windows in tiles."""
 
 import math
-from functools import cached_property, partial
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import pairwise, product
 
 import numpy as np
@@ -14,7 +16,7 @@ from localgibbs.kernel.heat_layout import MAX_AXES, Layout
 from localgibbs.kernel.heat_rule import Rule
 from localgibbs.kernel.topology import Topology
 from localgibbs.methods.engine import Purpose
-from localgibbs.methods.heat_bath.search import FIRST_ROUNDS, Limits, Query, Search
+from localgibbs.methods.heat_bath.search import FIRST_ROUNDS, Limits, Query, Search, afford
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import WorkLimitError
@@ -24,7 +26,7 @@ from localgibbs_client.models import Assignment
 SCRATCH_SEED = 0
 
 # The margin over the square root of the rounds, by dimension.
-_REACH = {1: 4.0, 2: 2.5, 3: 1.4, 4: 1.0}
+_REACH = {1: 4.0, 2: 2.2, 3: 1.7, 4: 1.4}
 _ALLOWANCE = 128  # a trace of about this length costs as much as the smallest box
 _CACHED_SITES = 2**16  # a tile of this size stays near the core
 _TILE_IN_MARGINS = 10
@@ -43,7 +45,7 @@ def central_box(lattice: Lattice, sites: int) -> Box:
     return lattice.box([(a - b) // 2 for a, b in zip(lattice.shape, shape, strict=True)], shape)
 
 
-def _fitted(sides: tuple[int, ...], sites: float) -> list[int]:
+def _fitted(sides: Sequence[int], sites: float) -> list[int]:
     shape = list(sides)
     for done, axis in enumerate(sorted(range(len(sides)), key=sides.__getitem__)):
         shape[axis] = min(sides[axis], max(1, round(sites ** (1 / (len(sides) - done)))))
@@ -59,6 +61,7 @@ class BoxSearch(Search):
         self._lattice = lattice
         self._axes = [axis for axis, side in enumerate(lattice.shape) if side > 1]
         self.layout = Layout(topology, rule, marked)
+        self._probed_rounds: int | None = None
 
     def margin(self, rounds: int) -> int:
         return math.ceil(_REACH[self.layout.ndim] * math.sqrt(rounds))
@@ -69,7 +72,7 @@ class BoxSearch(Search):
             if self._lattice.num_vertices > 32:
                 self.trace(query, _ALLOWANCE)
         elif count > 4 * _PROBE_SITES:
-            rounds = self._window_rounds
+            rounds = self._window_rounds(query.budget)
         self.settle(query, rounds)
 
     def settle(self, query: Query, rounds: int, growth: float = 2) -> int:
@@ -81,15 +84,16 @@ class BoxSearch(Search):
 
     def window(self, key: Ids, box: Box, out: States, budget: Budget, threads: int) -> None:
         """Fill `out` with a box that is no larger than the lattice."""
-        rounds = self._window_rounds if box.size > 4 * _PROBE_SITES else 2 * FIRST_ROUNDS
+        rounds = self._window_rounds(budget) if box.size > 4 * _PROBE_SITES else 2 * FIRST_ROUNDS
         margin = self.margin(rounds)
-        Query(key, key[:0], out, budget).afford(rounds, 0, box.size)
+        afford(budget, Limits(), rounds, 0, box.size)
         idle: list[Grid] = []
 
         def fill(tile: tuple[slice, ...]) -> None:
             origin = [start + cut.start for start, cut in zip(box.origin, tile, strict=True)]
             part = self._lattice.box(origin, out[tile].shape)
             corners = np.array([[side[axis] for axis in self._axes] for side in part], np.uint64)
+            afford(budget, Limits(), rounds, math.prod(self._widened(part.shape, margin)), 0)
             states = np.empty(part.size, dtype=np.int32)
             try:
                 grid = idle.pop()
@@ -106,34 +110,42 @@ class BoxSearch(Search):
 
         run_pieces(fill, self._tiles(box, rounds, threads), threads, budget)
 
-    @cached_property
-    def _window_rounds(self) -> int:
-        """Rounds that settle nearly all of a tile, as seen under a scratch seed.
+    def _window_rounds(self, budget: Budget) -> int:
+        """Rounds that settle nearly all of a tile, found once under a scratch seed.
 
         Doubling up to them in every tile would triple its cost.
         """
-        key = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
-        ids = self._lattice.box_ids(central_box(self._lattice, _PROBE_SITES))
-        probe = Query.of(key, ids, Budget(_PROBE_WORK), 1, Limits())
-        rounds = FIRST_ROUNDS
-        try:
-            while (probe.out < 0).mean() > 0.1:
-                probe.on_unknown(partial(self._attempt, rounds=rounds))
-                rounds *= 2
-            return self.settle(probe, rounds // 2 + rounds // 8, growth=1.25)
-        except WorkLimitError:
-            return rounds
+        if self._probed_rounds is None:
+            key = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
+            ids = self._lattice.box_ids(central_box(self._lattice, _PROBE_SITES))
+            # The query is not charged, but whatever would stop it also stops the probe.
+            probe = Query.of(key, ids, Budget(_PROBE_WORK, budget.charge), 1, Limits())
+            rounds = FIRST_ROUNDS
+            with suppress(WorkLimitError):
+                while (probe.out < 0).mean() > 0.1:
+                    probe.on_unknown(partial(self._attempt, rounds=rounds))
+                    rounds *= 2
+                rounds = self.settle(probe, rounds // 2 + rounds // 8, growth=1.25)
+            self._probed_rounds = rounds
+        return self._probed_rounds
 
     def _region_sites(self, rounds: int) -> float:
         """The size of a region, margin included, that balances the margin against the caches."""
         wide = ((_TILE_IN_MARGINS + 2) * self.margin(rounds)) ** self.layout.ndim
         return float(min(max(_CACHED_SITES, wide), Limits().vertices // 2))
 
+    def _widened(self, shape: Sequence[int], margin: int) -> list[int]:
+        sides = zip(shape, self._lattice.shape, strict=True)
+        return [min(extent + 2 * margin, side) for extent, side in sides]
+
     def _tiles(self, box: Box, rounds: int, threads: int) -> list[tuple[slice, ...]]:
-        ndim, margin = self.layout.ndim, self.margin(rounds)
-        side = max(self._region_sites(rounds) ** (1 / ndim) - 2 * margin, margin)
-        shape = _fitted(box.shape, side**ndim if ndim > 1 else side)
-        counts = [-(-extent // most) for extent, most in zip(box.shape, shape, strict=True)]
+        margin = self.margin(rounds)
+        whole = self._widened(box.shape, margin)
+        region = _fitted(whole, self._region_sites(rounds))
+        counts = [
+            1 if room == wanted else -(-extent // max(room - 2 * margin, margin // 2))
+            for extent, wanted, room in zip(box.shape, whole, region, strict=True)
+        ]
         while math.prod(counts) < threads and box.size * rounds > _THREADED_UPDATES:
             axis = max(self._axes, key=lambda axis: box.shape[axis] / counts[axis])
             if box.shape[axis] / counts[axis] < 2 * margin:
@@ -151,7 +163,7 @@ class BoxSearch(Search):
     def _attempt(self, query: Query, rounds: int) -> None:
         clusters = self._clusters(query, rounds)
         sites = clusters.volumes.cumsum()
-        query.afford(rounds, clusters.volumes.max(), sites[-1])
+        afford(query.budget, query.limits, rounds, clusters.volumes.max(), sites[-1])
         margin, cuts = self.margin(rounds), [0, len(sites)]
         if query.threads > 1 and rounds * sites[-1] > _THREADED_UPDATES:
             shares = np.linspace(0, sites[-1], 4 * query.threads, endpoint=False)

@@ -15,7 +15,7 @@ from localgibbs.methods.heat_bath.admission import advice, past_critical_point
 from localgibbs.methods.heat_bath.balls import BallSearch
 from localgibbs.methods.heat_bath.boxes import BoxSearch, central_box, suits_boxes
 from localgibbs.methods.heat_bath.pilot import run_pilot
-from localgibbs.methods.heat_bath.search import Query, Search
+from localgibbs.methods.heat_bath.search import Limits, Query, Search
 from localgibbs.methods.rejection import survey
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States, check_answer_size
@@ -92,7 +92,7 @@ class HeatBath(Engine):
             for first in range(0, len(ids), _IDS_PER_PIECE):
                 part = slice(first, first + _IDS_PER_PIECE)
                 self.search.answer(
-                    Query(keys[rows], ids[part], out[rows, part], budget, inner_threads)
+                    Query(keys[rows], ids[part], out[rows, part], budget, inner_threads, Limits())
                 )
 
         self._run(partial(run_pieces, fill_rows, range(0, len(keys), step), self.threads, budget))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
 from localgibbs.kernel.heat_rule import Rule
@@ -20,6 +21,8 @@ from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.models import Assignment
 
+Indices = NDArray[np.int64]
+
 FIRST_ROUNDS = 8
 _TRACED_PER_PIECE = 2**13
 
@@ -27,8 +30,21 @@ _TRACED_PER_PIECE = 2**13
 class Limits(NamedTuple):
     """How far back a query may go, and how many vertices a region may hold."""
 
-    rounds: int = 2**24
+    rounds: int = 2**22
     vertices: int = 2**23
+
+
+def afford(budget: Budget, limits: Limits, rounds: int, vertices: float, sites: float) -> None:
+    """Refuse an attempt on `sites` in all, `vertices` of them at once, that cannot finish."""
+    if rounds > limits.rounds:
+        raise WorkLimitError(f"states are still unknown after {limits.rounds} rounds")
+    if vertices > limits.vertices:
+        raise WorkLimitError("a state depends on more vertices than a region can hold")
+    if rounds * sites > budget.remaining:
+        raise WorkLimitError(
+            f"it would pass its cap of {budget.max_work} updates and checks: "
+            "ask for less at a time, or raise max_work"
+        )
 
 
 @dataclass(frozen=True)
@@ -39,8 +55,8 @@ class Query:
     ids: Ids
     out: States
     budget: Budget
-    threads: int = 1
-    limits: Limits = Limits()  # noqa: RUF009 (a tuple)
+    threads: int
+    limits: Limits
 
     @classmethod
     def of(cls, keys: Ids, ids: Ids, budget: Budget, threads: int, limits: Limits) -> "Query":
@@ -57,31 +73,17 @@ class Query:
         if unknown.all():
             attempt(self)
             return
-        rows, columns = unknown.any(axis=1).nonzero()[0], unknown.any(axis=0).nonzero()[0]
+        rows, columns = np.flatnonzero(unknown.any(axis=1)), np.flatnonzero(unknown.any(axis=0))
         if len(rows):
             self.on_part(rows, columns, attempt)
 
-    def on_part(
-        self, rows: np.ndarray, columns: np.ndarray, attempt: Callable[["Query"], None]
-    ) -> None:
+    def on_part(self, rows: Indices, columns: Indices, attempt: Callable[["Query"], None]) -> None:
         entries = rows[:, None], columns
         out = np.ascontiguousarray(self.out[entries])
         attempt(
             Query(self.keys[rows], self.ids[columns], out, self.budget, self.threads, self.limits)
         )
         self.out[entries] = out
-
-    def afford(self, rounds: int, vertices: float, sites: float) -> None:
-        """Refuse an attempt on `sites` in all, `vertices` of them at once, that cannot finish."""
-        if rounds > self.limits.rounds:
-            raise WorkLimitError(f"states are still unknown after {self.limits.rounds} rounds")
-        if vertices > self.limits.vertices:
-            raise WorkLimitError(f"a state depends on more than {self.limits.vertices} vertices")
-        if rounds * sites > self.budget.remaining:
-            raise WorkLimitError(
-                f"the query would pass its cap of {self.budget.max_work} updates and checks: "
-                "ask for less at a time, or raise max_work"
-            )
 
 
 class Search(ABC):
