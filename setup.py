@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 KERNEL = Path("server/localgibbs/kernel")
 CHECKED = os.environ.get("LOCALGIBBS_CHECKED") == "1"
 VARIANT = "checked" if CHECKED else "fast"
+NO_ASSERTIONS = [] if CHECKED else [("CYTHON_WITHOUT_ASSERTIONS", "1")]
 
 extensions = [
     Extension(
@@ -18,7 +19,7 @@ extensions = [
         depends=[str(header) for header in KERNEL.glob("*.h")],
         # A fused multiply-add rounds differently, and a seed must give the same bits everywhere.
         extra_compile_args=["-O3", "-g0", "-ffp-contract=off"],
-        define_macros=[] if CHECKED else [("CYTHON_WITHOUT_ASSERTIONS", "1")],
+        define_macros=[("LG_CHECKED", str(int(CHECKED))), *NO_ASSERTIONS],
     )
     for source in sorted(KERNEL.glob("*.pyx"))
 ]

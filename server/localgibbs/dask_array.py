@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ def to_dask(
             "allow enough colors for method 'lookahead'"
         )
     try:
-        from dask import array
+        array = import_module("dask.array")
     except ImportError:
         raise Error('to_dask needs Dask: install the extra, as in pip install ".[dask]"') from None
     try:

@@ -60,11 +60,11 @@ faulty_rejection = faulty(
     "rejection",
     {
         "tables are never transposed": (
-            "cdef EdgeTable table = self.weights.table(draws.vertex, other)",
-            "cdef EdgeTable table = self.weights.table(draws.vertex, other)\n"
-            "        if FAULT: table = self.weights.table_at(0, True)",
+            "if not below(&draws, index, share(",
+            "if FAULT: table = self.weights.table_at(0, True)\n"
+            "                if not below(&draws, index, share(",
         ),
-        "neighbors share one fraction": ("first + 1 + j,", "first + 1 + (0 if FAULT else j),"),
+        "neighbors share one fraction": ("first + 1 + j", "first + 1 + (0 if FAULT else j)"),
         "nothing is folded": (
             "elif not self.weights.balanced:",
             "elif not self.weights.balanced and not FAULT:",

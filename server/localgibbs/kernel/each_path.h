@@ -19,6 +19,7 @@
 #define LG_NAME(name) name##_avx2
 #define LG_TARGET __attribute__((target("avx2")))
 #define LG_WIDEN(a, b) _mm256_mul_epu32((__m256i)(a), (__m256i)(b))
+#define LG_INTERLEAVE(a, b) _mm256_blend_epi32((__m256i)(a), (__m256i)(b), 0xAA)
 #define LG_LANE_BITS(mask) _mm256_movemask_ps((__m256)(mask))
 #include "one_path.h"
 

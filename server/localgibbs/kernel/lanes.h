@@ -34,43 +34,64 @@ LG_INLINE Products LG_NAME(widen)(Products a, Products b) {
 #endif
 }
 
+/* The even lanes of one vector and the odd lanes of another. */
+LG_INLINE Words LG_NAME(interleave)(Products even, Products odd) {
+#ifdef LG_INTERLEAVE
+    return (Words)LG_INTERLEAVE(even, odd);
+#else
+    return (Words)((even & UINT32_MAX) | (odd & ~(uint64_t)UINT32_MAX));
+#endif
+}
+
 LG_INLINE Words LG_NAME(low_halves)(Products even, Products odd) {
-    return (Words)((even & UINT32_MAX) | odd << 32);
+    return LG_NAME(interleave)(even, odd << 32);
 }
 
 LG_INLINE Words LG_NAME(high_halves)(Products even, Products odd) {
-    return (Words)(even >> 32 | (odd & ~(uint64_t)UINT32_MAX));
+    return LG_NAME(interleave)(even >> 32, odd);
 }
 
-/* The blocks of the even lanes and of the odd lanes. Each runs as a chain of 64-bit elements whose
-   upper halves hold junk, which spares all shuffles between steps. */
-LG_INLINE void LG_NAME(philox_chains)(uint64_t key, const Words *words, Products chains[2][4]) {
+/* The two key words of each step, in every lane. A loop computes them once. */
+#define StepKeys LG_NAME(StepKeys)
+typedef struct {
+    Products words[LG_PHILOX_ROUNDS][2];
+} StepKeys;
+
+LG_INLINE void LG_NAME(expand_key)(uint64_t key, StepKeys *keys) {
+    for (uint32_t step = 0; step < LG_PHILOX_ROUNDS; step++) {
+        keys->words[step][0] = (Products)LG_ALL(key + step * LG_KEY_STEP_0);
+        keys->words[step][1] = (Products)LG_ALL((key >> 32) + step * LG_KEY_STEP_1);
+    }
+}
+
+/* The blocks of `vectors` sets of four counter words. Even and odd lanes run as separate chains of
+   64-bit elements whose upper halves hold junk, which spares all shuffles between steps. Two
+   vectors at once hide the latency of the multiplier. */
+LG_INLINE void LG_NAME(philox_chains)(const StepKeys *keys, int vectors, Words counters[][4],
+                                      Products chains[][4]) {
     const Products multiplier_0 = (Products){0} + LG_MULTIPLIER_0;
     const Products multiplier_1 = (Products){0} + LG_MULTIPLIER_1;
-    uint32_t key_0 = (uint32_t)key, key_1 = (uint32_t)(key >> 32);
-    for (int i = 0; i < 4; i++) {
-        chains[0][i] = (Products)words[i];
-        chains[1][i] = (Products)words[i] >> 32;
-    }
+    for (int chain = 0; chain < 2 * vectors; chain++)
+        for (int i = 0; i < 4; i++)
+            chains[chain][i] = (Products)counters[chain / 2][i] >> chain % 2 * 32;
 #pragma GCC unroll 10
-    for (int step = 0; step < LG_PHILOX_ROUNDS; step++) {
-        for (int half = 0; half < 2; half++) {
-            Products *x = chains[half];
+    for (int step = 0; step < LG_PHILOX_ROUNDS; step++)
+        for (int chain = 0; chain < 2 * vectors; chain++) {
+            Products *x = chains[chain];
             Products first = LG_NAME(widen)(x[0], multiplier_0);
             Products second = LG_NAME(widen)(x[2], multiplier_1);
-            x[0] = second >> 32 ^ (x[1] ^ (Products)LG_ALL(key_0));
+            x[0] = second >> 32 ^ (x[1] ^ keys->words[step][0]);
             x[1] = second;
-            x[2] = first >> 32 ^ (x[3] ^ (Products)LG_ALL(key_1));
+            x[2] = first >> 32 ^ (x[3] ^ keys->words[step][1]);
             x[3] = first;
         }
-        key_0 += LG_KEY_STEP_0;
-        key_1 += LG_KEY_STEP_1;
-    }
 }
 
 /* Replace the four counter words of each lane by its block. */
 LG_INLINE void LG_NAME(philox)(uint64_t key, Words *words) {
+    StepKeys keys;
     Products chains[2][4];
-    LG_NAME(philox_chains)(key, words, chains);
+    LG_NAME(expand_key)(key, &keys);
+    LG_NAME(philox_chains)(&keys, 1, (Words(*)[4])words, chains);
     for (int i = 0; i < 4; i++) words[i] = LG_NAME(low_halves)(chains[0][i], chains[1][i]);
 }

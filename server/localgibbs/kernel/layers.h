@@ -28,7 +28,7 @@ typedef struct {
     uint32_t q, cutoff;
 } lg_colors;
 
-/* A fraction whose first digit is below `yes` passes, and one whose digit is above `maybe` fails. */
+/* A fraction passes if its first digit is below `yes`, and fails if it is above `maybe`. */
 typedef struct {
     int32_t yes, maybe;
 } lg_threshold;

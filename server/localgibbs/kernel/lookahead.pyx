@@ -61,7 +61,7 @@ cdef class Lookahead(StatelessSampler):
         self.colors = Colors(palette.q, (0U - palette.q) % palette.q)
         self.proposals = proposals
         self.spare_bytes = (1 + 2 * proposals) * <size_t>graph.max_degree * sizeof(uint32_t)
-        self.planes = 5 if proposals == 2 else 0
+        self.has_vector_step = proposals == 2
 
     cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
         cdef int32_t color = self.recall(vertex, round)

@@ -2,56 +2,62 @@
 
 #include "row_lanes.h"
 
-/* One retry of the four draws of a block. `rejected` receives the draws that need another. */
-LG_INLINE void LG_NAME(try_colors)(uint64_t key, const Words *counters, uint32_t retry,
-                                   lg_colors palette, Words *colors, Masks *rejected) {
-    Words words[4] = {counters[0], counters[1], counters[2], counters[3] | retry << LG_BLOCK_BITS};
-    Products chains[2][4];
-    LG_NAME(philox_chains)(key, words, chains);
-    for (int i = 0; i < 4; i++) {
-        Products even = LG_NAME(widen)(chains[0][i], (Products)LG_ALL(palette.q));
-        Products odd = LG_NAME(widen)(chains[1][i], (Products)LG_ALL(palette.q));
-        colors[i] = LG_NAME(high_halves)(even, odd);
-        rejected[i] = LG_NAME(low_halves)(even, odd) < palette.cutoff;
-    }
-}
-
-static LG_TARGET __attribute__((noinline)) void LG_NAME(draw_colors_with_retries)(
-    uint64_t key, const Words *counters, lg_colors palette, Words *colors) {
-    Masks open[4], rejected[4];
-    Words again[4];
-    LG_NAME(try_colors)(key, counters, 0, palette, colors, open);
-    for (uint32_t retry = 1; LG_NAME(lane_bits)(open[0] | open[1] | open[2] | open[3]); retry++) {
-        LG_NAME(try_colors)(key, counters, retry, palette, again, rejected);
+/* The four draws of each block, into four planes. Nonzero if some draw needs a retry. */
+LG_INLINE uint32_t LG_NAME(first_colors)(const StepKeys *keys, Words counters[2][4],
+                                         lg_colors palette, uint32_t *out, int pitch) {
+    Products chains[4][4];
+    Masks rejected = {0};
+    LG_NAME(philox_chains)(keys, 2, counters, chains);
+    for (int vector = 0; vector < 2; vector++)
         for (int i = 0; i < 4; i++) {
-            colors[i] = LG_PICK(open[i], again[i], colors[i]);
-            open[i] &= rejected[i];
+            Products even = LG_NAME(widen)(chains[2 * vector][i], (Products)LG_ALL(palette.q));
+            Products odd = LG_NAME(widen)(chains[2 * vector + 1][i], (Products)LG_ALL(palette.q));
+            LG_AT(out + i * pitch + vector * LG_LANES) = LG_NAME(high_halves)(even, odd);
+            rejected |= LG_NAME(low_halves)(even, odd) < palette.cutoff;
         }
+    return LG_NAME(lane_bits)(rejected);
+}
+
+static LG_TARGET __attribute__((noinline)) void LG_NAME(colors_with_retries)(
+    const StepKeys *keys, const Words *start, lg_colors palette, uint32_t *out, int pitch) {
+    Masks open[4] = {~(Masks){0}, ~(Masks){0}, ~(Masks){0}, ~(Masks){0}};
+    Words counters[1][4];
+    for (int i = 0; i < 4; i++) counters[0][i] = start[i];
+    while (LG_NAME(lane_bits)(open[0] | open[1] | open[2] | open[3])) {
+        Products chains[2][4];
+        LG_NAME(philox_chains)(keys, 1, counters, chains);
+        for (int i = 0; i < 4; i++) {
+            Products even = LG_NAME(widen)(chains[0][i], (Products)LG_ALL(palette.q));
+            Products odd = LG_NAME(widen)(chains[1][i], (Products)LG_ALL(palette.q));
+            Words *color = &LG_AT(out + i * pitch);
+            *color = LG_PICK(open[i], LG_NAME(high_halves)(even, odd), *color);
+            open[i] &= LG_NAME(low_halves)(even, odd) < palette.cutoff;
+        }
+        counters[0][3] += 1u << LG_BLOCK_BITS;
     }
 }
 
-LG_INLINE void LG_NAME(draw_colors)(uint64_t key, const Words *counters, lg_colors palette,
-                                    Words *colors) {
-    Masks rejected[4];
-    LG_NAME(try_colors)(key, counters, 0, palette, colors, rejected);
-    if (__builtin_expect(LG_NAME(lane_bits)(rejected[0] | rejected[1] | rejected[2] | rejected[3]), 0)) {
-        /* Copies, so that the common path can keep its vectors in registers. */
-        Words in[4] = {counters[0], counters[1], counters[2], counters[3]}, out[4];
-        LG_NAME(draw_colors_with_retries)(key, in, palette, out);
-        for (int i = 0; i < 4; i++) colors[i] = out[i];
-    }
+/* The four draws of two vectors of blocks, into four planes. */
+LG_INLINE void LG_NAME(draw_colors)(const StepKeys *keys, Words counters[2][4], lg_colors palette,
+                                    uint32_t *out, int pitch) {
+    if (__builtin_expect(LG_NAME(first_colors)(keys, counters, palette, out, pitch), 0))
+        for (int vector = 0; vector < 2; vector++) {
+            /* A copy, so that the common path can keep its counters in registers. */
+            Words *own = counters[vector], copy[4] = {own[0], own[1], own[2], own[3]};
+            LG_NAME(colors_with_retries)(keys, copy, palette, out + vector * LG_LANES, pitch);
+        }
 }
 
 /* Two proposals and two spares. Planes 1 to 4 keep those that an unknown site may still take. */
 static LG_TARGET int LG_NAME(lookahead_row)(const lg_row *given, lg_colors palette) {
     const lg_row row = *given;
     int listed = 0;
-    for (int at = 0; at < row.count; at += LG_LANES) {
-        Words counters[4], draws[4];
+    StepKeys keys;
+    LG_NAME(expand_key)(row.key, &keys);
+    for (int at = 0; at < row.count; at += 2 * LG_LANES) {
+        Words counters[2][4];
         LG_NAME(row_counters)(&row, at, counters);
-        LG_NAME(draw_colors)(row.key, counters, palette, draws);
-        LG_AT(row.out + at) = LG_ALL(LG_UNKNOWN);
-        for (int i = 0; i < 4; i++) LG_AT(row.out + (1 + i) * row.pitch + at) = draws[i];
+        LG_NAME(draw_colors)(&keys, counters, palette, row.out + row.pitch + at, row.pitch);
     }
     if (!row.earlier[0]) return 0;
     for (int at = 0; at < row.count; at += LG_LANES) {
@@ -88,22 +94,27 @@ static LG_TARGET int LG_NAME(lookahead_row)(const lg_row *given, lg_colors palet
 static LG_TARGET void LG_NAME(lookahead_screen)(uint64_t key, const uint32_t *updates, int count,
                                                 int pitch, int degree, int blocks,
                                                 lg_colors palette, uint32_t *out) {
-    for (int at = 0; at < count; at += LG_LANES) {
-        const uint32_t *update = updates + at;
-        Words counters[4] = {LG_AT(update), LG_AT(update + pitch), LG_AT(update + 2 * pitch), {0}};
-        Words draws[4];
-        LG_NAME(draw_colors)(key, counters, palette, draws);
-        Words proposal = draws[0];
-        Masks at_risk = {0};
-        for (int j = 0; j < degree; j++) {
-            update += 3 * pitch;
-            for (int i = 0; i < 3; i++) counters[i] = LG_AT(update + i * pitch);
-            for (int block = 0; block < blocks; block++) {
-                counters[3] = LG_ALL(block);
-                LG_NAME(draw_colors)(key, counters, palette, draws);
-                for (int i = 0; i < 4; i++) at_risk |= draws[i] == proposal;
+    StepKeys keys;
+    LG_NAME(expand_key)(key, &keys);
+    for (int at = 0; at < count; at += 2 * LG_LANES) {
+        uint32_t draws[4][2 * LG_LANES];
+        Words proposals[2], counters[2][4];
+        Masks at_risk[2] = {{0}, {0}};
+        for (int j = 0; j <= degree; j++)
+            for (int block = 0; block < (j ? blocks : 1); block++) {
+                for (int vector = 0; vector < 2; vector++) {
+                    const uint32_t *update = updates + 3 * j * pitch + at + vector * LG_LANES;
+                    for (int i = 0; i < 3; i++) counters[vector][i] = LG_AT(update + i * pitch);
+                    counters[vector][3] = LG_ALL(block);
+                }
+                LG_NAME(draw_colors)(&keys, counters, palette, draws[0], 2 * LG_LANES);
+                for (int vector = 0; vector < 2; vector++) {
+                    if (j == 0) proposals[vector] = LG_AT(draws[0] + vector * LG_LANES);
+                    for (int i = 0; j && i < 4; i++)
+                        at_risk[vector] |= LG_AT(draws[i] + vector * LG_LANES) == proposals[vector];
+                }
             }
-        }
-        LG_AT(out + at) = proposal | (Words)at_risk;
+        for (int vector = 0; vector < 2; vector++)
+            LG_AT(out + at + vector * LG_LANES) = proposals[vector] | (Words)at_risk[vector];
     }
 }

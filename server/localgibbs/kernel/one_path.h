@@ -7,4 +7,5 @@
 #undef LG_NAME
 #undef LG_TARGET
 #undef LG_WIDEN
+#undef LG_INTERLEAVE
 #undef LG_LANE_BITS

@@ -75,8 +75,7 @@ cdef class Rejection(StatelessSampler):
         self.spare_bytes = weights.q * sizeof(double)
         self.plain_proposal = np.array(weights.fields[0])
         accumulate(&self.plain_proposal[0], weights.q)
-        if weights.q == 2:
-            self.planes = self.prepare_square_lattice()
+        self.has_vector_step = weights.q == 2 and self.prepare_square_lattice()
 
     cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
         cdef int32_t state = self.recall(vertex, round)
@@ -85,13 +84,21 @@ cdef class Rejection(StatelessSampler):
         cdef int j, degree
         cdef Neighbor* around = self.enter(vertex, round, &degree)
         cdef const double* proposal = self.proposal(vertex, around, degree)
-        cdef uint32_t first = 0  # this try's first fraction
+        cdef uint32_t index, first = 0  # this try's first fraction
+        cdef int32_t theirs
         cdef Stream draws
+        cdef EdgeTable table
         open_stream(&draws, self.key, vertex, round)
         while proposal != NULL and first + <uint64_t>degree < 16 * MAX_BLOCKS:
             state = self.propose(&draws, first, proposal)
             for j in range(degree):
-                if not self.keeps(&draws, first + 1 + j, around + j, state):
+                table = self.weights.table(vertex, around + j)
+                index = first + 1 + j
+                if below(&draws, index, table.least_share[state]) or self.pin(around[j].id) != FREE:
+                    continue
+                self.checks += 1
+                theirs = self.resolve(around[j].id, round + around[j].lag)
+                if not below(&draws, index, share(table, state, theirs)):
                     break
             else:
                 return self.finish(vertex, round, state)
@@ -111,16 +118,6 @@ cdef class Rejection(StatelessSampler):
             else:
                 low = middle + 1
         return low
-
-    cdef inline int keeps(
-        self, Stream* draws, uint32_t index, const Neighbor* other, int32_t state
-    ) except -1 nogil:
-        cdef EdgeTable table = self.weights.table(draws.vertex, other)
-        if below(draws, index, table.least_share[state]) or self.pin(other.id) != FREE:
-            return True
-        self.checks += 1
-        cdef int32_t theirs = self.resolve(other.id, draws.round + other.lag)
-        return below(draws, index, share(table, state, theirs))
 
     cdef inline const double* proposal(
         self, uint64_t vertex, Neighbor* around, int degree

@@ -13,10 +13,23 @@ from localgibbs.kernel.sorted_sets cimport insert
 
 from localgibbs_client.errors import LimitError, StoredFormatError
 
+
+cdef extern from * nogil:
+    """
+    #include <sys/mman.h>
+    /* Fewer page faults and TLB misses, which a large query otherwise spends much time on. */
+    static void lg_prefer_huge_pages(void *start, size_t bytes) {
+    #ifdef MADV_HUGEPAGE
+        size_t lead = (uintptr_t)start % 4096;
+        if (bytes >= (1 << 22)) madvise((char *)start - lead, bytes + lead, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void prefer_huge_pages "lg_prefer_huge_pages"(void* start, size_t bytes)
+
 cdef enum:
     PAGE_SHIFT = 6
     PAGE_SIZE = 1 << PAGE_SHIFT
-    GROUP_SIZE = 1 << GROUP_BITS
     FIRST_SLOTS = 64
     FIRST_RANKS = 4
     BYTES_PER_LOADED_PAGE = 96  # a Python int in a set
@@ -33,6 +46,7 @@ cdef int grow(void** arena, size_t* room, size_t needed, size_t item) except -1 
                 "the revealed state does not fit in this process: serve the object from Redis, "
                 "or allow enough colors for the stateless method"
             )
+    prefer_huge_pages(moved, larger * item)
     arena[0] = moved
     room[0] = larger
     return 0
@@ -113,19 +127,6 @@ cdef class Revealed:
         packed = {page: pack(self, page) for page in sorted(numbers)}
         return {page: data for page, data in packed.items() if data}
 
-    cdef Py_ssize_t entry(self, uint64_t vertex, uint32_t round) except -1 nogil:
-        cdef Group* group = self._slot(vertex)
-        if not group.tag:
-            if self.paged:
-                with gil:
-                    page = vertex >> PAGE_SHIFT
-                    if page not in self.loaded:
-                        self.fetch(page)
-                    if page not in self.loaded:
-                        raise ValueError(f"fetch({page}) did not load the page")
-            group = self._add_group(vertex)
-        return self._entry_in(group, vertex, round)
-
     cdef int set_color(self, uint64_t vertex, Py_ssize_t entry, int32_t color) except -1 nogil:
         if self.paged:
             self._mark_changed(vertex)
@@ -158,13 +159,15 @@ cdef class Revealed:
         self.has_pending = False
         return 0
 
-    cdef Group* _slot(self, uint64_t vertex) noexcept nogil:
-        """The vertex's group, or the free slot where it would go."""
-        cdef uint64_t tag = (vertex >> GROUP_BITS) + 1
-        cdef size_t slot = (tag ^ tag >> 23) * 0x9E3779B97F4A7C15ULL >> self.hash_shift
-        while self.groups[slot].tag != tag and self.groups[slot].tag:
-            slot = (slot + 1) & (self.group_slots - 1)
-        return self.groups + slot
+    cdef Group* _fetch_group(self, uint64_t vertex) except NULL nogil:
+        if self.paged:
+            with gil:
+                page = vertex >> PAGE_SHIFT
+                if page not in self.loaded:
+                    self.fetch(page)
+                if page not in self.loaded:
+                    raise ValueError(f"fetch({page}) did not load the page")
+        return self._add_group(vertex)
 
     cdef Group* _add_group(self, uint64_t vertex) except NULL nogil:
         if 2 * self.group_count >= self.group_slots:
@@ -182,6 +185,7 @@ cdef class Revealed:
         if fresh == NULL:
             with gil:
                 raise MemoryError
+        prefer_huge_pages(fresh, slots * sizeof(Group))
         self.groups = fresh
         self.group_slots = slots
         self.hash_shift = 64
@@ -194,18 +198,8 @@ cdef class Revealed:
         free(old)
         return 0
 
-    cdef Py_ssize_t _entry_in(self, Group* group, uint64_t vertex, uint32_t round) except -1 nogil:
-        if self.entry_count >= self.entry_room:
-            grow(<void**>&self.entries, &self.entry_room, self.entry_count + 1, sizeof(Entry))
-        cdef uint32_t* link = &group.heads[vertex % GROUP_SIZE]
-        while link[0] and self.entries[link[0]].round < round:
-            link = &self.entries[link[0]].next
-        assert link[0] < self.entry_count
-        if not link[0] or self.entries[link[0]].round != round:
-            self.entries[self.entry_count] = Entry(link[0], round, UNRESOLVED, 0, 0, 0)
-            link[0] = self.entry_count
-            self.entry_count += 1
-        return link[0]
+    cdef int _grow_entries(self) except -1 nogil:
+        return grow(<void**>&self.entries, &self.entry_room, self.entry_count + 1, sizeof(Entry))
 
     cdef int _reserve_ranks(self, Entry* entry, size_t room) except -1 nogil:
         if self.rank_count + room > self.rank_room:

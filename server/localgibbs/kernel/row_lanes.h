@@ -2,14 +2,17 @@
 
 #include "layers.h"
 
-LG_INLINE void LG_NAME(row_counters)(const lg_row *row, int at, Words *counters) {
-    Words low = LG_AT(row->columns + at);
-    counters[0] = low + (uint32_t)row->row_start;
-    Masks carry = counters[0] < low;
-    counters[1] = LG_AT(row->columns + row->pitch + at) + (uint32_t)(row->row_start >> 32) -
-                  (Words)carry;
-    counters[2] = LG_ALL(row->round);
-    counters[3] = LG_ALL(0);
+/* The counters of block 0 for two vectors of sites. */
+LG_INLINE void LG_NAME(row_counters)(const lg_row *row, int at, Words counters[2][4]) {
+    for (int vector = 0; vector < 2; vector++) {
+        const uint32_t *columns = row->columns + at + vector * LG_LANES;
+        Words low = LG_AT(columns) + (uint32_t)row->row_start;
+        Words carry = (Words)(low < (uint32_t)row->row_start);
+        counters[vector][0] = low;
+        counters[vector][1] = LG_AT(columns + row->pitch) + LG_ALL(row->row_start >> 32) - carry;
+        counters[vector][2] = LG_ALL(row->round);
+        counters[vector][3] = LG_ALL(0);
+    }
 }
 
 LG_INLINE int LG_NAME(list_unknown)(const lg_row *row, int at, Masks unknown, int listed) {

@@ -1,6 +1,8 @@
 from localgibbs.budget import Budget
 from localgibbs_client.checks import Ids, States
 
+CHECKED: bool
+"""Whether the kernel was built with bounds checks and assertions."""
 MAX_VERTEX_WORK: int
 
 class Sampler:

@@ -12,6 +12,10 @@ from localgibbs_client.errors import WorkLimitError
 cdef enum:
     REPORT_EVERY = 1 << 19
 
+cdef extern from *:
+    const bint LG_CHECKED
+
+CHECKED = LG_CHECKED
 MAX_VERTEX_WORK = 1 << 26
 
 

@@ -32,11 +32,12 @@ ctypedef struct Memo:
 cdef class StatelessSampler(Sampler):
     cdef Memo* memo  # direct-mapped, so its size is fixed
     cdef uint32_t epoch  # already shifted past the round
-    cdef int planes  # that `advance` keeps for a row
+    cdef bint has_vector_step
 
     # Evaluate one row of a half round from the half round before it, as far as vector code can.
     # Returns how many places it listed in row.unknown.
     cdef int advance(self, const Row* row) noexcept nogil
+    cdef int32_t settle(self, const Row* row, int at, bint regular) except -1 nogil
 
     cdef inline Memo* slot(self, uint64_t vertex, uint32_t round) noexcept nogil:
         cdef uint64_t mixed = (vertex ^ vertex >> 23) + round * 0x632BE59BD9B4E019ULL
@@ -50,8 +51,11 @@ cdef class StatelessSampler(Sampler):
         cdef Memo* slot = self.slot(vertex, round)
         return slot.state if slot.vertex == vertex and slot.stamp == self.epoch + round else -1
 
+    cdef inline void remember(self, uint64_t vertex, uint32_t round, int32_t state) noexcept nogil:
+        self.slot(vertex, round)[0] = Memo(vertex, self.epoch + round, state)
+
     cdef inline int32_t finish(self, uint64_t vertex, uint32_t round, int32_t state) noexcept nogil:
         """Leave an update and remember its state."""
         self.leave()
-        self.slot(vertex, round)[0] = Memo(vertex, self.epoch + round, state)
+        self.remember(vertex, round, state)
         return state

@@ -1,5 +1,7 @@
 """The memo and the window driver of the stateless backward samplers."""
 
+import math
+
 import numpy as np
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
@@ -7,12 +9,21 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
-from localgibbs.kernel.topology cimport LatticeTopology
+from localgibbs.kernel.topology cimport LatticeTopology, Neighbor
 from localgibbs.kernel.vector cimport MAX_LANES
 
 cdef enum:
     RING = 4  # rows kept of each layer: a row needs three of the layer before it
+    PLANES = 5
     MAX_LAYERS = 64
+
+
+def aligned(shape, value):
+    """An array of words that starts on a cache line, with at least a line before it."""
+    size = math.prod(shape)
+    words = np.full(size + 2 * MAX_LANES, value, dtype=np.uint32)
+    start = 2 * MAX_LANES - words.ctypes.data // 4 % MAX_LANES
+    return words[start:start + size].reshape(shape)
 
 
 cdef inline uint64_t wrapped(uint64_t start, Py_ssize_t step, uint64_t last) noexcept nogil:
@@ -43,7 +54,21 @@ cdef class StatelessSampler(Sampler):
     cdef int advance(self, const Row* row) noexcept nogil:
         return 0
 
-    def fill(self, uint64_t key, origin, int layers, int32_t[:, :] out not None, budget):
+    cdef int32_t settle(self, const Row* row, int at, bint regular) except -1 nogil:
+        """Resolve a site that the vector step left, telling the memo what it found around it."""
+        cdef uint64_t vertex = row.row_start + row.columns[at]
+        vertex += <uint64_t>row.columns[row.pitch + at] << 32
+        cdef Neighbor* around = self.scratch()
+        cdef int j
+        if regular and self.graph.neighbors(vertex, around) == 4:
+            for j in range(4):
+                if row.earlier[j][at] != UNKNOWN:
+                    self.remember(around[j].id, FINAL_ROUND + around[j].lag, row.earlier[j][at])
+        return self.answer(vertex)
+
+    def fill(
+        self, uint64_t key, origin, int layers, bint regular, int32_t[:, :] out not None, budget
+    ):
         # Layer 0 is the last half round (odd sites), layer 1 the even sites before it, and so on.
         # All layers move down the rows together, so only a ring of rows is kept of each. A row
         # holds every other site, and column k of the strip is site k // 2 of its parity.
@@ -51,7 +76,7 @@ cdef class StatelessSampler(Sampler):
         cdef uint64_t top = origin[0], left = origin[1]
         cdef Py_ssize_t height = out.shape[0], width = out.shape[1]
         cdef Py_ssize_t margin = layers + layers % 2
-        if lattice.ndim != 2 or not 2 < layers <= MAX_LAYERS or not self.planes:
+        if lattice.ndim != 2 or not 2 < layers <= MAX_LAYERS or not self.has_vector_step:
             raise ValueError("fill needs a square lattice and a method with a vector step")
         if <uint64_t>margin >= min(lattice.axes[0].last, lattice.axes[1].last):
             raise ValueError("the lattice is narrower than the margin")
@@ -61,11 +86,10 @@ cdef class StatelessSampler(Sampler):
         cdef Row row
         row.key = key
         row.count = (width + 1) // 2 + margin
-        row.pitch = (row.count // MAX_LANES + 2) * MAX_LANES  # a row may read one site outside
-        cdef uint32_t[:, :, :, ::1] rings = np.zeros(
-            (layers + 1, RING, self.planes, row.pitch), dtype=np.uint32
-        )[1:]
-        cdef uint32_t[:, :, ::1] columns = np.zeros((2, 2, row.pitch), dtype=np.uint32)
+        # Rows are written two vectors at a time, and read one site past either end.
+        row.pitch = (row.count // (2 * MAX_LANES) * 2 + 3) * MAX_LANES
+        cdef uint32_t[:, :, :, ::1] rings = aligned((layers, RING, PLANES, row.pitch), UNKNOWN)
+        cdef uint32_t[:, :, ::1] columns = aligned((2, 2, row.pitch), 0)
         cdef int[::1] unknown = np.zeros(row.pitch, dtype=np.intc)
         cdef Py_ssize_t front, y, k, i
         cdef uint64_t column
@@ -104,8 +128,7 @@ cdef class StatelessSampler(Sampler):
                     for i in range(self.advance(&row)):
                         at = unknown[i]
                         if margin - layer <= 2 * at + shift < margin + width + layer:
-                            column = <uint64_t>columns[shift, 1, at] << 32 | columns[shift, 0, at]
-                            row.out[at] = self.answer(row.row_start + column)
+                            row.out[at] = self.settle(&row, at, regular)
                     self.updates += row.count
                 if front >= 0:
                     shift = (top + front + left + 1) & 1

@@ -24,7 +24,7 @@ def check_pins(description: Description, ids: Ids | None = None) -> None:
     for vertex in checked.tolist():
         state = states[vertex]
         if weights is not None:
-            possible = weights.field_of(vertex)[state] > 0
+            possible = bool(weights.field_of(vertex)[state] > 0)
         else:
             assert isinstance(model, Coloring)
             colors = model.lists.of(vertex) if len(model.lists) else None

@@ -125,8 +125,10 @@ class StatelessEngine(BackwardEngine[_Sampler]):
         )
 
     def _fill_by_layers(self, lattice: Lattice, part: Box, out: States, budget: Budget) -> None:
-        self.with_sampler(lambda s: s.fill(self.seed, part.origin, self.layers, out, budget))
         doubtful = _near(lattice, part, self._exceptions, self._reach)
+        self.with_sampler(
+            lambda s: s.fill(self.seed, part.origin, self.layers, doubtful is None, out, budget)
+        )
         if doubtful is not None:
             out[doubtful] = self._sample_here(lattice.box_ids(part)[doubtful.ravel()], budget)
 
