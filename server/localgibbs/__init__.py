@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from localgibbs.pictures import render
     from localgibbs.random_object import RandomObject
     from localgibbs_client.aio import AsyncClient, AsyncRemoteObject, connect_async
-    from localgibbs_client.client import Client, RemoteObject, connect
+    from localgibbs_client.client import Client, ObjectInfo, RemoteObject, connect
 
 __all__ = [
     "AsyncClient",
@@ -68,6 +68,7 @@ __all__ = [
     "Marginal",
     "NotAdmittedError",
     "ObjectExistsError",
+    "ObjectInfo",
     "ObjectLostError",
     "ObjectNotFoundError",
     "ObjectRecreatedError",
@@ -100,6 +101,7 @@ _LAZY = {
     "RandomObject": "localgibbs.random_object",
     "connect": "localgibbs_client.client",
     "Client": "localgibbs_client.client",
+    "ObjectInfo": "localgibbs_client.client",
     "RemoteObject": "localgibbs_client.client",
     "connect_async": "localgibbs_client.aio",
     "AsyncClient": "localgibbs_client.aio",

@@ -3,10 +3,16 @@
 import threading
 from collections.abc import Callable
 
-from localgibbs_client.errors import WorkLimitError
+from localgibbs_client.errors import CancelledError, WorkLimitError
 from localgibbs_client.results import Work
 
 DEFAULT_MAX_WORK = 10**11
+
+Interrupt = Callable[[], None] | None
+
+
+class AbandonedError(CancelledError):
+    """Another thread of the query has failed. Its error is the one to report."""
 
 
 class Budget:
@@ -16,15 +22,13 @@ class Budget:
     cancelled call or a missed deadline.
     """
 
-    def __init__(
-        self, max_work: int = DEFAULT_MAX_WORK, interrupt: Callable[[], None] | None = None
-    ) -> None:
+    def __init__(self, max_work: int = DEFAULT_MAX_WORK, interrupt: Interrupt = None) -> None:
         self.max_work = max_work
         self.updates = 0
         self.checks = 0
         self.redis_round_trips = 0
         self._interrupt = interrupt
-        self._failure: BaseException | None = None
+        self._abandoned = False
         self._lock = threading.Lock()
 
     @property
@@ -40,8 +44,6 @@ class Budget:
         with self._lock:
             self.updates += updates
             self.checks += checks
-        if self._failure is not None:
-            raise self._failure
         if self.remaining < 0:
             raise WorkLimitError(
                 f"the query passed its cap of {self.max_work} updates and checks: "
@@ -49,8 +51,9 @@ class Budget:
             )
         if self._interrupt is not None:
             self._interrupt()
+        if self._abandoned:
+            raise AbandonedError("the query has already failed")
 
-    def fail(self, error: BaseException) -> None:
+    def abandon(self) -> None:
         """Make the query's other threads stop at their next report."""
-        if self._failure is None:
-            self._failure = error
+        self._abandoned = True

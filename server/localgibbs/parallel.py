@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from localgibbs.budget import Budget
+from localgibbs.budget import AbandonedError, Budget
 
 _Piece = TypeVar("_Piece")
 
@@ -40,7 +40,7 @@ def run_pieces(
                 work(piece)
         except BaseException as error:
             failures.append(error)
-            budget.fail(error)
+            budget.abandon()
 
     helpers = [threading.Thread(target=drain) for _ in range(min(threads, len(queue)) - 1)]
     try:
@@ -51,6 +51,11 @@ def run_pieces(
             helper.join()
     except BaseException as error:
         failures.append(error)
-        budget.fail(error)
+        budget.abandon()
+        for helper in filter(threading.Thread.is_alive, helpers):
+            helper.join()
     if failures:
-        raise failures[0]
+        try:
+            raise min(failures, key=lambda failure: isinstance(failure, AbandonedError))
+        finally:
+            failures.clear()  # or a cycle through their tracebacks keeps the query's arrays alive

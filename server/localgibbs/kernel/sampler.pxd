@@ -18,6 +18,8 @@ cdef class Sampler:
     cdef uint64_t key
     cdef int64_t updates, checks  # since the last report
     cdef int64_t report_at  # report when updates + checks reaches this
+    cdef int64_t report_every
+    cdef double reported  # when, by the monotonic clock
     cdef int64_t vertex_start  # updates + checks when the current vertex began
     cdef public int64_t vertex_cap
     cdef public dict trace
@@ -35,6 +37,7 @@ cdef class Sampler:
     cdef int restart(self, uint64_t key) except -1 nogil
     cdef int begin(self, object budget) except -1
     cdef int report(self) except -1 nogil
+    cdef int schedule_report(self) except -1
     cdef int note(self, uint64_t vertex, uint32_t round) except -1 nogil
     cdef int add_frame(self) except -1 nogil
     cdef int give_up(self, const char* limit) except -1 nogil

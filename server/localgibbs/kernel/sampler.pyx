@@ -1,16 +1,19 @@
 """LocalSample (Liu, Wang and Yin, Algorithm 1): ask for each vertex's last update."""
 
+from time import monotonic
+
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
 
 from localgibbs_client.errors import WorkLimitError
 
-# A report takes the GIL, so they are some milliseconds apart.
-cdef enum:
-    REPORT_EVERY = 1 << 19
+# A report takes the GIL, so they are kept about this far apart. One check may take nanoseconds or,
+# on an implicit graph of high degree, milliseconds, so a sampler learns how many fit in between.
+cdef double REPORT_SECONDS = 0.02
+cdef int64_t FIRST_REPORT = 256, LONGEST_REPORT = 1 << 21
 
 cdef extern from *:
     const bint LG_CHECKED
@@ -25,6 +28,7 @@ cdef class Sampler:
         self.pinned_ids = pins.ids
         self.pinned_states = pins.states
         self.vertex_cap = MAX_VERTEX_WORK
+        self.report_every = FIRST_REPORT
 
     def __dealloc__(self):
         cdef int depth = 0
@@ -62,19 +66,26 @@ cdef class Sampler:
         self.budget = budget
         self.tracing = self.trace is not None
         self.depth = self.updates = self.checks = self.vertex_start = 0
-        self.report_at = min(REPORT_EVERY, self.vertex_cap, budget.remaining) + 1
+        return self.schedule_report()
+
+    cdef int schedule_report(self) except -1:
+        self.report_at = min(self.report_every, self.vertex_cap, self.budget.remaining) + 1
+        self.reported = monotonic()
         return 0
 
     cdef int report(self) except -1 nogil:
         with gil:
             updates, checks = self.updates, self.checks
+            if updates + checks >= self.report_every:
+                fitting = (updates + checks) * REPORT_SECONDS / (monotonic() - self.reported + 1e-9)
+                self.report_every = int(min(fitting + 1, 8 * self.report_every, LONGEST_REPORT))
             self.vertex_start -= self.updates + self.checks
             self.updates = self.checks = 0
             self.budget.charge(updates, checks)
             PyErr_CheckSignals()
             if -self.vertex_start > self.vertex_cap:
                 self.give_up(f"{self.vertex_cap} updates and checks".encode())
-            self.report_at = min(REPORT_EVERY, self.vertex_cap, self.budget.remaining) + 1
+            self.schedule_report()
         return 0
 
     cdef int note(self, uint64_t vertex, uint32_t round) except -1 nogil:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from localgibbs.budget import Budget
+from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.revealed import Revealed
 from localgibbs.parallel import available_cores
@@ -59,7 +59,7 @@ class Engine(ABC):
         """What the method derived from the model. A stored object must derive the same again."""
         return {}
 
-    def pilot(self) -> None:  # noqa: B027 (most methods need none)
+    def pilot(self, interrupt: Interrupt = None) -> None:  # noqa: B027 (most methods need none)
         """Try scratch seeds where no formula decides, and raise `NotAdmittedError` if too slow."""
 
     @abstractmethod

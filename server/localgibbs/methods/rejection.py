@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from localgibbs.budget import Budget
+from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel import rejection as kernel
 from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.spin_weights import SpinWeights, compile_weights
@@ -118,13 +118,13 @@ class Rejection(StatelessEngine[kernel.Rejection]):
     def exceptional_ids(self) -> list[Ids]:
         return [self.pins.ids, self._survey.exceptions]
 
-    def pilot(self) -> None:
+    def pilot(self, interrupt: Interrupt = None) -> None:
         suspects = self._survey.suspects
         if self._survey.estimate < 1 or not len(suspects):
             return
         sampler = self.new_sampler()
         sampler.vertex_cap = _PILOT_VERTEX_CAP
-        budget = Budget(_PILOT_WORK)
+        budget = Budget(_PILOT_WORK, interrupt)
         runs = -(-_PILOT_RUNS // len(suspects))
         out = np.empty((runs, 1), dtype=np.int32)
         for row in range(len(suspects)):
