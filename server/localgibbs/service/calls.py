@@ -17,33 +17,43 @@ _DEADLINE_SLACK = 0.05
 _PATIENCE = 0.25  # seconds between checks that a waiting call is still wanted
 
 
+class Caller:
+    """Whether anyone still waits for a call's answer.
+
+    The call's budget refers to this and not to the call, so that no cycle outlives it.
+    """
+
+    def __init__(self, context: grpc.ServicerContext, expires: float, limits: Limits) -> None:
+        self.expires = expires
+        self._context = context
+        self._limits = limits
+
+    def check_waiting(self) -> None:
+        if not self._context.is_active() or time.monotonic() > self.expires:
+            raise self.why_gone()
+
+    def why_gone(self) -> Error:
+        if time.monotonic() > self.expires:
+            return DeadlineError(f"the call needs more {self._limits.refusal('max_call_seconds')}")
+        if self._context.time_remaining() < _DEADLINE_SLACK:
+            return DeadlineError("the call's deadline passed")
+        return CancelledError("the call was cancelled")
+
+
 class Call:
     """One call, from its first byte to its status."""
 
     def __init__(self, rpc: str, context: grpc.ServicerContext, calls: "Calls") -> None:
+        limits = calls.limits
         self.rpc = rpc
         self.context = context
         self.calls = calls
         self.started = time.monotonic()
-        self.budget = Budget(calls.limits.max_work, self.check_wanted)
+        self.caller = Caller(context, self.started + limits.max_call_seconds, limits)
+        self.budget = Budget(limits.max_work, self.caller.check_waiting)
         self.object_name = ""
         self.holds_object = False
         self.values = 0
-        self.expires = self.started + calls.limits.max_call_seconds
-
-    def check_wanted(self) -> None:
-        """Raise if nobody waits for the answer any more."""
-        if not self.context.is_active() or time.monotonic() > self.expires:
-            raise self.why_dropped()
-
-    def why_dropped(self) -> Error:
-        if time.monotonic() > self.expires:
-            return DeadlineError(
-                f"the call needs more {self.calls.limits.refusal('max_call_seconds')}"
-            )
-        if self.context.time_remaining() < _DEADLINE_SLACK:
-            return DeadlineError("the call's deadline passed")
-        return CancelledError("the call was cancelled")
 
 
 class Calls:
@@ -99,7 +109,7 @@ class Calls:
                 call.object_name, threading.Semaphore(max(2, available_cores()))
             )
         while not turns.acquire(timeout=_PATIENCE):
-            call.check_wanted()
+            call.caller.check_waiting()
         try:
             yield
         finally:
@@ -109,7 +119,7 @@ class Calls:
         """Drop calls past the time limit that cannot notice, as they wait on a silent client."""
         cutoff = time.monotonic() - slack
         with self._lock:
-            stalled = [call for call in self._active if call.expires < cutoff]
+            stalled = [call for call in self._active if call.caller.expires < cutoff]
         for call in stalled:
             call.context.cancel()
 

@@ -64,7 +64,7 @@ class Catalog:
     def _create(self, message: Description, call: Call) -> dict[str, Any]:
         description = get_description(message)
         call.calls.limits.require("max_q", description.model.q)
-        call.check_wanted()
+        call.caller.check_waiting()
         stored, created = self._store.create(call.object_name, description, call.budget)
         return {"object": _object(stored), "created": created}
 
@@ -85,7 +85,7 @@ def _received(requests: Iterator[Any], call: Call, limit: str) -> Iterator[bytes
             if data:
                 yield data
         if count != head.size:
-            call.check_wanted()
+            call.caller.check_waiting()
             raise InvalidInputError(
                 f"the upload announced {head.size} bytes but sent {count}: "
                 "set size in its first piece to the total"

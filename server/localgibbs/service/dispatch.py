@@ -74,7 +74,7 @@ class Dispatcher:
                 for reply in begin(call, messages):
                     yield reply.SerializeToString()
             except GeneratorExit:
-                self._end(call, role, call.why_dropped())
+                self._end(call, role, call.caller.why_gone())
                 raise
             except Exception as error:
                 self._fail(call, role, error)
@@ -88,7 +88,7 @@ class Dispatcher:
         if isinstance(cause, Error):
             error = cause
         elif isinstance(cause, grpc.RpcError):
-            error = call.why_dropped()
+            error = call.caller.why_gone()
         else:
             logs.log(logging.ERROR, "fault", cause, rpc=call.rpc)
             error = Error(f"the server met a fault ({type(cause).__name__}): see its log")
