@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.methods import METHODS, admissions
-from localgibbs.methods.rejection import survey
+from localgibbs.methods import METHODS, admissions, build_engine
+from localgibbs.methods.survey import survey
+from localgibbs_client.description import Description
 
 TORUS = lg.Lattice((2**32, 2**32))
 STAR = lg.Graph.from_edges([(17, leaf) for leaf in range(4)])
@@ -137,3 +138,12 @@ def test_a_refusal_names_the_worst_place():
 def test_impossible_pins_and_models_are_refused(model, pins, message):
     with pytest.raises(lg.InvalidInputError, match=message):
         lg.RandomObject(model, pins=pins)
+
+
+@pytest.mark.parametrize("method", ["rejection", "heat-bath"])
+def test_a_pilot_can_be_interrupted(method):
+    def deadline():
+        raise lg.DeadlineError
+
+    with pytest.raises(lg.DeadlineError):
+        build_engine(Description(lg.Ising(TORUS, 0.12), method=method), interrupt=deadline)

@@ -1,13 +1,13 @@
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import special
 
 import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
 from support.exactness import Z_LIMIT, enumerate_model, worst_z
+from support.onsager import measured_correlation, neighbor_correlation
 
 PAW = lg.Graph.from_edges([(1, 0), (1, 2), (2, 0), (3, 2)])
 LOPSIDED = np.array([[5, 3, 4], [2, 2.5, 2], [9, 6, 8]])
@@ -60,23 +60,14 @@ def test_a_faulty_rejection_is_caught(faulty_rejection, fault, case):
     assert worst_z(samples, enumerate_model(model, pins)) > Z_LIMIT
 
 
-def onsager_correlation(coupling):
-    """The neighbor correlation of the infinite square lattice (Onsager, 1944)."""
-    modulus = 2 * np.sinh(2 * coupling) / np.cosh(2 * coupling) ** 2
-    factor = 2 * np.tanh(2 * coupling) ** 2 - 1
-    return (1 + 2 / np.pi * factor * special.ellipk(modulus**2)) / (2 * np.tanh(2 * coupling))
-
-
 @pytest.mark.parametrize("coupling", [0.06, 0.11, -0.11])
 def test_neighbor_correlation_matches_onsager(coupling):
     model = lg.Ising(lg.Lattice((2**32, 2**32)), coupling)
-    spins = 2 * lg.RandomObject(model, 11, "rejection").window((-9, -9), (2049, 2049)) - 1
-    bonds = spins[:-1, :-1] * (spins[1:, :-1] + spins[:-1, 1:]) / 2
-    blocks = bonds.reshape(16, 128, 16, 128).mean(axis=(1, 3))
-    error = blocks.std(ddof=1) / 16
-    assert abs(blocks.mean() - onsager_correlation(coupling)) < Z_LIMIT * error
+    states = lg.RandomObject(model, 11, "rejection").window((-9, -9), (2049, 2049))
+    measured, error = measured_correlation(states, blocks=16)
+    assert abs(measured - neighbor_correlation(coupling)) < Z_LIMIT * error
     # The test has the power to notice a coupling that is off by a twentieth.
-    assert abs(blocks.mean() - onsager_correlation(1.05 * coupling)) > Z_LIMIT * error
+    assert abs(measured - neighbor_correlation(1.05 * coupling)) > Z_LIMIT * error
 
 
 def test_weights_follow_the_formulas_in_the_docstrings():

@@ -31,7 +31,7 @@ def marginals(
         )
     if len(given):
         pinned = Description(model, engine.seed, engine.name, model.assignment(engine.pins, given))
-        check_pins(pinned, given.ids)
+        check_pins(pinned, given.ids, budget.charge)
         engine = type(engine)(pinned, engine.threads)
     estimators = {
         vertex: Estimator(engine, conditional_at(engine, vertex), delta, budget)

@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
+from localgibbs.budget import Interrupt
 from localgibbs.methods.colorings import ColoringEngine, fewest_colors
 from localgibbs.methods.engine import Engine
 from localgibbs.methods.heat_bath import HeatBath
 from localgibbs.methods.lookahead import Lookahead
 from localgibbs.methods.pins import check_pins
-from localgibbs.methods.rejection import Rejection, survey
+from localgibbs.methods.rejection import Rejection
 from localgibbs.methods.shared_colorings import Adaptive, BernoulliFactory
+from localgibbs.methods.survey import survey
 from localgibbs_client.checks import shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
@@ -42,19 +44,24 @@ def choose_method(description: Description) -> str:
 
 
 def build_engine(
-    description: Description, threads: int | None = None, *, pilot: bool = True
+    description: Description,
+    threads: int | None = None,
+    *,
+    pilot: bool = True,
+    interrupt: Interrupt = None,
 ) -> Engine:
     """Admit a description. The engine's own description names the method that "auto" chose.
 
-    `pilot=False` is for a description that was admitted before.
+    `pilot=False` is for a description that was admitted before. `interrupt` is called now and
+    then during the checks, and may raise to end them.
     """
     method = choose_method(description)
     resolved = Description(description.model, description.seed, method, description.pins)
     if pilot:
-        check_pins(resolved)
+        check_pins(resolved, interrupt=interrupt)
     engine = METHODS[method](resolved, threads)
     if pilot:
-        engine.pilot()
+        engine.pilot(interrupt)
     return engine
 
 

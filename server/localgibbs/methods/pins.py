@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from localgibbs.budget import Interrupt
 from localgibbs.kernel.rejection import Rejection
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
@@ -11,7 +12,9 @@ from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.models import Coloring, SpinModel
 
 
-def check_pins(description: Description, ids: Ids | None = None) -> None:
+def check_pins(
+    description: Description, ids: Ids | None = None, interrupt: Interrupt = None
+) -> None:
     """Check the pins at `ids`, or all, against their own vertices and their neighbors."""
     model, pins, graph = description.model, description.pins, description.model.graph
     checked = pins.ids if ids is None else ids
@@ -22,6 +25,8 @@ def check_pins(description: Description, ids: Ids | None = None) -> None:
     weights = compile_weights(model) if isinstance(model, SpinModel) else None
     free = set()
     for vertex in checked.tolist():
+        if interrupt is not None:
+            interrupt()
         state = states[vertex]
         if weights is not None:
             possible = bool(weights.field_of(vertex)[state] > 0)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from localgibbs.budget import Budget
+from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel.heat_rule import NoStateError, Rule
 from localgibbs.kernel.revealed import Revealed
 from localgibbs.kernel.spin_weights import compile_weights
@@ -16,7 +16,7 @@ from localgibbs.methods.heat_bath.balls import BallSearch
 from localgibbs.methods.heat_bath.boxes import BoxSearch, central_box, suits_boxes
 from localgibbs.methods.heat_bath.pilot import run_pilot
 from localgibbs.methods.heat_bath.search import Limits, Query, Search
-from localgibbs.methods.rejection import survey
+from localgibbs.methods.survey import survey
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States, check_answer_size
 from localgibbs_client.description import Description
@@ -64,11 +64,11 @@ class HeatBath(Engine):
     def parameters(self) -> dict[str, int | str]:
         return {"weights_sha256": self._weights.digest}
 
-    def pilot(self) -> None:
+    def pilot(self, interrupt: Interrupt = None) -> None:
         if self._survey.estimate < 1 or not len(self._survey.suspects):
             return
         try:
-            self._run(partial(run_pilot, self.search, self.graph, self._survey))
+            self._run(partial(run_pilot, self.search, self.graph, self._survey, interrupt))
         except WorkLimitError:
             raise NotAdmittedError(
                 f"{_TOO_STRONG}: states stayed unknown in a trial run; {advice(self.model)}"

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from localgibbs.budget import Budget
+from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel.draws import derive_keys
 from localgibbs.methods.engine import Purpose
 from localgibbs.methods.heat_bath.boxes import SCRATCH_SEED, central_box, suits_boxes
 from localgibbs.methods.heat_bath.search import Limits, Query, Search
-from localgibbs.methods.rejection import Survey
+from localgibbs.methods.survey import Survey
 from localgibbs_client.checks import Ids
 from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
@@ -23,7 +23,7 @@ _CHECKS = 2 * 10**8
 _CHECKS_PER_EDGE = 512
 
 
-def run_pilot(search: Search, graph: BaseGraph, survey: Survey) -> None:
+def run_pilot(search: Search, graph: BaseGraph, survey: Survey, interrupt: Interrupt) -> None:
     """Raises `WorkLimitError` if states stay unknown."""
     ids, runs, limits = _plan(graph, survey)
     checks = _CHECKS
@@ -31,6 +31,8 @@ def run_pilot(search: Search, graph: BaseGraph, survey: Survey) -> None:
         checks = max(checks, _CHECKS_PER_EDGE * len(graph.adjacency[1]) // 2)
 
     def stop_slow_work() -> None:
+        if interrupt is not None:
+            interrupt()
         if budget.checks > checks:
             raise WorkLimitError("the pilot passed its cap")
 
