@@ -143,9 +143,16 @@ def test_small_bytes_cannot_become_huge_memory_or_time():
             decode_description(data)
 
 
+def test_a_subclass_travels_as_its_base():
+    for base, parameter in [(lg.Coloring, 16), (lg.Ising, 0.01), (lg.HardCore, 0.2)]:
+        derived = type("Derived", (base,), {})
+        assert encoded(derived(TORUS, parameter)) == encoded(base(TORUS, parameter))
+
+
 def test_what_cannot_travel_says_so():
     class Custom(lg.Ising):
-        pass
+        def weights(self):
+            return lg.HardCore(self.graph, 0.2).weights()
 
     for model, cause in [
         (lg.Coloring(lg.ImplicitGraph(lambda v: [], 2), 9), "in process"),

@@ -1,6 +1,7 @@
 """Models and their parameters."""
 
 import math
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from localgibbs_client.models import (
     Ising,
     Model,
     Potts,
+    SpinModel,
     SpinSystem,
     Values,
 )
@@ -24,31 +26,32 @@ from localgibbs_client.wire.arrays import get_bounded, get_reals, put_integers, 
 from localgibbs_client.wire.growth import check_lookups, check_potts_tables
 from localgibbs_client.wire.vertices import get_ids, in_pairs
 
+_Kind = TypeVar("_Kind", bound=SpinModel)
+
 
 def put_model(message: pb.Model, model: Model) -> None:
-    # Exact types: a subclass may weigh states differently, and its code cannot travel.
-    if type(model) is Coloring:
+    if isinstance(model, Coloring):
         message.coloring.q = model.q
         if len(model.lists):
             put_integers(message.coloring.lists.vertices.ids, model.lists.ids)
             put_integers(message.coloring.lists.lengths, np.diff(model.lists.offsets))
             put_integers(message.coloring.lists.colors, model.lists.colors)
-    elif type(model) is Ising:
+    elif _weighs_as(model, Ising):
         _put_values(message.ising.coupling, model.coupling)
         _put_values(message.ising.field, model.field)
-    elif type(model) is Potts:
+    elif _weighs_as(model, Potts):
         message.potts.q = model.q
         _put_values(message.potts.coupling, model.coupling)
         _put_values(message.potts.field, model.field)
-    elif type(model) is HardCore:
+    elif _weighs_as(model, HardCore):
         _put_values(message.hard_core.fugacity, model.fugacity)
-    elif type(model) is SpinSystem:
+    elif _weighs_as(model, SpinSystem):
         message.spin_system.q = model.q
         _put_values(message.spin_system.fields, model.fields)
         _put_values(message.spin_system.interactions, model.interactions)
     else:
         raise InvalidInputError(
-            f"a {type(model).__name__} cannot be sent to a server: "
+            f"a {type(model).__name__} cannot be sent to a server, which runs no client's code: "
             "describe it as a Coloring, Ising, Potts, HardCore or SpinSystem"
         )
 
@@ -79,6 +82,11 @@ def get_model(message: pb.Model, graph: BaseGraph) -> Model:
     raise InvalidInputError(
         "the model is missing: set coloring, ising, potts, hard_core or spin_system"
     )
+
+
+def _weighs_as(model: Model, kind: type[_Kind]) -> TypeGuard[_Kind]:
+    """A subclass can travel as its base, unless it computes weights of its own."""
+    return isinstance(model, kind) and type(model).weights is kind.weights
 
 
 def _lists(message: pb.ColorLists, graph: BaseGraph, q: int) -> ColorLists:
