@@ -80,6 +80,18 @@ def test_an_export_brings_the_revealed_colors_along(client, name, tmp_path):
         client.get(f"{name} cut")
 
 
+def test_an_import_whose_reply_was_lost_can_be_repeated(client, name, tmp_path):
+    client.create(name, MODEL)
+    client.export(name, tmp_path / "saved")
+    plan = catalog.import_(f"{name} copy", tmp_path / "saved")
+    call = next(plan)
+    assert client._make(call).object == client._make(call).object
+    plan.close()
+    for taken in (name, f"{name} copy"):
+        with pytest.raises(lg.ObjectExistsError):
+            client.import_(taken, tmp_path / "saved")
+
+
 def test_a_failed_export_leaves_the_old_file(client, name, tmp_path):
     (tmp_path / "saved").write_text("old")
     with pytest.raises(lg.ObjectNotFoundError):

@@ -24,7 +24,7 @@ LIMITS = {
     "probabilities": 1000,
     "q": 1000,
     "upload-bytes": 5000,
-    "import-bytes": 5000,
+    "import-bytes": 50_000,
     "calls": 3,
     "calls-per-object": 2,
 }
@@ -45,24 +45,29 @@ def path_of(length):
     return lg.Graph.from_edges(np.arange(length)[:, None] + [0, 1])
 
 
-def test_each_limit_refuses_by_name_and_reveals_nothing(strict, name, tmp_path):
+def test_each_limit_refuses_by_name_and_reveals_nothing(strict, client, name, tmp_path):
     model = lg.Coloring(TORUS, 16)
     (tmp_path / "large").write_bytes(bytes(6_000_000))
-    with strict.connect() as client:
-        obj = client.create(name, model)
+    colorful, long = lg.Coloring(TORUS, 1001), lg.Coloring(path_of(2000), 9)
+    for file, refused in [("colorful", colorful), ("long", long)]:
+        client.export(client.create(name + file, refused).name, tmp_path / file)
+    with strict.connect() as limited:
+        obj = limited.create(name, model)
         for flag, request in [
             ("vertices", lambda: obj.sample(np.zeros((150_001, 2), dtype=int))),
             ("values", lambda: obj.window((0, 0), (1001, 1000))),
             ("values", lambda: obj.draw([(0, 0)] * 2, 500_001)),
             ("probabilities", lambda: obj.marginals([(0, 0)] * 63)),
-            ("q", lambda: client.create("other", lg.Coloring(TORUS, 1001))),
-            ("upload-bytes", lambda: client.create("other", lg.Coloring(path_of(2000), 9))),
-            ("upload-bytes", lambda: client.create("other", lg.Coloring(path_of(200_000), 9))),
-            ("import-bytes", lambda: client.import_("other", tmp_path / "large")),
+            ("q", lambda: limited.create("other", colorful)),
+            ("q", lambda: limited.import_("other", tmp_path / "colorful")),
+            ("upload-bytes", lambda: limited.create("other", long)),
+            ("upload-bytes", lambda: limited.import_("other", tmp_path / "long")),
+            ("upload-bytes", lambda: limited.create("other", lg.Coloring(path_of(200_000), 9))),
+            ("import-bytes", lambda: limited.import_("other", tmp_path / "large")),
         ]:
             with pytest.raises(lg.LimitError, match=f"allows {LIMITS[flag]}: .*--max-{flag}$"):
                 request()
-        assert "other" not in [info.name for info in client.list()]
+        assert "other" not in [info.name for info in limited.list()]
         obj.sample([(0, 0)])
         assert obj.last_work.updates > 0
         assert len(obj.sample(np.zeros((150_000, 2), dtype=int))) == 150_000

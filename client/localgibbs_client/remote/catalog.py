@@ -22,7 +22,6 @@ from localgibbs_client.remote.readers import FileReader
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.wire import encode_description
 from localgibbs_client.wire.arrays import CHUNK_BYTES
-from localgibbs_client.wire.rpcs import RPCS
 from localgibbs_client.wire.vertices import checked_text
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -33,7 +32,8 @@ _PAGE_SIZE = 1000
 def create(name: str, description: Description) -> Plan[pb.Object]:
     data = encode_description(description)
     if len(data) > CHUNK_BYTES:
-        call = _upload("UploadObject", name, len(data), lambda at: data[at : at + CHUNK_BYTES])
+        first = pb.UploadObjectRequest(name=_checked(name), size=len(data))
+        call = _upload("UploadObject", first, lambda at: data[at : at + CHUNK_BYTES])
     else:
         request = pb.CreateObjectRequest(name=_checked(name))
         request.description.ParseFromString(data)
@@ -100,7 +100,9 @@ def import_(name: str, path: FilePath) -> Plan[pb.Object]:
 
     with file:
         size = os.fstat(file.fileno()).st_size
-        return (yield from _object_from(_upload("ImportObject", name, size, read)))
+        request_id = secrets.token_hex(16)
+        first = pb.ImportObjectRequest(name=_checked(name), size=size, request_id=request_id)
+        return (yield from _object_from(_upload("ImportObject", first, read)))
 
 
 def _object_from(call: Call) -> Plan[pb.Object]:
@@ -108,14 +110,11 @@ def _object_from(call: Call) -> Plan[pb.Object]:
     return found
 
 
-def _upload(rpc: str, name: str, size: int, read: Callable[[int], bytes]) -> Call:
-    kind = RPCS[rpc].request
-    first = kind(name=_checked(name), size=size)
-
+def _upload(rpc: str, first: Any, read: Callable[[int], bytes]) -> Call:
     def pieces() -> Iterator[Any]:
         yield first
-        for offset in range(0, size, CHUNK_BYTES):
-            yield kind(data=read(offset))
+        for offset in range(0, first.size, CHUNK_BYTES):
+            yield type(first)(data=read(offset))
 
     return Call(rpc, requests=pieces)
 

@@ -1091,29 +1091,35 @@ Global___ExportObjectResponse: _TypeAlias = ExportObjectResponse  # noqa: Y015
 
 @_typing.final
 class ImportObjectRequest(_message.Message):
-    """One piece of an import. Only the first needs `name` and `size`."""
+    """One piece of an import. Only the first needs `name`, `size` and `request_id`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     NAME_FIELD_NUMBER: _builtins.int
     SIZE_FIELD_NUMBER: _builtins.int
     DATA_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A name for the object."""
     size: _builtins.int
     """The bytes in all pieces together, at most the server's limit on imports."""
     data: _builtins.bytes
     """The next bytes of the export file."""
+    request_id: _builtins.str
+    """Random text, new for each import, that makes it safe to repeat: if the name holds an object
+    imported with this text, the call returns that object.
+    """
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         size: _builtins.int = ...,
         data: _builtins.bytes = ...,
+        request_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "name", b"name", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "name", b"name", "request_id", b"request_id", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

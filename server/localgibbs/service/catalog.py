@@ -27,7 +27,7 @@ class Catalog:
         return pb.CreateObjectResponse(**self._create(request.description, call))
 
     def upload(self, requests: Iterator[Any], call: Call) -> pb.UploadObjectResponse:
-        data = b"".join(_received(requests, call, "max_upload_bytes"))
+        data = b"".join(_received(first(requests), requests, call, "max_upload_bytes"))
         return pb.UploadObjectResponse(**self._create(parse(Description, data), call))
 
     def get(self, request: pb.GetObjectRequest, call: Call) -> pb.GetObjectResponse:
@@ -57,8 +57,11 @@ class Catalog:
         return _sent(pb.ExportObjectResponse, chunks)
 
     def import_(self, requests: Iterator[Any], call: Call) -> pb.ImportObjectResponse:
-        chunks = _received(requests, call, "max_import_bytes")
-        stored = self._store.import_object(call.object_name, chunks, call.budget)
+        head = first(requests)
+        chunks = _received(head, requests, call, "max_import_bytes")
+        stored = self._store.import_object(
+            head.name, chunks, call.budget, head.request_id, call.calls.limits.require
+        )
         return pb.ImportObjectResponse(object=_object(stored))
 
     def _create(self, message: Description, call: Call) -> dict[str, Any]:
@@ -69,9 +72,8 @@ class Catalog:
         return {"object": _object(stored), "created": created}
 
 
-def _received(requests: Iterator[Any], call: Call, limit: str) -> Iterator[bytes]:
-    """Read an upload's name and size now, and its bytes on demand."""
-    head = first(requests)
+def _received(head: Any, requests: Iterator[Any], call: Call, limit: str) -> Iterator[bytes]:
+    """Check an upload's size now, and read its bytes on demand."""
     call.object_name = head.name
     call.calls.limits.require(limit, head.size)
 

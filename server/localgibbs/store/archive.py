@@ -3,7 +3,7 @@
 import hashlib
 import struct
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
@@ -27,6 +27,9 @@ _MAX_MANIFEST_BYTES = 2**20
 _MAX_PAGE_BYTES = 2**24
 _PAGES_PER_BATCH = 2000
 _IN_MEMORY_BYTES = 2**22
+
+Require = Callable[[str, int], None]
+"""Raises if an amount passes the server's limit of that name."""
 
 
 @contextmanager
@@ -73,11 +76,14 @@ def export(stored: StoredObject, budget: Budget) -> Iterator[bytes]:
 class Archive:
     """An untrusted export, copied to `file`. Its checksum holds if the constructor returns."""
 
-    def __init__(self, chunks: Iterable[bytes], file: IO[bytes], budget: Budget) -> None:
+    def __init__(
+        self, chunks: Iterable[bytes], file: IO[bytes], budget: Budget, require: Require
+    ) -> None:
         self._file = file
         self._end = _receive(chunks, file, budget)
         file.seek(_START.size)
         self.manifest = Manifest.unpack(self._section(_MAX_MANIFEST_BYTES), "the export")
+        require("max_upload_bytes", self.manifest.description_size)
         self.description = self._section(self.manifest.description_size)
         if digest(self.description) != self.manifest.description_sha256:
             raise _damaged("its description does not match its manifest")

@@ -31,6 +31,7 @@ def write_object(
     budget: Budget,
     pages: Iterable[dict[int, bytes]] = (),
     pending: int | None = None,
+    request: bytes = b"",
 ) -> bool:
     """Returns False, having changed nothing, if the name is taken."""
     name, uid = manifest.name, manifest.uid
@@ -38,7 +39,8 @@ def write_object(
     outcome = b"incomplete"
     try:
         count = 0
-        for count, batch in enumerate(_batches(manifest, description, pages, pending), 1):
+        batches = _batches(manifest, description, pages, pending, request)
+        for count, batch in enumerate(batches, 1):
             budget.charge()
             budget.redis_round_trips += 1
             arguments = [count, _STAGING_SECONDS, *chain.from_iterable(batch.items())]
@@ -59,10 +61,16 @@ def write_object(
 
 
 def _batches(
-    manifest: Manifest, description: bytes, pages: Iterable[dict[int, bytes]], pending: int | None
+    manifest: Manifest,
+    description: bytes,
+    pages: Iterable[dict[int, bytes]],
+    pending: int | None,
+    request: bytes,
 ) -> Iterator[_Fields]:
     head = Head(FIRST, pending).pack()
     yield {"format": FORMAT, "uid": manifest.uid, "manifest": manifest.pack(), "head": head}
+    if request:
+        yield {"request": request}
     for i, field in enumerate(description_fields(len(description))):
         yield {field: description[i * CHUNK_BYTES : (i + 1) * CHUNK_BYTES]}
     for group in pages:

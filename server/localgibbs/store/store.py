@@ -95,9 +95,8 @@ class Store:
             try:
                 stored, created = self._open_equal(name, packed, budget), False
             except (ObjectNotFoundError, ObjectLostError):
-                written = self._write(
-                    name, build_engine(description, self._threads), packed, budget
-                )
+                engine = build_engine(description, self._threads, interrupt=budget.charge)
+                written = self._write(name, engine, packed, budget)
                 if written is None:
                     continue
                 stored, created = written, True
@@ -152,20 +151,29 @@ class Store:
         """The object with all that it had revealed at one moment, in pieces of at most 1 MiB."""
         return archive.export(self.open(name, budget, uid), budget)
 
-    def import_object(self, name: str, chunks: Iterable[bytes], budget: Budget) -> StoredObject:
+    def import_object(
+        self,
+        name: str,
+        chunks: Iterable[bytes],
+        budget: Budget,
+        request_id: str = "",
+        require: archive.Require = lambda _limit, _amount: None,
+    ) -> StoredObject:
         """Store an export under a free name, all or nothing.
 
         It gets a new uid: handles on the original may have seen colors that the export lacks.
+        A repeat with the same `request_id` returns the object that was stored.
         """
-        if self._link.call("EXISTS", object_key(check_name(name))):
-            raise _name_taken(name)
-        with archive.spool() as file:
-            source = archive.Archive(chunks, file, budget)
-            engine = self._rebuild(source.manifest, source.description, "the export", pilot=True)
-            packed = encode_description(engine.description)
-            stored = self._write(name, engine, packed, budget, source.pages(engine), source.pending)
-        if stored is None:
-            raise _name_taken(name)
+        request = digest(request_id.encode()).encode() if request_id else b""
+        stored = None
+        if not self._link.call("EXISTS", object_key(check_name(name))):
+            with archive.spool() as file:
+                source = archive.Archive(chunks, file, budget, require)
+                engine = self._rebuild(source.manifest, source.description, "the export", budget)
+                require("max_q", engine.model.q)
+                packed, pages = encode_description(engine.description), source.pages(engine)
+                stored = self._write(name, engine, packed, budget, pages, source.pending, request)
+        stored = stored or self._open_imported(name, request, budget)
         stored.record.await_replicas(FIRST, budget)
         return stored
 
@@ -209,6 +217,16 @@ class Store:
             )
         return stored
 
+    def _open_imported(self, name: str, request: bytes, budget: Budget) -> StoredObject:
+        uid, made_by = None, None
+        with contextlib.suppress(StoredFormatError):  # another program's key is taken too
+            uid, made_by = self._link.call("HMGET", object_key(name), "uid", "request")
+        if uid is None or made_by != request:
+            raise ObjectExistsError(
+                f"object {shown(name)} exists: import under another name, or delete it first"
+            )
+        return self.open(name, budget, uid.decode(errors="replace"))
+
     def _write(
         self,
         name: str,
@@ -217,9 +235,10 @@ class Store:
         budget: Budget,
         pages: Iterable[dict[int, bytes]] = (),
         pending: int | None = None,
+        request: bytes = b"",
     ) -> StoredObject | None:
         manifest = Manifest.new(name, engine, packed)
-        if not write_object(self._link, manifest, packed, budget, pages, pending):
+        if not write_object(self._link, manifest, packed, budget, pages, pending, request):
             return None
         return self._adopt(manifest, engine, packed)
 
@@ -233,12 +252,22 @@ class Store:
         packed, what = b"".join(filter(None, chunks)), f"object {shown(manifest.name)}"
         if digest(packed) != manifest.description_sha256:
             raise StoredFormatError(f"the description of {what} is damaged: import an export of it")
-        return self._adopt(manifest, self._rebuild(manifest, packed, what, pilot=False), packed)
+        return self._adopt(manifest, self._rebuild(manifest, packed, what), packed)
 
-    def _rebuild(self, manifest: Manifest, packed: bytes, what: str, *, pilot: bool) -> Engine:
-        """The engine of an earlier creation, which must give the same answers as it did then."""
+    def _rebuild(
+        self, manifest: Manifest, packed: bytes, what: str, pilot: Budget | None = None
+    ) -> Engine:
+        """The engine of an earlier creation, which must give the same answers as it did then.
+
+        With `pilot` it is admitted afresh, unless that budget stops it.
+        """
         try:
-            engine = build_engine(decode_description(packed), self._threads, pilot=pilot)
+            engine = build_engine(
+                decode_description(packed),
+                self._threads,
+                pilot=pilot is not None,
+                interrupt=None if pilot is None else pilot.charge,
+            )
         except (InvalidInputError, NotAdmittedError) as error:
             raise StoredFormatError(f"this release cannot open {what}: {error}") from None
         then = manifest.method, manifest.seed, manifest.parameters
@@ -276,9 +305,3 @@ def _check_uid(name: str, found: bytes | None, expected: str) -> None:
         raise lost(name)
     if expected and found.decode(errors="replace") != expected:
         raise recreated(name)
-
-
-def _name_taken(name: str) -> ObjectExistsError:
-    return ObjectExistsError(
-        f"object {shown(name)} exists: import under another name, or delete it first"
-    )
