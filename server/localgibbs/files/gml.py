@@ -1,6 +1,7 @@
 """GML: nested lists of keys and values.
 
-networkx's reader refuses the repeated edges and labels of published files, and reads 1e-05 as 1.
+networkx 3.6 silently reads the weight 1e-05 as 1, and refuses repeated edges unless the file
+declares a multigraph.
 """
 
 import html

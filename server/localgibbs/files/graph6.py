@@ -1,4 +1,7 @@
-"""graph6: one graph a line, as the upper triangle of its matrix with six bits a character."""
+"""graph6: one graph a line, as the upper triangle of its matrix with six bits a character.
+
+networkx 3.6 accepts characters below the alphabet, and visits every pair of vertices in Python.
+"""
 
 import math
 import re

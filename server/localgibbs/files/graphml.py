@@ -1,4 +1,8 @@
-"""GraphML, read as a stream. Nested graphs are flattened, and ports are ignored."""
+"""GraphML, read as a stream. Nested graphs are flattened, and ports are ignored.
+
+networkx 3.6 expands XML entities, silently drops nested graphs, and joins an edge that lacks a
+target to a new node "None".
+"""
 
 from typing import Any, NamedTuple
 from xml.parsers import expat
