@@ -139,3 +139,9 @@ def test_refusals(file, reader, graph, content, message):
 def test_the_header_option_settles_the_first_row(file):
     assert read_vertices(file("town\nNew York\n"), MIXED, header=True) == ["New York"]
     assert read_vertices(file("id\nx\n"), None, header=False) == ["id", "x"]
+
+
+def test_the_row_numbers_that_r_writes_are_no_column(file):
+    graph = lg.Lattice((9, 9))
+    assert lg.read_vertices(file('"x" "y"\n"1" 3 4\n'), graph) == [(3, 4)]
+    assert lg.read_pins(file('"x" "y" "state"\n"1" 3 4 2\n'), graph) == {(3, 4): 2}

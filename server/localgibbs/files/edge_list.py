@@ -10,11 +10,9 @@ from numpy.typing import NDArray
 from localgibbs.files.bulk import Columns, integer_edges, text_edges, without_idle_quotes
 from localgibbs.files.cell_numbers import CellNumbers
 from localgibbs.files.dialects import Declared
-from localgibbs.files.edge_layout import find_layout, names_edges
-from localgibbs.files.edges import (
-    Edges,
-    as_edge_data,
-)
+from localgibbs.files.edge_layout import find_layout
+from localgibbs.files.edge_names import names_edges
+from localgibbs.files.edges import Edges, as_edge_data
 from localgibbs.files.fields import Row
 from localgibbs.files.label_cells import labels_from_cells
 from localgibbs.files.messages import counted, option

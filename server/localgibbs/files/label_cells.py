@@ -21,6 +21,7 @@ from localgibbs_client.graphs.labels import Label
 _FLOAT_STYLE = re.compile(r"-?(?:0|[1-9][0-9]*+)(?:\.[0-9]++|(?=[eE][-+]))(?:[eE][-+]?[0-9]++)?")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,5}[!?])")
 _ROUNDED = re.compile(r"[1-9](?:[.,][0-9]{1,9})?E\+[1-9][0-9]")
+_PUNCTUATED = re.compile(r"[\[(][0-9]++[,;]?|[0-9]++[\]):,;]++|\{(?:'.*)?\}")
 _STRAY_SHARE = 3
 
 
@@ -51,6 +52,13 @@ def labels_from_cells(
     if all(_FLOAT_STYLE.fullmatch(word) and whole_number(word) is not None for word in words):
         whole = {word: whole_number(word) or 0 for word in words}
         return [whole[label] if isinstance(label, str) else label for label in labels]
+    if all(map(_PUNCTUATED.fullmatch, words)):
+        line, cell = place(set(words))
+        raise table.text.error(
+            line,
+            f"{shown(cell)} looks like part of a list, not like a label: write two bare labels "
+            f"a row, or keep all labels as written with {option('text_labels', True)}",
+        )
     integers = sum(isinstance(label, int) for label in labels)
     numbered = more_integers or integers > 0
     damaged = {word for word in words if word[0] == "#" and _SPREADSHEET_ERROR.fullmatch(word)}

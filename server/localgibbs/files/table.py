@@ -22,14 +22,27 @@ from localgibbs_client.errors import FileFormatError
 SAMPLE_ROWS = 100
 MAX_TITLE_ROWS = 20
 _MARKED = re.compile(r"\s*+[#%]")
-_RULE = re.compile(r"[-=\s]*+")
+_RULE = re.compile(r"[-=\s|:+]*+")
 _EXCEL_DELIMITER = re.compile(r'\s*"?sep=(.)"?\s*', re.IGNORECASE)
+_QUOTED_NUMBER = re.compile('"[0-9]+"')
 _MAX_JOINED_BLOCKS = 4
 
 
 def column_name(cell: str) -> str:
     """A header cell without its letter case, punctuation and unit: "Weight (kg)" is "weight"."""
     return re.sub(r"(?<=.)[(\[].{0,30}|[\W_]", "", cell.casefold())
+
+
+def is_plain_header(row: Row) -> bool:
+    """Whether a header's copies, which joining files with cat leaves, are headers too."""
+    is_worded = max(map(len, row.cells)) > 1 and not any(map(looks_numeric, row.cells))
+    return len(row.cells) > 1 and is_worded
+
+
+def is_written_by_r(header: Row, first: Row) -> bool:
+    """R's write.table quotes its row numbers, and gives their column no place in the header."""
+    is_quoted = header.text.startswith('"') and bool(_QUOTED_NUMBER.match(first.text))
+    return is_quoted and header.width == len(first.cells) - 1
 
 
 class Table:
@@ -80,10 +93,6 @@ class Table:
                 break
         return None
 
-    def is_plain_header(self, row: Row) -> bool:
-        """Whether a row's copies, which joining files with cat leaves, can only be headers too."""
-        return len(row.cells) > 1 and max(map(len, row.cells)) > 1 and self._is_header(row.cells)
-
     def follows_closely(self, at: int) -> bool:
         """Whether a row of the sample stands right below a full row as wide as itself."""
         above, row = self.sample[at - 1], self.sample[at]
@@ -99,6 +108,13 @@ class Table:
             above = line
         cells = split(above.lstrip("#% "), self.delimiter) or []
         return cells if len(cells) == self.sample[0].width and self._is_header(cells) else None
+
+    def column_names(self) -> list[str]:
+        """The names of the columns, if any, once `start_at` has passed the header."""
+        if self.header is None:
+            return (self.commented_header() or []) if self.sample else []
+        is_short = bool(self.sample) and is_written_by_r(self.header, self.sample[0])
+        return [""] * is_short + self.header.cells
 
     def start_at(self, at: int, header: bool) -> None:
         """Drop the titles above row `at` of the sample, and that row too if it is the header."""
@@ -138,7 +154,7 @@ class Table:
     def rows(self, block: Block | None = None) -> Iterator[Row]:
         """The rows of one block, or of the whole body."""
         lines = self._lines() if block is None else block.lines()
-        header = self.header.cells if self.header and self.is_plain_header(self.header) else []
+        header = self.header.cells if self.header and is_plain_header(self.header) else []
         for row in rows_of(self.text, lines, self.delimiter):
             if not self._is_comment(row) and row.cells != header:
                 yield row

@@ -118,11 +118,9 @@ class _Reader:
         )
         if self._table.sample and options.header is not False:
             self._table.start_at(*self._find_header(options.header))
-        names = self._table.header.cells if self._table.header else None
-        if names is None and self._table.sample:
-            names = self._table.commented_header()
+        names = self._table.column_names()
         # Under the plain header "vertex,state" a label may hold the delimiter, as with none.
-        if names and len(names) > 1:
+        if len(names) > 1:
             self._named, self._width = _named_columns(names, with_state), len(names)
             if with_state and self._width == 2 and self._named == ([0], 1):
                 self._named = None
