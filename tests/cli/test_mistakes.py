@@ -50,6 +50,7 @@ COMMAND = [sys.executable, "-m", "localgibbs"]
         ("sample --lattice 2^32x2^32 -q 13", "name some"),
         ("sample --lattice 2^33x2^32 -q 13", "2**64"),
         ("sample --lattice 8by8 -q 13", "100x200"),
+        ("sample --lattice 3x4 --neighborhood hexagonal -q 13", "or --boundary open"),
         ("sample --random-regular 9 -q 13", "needs --degree"),
         (f"sample {GRID} 3", "as in 0,0"),
         (f"sample {GRID} --boundary open -1,0", "from 0 to 7"),
