@@ -58,6 +58,8 @@ def test_the_formulas_for_lattices_match_a_count():
 
 
 def test_huge_graphs(shell):
+    assert shell.json("info --lattice 2^53-1")["vertices"] == 2**53 - 1
+    assert shell.json("info --lattice 2^53")["vertices"] == str(2**53)
     assert shell.json("info --lattice " + "x".join(["2"] * 64))["edges"] == str(32 * 2**64)
     assert shell.json("info --random-regular 2^60 --degree 6")["edges"] is None
     small = shell.json("info --random-regular 50 --degree 6")
