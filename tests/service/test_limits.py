@@ -2,6 +2,8 @@
 
 import asyncio
 import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -10,7 +12,8 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.service import calls
+from localgibbs.parallel import available_cores
+from localgibbs.service import calls, sharing
 from localgibbs.service.settings import Limits
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.wire.rpcs import RPCS
@@ -126,25 +129,62 @@ def test_a_busy_object_leaves_room_for_others(strict, name):
         assert len(client.get(busy.name).sample([(0, 0)])) == 1
 
 
-def test_long_answers_of_one_object_take_turns(monkeypatch):
+@pytest.fixture
+def call_on(monkeypatch):
+    """Makes calls on a server of two cores. Each is cancelled as soon as it has to wait."""
     monkeypatch.setattr(calls, "available_cores", lambda: 2)
-    monkeypatch.setattr(calls, "_PATIENCE", 0.001)
-    active, cancelled = (
-        calls.Calls(Limits()),
-        SimpleNamespace(is_active=bool, time_remaining=lambda: 9),
-    )
+    monkeypatch.setattr(sharing, "_PATIENCE", 0.001)
+    monkeypatch.setattr(sharing, "_SLICE_SECONDS", -1)
+    active = calls.Calls(Limits())
 
-    def turn_of(name):
-        """The call is already cancelled, which it notices only if it has to wait."""
-        call = calls.Call("StreamQuery", cancelled, active)
+    def make(name):
+        def is_active():
+            place = turn()._place
+            return place is None or place.is_set()
+
+        context = SimpleNamespace(is_active=is_active, time_remaining=lambda: 9)
+        call = calls.Call("StreamQuery", context, active)
+        turn = weakref.ref(call.turn)
         active.enter_object(call, name)
-        return active.turn(call)
+        return call
 
-    with turn_of("busy"):
-        with turn_of("busy"), turn_of("calm"), pytest.raises(lg.CancelledError), turn_of("busy"):
+    return make
+
+
+def test_long_answers_of_one_object_take_turns(call_on):
+    with call_on("busy").turn.whole():
+        with call_on("busy").turn.whole(), call_on("calm").turn.whole():
+            with pytest.raises(lg.CancelledError):
+                call_on("busy").turn.whole()
+            latecomer = call_on("busy")
+            with latecomer.turn.sliced(), pytest.raises(lg.CancelledError):
+                latecomer.budget.charge()
+        with call_on("busy").turn.whole():
             pass
-        with turn_of("busy"):
-            pass
+
+
+def test_a_long_call_makes_way_for_one_that_waits(call_on):
+    long = call_on("busy")
+    with call_on("busy").turn.whole(), long.turn.sliced():
+        long.budget.charge()
+        waiting = long.turn.line.join()
+        assert not waiting.is_set()
+        with pytest.raises(lg.CancelledError):
+            long.budget.charge()
+        assert waiting.is_set()
+
+
+def test_a_call_is_freed_without_the_garbage_collector(call_on):
+    budget = weakref.ref(call_on("any").budget)
+    assert budget() is None
+
+
+def test_more_long_calls_than_cores_all_finish_and_agree(client, name):
+    model, vertices = lg.Ising(TORUS, 0.11), [(0, 0), (0, 1)]
+    obj, count = client.create(name, model), 2 * available_cores() + 2
+    with ThreadPoolExecutor(min(count, 32)) as threads:
+        answers = list(threads.map(obj.draw, [vertices] * count, [40_000] * count))
+    assert (np.array(answers) == lg.RandomObject(model).draw(vertices, 40_000)).all()
 
 
 def test_a_deadline_stops_the_work(server, client, name):

@@ -2,19 +2,17 @@
 
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import grpc
 
 from localgibbs.budget import Budget
 from localgibbs.parallel import available_cores
 from localgibbs.service.settings import Limits
+from localgibbs.service.sharing import Line, Turn
 from localgibbs_client.errors import BusyError, CancelledError, DeadlineError, Error
 
 # A client's deadline reaches the server rounded, so its cancellation may come slightly sooner.
 _DEADLINE_SLACK = 0.05
-_PATIENCE = 0.25  # seconds between checks that a waiting call is still wanted
 
 
 class Caller:
@@ -50,7 +48,8 @@ class Call:
         self.calls = calls
         self.started = time.monotonic()
         self.caller = Caller(context, self.started + limits.max_call_seconds, limits)
-        self.budget = Budget(limits.max_work, self.caller.check_waiting)
+        self.turn = Turn(self.caller.check_waiting)
+        self.budget = Budget(limits.max_work, self.turn.report)
         self.object_name = ""
         self.holds_object = False
         self.values = 0
@@ -63,7 +62,8 @@ class Calls:
         self.limits = limits
         self._active: set[Call] = set()
         self._by_object: dict[str, int] = {}
-        self._turns: dict[str, threading.Semaphore] = {}
+        self._lines: dict[str, Line] = {}
+        self._cores = max(2, available_cores())
         self._lock = threading.Lock()
 
     def __len__(self) -> int:
@@ -85,6 +85,9 @@ class Calls:
                     f"the object is at its limit of {self._busy('max_calls_per_object')}"
                 )
             self._by_object[name] = count + 1
+            if not count:
+                self._lines[name] = Line(self._cores)
+            call.turn.line = self._lines[name]
             call.holds_object = True
 
     def leave(self, call: Call) -> None:
@@ -95,25 +98,7 @@ class Calls:
                 if others:
                     self._by_object[call.object_name] = others
                 else:
-                    self._turns.pop(call.object_name, None)
-
-    @contextmanager
-    def turn(self, call: Call) -> Iterator[None]:
-        """The right to compute one piece of a long answer.
-
-        An object computes about one piece for each core at a time. More would finish no sooner,
-        and would take the cores from other objects.
-        """
-        with self._lock:
-            turns = self._turns.setdefault(
-                call.object_name, threading.Semaphore(max(2, available_cores()))
-            )
-        while not turns.acquire(timeout=_PATIENCE):
-            call.caller.check_waiting()
-        try:
-            yield
-        finally:
-            turns.release()
+                    del self._lines[call.object_name]
 
     def cancel_stalled(self, slack: float) -> None:
         """Drop calls past the time limit that cannot notice, as they wait on a silent client."""

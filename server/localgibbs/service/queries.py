@@ -11,6 +11,7 @@ from localgibbs.inference import marginals
 from localgibbs.service.calls import Call
 from localgibbs.service.dispatch import first
 from localgibbs.service.pieces import Piece, in_rows, in_tiles
+from localgibbs.service.sharing import Turn
 from localgibbs.store import Store, Version
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, fraction, integer
@@ -44,20 +45,25 @@ class Queries:
         query = Query(self._store, request.object, call)
         ids = query.ids(request)
         _check_unary(len(ids))
-        return query.reply(pb.SampleResponse(), query.sample(ids))
+        with query.in_turns():
+            states = query.sample(ids)
+        return query.reply(pb.SampleResponse(), states)
 
     def window(self, request: pb.WindowRequest, call: Call) -> Any:
         query = Query(self._store, request.object, call)
         box = query.box(request)
         _check_unary(box.size)
-        return query.reply(pb.WindowResponse(), query.window(box))
+        with query.in_turns():
+            states = query.window(box)
+        return query.reply(pb.WindowResponse(), states)
 
     def draw(self, request: pb.DrawRequest, call: Call) -> Any:
         query = Query(self._store, request.object, call)
         ids = query.ids(request)
         query.check_draw(request, ids)
         _check_unary(request.count * len(ids))
-        states = query.engine.draw(ids, request.count, call.budget, request.start)
+        with call.turn.sliced():
+            states = query.engine.draw(ids, request.count, call.budget, request.start)
         return query.reply(pb.DrawResponse(), states)
 
     def marginals(self, request: pb.MarginalsRequest, call: Call) -> Any:
@@ -141,6 +147,10 @@ class Query:
         self._limits.require("max_values", request.count * max(1, len(ids)))
         integer(request.start, "start", 0, MAX_ID - request.count)
 
+    def in_turns(self) -> Turn:
+        """With state, the lease already lets one call work at a time, and it must not pause."""
+        return self._call.turn if self.engine.stateful else self._call.turn.sliced()
+
     def sample(self, ids: Ids) -> States:
         states, self._version = self._stored.sample(ids, self._call.budget, self._version)
         return states
@@ -158,7 +168,8 @@ class Query:
         given = self.model.assignment(*evidence)
         check_lookups(self.model.graph, len(given), "states of evidence")
         tolerances = fraction(epsilon, "epsilon"), fraction(delta, "delta")
-        return marginals(self.engine, ids, given, *tolerances, self._call.budget)
+        with self._call.turn.sliced():
+            return marginals(self.engine, ids, given, *tolerances, self._call.budget)
 
     def sample_pieces(self, ids: Ids) -> Pieces:
         most = _STATEFUL_PIECE if self.engine.stateful else _STATELESS_PIECE
@@ -181,7 +192,7 @@ class Query:
 
     def blocks(self, pieces: Pieces) -> Iterator[pb.StreamQueryResponse]:
         while True:
-            with self._call.calls.turn(self._call):
+            with self._call.turn.whole():
                 piece = next(pieces, None)
             if piece is None:
                 return
