@@ -1,5 +1,7 @@
 """One turn at extending an object: take the lease, reveal, commit, and only then answer."""
 
+import copy
+
 import numpy as np
 
 from localgibbs.budget import Budget
@@ -13,7 +15,7 @@ from localgibbs.store.record import lease_lost
 from localgibbs.store.turns import Query, Turns
 from localgibbs.store.versions import FIRST, Head, Version, new_lineage
 from localgibbs_client.checks import Ids, States
-from localgibbs_client.errors import StoredFormatError, UnavailableError
+from localgibbs_client.errors import Error, StoredFormatError, UnavailableError
 
 _PAGES_PER_POLL = 256
 
@@ -127,6 +129,9 @@ class Writer:
                 query.states = self._engine.sample(query.ids, query.budget, state)
             except StoredFormatError:
                 raise  # the state is half loaded, and must not be stored
+            except Error as error:
+                # Without its traceback, which would hold the turn's pages in a cycle.
+                query.error = copy.copy(error)
             except BaseException as error:
                 query.error = error
         fetching.clear()  # ends the cycle, so that the memory is freed at once
