@@ -100,6 +100,7 @@ class AsyncClient:
     async def _make(self, call: Call) -> Any:
         attempts, metadata = servers.Attempts(self._servers), self._servers.metadata
         while True:
+            call.prepare()
             method = self._servers.method(attempts.server, call.rpc)
             if call.streams:
                 started = call.start(method, attempts.timeout, metadata)

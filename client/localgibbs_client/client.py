@@ -114,6 +114,7 @@ class Client:
         servers = self._servers
         attempts = Attempts(servers)
         while True:
+            call.prepare()
             try:
                 method = servers.method(attempts.server, call.rpc)
                 if not call.streams:

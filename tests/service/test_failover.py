@@ -97,12 +97,15 @@ def test_a_handle_notices_a_rollback(pair, redis, name, tmp_path):
         obj = client.create(name, MODEL)
         obj.sample([(0, 0)])
         shutil.copytree(redis.directory, tmp_path / "backup")
+        delayed = next(obj._plan_sample([(50, 50)]))  # as by a queue or a retry
         obj.sample([(50, 50)])
         redis.kill()
         shutil.copytree(tmp_path / "backup", redis.directory, dirs_exist_ok=True)
         redis.start()
         with pytest.raises(lg.ObjectRolledBackError):
             obj.sample([(90, 90)])
+        with pytest.raises(lg.ObjectRolledBackError):
+            client._make(delayed)
 
 
 def test_both_clients_pass_over_a_dead_address(server, dead_address, name):

@@ -21,6 +21,8 @@ class Call(NamedTuple):
     """For a stream of requests: makes them afresh for each attempt."""
     reader: Callable[[], Reader] | None = None
     """For a stream of replies: makes an empty reader for each attempt."""
+    prepare: Callable[[], None] = lambda: None
+    """Brings the request up to date, just before each attempt."""
 
     @property
     def streams(self) -> bool:

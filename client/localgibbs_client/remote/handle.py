@@ -129,14 +129,16 @@ class Handle:
         return self._description
 
     def _plan_states(self, rpc: str, requests: list[Any], shape: tuple[int, ...]) -> Plan[States]:
-        requests[0].object.CopyFrom(self._ref)
+        def prepare() -> None:
+            """A call that was queued or is repeated must not contradict those that overtook it."""
+            requests[0].object.CopyFrom(self._ref)
+
         if len(requests) == 1 and math.prod(shape) <= MAX_UNARY_VALUES:
-            reply = yield Call(rpc, requests[0])
+            reply = yield Call(rpc, requests[0], prepare=prepare)
             self._note(reply.receipt)
             return get_integers(reply.states, "the answer").astype(np.int32).reshape(shape)
-        reader: BlockReader = yield _streamed(
-            rpc.lower(), requests, lambda: BlockReader(shape, self._note)
-        )
+        call = _streamed(rpc.lower(), requests, lambda: BlockReader(shape, self._note))
+        reader: BlockReader = yield call._replace(prepare=prepare)
         return reader.states()
 
     def _note(self, receipt: pb.Receipt) -> None:
