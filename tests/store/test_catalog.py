@@ -236,3 +236,14 @@ def test_a_copied_key_is_an_object_of_its_own(store, redis):
     redis.client.copy(KEY, "localgibbs:object:{copy}")
     assert (colors(store.open("copy", Budget()), (0, 0), (9, 9))[:3, :3] == first).all()
     assert redis.client.hgetall(KEY) == before
+
+
+def test_a_deadline_stops_the_pilot_of_a_creation(store):
+    def too_late():
+        raise lg.DeadlineError("too late")
+
+    hopeless = Description(lg.Potts(TORUS, 3, 0.5))
+    with pytest.raises(lg.DeadlineError):
+        store.create("hot", hopeless, Budget(interrupt=too_late))
+    with pytest.raises(lg.NotAdmittedError):
+        store.create("hot", hopeless)
