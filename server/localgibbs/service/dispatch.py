@@ -88,6 +88,7 @@ class Dispatcher:
         if isinstance(cause, Error):
             error = cause
         elif isinstance(cause, grpc.RpcError):
+            cause.__traceback__ = None  # gRPC keeps the error, and so would keep a half-read query
             error = call.caller.why_gone()
         else:
             logs.log(logging.ERROR, "fault", cause, rpc=call.rpc)
