@@ -65,6 +65,10 @@ def reals(value: Any, name: str) -> Floats:
 def listed(items: Any, name: str) -> list[Any]:
     """Return the items of a collection, refusing a lone value or a string."""
     if isinstance(items, np.ndarray):
+        if items.dtype == np.bool_ and "vertices" in name:
+            raise InvalidInputError(
+                f"{name} is a boolean mask: pass numpy.argwhere(mask) or labels"
+            )
         if items.ndim:
             return list(items.tolist())
     elif isinstance(items, Iterable) and not isinstance(items, str | bytes):
@@ -72,6 +76,16 @@ def listed(items: Any, name: str) -> list[Any]:
             check_answer_size((items.stop - items.start) // items.step)
         return list(items)
     raise InvalidInputError(f"{name} must be a list or an array, not {shown(items)}")
+
+
+def range_as_array(items: Any) -> Any:
+    """A range as an array, which takes a fifth of a list's memory. Anything else as it is."""
+    if not isinstance(items, range):
+        return items
+    check_answer_size((items.stop - items.start) // items.step)
+    if max(map(abs, (items.start, items.stop, items.step))) >= 2**62:
+        return items
+    return np.fromiter(items, dtype=np.int64, count=len(items))
 
 
 def mapping(value: Any, name: str, form: str) -> Mapping[Any, Any]:
@@ -92,3 +106,13 @@ def frozen(array: _Array) -> _Array:
     """Make an array read-only, since editing a description would change its objects."""
     array.flags.writeable = False
     return array
+
+
+class SetOnce:
+    """Public attributes cannot be replaced, since what was derived from them would go stale."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_") and (name in self.__dict__ or hasattr(type(self), name)):
+            kind = type(self).__name__
+            raise InvalidInputError(f"{kind}.{name} cannot be changed: build a new {kind}")
+        super().__setattr__(name, value)

@@ -10,10 +10,12 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.methods import METHODS, Engine, build_engine, choose_method
 from localgibbs_client.base_object import require_lattice
-from localgibbs_client.checks import States, shown
+from localgibbs_client.checks import MAX_VALUES_PER_CALL, States, shown
 from localgibbs_client.description import Description
-from localgibbs_client.errors import Error, InvalidInputError
+from localgibbs_client.errors import Error, InvalidInputError, LimitError
 from localgibbs_client.graphs import Box
+
+MAX_CHUNKS = 2**20
 
 
 class _Blocks:
@@ -36,6 +38,19 @@ class _Blocks:
         return self.engine.window(box, Budget())
 
 
+def _check_chunk_count(box: Box, chunks: Any) -> None:
+    """Dask lists every chunk before it computes any."""
+    per_axis = chunks if isinstance(chunks, tuple | list) else [chunks] * len(box.shape)
+    count = 1
+    for extent, step in zip(box.shape, per_axis, strict=False):
+        if isinstance(step, int | np.integer) and step > 0:
+            count *= -(-extent // int(step))
+    if max(count, box.size // MAX_VALUES_PER_CALL) > MAX_CHUNKS:
+        raise LimitError(
+            f"the window would have more than {MAX_CHUNKS} chunks: use larger chunks, or less of it"
+        )
+
+
 def to_dask(
     description: Description, origin: Sequence[int], shape: Sequence[int], chunks: Any
 ) -> Any:
@@ -50,6 +65,7 @@ def to_dask(
         array = import_module("dask.array")
     except ImportError:
         raise Error('to_dask needs Dask: install the extra, as in pip install ".[dask]"') from None
+    _check_chunk_count(box, chunks)
     try:
         sizes = array.core.normalize_chunks(chunks, box.shape, dtype=np.int32)
     except (TypeError, ValueError, ZeroDivisionError) as error:

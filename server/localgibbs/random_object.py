@@ -52,6 +52,11 @@ class RandomObject(BaseObject):
         self._state = Revealed() if self.engine.stateful else None
         self._lock = threading.Lock()
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("seed", "method") and name in self.__dict__:
+            raise InvalidInputError(f"an object's {name} cannot be changed: build a new one")
+        super().__setattr__(name, value)
+
     def __repr__(self) -> str:
         return f"RandomObject({self.model!r}, seed={self.seed}, method={self.method!r})"
 

@@ -46,3 +46,5 @@ def test_a_stateful_object_and_bad_chunks_are_refused():
         lg.RandomObject(lg.Coloring(TORUS, 16)).to_dask((0, 0), (9, 9))
     with pytest.raises(lg.InvalidInputError, match="chunks"):
         lg.RandomObject(lg.Coloring(TORUS, 30)).to_dask((0, 0), (9, 9), (1, 2, 3))
+    with pytest.raises(lg.LimitError, match="chunks"):
+        lg.RandomObject(lg.Coloring(TORUS, 30)).to_dask((0, 0), (2**32, 2**32))

@@ -6,7 +6,7 @@ import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
-from support.exactness import Z_LIMIT, enumerate_model, worst_z
+from support.exactness import Z_LIMIT, binomial_z, enumerate_model, worst_z
 from support.onsager import measured_correlation, neighbor_correlation
 
 PAW = lg.Graph.from_edges([(1, 0), (1, 2), (2, 0), (3, 2)])
@@ -94,3 +94,18 @@ def test_from_dimod_gives_dimods_boltzmann_distribution():
         expected[tuple((sample[v] + 1) // 2 for v in "abcd")] = np.exp(-0.4 * energy)
     model = lg.Ising.from_dimod(h, couplings, beta=0.4)
     np.testing.assert_allclose(enumerate_model(model), expected / expected.sum())
+
+
+@pytest.mark.parametrize("method", ["rejection", "heat-bath"])
+def test_hundreds_of_pinned_neighbors_may_cancel_out(method):
+    pins = {leaf: int(leaf > 900) for leaf in range(1, 1801)}
+    hub = lg.RandomObject(lg.Ising(nx.star_graph(1800), 1.0, {0: 0.5}), 1, method, pins)
+    assert binomial_z(hub.draw([0], 2000).sum(), 2000, (1 + np.tanh(0.5)) / 2) < Z_LIMIT
+
+
+def test_weights_beyond_the_range_of_doubles_are_refused_only_where_they_could_matter():
+    assert lg.RandomObject(lg.Ising(PAW, 0.1, 1e6), pins={0: 0}).sample([0, 1]).tolist() == [0, 1]
+    with pytest.raises(lg.NotAdmittedError, match=r"table on edge \(0, 1\)"):
+        lg.RandomObject(lg.Ising(PAW, {(0, 1): 360}, {0: 359.5}), pins={1: 0})
+    with pytest.raises(lg.NotAdmittedError, match="field at vertex 2"):
+        lg.RandomObject(lg.Ising(PAW, 150, {2: 450}), pins={0: 0, 1: 0, 3: 0})

@@ -78,3 +78,14 @@ def test_asking_about_a_vertex_that_the_function_rejects_blocks_nothing():
     with pytest.raises(lg.GraphFunctionError):
         coloring.sample([9])
     assert len(set(coloring.sample([0, 1]))) == 2
+
+
+def test_revealed_colors_stay_readable_while_a_query_is_stuck():
+    half_line = lg.ImplicitGraph(lambda v: [v - 1, v + 1], 2)  # fails at 0
+    coloring = lg.RandomObject(lg.Coloring(half_line, 7), seed=1)
+    known = coloring.sample([100])
+    with pytest.raises(lg.GraphFunctionError):
+        coloring.sample([2])
+    assert coloring.sample([100]) == known
+    with pytest.raises(lg.GraphFunctionError, match="earlier query for vertex 2"):
+        coloring.sample([5000])

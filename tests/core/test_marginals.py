@@ -37,7 +37,7 @@ def test_marginals_keep_their_promise(case):
 
 
 def test_stopping_early_is_caught(monkeypatch):
-    monkeypatch.setattr(estimator.Estimator, "_is_within", lambda self, epsilon: True)
+    monkeypatch.setattr(estimator.Estimator, "is_within", lambda self, epsilon: True)
     assert count_misses("adaptive", trials=100) > 20
 
 
@@ -109,3 +109,19 @@ def test_a_request_past_the_cap_names_an_epsilon_that_fits(epsilon):
 def test_bad_requests(arguments, message):
     with pytest.raises(lg.InvalidInputError, match=message):
         lg.RandomObject(lg.HardCore(TORUS, 0.1)).marginal((0, 0), **arguments)
+
+
+@pytest.mark.parametrize("epsilon", [0.001, 0.2])
+def test_a_state_that_needs_rare_neighbors_is_refused_with_no_false_promise(epsilon):
+    model = lg.SpinSystem(lg.Lattice(2, periodic=False), [[1, 1], [1, 1e-9]], [[1, 1], [0, 1]])
+    with pytest.raises(lg.WorkLimitError, match=r"state 1 needs neighbor states .* never showed"):
+        lg.RandomObject(model, max_work=10**7).marginal(0, epsilon=epsilon)
+
+
+@pytest.mark.parametrize("vertex", [0, 50])
+def test_evidence_that_conflicts_at_a_distance_is_refused(vertex):
+    chain = dict.fromkeys([(0, 1), (1, 2), (2, 3)], ((1, 1), (0, 1)))  # 1 forces 1 further on
+    obj = lg.RandomObject(lg.SpinSystem(lg.Lattice(100, periodic=False), [1, 1], chain))
+    with pytest.raises(lg.InvalidInputError, match="probability zero"):
+        obj.marginal(vertex, {0: 1, 3: 0})
+    assert obj.marginal(2, {0: 1}, epsilon=0.1).probabilities.tolist() == [0, 1]

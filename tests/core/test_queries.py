@@ -64,7 +64,7 @@ def test_a_recursion_that_does_not_end_is_an_error_not_a_crash():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_interrupts_a_long_call(threads):
-    obj = lg.RandomObject(lg.Coloring(lg.RandomRegular(2**60, 200), 601), threads=threads)
+    obj = lg.RandomObject(lg.Coloring(lg.RandomRegular(2**60, 2000), 6001), threads=threads)
     before = threading.active_count()
     handler = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
@@ -82,6 +82,10 @@ def test_ctrl_c_interrupts_a_long_call(threads):
         (lambda o: o.sample([(1, 2, 3)]), lg.UnknownVertexError, "3 coordinates.*needs 2"),
         (lambda o: o.sample((1, 2)), lg.UnknownVertexError, r"needs 2, as in \[\(0, 0\)\]"),
         (lambda o: o.sample([(0.5, 1)]), lg.InvalidInputError, "must be an integer"),
+        (lambda o: o.sample(np.ones((2, 2), bool)), lg.InvalidInputError, "boolean mask"),
+        (lambda o: setattr(o, "seed", 2), lg.InvalidInputError, "cannot be changed"),
+        (lambda o: setattr(o.model, "q", 99), lg.InvalidInputError, "build a new Coloring"),
+        (lambda o: setattr(TORUS, "shape", (2, 2)), lg.InvalidInputError, "new Lattice"),
         (lambda o: o.sample(None), lg.InvalidInputError, "list or an array"),
         (lambda o: o.window((0, 0), (5,)), lg.InvalidInputError, "2 dimensions"),
         (lambda o: o.window((0, 0), (5, -1)), lg.InvalidInputError, "at least 0"),

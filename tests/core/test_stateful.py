@@ -46,15 +46,15 @@ def test_draws_and_marginals_leave_the_object_alone(method, q):
 def test_a_vertex_cut_short_ends_as_if_it_had_not_stopped(method, q):
     engine = lg.RandomObject(lg.Coloring(TORUS, q), 3, method).engine
     ids, cut, whole, pending = box_ids((0, 0), (20, 20)), Revealed(), Revealed(), 0
-    for i in range(0, len(ids), 2):
+    for i, vertex in enumerate(ids):
+        both = np.array([vertex, TORUS.id_of((99, 99 * i))], dtype=np.uint64)
         try:
-            engine.sample(ids[i : i + 1], Budget(max_work=1 + i % 7), cut)
+            engine.sample(both[:1], Budget(max_work=1 + i % 7), cut)
         except lg.WorkLimitError:
-            pending += cut.pending == ids[i]
+            pending += cut.pending == vertex
         # A different vertex comes next, so the unfinished one must be finished unasked.
-        after = engine.sample(ids[i + 1 : i + 2], Budget(), cut)
-        assert after[0] == engine.sample(ids[i : i + 2], Budget(), whole)[1]
-    assert pending > 0
+        assert engine.sample(both[1:], Budget(), cut) == engine.sample(both, Budget(), whole)[1]
+    assert pending > 50
     assert cut.pages() == whole.pages()
 
 

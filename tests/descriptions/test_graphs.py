@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import localgibbs as lg
+from localgibbs_client.graphs import BaseGraph
 
 SIDES = st.sampled_from([1, 2, 3, 10, 2**20, 2**31 + 1])
 
@@ -45,6 +46,13 @@ def test_a_window_may_go_round_a_small_torus_many_times():
 )
 def test_lattices_are_the_graphs_they_claim_to_be(lattice, twin):
     assert nx.is_isomorphic(nx.Graph(lattice.edges), twin)
+
+
+@pytest.mark.parametrize("neighborhood", ["square", "triangular", "hexagonal", "king"])
+@pytest.mark.parametrize("periodic", [True, False, (False, True)])
+def test_listing_edges_in_bulk_keeps_their_order(neighborhood, periodic):
+    lattice = lg.Lattice((4, 6), periodic, neighborhood)
+    np.testing.assert_array_equal(lattice.edge_ids(), BaseGraph.edge_ids(lattice))
 
 
 def test_random_regular_is_nearly_regular_and_looks_random():
@@ -88,6 +96,7 @@ def test_edges_keep_their_first_order_and_direction(offset):
         (lambda: lg.RandomRegular(2**64 + 1, 3), "number of vertices"),
         (lambda: lg.RandomRegular(10, 3).ids(np.array([3, 10])), "no vertex 10"),
         (lambda: lg.Graph.from_edges([("a", "b"), ("c", "c")]), "vertex 'c' has a self-loop"),
+        (lambda: lg.Graph([(0, 1)]), "Graph.from_edges"),
         (lambda: lg.Graph.from_edges([(1, 2, 3)]), "pair of vertices"),
         (lambda: lg.Graph.from_edges([(1, None)]), "cannot be a vertex"),
         (lambda: lg.Graph.from_edges([(1, 5)]).ids([3]), "no vertex 3.*from 1 to 5"),

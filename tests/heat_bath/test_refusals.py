@@ -112,7 +112,7 @@ def test_an_implicit_graph_is_refused_by_its_first_query(heat_bath):
 def test_pins_that_contradict_from_afar_are_refused(heat_bath):
     model = lg.SpinSystem(nx.path_graph(6), [1, 1], np.eye(2))
     assert heat_bath(model, pins={5: 1}).sample(range(6)).tolist() == [1] * 6
-    with pytest.raises(lg.InvalidInputError, match="no possible state"):
+    with pytest.raises(lg.InvalidInputError, match="probability zero"):
         heat_bath(model, pins={0: 0, 5: 1})
 
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import Ids, listed, shown
+from localgibbs_client.checks import Ids, SetOnce, listed, range_as_array, shown
 from localgibbs_client.errors import InvalidInputError, LimitError, UnknownVertexError
 
 MAX_LISTED_VERTICES = 2**22
 MAX_IMPLICIT_DEGREE = 4096
 
 
-class BaseGraph(ABC):
+class BaseGraph(SetOnce, ABC):
     """A simple undirected graph.
 
     Users name a vertex by its label. Samplers know it by its id, from 0 to `num_vertices - 1`.
@@ -119,6 +119,7 @@ class NumberedGraph(BaseGraph):
         return vertex_id
 
     def ids(self, vertices: Iterable[Any]) -> Ids:
+        vertices = range_as_array(vertices)
         if is_integer_array(vertices, ndim=1):
             array = np.asarray(vertices)
             self.id_of(array.min())

@@ -26,11 +26,13 @@ class Graph(BaseGraph):
     def __init__(
         self,
         labels: Labels,
-        pairs: NDArray[np.integer[Any]],
+        pairs: NDArray[np.integer[Any]] | None = None,
         edge_data: Mapping[str, Floats] | None = None,
         vertex_data: Mapping[str, Floats] | None = None,
     ) -> None:
         """`pairs` is an (m, 2) array of ids. The data follow its rows and the ids; NaN is unset."""
+        if not isinstance(labels, Labels) or pairs is None:
+            raise InvalidInputError("build a Graph with Graph.from_edges or Graph.from_networkx")
         if len(labels) > MAX_EXPLICIT_VERTICES:
             raise LimitError(f"an explicit graph has at most {MAX_EXPLICIT_VERTICES} vertices")
         self.labels = labels

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import Ids, frozen, listed, shown
+from localgibbs_client.checks import Ids, frozen, listed, range_as_array, shown
 from localgibbs_client.errors import InvalidInputError, UnknownVertexError
 from localgibbs_client.graphs.base import is_integer_array
 
@@ -92,6 +92,7 @@ class Labels:
         return found
 
     def ids(self, vertices: Iterable[Any]) -> Ids:
+        vertices = range_as_array(vertices)
         if not isinstance(vertices, np.ndarray):
             vertices = listed(vertices, "vertices")
         if not isinstance(self.values, tuple) and len(self):

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import MAX_ID, Ids, check_answer_size, integer, listed, shown
+from localgibbs_client.checks import (
+    MAX_ID,
+    Ids,
+    check_answer_size,
+    integer,
+    listed,
+    range_as_array,
+    shown,
+)
 from localgibbs_client.errors import InvalidInputError, LimitError, UnknownVertexError
 from localgibbs_client.graphs.base import BaseGraph, is_integer_array
 
@@ -85,6 +93,7 @@ class Lattice(BaseGraph):
         )
 
     def ids(self, vertices: Iterable[Any]) -> Ids:
+        vertices = range_as_array(vertices)
         if not isinstance(vertices, np.ndarray):
             vertices = listed(vertices, "vertices")
             if len(vertices) < _FEW_VERTICES:
@@ -141,6 +150,26 @@ class Lattice(BaseGraph):
             if extent - before_wrap > side:
                 line %= np.uint64(side)
             ids = np.add.outer(ids, line * np.uint64(stride & MAX_ID)).ravel()
+        return ids
+
+    def edge_ids(self) -> Ids:
+        sides = zip(self.shape, self.periodic, strict=True)
+        if self.ndim == MAX_DIMENSIONS or any(wraps and side <= 2 for side, wraps in sides):
+            return super().edge_ids()  # steps may meet, or numpy has no axis to spare
+        here = np.arange(len(self._all_ids())).reshape(self.shape)
+        ends = np.stack([self._shifted(here, direction) for direction in self._directions], axis=-1)
+        if self.neighborhood == "hexagonal":
+            ends[np.indices(self.shape).sum(axis=0) % 2 == 1, 0] = -1
+        starts = np.broadcast_to(here[..., None], ends.shape)
+        return np.column_stack([starts[ends >= 0], ends[ends >= 0]]).astype(np.uint64)
+
+    def _shifted(self, ids: NDArray[Any], direction: tuple[int, ...]) -> NDArray[Any]:
+        """The id one step along `direction` from each site, or -1 past an open end."""
+        for axis, step in enumerate(direction):
+            if step:
+                ids = np.roll(ids, -step, axis)
+                if not self.periodic[axis]:
+                    np.moveaxis(ids, axis, 0)[-1 if step > 0 else 0] = -1
         return ids
 
     def _forward_ids(self, vertex_id: int) -> list[int]:

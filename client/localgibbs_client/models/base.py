@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from localgibbs_client.checks import Ids, States, frozen, integer, mapping, shown
+from localgibbs_client.checks import Ids, SetOnce, States, frozen, integer, mapping, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs.base import BaseGraph
 from localgibbs_client.graphs.explicit import Graph, is_networkx
@@ -36,7 +36,7 @@ def row_of(ids: Ids, vertex_id: int) -> int | None:
     return row if row < len(ids) and ids[row] == vertex_id else None
 
 
-class Model:
+class Model(SetOnce):
     """A distribution that gives each vertex of `graph` a state from 0 to `q - 1`."""
 
     q: int

@@ -12,17 +12,16 @@ from localgibbs_client.checks import Floats
 _LN2_HIGH = float.fromhex("0x1.62e42feep-1")
 _LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
 _TERMS = 14
-_UNDERFLOW = -800.0
+_FLOOR = -700.0  # keeps a positive weight positive
 
 
 def exp_nonpositive(x: Floats) -> Floats:
-    """exp(x) for x <= 0, to about one unit in the last place."""
-    x = np.maximum(x, _UNDERFLOW)
+    """exp(max(x, -700)) for x <= 0, to about one unit in the last place."""
+    x = np.maximum(x, _FLOOR)
     halvings = np.rint(x / _LN2_HIGH)
     rest = (x - halvings * _LN2_HIGH) - halvings * _LN2_LOW
     series = np.ones_like(rest)
     for term in range(_TERMS, 0, -1):
         series = 1.0 + series * rest / term
-    with np.errstate(under="ignore"):
-        result: Floats = np.ldexp(series, halvings.astype(np.int32))
+    result: Floats = np.ldexp(series, halvings.astype(np.int32))
     return result

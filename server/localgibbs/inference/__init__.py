@@ -37,28 +37,39 @@ def marginals(
         vertex: Estimator(engine, conditional_at(engine, vertex), delta, budget)
         for vertex in np.unique(ids).tolist()
     }
-    _refuse_if_too_fine(engine, estimators, epsilon, budget)
-    found = {vertex: estimator.refine(epsilon) for vertex, estimator in estimators.items()}
-    return [found[vertex] for vertex in ids.tolist()]
+    waiting = estimators
+    while waiting := {v: e for v, e in waiting.items() if not e.is_within(epsilon)}:
+        _refuse_if_too_fine(engine, waiting, epsilon, budget)
+        for estimator in waiting.values():
+            estimator.advance(epsilon)
+    return [estimators[vertex].result(epsilon) for vertex in ids.tolist()]
 
 
 def _refuse_if_too_fine(
     engine: Engine, estimators: dict[int, Estimator], epsilon: float, budget: Budget
 ) -> None:
-    """Forecast the cost from each vertex's first small batch."""
+    """Forecast the cost from the samples so far, which at first are one small batch."""
 
     def fits(tolerance: float, headroom: float = 1) -> bool:
-        needs = [(headroom * e.forecast(tolerance), e) for e in estimators.values()]
-        work = sum(max(0, samples - e.samples) * e.work_per_sample for samples, e in needs)
+        needs = [
+            (max(headroom * e.forecast(tolerance), e.samples + 1), e) for e in estimators.values()
+        ]
+        work = sum((samples - e.samples) * e.work_per_sample for samples, e in needs)
         return all(samples <= MAX_SAMPLES for samples, _ in needs) and work <= budget.remaining
 
     if fits(epsilon):
         return
-    power = math.floor(math.log10(max(epsilon, 1e-12)))
-    rounder = (float(f"{digit}e{e}") for e in range(power, 0) for digit in range(1, 10))
-    coarser = next((value for value in rounder if value > epsilon and fits(value, 2)), None)
     hardest = max(estimators, key=lambda vertex: estimators[vertex].forecast(epsilon))
-    advice = f"epsilon={coarser:g} fits" if coarser else "no epsilon fits, so raise max_work"
+    if unseen := estimators[hardest].unseen_states:
+        advice = (
+            f"its state {unseen[0]} needs neighbor states that {estimators[hardest].samples} "
+            "samples never showed, so try a larger epsilon, or give evidence on its neighbors"
+        )
+    else:
+        power = math.floor(math.log10(max(epsilon, 1e-12)))
+        rounder = (float(f"{digit}e{e}") for e in range(power, 0) for digit in range(1, 10))
+        coarser = next((value for value in rounder if value > epsilon and fits(value, 2)), None)
+        advice = f"epsilon={coarser:g} fits" if coarser else "no epsilon fits, so raise max_work"
     raise WorkLimitError(
         f"epsilon={epsilon:g} would pass the cap of {MAX_SAMPLES} samples a vertex or "
         f"{budget.max_work} updates and checks a call, most of all at vertex "

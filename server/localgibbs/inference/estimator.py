@@ -14,7 +14,6 @@ from localgibbs.inference.conditionals import Conditional
 from localgibbs.kernel.draws import derive_keys
 from localgibbs.methods.engine import Engine, Purpose
 from localgibbs_client.checks import Floats
-from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.results import Marginal
 
 SIZES = [round(128 * 2 ** (step / 2)) for step in range(41)]
@@ -44,7 +43,7 @@ class Estimator:
         self._log_risk = math.log(4 * len(SIZES) * self._live.sum()) - math.log(delta)
 
     def forecast(self, epsilon: float) -> float:
-        """The samples needed if the moments stay as they are. Never used to decide a stop."""
+        """The samples needed if the moments stay as they are. It never accepts an estimate."""
         if not self.samples:
             return 0
         mean, deviation, width = self._terms()
@@ -54,25 +53,29 @@ class Estimator:
             root = (deviation + np.sqrt(deviation**2 + 4 * width * allowed)) / (2 * allowed)
             return float(np.nan_to_num(root**2, nan=math.inf).max())
 
-    def refine(self, epsilon: float) -> Marginal:
-        while self.samples and not self._is_within(epsilon):
-            if self.samples == MAX_SAMPLES:
-                raise WorkLimitError(
-                    f"{MAX_SAMPLES} samples did not reach epsilon={epsilon:g}, because a state of "
-                    f"vertex {self._engine.graph.name_of(self._conditional.vertex)} is possible "
-                    "only when its neighbors are in rare states: use a larger epsilon"
-                )
-            wanted = min(self.forecast(epsilon), 16 * self.samples, MAX_SAMPLES)
-            self._sample_up_to(next(n for n in SIZES if n > self.samples and n >= wanted))
+    @property
+    def unseen_states(self) -> list[int]:
+        """The possible states that no sample has allowed so far."""
+        unseen = self._live & (self._sums[0] == 0) & (self.samples > 0)
+        return list(self._conditional.states[unseen].tolist())
+
+    def is_within(self, epsilon: float) -> bool:
+        if not self.samples:
+            return True
+        mean, deviation, width = self._terms()
+        radius = deviation / math.sqrt(self.samples) + width / (self.samples - 1)
+        return bool((radius <= epsilon * (mean - radius)).all())
+
+    def advance(self, epsilon: float) -> None:
+        """Go on to a larger size of the grid. There must be one."""
+        wanted = min(self.forecast(epsilon), 16 * self.samples, MAX_SAMPLES)
+        self._sample_up_to(next(n for n in SIZES if n > self.samples and n >= wanted))
+
+    def result(self, epsilon: float) -> Marginal:
         share = self._sums[0] / self.samples if self.samples else 1.0
         probabilities = np.zeros(self._engine.model.q)
         probabilities[self._conditional.states] = share * self._conditional.ceiling
         return Marginal(probabilities, self.samples, epsilon, self._delta)
-
-    def _is_within(self, epsilon: float) -> bool:
-        mean, deviation, width = self._terms()
-        radius = deviation / math.sqrt(self.samples) + width / (self.samples - 1)
-        return bool((radius <= epsilon * (mean - radius)).all())
 
     def _terms(self) -> tuple[Floats, Floats, Floats]:
         """Each possible state's mean, and the coefficients of 1/sqrt(n) and 1/n in its radius."""

@@ -7,9 +7,9 @@ test. A neighbor is looked up only if the fraction drawn could fail that test fo
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, NAN, ceil, floor
+from libc.math cimport INFINITY, NAN, ceil, floor, ldexp
 from libc.stdint cimport int32_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from localgibbs.kernel.draws cimport MAX_BLOCKS, Stream, below, open_stream
 from localgibbs.kernel.sampler cimport FREE
@@ -38,21 +38,39 @@ cdef inline Threshold threshold(double chance) noexcept nogil:
     return Threshold(<int32_t>floor(chance * 256), <int32_t>ceil(chance * 256) - 1)
 
 
-cdef inline void fold(double* weights, const double* factors, int stride, int q) noexcept nogil:
-    """Multiply, and scale back to a largest weight of 1 so that high degrees do not underflow."""
+# While it is being folded, a weight is value * STEP**depth, with a value from STEP to 1. Hundreds
+# of neighbors may then push a state down, and others bring it back, without an underflow.
+cdef double STEP = 2.0 ** -500
+
+
+cdef inline void fold(
+    double* values, int* depths, const double* factors, int stride, int q
+) noexcept nogil:
+    """Multiply, and scale back to a largest weight of 1."""
     cdef double largest = 0
-    cdef int c
+    cdef int c, top = 0
     for c in range(q):
-        weights[c] *= factors[c * stride]
-        largest = max(largest, weights[c])
-    if 0 < largest < 1:
-        for c in range(q):
-            weights[c] /= largest
+        while 0 < values[c] < STEP:  # a field may start out lower
+            values[c], depths[c] = values[c] / STEP, depths[c] + 1
+        values[c] *= factors[c * stride]
+        if 0 < values[c] < STEP:
+            values[c], depths[c] = values[c] / STEP, depths[c] + 1
+        if values[c] > 0 and (
+            largest == 0 or depths[c] < top or (depths[c] == top and values[c] > largest)
+        ):
+            largest, top = values[c], depths[c]
+    for c in range(q if largest > 0 else 0):
+        values[c], depths[c] = values[c] / largest, depths[c] - top
+        if values[c] > 1:
+            values[c], depths[c] = values[c] * STEP, depths[c] - 1
 
 
-cdef inline bint accumulate(double* weights, int q) noexcept nogil:
+cdef inline bint accumulate(double* weights, const int* depths, int q) noexcept nogil:
     """Turn weights into their distribution function. False if they are all zero."""
     cdef int c
+    for c in range(q):
+        if depths != NULL and depths[c] and weights[c]:
+            weights[c] = ldexp(weights[c], -500 * min(depths[c], 3))
     for c in range(1, q):
         weights[c] += weights[c - 1]
     cdef double total = weights[q - 1]
@@ -72,9 +90,9 @@ cdef class Rejection(StatelessSampler):
     def __init__(self, graph, pins, SpinWeights weights not None):
         StatelessSampler.__init__(self, graph, pins)
         self.weights = weights
-        self.spare_bytes = weights.q * sizeof(double)
+        self.spare_bytes = weights.q * (sizeof(double) + sizeof(int))
         self.plain_proposal = np.array(weights.fields[0])
-        accumulate(&self.plain_proposal[0], weights.q)
+        accumulate(&self.plain_proposal[0], NULL, weights.q)
         self.has_vector_step = weights.q == 2 and self.prepare_square_lattice()
 
     cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
@@ -128,17 +146,21 @@ cdef class Rejection(StatelessSampler):
             return &self.plain_proposal[0]
         cdef double* folded = <double*>(around + degree)
         cdef int j, q = self.weights.q
+        cdef int* depths = <int*>(folded + q)
         cdef int32_t pinned
         cdef EdgeTable table
+        cdef const double* column
+        memset(depths, 0, q * sizeof(int))
         memcpy(folded, &self.weights.fields[row, 0], q * sizeof(double))
         for j in range(degree):
             pinned = self.pin(around[j].id)
             if pinned != FREE:
                 table = self.weights.table(vertex, around + j)
-                fold(folded, table.weights + pinned * table.other_stride, table.own_stride, q)
+                column = table.weights + pinned * table.other_stride
+                fold(folded, depths, column, table.own_stride, q)
             elif not self.weights.balanced:
-                fold(folded, self.weights.table(vertex, around + j).highest, 1, q)
-        return folded if accumulate(folded, q) else NULL
+                fold(folded, depths, self.weights.table(vertex, around + j).highest, 1, q)
+        return folded if accumulate(folded, depths, q) else NULL
 
     def estimates(self, const uint64_t[::1] ids):
         result = np.zeros(ids.shape[0])
@@ -176,16 +198,17 @@ cdef class Rejection(StatelessSampler):
     cdef bint prepare_square_lattice(self) noexcept:
         """The thresholds of an inner vertex with default weights. Odd neighbors lie forward."""
         cdef double proposal[2]
+        cdef int[2] depths = [0, 0]
         cdef int j, own, theirs
         cdef EdgeTable table
         proposal[0], proposal[1] = self.weights.fields[0, 0], self.weights.fields[0, 1]
         for j in range(4):
             table = self.weights.table_at(0, j % 2)
-            fold(proposal, table.highest, 1, 2)
+            fold(proposal, depths, table.highest, 1, 2)
             for own in range(2):
                 for theirs in range(2):
                     self.rule.keeps[j][own][theirs] = threshold(share(table, own, theirs))
-        if not accumulate(proposal, 2):
+        if not accumulate(proposal, depths, 2):
             return False
         self.rule.state_0 = threshold(proposal[0])
         return True

@@ -50,6 +50,7 @@ cdef class Sampler:
 
     cdef inline int count_check(self, uint64_t vertex, uint32_t round) except -1 nogil:
         self.checks += 1
+        self.report_if_due()
         return self.note(vertex, round) if self.tracing else 0
 
     cdef inline int report_if_due(self) except -1 nogil:

@@ -16,7 +16,7 @@ class SharedColoring(Sampler):
         self, graph: Topology, pins: Assignment, palette: Palette, use_factory: bool
     ) -> None: ...
     def extend(self, state: Revealed, key: int, ids: Ids, out: States, budget: Budget) -> None:
-        """Resolve `ids` in order, after any pending vertex, and record it all in `state`."""
+        """Resolve `ids` in order, into `state`. A pending vertex goes before any fresh one."""
     def check_under(
         self, keys: Ids, vertex: int, colors: States, out: NDArray[np.uint8], budget: Budget
     ) -> None:

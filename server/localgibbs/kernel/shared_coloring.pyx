@@ -54,9 +54,12 @@ cdef class SharedColoring(Sampler):
         self.state, self.key = state, key
         try:
             with nogil:
-                if state.has_pending:
-                    self.answer(state.pending_vertex)
                 for i in range(ids.shape[0]):
+                    if state.has_pending:
+                        out[i] = self.revealed_color(ids[i])
+                        if out[i] != UNRESOLVED:
+                            continue
+                        self.answer(state.pending_vertex)
                     out[i] = self.answer(ids[i])
                 self.report()
         finally:
@@ -75,6 +78,13 @@ cdef class SharedColoring(Sampler):
             self.vertex_start = self.updates + self.checks
             for i in range(colors.shape[0]):
                 out[row, i] = self.check(vertex, FINAL_ROUND, colors[i])
+
+    cdef int32_t revealed_color(self, uint64_t vertex) except -2 nogil:
+        cdef int32_t pinned = self.pin(vertex)
+        if pinned != FREE:
+            return pinned
+        cdef Py_ssize_t entry = self.state.entry(vertex, FINAL_ROUND)
+        return self.state.entries[entry].color
 
     cdef int restart(self, uint64_t key) except -1 nogil:
         self.key = key

@@ -12,7 +12,7 @@ class SpinWeights:
         """SHA-256 of the scaled weights, which shows that two machines derived the same."""
     def field_of(self, vertex: int) -> Floats: ...
     def table_of(self, vertex: int, other: int, forward: int) -> Floats:
-        """Indexed [state of `vertex`, state of `other`]. `forward` is as `Topology.around` has it."""
+        """Indexed [state of `vertex`, state of `other`]. `forward` is from `Topology.around`."""
 
 def compile_weights(model: SpinModel) -> SpinWeights:
     """A model's weights, derived once and kept for as long as the model lives."""

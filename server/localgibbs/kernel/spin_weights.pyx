@@ -9,13 +9,41 @@ from libc.stdint cimport uint64_t
 
 from localgibbs.kernel.sorted_sets cimport find_id
 
+from localgibbs_client.errors import NotAdmittedError
+
 _compiled = weakref.WeakKeyDictionary()
 
 
 def compile_weights(model):
     if model not in _compiled:
-        _compiled[model] = SpinWeights(*model.weights())
+        fields, interactions = model.weights()
+        _check_range(model.graph, fields, interactions)
+        _compiled[model] = SpinWeights(fields, interactions)
     return _compiled[model]
+
+
+def _spans(values):
+    """For each row, log2 of its largest weight over its smallest positive one."""
+    rows = values.rows.reshape(len(values.rows), -1)
+    return np.log2(rows.max(axis=1)) - np.log2(rows.min(axis=1, where=rows > 0, initial=np.inf))
+
+
+def _check_range(graph, fields, interactions):
+    """Refuse weights that doubles cannot combine without changing the distribution."""
+    spans = _spans(interactions)
+    name, values, bits = "table", interactions, 500
+    if spans.max() <= bits:
+        # A field's weight that is lost matters only if the edges can outweigh it.
+        if interactions.rows.all() and spans.max() * graph.max_degree < 900:
+            return
+        spans = _spans(fields)
+        name, values, bits = "field", fields, 1000
+    if spans.max() > bits:
+        raise NotAdmittedError(
+            f"the model is too strongly coupled: the weights of the {name}"
+            f"{values.place(graph, spans.argmax())} differ by more than a factor 2**{bits}, so "
+            "scale them down, or state a hard constraint with a zero weight or a pin"
+        )
 
 
 def _bounds(tables):

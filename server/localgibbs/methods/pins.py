@@ -1,11 +1,15 @@
 """Refuse pins and evidence that the model gives probability zero."""
 
+import math
+
 import numpy as np
 
 from localgibbs.budget import Interrupt
 from localgibbs.kernel.rejection import Rejection
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.support import SupportSearch
+from localgibbs.methods.survey import survey
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError
@@ -15,7 +19,7 @@ from localgibbs_client.models import Coloring, SpinModel
 def check_pins(
     description: Description, ids: Ids | None = None, interrupt: Interrupt = None
 ) -> None:
-    """Check the pins at `ids`, or all, against their own vertices and their neighbors."""
+    """Check the pins at `ids`, or all, against the model and the other pins."""
     model, pins, graph = description.model, description.pins, description.model.graph
     checked = pins.ids if ids is None else ids
     if not len(checked):
@@ -60,3 +64,14 @@ def check_pins(
                 f"the fixed neighbors of vertex {graph.name_of(neighbors[stuck.argmax()])} leave "
                 "it no possible state, so together they have probability zero: free one of them"
             )
+    # With a finite estimate each vertex has a state that suits any neighbors, so that was all.
+    if isinstance(model, SpinModel) and survey(model).estimate == math.inf:
+        search = SupportSearch(topology, compile_weights(model), pins)
+        for vertex in checked.tolist():
+            if interrupt is not None:
+                interrupt()
+            if not search.allows(vertex, states[vertex]):
+                raise InvalidInputError(
+                    f"vertex {graph.name_of(vertex)} is fixed to {states[vertex]}, which the zero "
+                    "weights and other fixed vertices give probability zero: free one of them"
+                )

@@ -13,6 +13,7 @@ from localgibbs.methods.backward import BackwardEngine
 from localgibbs.methods.colorings import ColoringEngine
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
+from localgibbs_client.errors import GraphFunctionError
 from localgibbs_client.graphs import Lattice
 
 _PREFETCH_RADIUS = 6
@@ -35,7 +36,16 @@ class SharedColoringEngine(ColoringEngine, BackwardEngine[SharedColoring]):
             raise TypeError(f"{self.name} needs the object's revealed state")
         ids = np.ascontiguousarray(ids)
         out = np.empty(len(ids), dtype=np.int32)
-        self.with_sampler(lambda sampler: sampler.extend(state, self.seed, ids, out, budget))
+        unfinished = state.pending
+        try:
+            self.with_sampler(lambda sampler: sampler.extend(state, self.seed, ids, out, budget))
+        except GraphFunctionError as error:
+            if unfinished is None or state.pending != unfinished:
+                raise
+            raise GraphFunctionError(
+                f"{error}; an earlier query for vertex {self.graph.name_of(unfinished)} stopped "
+                "there, and to stay exact it must finish before any fresh vertex"
+            ) from error
         return out
 
     def pages_near(self, ids: Ids) -> list[int]:
