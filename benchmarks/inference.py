@@ -24,7 +24,7 @@ def speed() -> Iterator[Figure]:
         ising.marginal((0, 0), {(1, 1): 1}, EPSILON, DELTA)
 
     for power in (5, 10, 32):
-        ours, theirs = interleaved(partial(marginal, 2**power), three_million_values, repeats=15)
+        ours, theirs = interleaved(partial(marginal, 2**power), three_million_values, repeats=31)
         name = f"one marginal, K = 0.06, 2^{2 * power} vertices"
         detail = f"{ours * 1e3:.1f} against {theirs * 1e3:.1f} ms"
         yield Figure(name, ours / theirs, "x 3 million values", at_most=1, detail=detail)

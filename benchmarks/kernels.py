@@ -26,7 +26,8 @@ def scattered(count: int, side: int = 2**32) -> np.ndarray:
 
 
 def against_noise(name: str, work: partial, vertices: int, at_most: float | None) -> Figure:
-    ours, theirs = interleaved(work, noise, repeats=9)
+    # The first noise after other work pays for fresh memory, which would flatter us.
+    ours, _, theirs = interleaved(work, noise, noise, repeats=15)
     each, value = ours / vertices * 1e9, theirs / NOISE_VALUES * 1e9
     detail = f"{each:.1f} ns a vertex, noise {value:.1f} ns"
     return Figure(name, each / value, "x noise", at_most, detail=detail)

@@ -18,7 +18,7 @@ COUPLING = 0.06
 SWEEPS = 20
 COLORS = 16
 PARKOL_METHODS = ("hybrid", "prs", "cftp_huber", "cftp_bc20", "nrs")
-PARKOL_PATIENCE = 30  # seconds
+PARKOL_PATIENCE = 20  # seconds
 
 
 def torus(side: int) -> nx.Graph:

@@ -5,6 +5,12 @@
 
 #include "philox.h"
 
+/* Left to itself GCC finishes one Philox chain after another, and spills registers. */
+#if !defined(__clang__)
+#pragma GCC push_options
+#pragma GCC optimize("schedule-insns", "sched-pressure")
+#endif
+
 #if defined(__x86_64__)
 #include <immintrin.h>
 
@@ -32,3 +38,7 @@
 #define LG_NAME(name) name##_portable
 #define LG_TARGET
 #include "one_path.h"
+
+#if !defined(__clang__)
+#pragma GCC pop_options
+#endif

@@ -55,10 +55,14 @@ cdef class Revealed:
         cdef Group* group = self._slot(vertex)
         return self._entry_in(group if group.tag else self._fetch_group(vertex), vertex, round)
 
+    cdef inline size_t _home(self, uint64_t vertex) noexcept nogil:
+        cdef uint64_t group = vertex >> GROUP_BITS
+        return (group ^ group >> 23) * 0x9E3779B97F4A7C15ULL >> self.hash_shift
+
     cdef inline Group* _slot(self, uint64_t vertex) noexcept nogil:
         """The vertex's group, or the free slot where it would go."""
         cdef uint64_t tag = (vertex >> GROUP_BITS) + 1
-        cdef size_t slot = (tag ^ tag >> 23) * 0x9E3779B97F4A7C15ULL >> self.hash_shift
+        cdef size_t slot = self._home(vertex)
         while self.groups[slot].tag != tag and self.groups[slot].tag:
             slot = (slot + 1) & (self.group_slots - 1)
         return self.groups + slot

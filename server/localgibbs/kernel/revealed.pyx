@@ -26,6 +26,7 @@ cdef extern from * nogil:
     }
     """
     void prefer_huge_pages "lg_prefer_huge_pages"(void* start, size_t bytes)
+    void prefetch "__builtin_prefetch"(const void* address)
 
 cdef enum:
     PAGE_SHIFT = 6
@@ -167,6 +168,8 @@ cdef class Revealed:
                     self.fetch(page)
                 if page not in self.loaded:
                     raise ValueError(f"fetch({page}) did not load the page")
+        # Windows run along the ids, and the next group's slot would be a cache miss.
+        prefetch(self.groups + self._home(vertex + GROUP_SIZE))
         return self._add_group(vertex)
 
     cdef Group* _add_group(self, uint64_t vertex) except NULL nogil:

@@ -79,5 +79,5 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
 
 
 def _layers_for(doubt: float) -> int:
-    """Each layer leaves about `doubt` of the unknown sites unknown. Stop at a few in a hundred."""
-    return min(2 + math.ceil(math.log(0.02) / math.log(doubt / 1.5)), 8)
+    """Each layer leaves about `doubt` of the unknown sites unknown. Stop at about one in a hundred."""
+    return min(2 + math.ceil(math.log(0.01) / math.log(doubt / 1.5)), 8)

@@ -18,7 +18,7 @@ from localgibbs_client.graphs import Box, Lattice
 
 _Sampler = TypeVar("_Sampler", bound=StatelessSampler)
 
-_LAYERED_PIECE = (512, 1024)  # the rings of a strip this wide stay in the second-level cache
+_LAYERED_PIECE = (256, 2048)  # the rings of a strip this wide stay in the second-level cache
 _MIN_LAYERED_SIDE = 16
 
 
