@@ -9,7 +9,7 @@ import numpy as np
 from dwave.samplers import TreeDecompositionSampler
 
 import localgibbs as lg
-from benchmarks.harness import Figure, interleaved
+from benchmarks.harness import Figure, interleaved, seconds
 
 EPSILON = DELTA = 0.01
 
@@ -46,11 +46,12 @@ def agreement(method: str, strength: float, side: int) -> Iterator[Figure]:
     up = np.array([chances[vertex] for vertex in free])
     ising = lg.RandomObject(lg.Ising.from_dimod(h, couplings), 1, method, threads=1)
     ask = partial(ising.marginals, free, given, EPSILON, DELTA)
-    found = np.array([marginal.probabilities for marginal in ask()])
+    marginals = []
+    ours, exact = seconds(lambda: marginals.extend(ask())), seconds(solve)
+    found = np.array([marginal.probabilities for marginal in marginals])
 
     error = abs(found / np.column_stack([1 - up, up]) - 1).max()
     name = f"`{method}`, {side}² grid, couplings within ±{strength}"
-    ours, exact = interleaved(ask, solve, repeats=3)
     detail = (
         f"{len(free)} marginals in {ours * 1e3:.0f} ms; tree decomposition {exact * 1e3:.0f} ms"
     )
@@ -60,4 +61,4 @@ def agreement(method: str, strength: float, side: int) -> Iterator[Figure]:
 def run(quick: bool) -> Iterator[Figure]:
     yield from speed()
     yield from agreement("rejection", 0.1, 4 if quick else 10)
-    yield from agreement("heat-bath", 0.4, 4 if quick else 10)
+    yield from agreement("heat-bath", 0.25, 4 if quick else 10)

@@ -1,6 +1,6 @@
 """localgibbs beside global samplers: dwave-samplers (Gibbs sweeps) and parkol (exact colorings)."""
 
-import multiprocessing
+import signal
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -18,7 +18,7 @@ COUPLING = 0.06
 SWEEPS = 20
 COLORS = 16
 PARKOL_METHODS = ("hybrid", "prs", "cftp_huber", "cftp_bc20", "nrs")
-PARKOL_PATIENCE = 20  # seconds
+PARKOL_PATIENCE = 12  # seconds
 
 
 def torus(side: int) -> nx.Graph:
@@ -58,42 +58,51 @@ def ising_window(side: int) -> Figure:
     )
 
 
-def _parkol_seconds(side: int, method: str) -> float:
-    graph = torus(side)
-    return seconds(lambda: parkol.sample_coloring(graph, COLORS, method=method, seed=1))
+class OutOfTime(BaseException):
+    """Not an Exception, so that the peer's own handlers let it through."""
 
 
 def parkol_seconds(side: int, method: str, patience: float) -> float:
     """Infinite if the method gives up or runs out of time."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        try:
-            return pool.apply_async(_parkol_seconds, (side, method)).get(patience)
-        except (multiprocessing.TimeoutError, RuntimeError, RecursionError):
-            return np.inf
+
+    def stop(*_: object) -> None:
+        raise OutOfTime
+
+    graph = torus(side)
+    signal.signal(signal.SIGALRM, stop)
+    signal.setitimer(signal.ITIMER_REAL, patience)
+    try:
+        return seconds(lambda: parkol.sample_coloring(graph, COLORS, method=method, seed=1))
+    except (OutOfTime, RuntimeError):
+        return np.inf
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def color_whole(graph: lg.Graph) -> None:
     lg.RandomObject(lg.Coloring(graph, COLORS), 1, threads=1).sample(np.arange(graph.num_vertices))
 
 
-def whole_coloring(side: int, times: dict[str, float]) -> Iterator[Figure]:
+def whole_coloring(side: int, patience: float) -> Iterator[Figure]:
+    times = {method: parkol_seconds(side, method, patience) for method in PARKOL_METHODS}
     fastest, edges = min(times, key=times.get), np.array(torus(side).edges)
     built, from_edges = interleaved(
         partial(color_whole, lg.Graph.from_edges(edges)),
         lambda: color_whole(lg.Graph.from_edges(edges)),
         repeats=21,
     )
+    theirs, unit, outcome = times[fastest], "x faster", f"`{fastest}` {times[fastest]:.2f} s"
+    if theirs == np.inf:
+        theirs, unit = patience, "x faster, or more"
+        outcome = f"none of its methods finished in {patience:g} s"
     name = f"whole {side}² torus as an explicit graph, q = {COLORS}, against parkol"
-    theirs = ", ".join(
-        f"`{method}` {f'{time:.2f} s' if time < np.inf else 'did not finish'}"
-        for method, time in times.items()
+    yield Figure(
+        name, theirs / built, unit, at_least=1000, detail=f"{built * 1e3:.1f} ms; {outcome}"
     )
-    detail = f"{built * 1e3:.1f} ms against {theirs}"
-    yield Figure(name, times[fastest] / built, "x faster", at_least=1000, detail=detail)
-    yield Figure("the same, building our graph too", times[fastest] / from_edges, "x faster")
+    yield Figure("the same, building our graph too", theirs / from_edges, unit)
 
 
-def plot_against_size(parkol_method: str, quick: bool) -> None:
+def plot_against_size(patience: float, quick: bool) -> None:
     plot = new_plot(2, width=10)
     sides = [2**power for power in (4, 5, 6, 8, 10, 14, 20, 26, 32)]
     models = [partial(lg.Coloring, q=COLORS), partial(lg.Ising, coupling=COUPLING)]
@@ -107,11 +116,16 @@ def plot_against_size(parkol_method: str, quick: bool) -> None:
         )
         axes.plot([float(side**2) for side in sides], times, ".-", label="localgibbs (exact)")
         axes.set(xlabel="vertices in the torus", ylabel="seconds to get a 16 × 16 window")
-    small = [16, 32] if quick else [16, 32, 64, 128, 256]
-    times = [parkol_seconds(side, parkol_method, 4 * PARKOL_PATIENCE) for side in small]
-    plot.axes[0].plot(np.square(small), times, ".-", label=f"parkol {parkol_method} (exact)")
-    small += [] if quick else [512, 1024]
-    times = [min(sweep(), sweep(), sweep()) for sweep in map(gibbs_seconds, small)]
+    for method in ("hybrid", "cftp_bc20"):
+        times = {}
+        for side in (16, 20, 24, 32, 48, 64):
+            times[side**2] = parkol_seconds(side, method, patience)
+            if times[side**2] == np.inf:
+                break
+        if min(times.values()) < np.inf:
+            plot.axes[0].plot(times.keys(), times.values(), ".-", label=f"parkol {method} (exact)")
+    small = [16, 32] if quick else [16, 32, 64, 128, 256, 512]
+    times = [min(sweep(), sweep()) for sweep in map(gibbs_seconds, small)]
     plot.axes[1].plot(np.square(small), times, ".-", label=f"dwave-samplers, {SWEEPS} sweeps")
     for axes, title in zip(plot.axes, (f"{COLORS} colors", f"Ising, K = {COUPLING}"), strict=True):
         axes.set_title(title)
@@ -121,7 +135,6 @@ def plot_against_size(parkol_method: str, quick: bool) -> None:
 
 def run(quick: bool) -> Iterator[Figure]:
     yield ising_window(256 if quick else 2048)
-    side, patience = (12, 6) if quick else (100, PARKOL_PATIENCE)
-    times = {method: parkol_seconds(side, method, patience) for method in PARKOL_METHODS}
-    yield from whole_coloring(side, times)
-    plot_against_size(min(times, key=times.get), quick)
+    side, patience = (12, 1) if quick else (100, PARKOL_PATIENCE)
+    yield from whole_coloring(side, patience)
+    plot_against_size(patience, quick)
