@@ -225,7 +225,7 @@ def test_dialects(read, content, vertices, edges):
         ("graph G {\n a -- b\n}\n", "DOT"),
         (b"PK\x03\x04\x14\x00", "zip archive or a workbook"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not plain text"),
-        (gzip.compress(b"1 2\n")[:-8] + bytes(8), "damaged gzip"),
+        (gzip.compress(b"1 2\n", mtime=0)[:-8] + bytes(8), "damaged gzip"),
     ],
 )
 def test_damaged_and_foreign_files_are_refused(read, content, message):
