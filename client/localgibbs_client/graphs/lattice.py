@@ -84,6 +84,15 @@ class Lattice(BaseGraph):
         return hash(repr(self))
 
     def id_of(self, vertex: Any) -> int:
+        if type(vertex) is tuple and len(vertex) == self.ndim:
+            # The usual case in one loop, since single queries spend much of their time here.
+            vertex_id = 0
+            for x, side in zip(vertex, self.shape, strict=True):
+                if type(x) is not int or not 0 <= x < side:
+                    break
+                vertex_id = vertex_id * side + x
+            else:
+                return vertex_id
         return self._flatten(self._wrapped(vertex))
 
     def label_of(self, vertex_id: int) -> tuple[int, ...]:
@@ -93,11 +102,11 @@ class Lattice(BaseGraph):
         )
 
     def ids(self, vertices: Iterable[Any]) -> Ids:
+        if type(vertices) is list and len(vertices) < _FEW_VERTICES:
+            return np.array([self.id_of(vertex) for vertex in vertices], dtype=np.uint64)
         vertices = range_as_array(vertices)
         if not isinstance(vertices, np.ndarray):
             vertices = listed(vertices, "vertices")
-            if len(vertices) < _FEW_VERTICES:
-                return super().ids(vertices)
         try:
             array = np.asarray(vertices)
         except ValueError:  # ragged: the slow path names the vertex
