@@ -18,6 +18,7 @@
 #define LG_NAME(name) name##_avx512
 #define LG_TARGET __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl")))
 #define LG_WIDEN(a, b) _mm512_mul_epu32((__m512i)(a), (__m512i)(b))
+#define LG_LEAST(a, b) _mm512_min_epu32((__m512i)(a), (__m512i)(b))
 #define LG_LANE_BITS(mask) _mm512_movepi32_mask((__m512i)(mask))
 #include "one_path.h"
 
@@ -25,6 +26,7 @@
 #define LG_NAME(name) name##_avx2
 #define LG_TARGET __attribute__((target("avx2")))
 #define LG_WIDEN(a, b) _mm256_mul_epu32((__m256i)(a), (__m256i)(b))
+#define LG_LEAST(a, b) _mm256_min_epu32((__m256i)(a), (__m256i)(b))
 #define LG_INTERLEAVE(a, b) _mm256_blend_epi32((__m256i)(a), (__m256i)(b), 0xAA)
 #define LG_LANE_BITS(mask) _mm256_movemask_ps((__m256)(mask))
 #include "one_path.h"

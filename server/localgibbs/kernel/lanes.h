@@ -34,6 +34,14 @@ LG_INLINE Products LG_NAME(widen)(Products a, Products b) {
 #endif
 }
 
+LG_INLINE Words LG_NAME(least)(Words a, Words b) {
+#ifdef LG_LEAST
+    return (Words)LG_LEAST(a, b);
+#else
+    return LG_PICK(a < b, a, b);
+#endif
+}
+
 /* The even lanes of one vector and the odd lanes of another. */
 LG_INLINE Words LG_NAME(interleave)(Products even, Products odd) {
 #ifdef LG_INTERLEAVE

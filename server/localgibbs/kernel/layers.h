@@ -19,8 +19,9 @@ typedef struct {
     int count, pitch;
     const uint32_t *earlier[4]; /* the neighbors' half round in canonical order; NULL if unknown */
     int settled;                /* no neighbor is unknown */
+    int blind;                  /* every neighbor is unknown */
     uint32_t *out;
-    int *unknown;               /* receives the places left unknown, unless NULL */
+    int *unknown;               /* unless NULL, receives unknown places for the caller to settle */
 } lg_row;
 
 /* A draw is rejected if the low half of word * q is below the cutoff, 2^32 mod q. */

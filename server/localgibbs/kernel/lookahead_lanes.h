@@ -6,16 +6,16 @@
 LG_INLINE uint32_t LG_NAME(first_colors)(const StepKeys *keys, Words counters[2][4],
                                          lg_colors palette, uint32_t *out, int pitch) {
     Products chains[4][4];
-    Masks rejected = {0};
+    Words least = LG_ALL(UINT32_MAX); /* its even lanes hold low halves */
     LG_NAME(philox_chains)(keys, 2, counters, chains);
     for (int vector = 0; vector < 2; vector++)
         for (int i = 0; i < 4; i++) {
             Products even = LG_NAME(widen)(chains[2 * vector][i], (Products)LG_ALL(palette.q));
             Products odd = LG_NAME(widen)(chains[2 * vector + 1][i], (Products)LG_ALL(palette.q));
             LG_AT(out + i * pitch + vector * LG_LANES) = LG_NAME(high_halves)(even, odd);
-            rejected |= LG_NAME(low_halves)(even, odd) < palette.cutoff;
+            least = LG_NAME(least)(least, LG_NAME(least)((Words)even, (Words)odd));
         }
-    return LG_NAME(lane_bits)(rejected);
+    return LG_NAME(lane_bits)(least < palette.cutoff) & 0x5555;
 }
 
 static LG_TARGET __attribute__((noinline)) void LG_NAME(colors_with_retries)(
@@ -48,10 +48,43 @@ LG_INLINE void LG_NAME(draw_colors)(const StepKeys *keys, Words counters[2][4], 
         }
 }
 
-/* Two proposals and two spares. Planes 1 to 4 keep those that an unknown site may still take. */
+/* Decide the sites of a row from their draws, and leave in planes 1 to 4 those draws that an
+   unknown site may still take. The flags are constants, so each case gets a loop of its own. */
+LG_INLINE int LG_NAME(decide_row)(const lg_row *row, int some_known, int some_unknown) {
+    int listed = 0;
+    for (int at = 0; at < row->count; at += LG_LANES) {
+        uint32_t *out = row->out + at;
+        Words first = LG_AT(out + row->pitch), second = LG_AT(out + 2 * row->pitch);
+        Masks first_taken = {0}, second_taken = {0};
+        for (int j = 0; some_known && j < 4; j++) {
+            first_taken |= LG_AT(row->earlier[j] + at) == first;
+            second_taken |= LG_AT(row->earlier[j] + at) == second;
+        }
+        Masks first_at_risk = first_taken, second_at_risk = second_taken;
+        for (int j = 0; some_unknown && j < 4; j++)
+            for (int plane = 1; plane <= 4; plane++) {
+                Words candidate = LG_AT(row->earlier[j] + plane * row->pitch + at);
+                first_at_risk |= candidate == first;
+                second_at_risk |= candidate == second;
+            }
+        Masks may_fall_back = first_at_risk & second_at_risk;
+        Masks unknown = may_fall_back | (first_at_risk & ~first_taken);
+        /* OR with a mask gives LG_UNKNOWN, which equals no color. */
+        LG_AT(out) = LG_PICK(first_taken, second, first) | (Words)unknown;
+        if (!row->unknown) {
+            LG_AT(out + row->pitch) = first | (Words)(~unknown | first_taken);
+            LG_AT(out + 2 * row->pitch) = second | (Words)(~unknown | second_taken);
+            LG_AT(out + 3 * row->pitch) |= (Words)~may_fall_back;
+            LG_AT(out + 4 * row->pitch) |= (Words)~may_fall_back;
+        }
+        listed = LG_NAME(list_unknown)(row, at, unknown, listed);
+    }
+    return listed;
+}
+
+/* For two proposals and two spares. */
 static LG_TARGET int LG_NAME(lookahead_row)(const lg_row *given, lg_colors palette) {
     const lg_row row = *given;
-    int listed = 0;
     StepKeys keys;
     LG_NAME(expand_key)(row.key, &keys);
     for (int at = 0; at < row.count; at += 2 * LG_LANES) {
@@ -60,33 +93,8 @@ static LG_TARGET int LG_NAME(lookahead_row)(const lg_row *given, lg_colors palet
         LG_NAME(draw_colors)(&keys, counters, palette, row.out + row.pitch + at, row.pitch);
     }
     if (!row.earlier[0]) return 0;
-    for (int at = 0; at < row.count; at += LG_LANES) {
-        uint32_t *out = row.out + at;
-        Words first = LG_AT(out + row.pitch), second = LG_AT(out + 2 * row.pitch);
-        Masks first_taken = {0}, second_taken = {0};
-        for (int j = 0; j < 4; j++) {
-            first_taken |= LG_AT(row.earlier[j] + at) == first;
-            second_taken |= LG_AT(row.earlier[j] + at) == second;
-        }
-        Masks first_at_risk = first_taken, second_at_risk = second_taken;
-        if (!row.settled)
-            for (int j = 0; j < 4; j++)
-                for (int plane = 1; plane <= 4; plane++) {
-                    Words candidate = LG_AT(row.earlier[j] + plane * row.pitch + at);
-                    first_at_risk |= candidate == first;
-                    second_at_risk |= candidate == second;
-                }
-        Masks may_fall_back = first_at_risk & second_at_risk;
-        Masks unknown = may_fall_back | (first_at_risk & ~first_taken);
-        /* OR with a mask gives LG_UNKNOWN, which equals no color. */
-        LG_AT(out) = LG_PICK(first_taken, second, first) | (Words)unknown;
-        LG_AT(out + row.pitch) |= (Words)(~unknown | first_taken);
-        LG_AT(out + 2 * row.pitch) |= (Words)(~unknown | second_taken);
-        LG_AT(out + 3 * row.pitch) |= (Words)~may_fall_back;
-        LG_AT(out + 4 * row.pitch) |= (Words)~may_fall_back;
-        listed = LG_NAME(list_unknown)(&row, at, unknown, listed);
-    }
-    return listed;
+    if (row.settled) return LG_NAME(decide_row)(&row, 1, 0);
+    return row.blind ? LG_NAME(decide_row)(&row, 0, 1) : LG_NAME(decide_row)(&row, 1, 1);
 }
 
 /* Scattered vertices of any graph. `updates` has three planes (id low, id high, round) for the

@@ -7,5 +7,6 @@
 #undef LG_NAME
 #undef LG_TARGET
 #undef LG_WIDEN
+#undef LG_LEAST
 #undef LG_INTERLEAVE
 #undef LG_LANE_BITS

@@ -15,7 +15,7 @@ cdef extern from "layers.h" nogil:
         const uint32_t* columns
         int count, pitch
         const uint32_t* earlier[4]
-        bint settled
+        bint settled, blind
         uint32_t* out
         int* unknown
 

@@ -118,6 +118,7 @@ cdef class StatelessSampler(Sampler):
                     row.out = &rings[layer, y & (RING - 1), 0, 0]
                     row.unknown = &unknown[0] if layer < 2 else NULL
                     row.settled = layer == 0
+                    row.blind = layer == layers - 2
                     row.earlier[0] = NULL
                     if layer + 1 < layers:
                         beside = &rings[layer + 1, y & (RING - 1), 0, 0] + shift
