@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from benchmarks.harness import Figure
+from localgibbs.kernel import vector
 from localgibbs.parallel import available_cores
 
 
@@ -28,7 +29,8 @@ def main() -> int:
     options = parser.parse_args()
     for name in set(options.names) - set(benchmark_names()):
         parser.error(f"there is no benchmark {name!r}")
-    print(f"Python {platform.python_version()}, {platform.machine()}, {available_cores()} cores")
+    machine = f"{platform.machine()}, {available_cores()} cores, {vector.current_path()} path"
+    print(f"Python {platform.python_version()}, {machine}")
     missed = 0
     for name in options.names or benchmark_names():
         print(f"\n### {name}\n\n| figure | measured | target | detail |\n|---|---|---|---|")

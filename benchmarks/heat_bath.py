@@ -15,6 +15,8 @@ from localgibbs_client.models import SpinModel
 from tests.support.onsager import measured_correlation, neighbor_correlation
 
 CUBIC = lg.Lattice((2**21,) * 3)
+TRIANGULAR = lg.Lattice(TORUS.shape, neighborhood="triangular")
+HONEYCOMB = lg.Lattice(TORUS.shape, neighborhood="hexagonal")
 NEAR_CRITICAL = 0.4
 SWEEPS = 200
 
@@ -104,6 +106,8 @@ def costs(quick: bool) -> Iterator[Figure]:
         for step, value in enumerate(values[:4:3] if quick else values):
             scattered = 20 if quick else 10_000 >> 2 * step
             yield cost(f"{name} = {value}", family(value), shape, scattered)
+    for name, lattice, limit in [("triangular", TRIANGULAR, 0.26), ("honeycomb", HONEYCOMB, 0.62)]:
+        yield cost(f"{name} Ising, K = {limit}", lg.Ising(lattice, limit), square, 40)
 
 
 def run(quick: bool) -> Iterator[Figure]:

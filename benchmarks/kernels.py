@@ -47,13 +47,15 @@ def noise_ratios(shrink: int) -> Iterator[Figure]:
     work = partial(sample, lg.Coloring(TORUS, 260), scattered(count))
     yield against_noise(f"`lookahead`, {count:,} scattered, q = 260", work, count, 20)
 
-    widest, side = vector.current_path(), 4096 // shrink
-    vector.use_path("portable")
+
+def narrower_paths(shrink: int) -> Iterator[Figure]:
+    """What a CPU with narrower vectors would give, other things being equal."""
+    widest, side = vector.PATHS[-1], 4096 // shrink
+    work = partial(window, lg.Coloring(TORUS, 260), side)
     try:
-        work = partial(window, lg.Coloring(TORUS, 260), side)
-        yield against_noise(
-            f"the first row on the portable path, not {widest}", work, side**2, None
-        )
+        for path in reversed(vector.PATHS[:-1]):
+            vector.use_path(path)
+            yield against_noise(f"the first row on the {path} path", work, side**2, None)
     finally:
         vector.use_path(widest)
 
@@ -111,5 +113,6 @@ def _machine_ratio(shrink: int) -> Figure:
 def run(quick: bool) -> Iterator[Figure]:
     shrink = 8 if quick else 1
     yield from noise_ratios(shrink)
+    yield from narrower_paths(shrink)
     yield from size_ratios(shrink)
     yield from thread_ratios(shrink)
