@@ -79,5 +79,5 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
 
 
 def _layers_for(doubt: float) -> int:
-    """Each layer leaves about `doubt` of the unknown sites unknown. Stop at about one in a hundred."""
+    """Each layer leaves about `doubt` of the unknown sites unknown. Stop near one in a hundred."""
     return min(2 + math.ceil(math.log(0.01) / math.log(doubt / 1.5)), 8)
