@@ -89,7 +89,7 @@ def thread_ratios(shrink: int) -> Iterator[Figure]:
         ("`lookahead` scattered, q = 32", partial(sample, lg.Coloring(TORUS, 32), vertices)),
         ("`rejection` window, K = 0.06", partial(window, lg.Ising(TORUS, 0.06), 4096 // shrink)),
     ]:
-        one, two = interleaved(work, partial(work, threads=2), repeats=7)
+        one, two = interleaved(work, partial(work, threads=2), repeats=15)
         yield Figure(f"two cores, {name}", one / two, "x one core", at_least=1.7)
     yield _machine_ratio(shrink)
 

@@ -16,6 +16,7 @@ from benchmarks.plots import new_plot, save
 
 COUPLING = 0.06
 SWEEPS = 20
+PEER_SIDE = 64  # a lattice that fits the cache, on which sweeps are cheapest
 COLORS = 16
 PARKOL_METHODS = ("hybrid", "prs", "cftp_huber", "cftp_bc20", "nrs")
 PARKOL_PATIENCE = 12  # seconds
@@ -43,12 +44,12 @@ def gibbs_seconds(side: int) -> Callable[[], float]:
 
 
 def ising_window(side: int) -> Figure:
-    sweep, model = gibbs_seconds(256), lg.Ising(TORUS, COUPLING)
+    sweep, model = gibbs_seconds(PEER_SIDE), lg.Ising(TORUS, COUPLING)
     ours, theirs = [], []
     for seed in range(7):
         window = lg.RandomObject(model, seed, threads=1).window
         ours.append(seconds(partial(window, (0, 0), (side, side))) / side**2 * 1e9)
-        theirs.append(sweep() / 256**2 * 1e9)
+        theirs.append(sweep() / PEER_SIDE**2 * 1e9)
     return Figure(
         f"Ising window, K = {COUPLING}, against {SWEEPS} Gibbs sweeps of dwave-samplers",
         np.median(theirs) / np.median(ours),

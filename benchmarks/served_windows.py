@@ -20,7 +20,7 @@ def served_over_local(server: GrpcServer, name: str, q: int, side: int, bound: f
     model = lg.Coloring(TORUS, q)
     with server.connect() as client:
         objects = client.create(name, model), lg.RandomObject(model, threads=1)
-        served, local = interleaved(*(fresh_windows(obj, side) for obj in objects), repeats=9)
+        served, local = interleaved(*(fresh_windows(obj, side) for obj in objects), repeats=21)
     detail = f"{served / side**2 * 1e9:.1f} and {local / side**2 * 1e9:.1f} ns a vertex"
     label = f"{side} x {side} {name}, q = {q}"
     return Figure(label, served / local, "x in process", at_most=bound, detail=detail)
