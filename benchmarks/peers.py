@@ -16,7 +16,7 @@ from benchmarks.plots import new_plot, save
 
 COUPLING = 0.06
 SWEEPS = 20
-PEER_SIDE = 64  # a lattice that fits the cache, on which sweeps are cheapest
+PEER_SIDE = 64  # a lattice that fits the cache
 COLORS = 16
 PARKOL_METHODS = ("hybrid", "prs", "cftp_huber", "cftp_bc20", "nrs")
 PARKOL_PATIENCE = 12  # seconds
