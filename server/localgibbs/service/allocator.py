@@ -1,18 +1,24 @@
-"""The one setting of the C allocator that a server needs."""
+"""Set glibc's allocator up for a long-running process with many threads."""
 
 import ctypes
 import os
 import platform
 
-_M_ARENA_MAX = -8  # from glibc's malloc.h
-_ARENAS = 2
+# The variable by which an operator overrides a setting, its number in malloc.h, and our value.
+_SETTINGS = (
+    # Each thread would get a heap that keeps the most it ever held. As calls move between threads,
+    # the process would go on growing long after its caches are full.
+    ("MALLOC_ARENA_MAX", -8, 2),
+    # The buffers of a streamed answer would go back to the system, and be faulted in again, for
+    # every piece.
+    ("MALLOC_MMAP_THRESHOLD_", -3, 2**23),
+    ("MALLOC_TRIM_THRESHOLD_", -1, 2**25),
+)
 
 
-def limit_arenas() -> None:
-    """Make all threads share two heaps, unless the operator has chosen a number.
-
-    glibc gives each thread a heap of its own, and each keeps the most that it ever held. As calls
-    move between threads, the process would go on growing long after its caches are full.
-    """
-    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, _ARENAS)
+def tune_allocator() -> None:
+    if platform.libc_ver()[0] != "glibc":
+        return
+    for variable, parameter, value in _SETTINGS:
+        if variable not in os.environ:
+            ctypes.CDLL(None).mallopt(parameter, value)

@@ -12,7 +12,7 @@ from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from localgibbs.service import logs
 from localgibbs.service.access import ADMIN, READ, Doorman
-from localgibbs.service.allocator import limit_arenas
+from localgibbs.service.allocator import tune_allocator
 from localgibbs.service.calls import Calls
 from localgibbs.service.catalog import Catalog
 from localgibbs.service.dispatch import Behavior, Dispatcher
@@ -44,7 +44,7 @@ _OPTIONS = (
 @contextmanager
 def running(settings: Settings, share_port: bool = False) -> Iterator[int]:
     """Serve within the block, which is given the port. Leaving it shuts down gracefully."""
-    limit_arenas()
+    tune_allocator()
     metrics = None
     if settings.metrics:
         from localgibbs.service.metrics import Metrics  # slow to import
