@@ -6,6 +6,8 @@ import platform
 import sys
 from pathlib import Path
 
+import psutil
+
 from benchmarks.harness import Figure
 from localgibbs.kernel import vector
 from localgibbs.parallel import available_cores
@@ -34,9 +36,12 @@ def main() -> int:
     missed = 0
     for name in options.names or benchmark_names():
         print(f"\n### {name}\n\n| figure | measured | target | detail |\n|---|---|---|---|")
+        psutil.cpu_times_percent()  # the next reading counts from here
         for figure in importlib.import_module(f"benchmarks.{name}").run(options.quick):
             print(row(figure), flush=True)
             missed += figure.missed
+        if stolen := getattr(psutil.cpu_times_percent(), "steal", 0):
+            print(f"\nThe host gave {stolen:.0f}% of the cores' time to other machines.")
     print(f"\n{missed} targets missed")
     return int(missed > 0 and not options.quick)
 
