@@ -50,14 +50,14 @@ def noise_ratios(shrink: int) -> Iterator[Figure]:
 
 def narrower_paths(shrink: int) -> Iterator[Figure]:
     """What a CPU with narrower vectors would give, other things being equal."""
-    widest, side = vector.PATHS[-1], 4096 // shrink
+    chosen, side = vector.current_path(), 4096 // shrink
     work = partial(window, lg.Coloring(TORUS, 260), side)
     try:
-        for path in reversed(vector.PATHS[:-1]):
+        for path in reversed(vector.PATHS[: vector.PATHS.index(chosen)]):
             vector.use_path(path)
             yield against_noise(f"the first row on the {path} path", work, side**2, None)
     finally:
-        vector.use_path(widest)
+        vector.use_path(chosen)
 
 
 def size_ratios(shrink: int) -> Iterator[Figure]:
