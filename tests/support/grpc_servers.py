@@ -22,6 +22,8 @@ import psutil
 
 import localgibbs as lg
 
+from .redis_servers import freeze
+
 PATIENCE = 60
 SERVE = [sys.executable, "-m", "localgibbs", "serve"]
 
@@ -112,7 +114,7 @@ class GrpcServer:
 
     def pause(self):
         """Freeze the main process, which with one worker is the one that serves."""
-        self.process.send_signal(signal.SIGSTOP)
+        freeze(self.process)
 
     def resume(self):
         self.process.send_signal(signal.SIGCONT)

@@ -7,6 +7,7 @@ with RedisServer() as server:
 """
 
 import contextlib
+import os
 import shutil
 import signal
 import socket
@@ -39,6 +40,12 @@ def wait_until(condition, what, seconds=PATIENCE):
             raise TimeoutError(f"waited {seconds} s for {what}")
         time.sleep(0.01)
     return value
+
+
+def freeze(process):
+    """Stop a child and wait for it: its threads run on for a moment after the signal is sent."""
+    process.send_signal(signal.SIGSTOP)
+    os.waitpid(process.pid, os.WUNTRACED)
 
 
 class RedisServer:
@@ -95,7 +102,7 @@ class RedisServer:
 
     @contextlib.contextmanager
     def paused(self):
-        self.process.send_signal(signal.SIGSTOP)
+        freeze(self.process)
         try:
             yield
         finally:
