@@ -6,22 +6,22 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-KERNEL = Path("server/localgibbs/kernel")
+PACKAGE = Path("server/localgibbs")
 CHECKED = os.environ.get("LOCALGIBBS_CHECKED") == "1"
 VARIANT = "checked" if CHECKED else "fast"
 NO_ASSERTIONS = [] if CHECKED else [("CYTHON_WITHOUT_ASSERTIONS", "1")]
 
 extensions = [
     Extension(
-        f"localgibbs.kernel.{source.stem}",
+        ".".join(source.with_suffix("").parts[1:]),
         [str(source)],
-        include_dirs=[str(KERNEL)],
-        depends=[str(header) for header in KERNEL.glob("*.h")],
+        include_dirs=[*map(str, source.parents[:-3]), str(PACKAGE / "kernel")],
+        depends=[str(header) for header in PACKAGE.rglob("*.h")],
         # A fused multiply-add rounds differently, and a seed must give the same bits everywhere.
         extra_compile_args=["-O3", "-g0", "-ffp-contract=off"],
         define_macros=[("LG_CHECKED", str(int(CHECKED))), *NO_ASSERTIONS],
     )
-    for source in sorted(KERNEL.glob("*.pyx"))
+    for source in sorted(PACKAGE.rglob("*.pyx"))
 ]
 
 setup(

@@ -7,8 +7,10 @@ from localgibbs_client.errors import CancelledError, WorkLimitError
 from localgibbs_client.results import Work
 
 DEFAULT_MAX_WORK = 10**11
+DEFAULT_MAX_TABLE = 2**28
 
 Interrupt = Callable[[], None] | None
+Progress = Callable[[int, int], None] | None
 
 
 class AbandonedError(CancelledError):
@@ -19,15 +21,27 @@ class Budget:
     """Kernels report here every few milliseconds, from any thread, and stop if it raises.
 
     `interrupt` is called at each report. It raises to end the query, as a server does for a
-    cancelled call or a missed deadline.
+    cancelled call or a missed deadline. So is `progress`, with the work done and the work
+    foreseen, which is 0 if no method has said. `max_table` is the most entries that one table of
+    an elimination may have.
     """
 
-    def __init__(self, max_work: int = DEFAULT_MAX_WORK, interrupt: Interrupt = None) -> None:
+    def __init__(
+        self,
+        max_work: int = DEFAULT_MAX_WORK,
+        interrupt: Interrupt = None,
+        *,
+        max_table: int = DEFAULT_MAX_TABLE,
+        progress: Progress = None,
+    ) -> None:
         self.max_work = max_work
+        self.max_table = max_table
         self.updates = 0
         self.checks = 0
         self.redis_round_trips = 0
         self._interrupt = interrupt
+        self._progress = progress
+        self._expected = 0
         self._abandoned = False
         self._lock = threading.Lock()
 
@@ -38,6 +52,11 @@ class Budget:
     @property
     def work(self) -> Work:
         return Work(self.updates, self.checks, self.redis_round_trips)
+
+    def expect(self, work: int) -> None:
+        """Foresee this much more work. Only the display of progress depends on it."""
+        with self._lock:
+            self._expected = max(self._expected, self.updates + self.checks) + work
 
     def charge(self, updates: int = 0, checks: int = 0) -> None:
         """Record work, then raise if the query must stop."""
@@ -51,6 +70,8 @@ class Budget:
             )
         if self._interrupt is not None:
             self._interrupt()
+        if self._progress is not None:
+            self._progress(self.updates + self.checks, self._expected)
         if self._abandoned:
             raise AbandonedError("the query has already failed")
 

@@ -8,9 +8,9 @@ from typing import Any
 from localgibbs import inference
 from localgibbs.budget import DEFAULT_MAX_WORK, Budget
 from localgibbs.dask_array import to_dask
-from localgibbs.kernel.revealed import Revealed
 from localgibbs.methods import build_engine
-from localgibbs.methods.backward import BackwardEngine
+from localgibbs.methods.backward.engine import BackwardEngine
+from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs_client.base_object import BaseObject, require_lattice
 from localgibbs_client.checks import States, integer
 from localgibbs_client.description import Description

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import localgibbs as lg
-from localgibbs.cli import demo
+from localgibbs.cli.commands import demo
 from support.grpc_servers import is_alive
 
 

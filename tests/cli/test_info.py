@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import localgibbs as lg
-from localgibbs.cli.graph_facts import graph_facts
+from localgibbs.cli.commands.graph_facts import graph_facts
 
 CORPUS = Path(__file__).parents[3] / "shared" / "corpus"
 

@@ -11,7 +11,8 @@ import time
 
 import pytest
 
-from localgibbs.cli import objects, progress
+from localgibbs.cli import progress
+from localgibbs.cli.flags import objects
 
 GRID = "--lattice 8x8 -q 13"
 COMMAND = [sys.executable, "-m", "localgibbs"]

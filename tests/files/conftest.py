@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from localgibbs.files import GraphFileWarning, read_graph, source
+from localgibbs.files import GraphFileWarning, read_graph
+from localgibbs.files.text import source
 
 
 @pytest.fixture

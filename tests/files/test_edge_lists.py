@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.files import GraphFileWarning, edge_list, read_graph
+from localgibbs.files import GraphFileWarning, read_graph
+from localgibbs.files.graphs.edge_list import read as edge_list
 
 TOWNS = [("Zürich", "New York"), ("New York", "São Paulo"), ("São Paulo", "a#1"), ("007", "Zürich")]
 TOWN_WEIGHTS = [1.5, -2.25, 1000, 0.5]

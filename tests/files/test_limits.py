@@ -10,7 +10,8 @@ from contextlib import suppress
 import pytest
 
 import localgibbs as lg
-from localgibbs.files import GraphFileWarning, read_graph, source
+from localgibbs.files import GraphFileWarning, read_graph
+from localgibbs.files.text import source
 
 ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
 BOMBS = {

@@ -9,7 +9,7 @@ import trustme
 from click.testing import CliRunner
 
 import localgibbs as lg
-from localgibbs.cli import serve
+from localgibbs.cli.commands import serve
 from localgibbs.service import launch, logs
 from localgibbs.service.access import load_tls, load_tokens
 from localgibbs.service.listening import check_exposure

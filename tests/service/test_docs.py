@@ -5,7 +5,7 @@ from pathlib import Path
 
 from google.protobuf import json_format
 
-from localgibbs.cli import serve
+from localgibbs.cli.commands import serve
 from localgibbs_client.wire.rpcs import RPCS
 from support.wire_cases import raw_call
 

@@ -13,7 +13,8 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.parallel import available_cores
-from localgibbs.service import calls, sharing
+from localgibbs.service import calls
+from localgibbs.service import fairness as sharing
 from localgibbs.service.settings import Limits
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.wire.rpcs import RPCS

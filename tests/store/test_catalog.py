@@ -7,7 +7,8 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.store import open_objects, scripts, staging
+from localgibbs.store import scripts
+from localgibbs.store.objects import open_objects, staging
 from localgibbs_client.description import Description
 from support.ledger import PLANE, TORUS
 from support.stored import COLORING, KEY, colors, create, sample

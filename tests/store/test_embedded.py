@@ -12,7 +12,8 @@ import redis as redis_py
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.store import EmbeddedRedis, Store, embedded
+from localgibbs.store import EmbeddedRedis, Store
+from localgibbs.store.redis import embedded
 from support.grpc_servers import is_alive
 from support.redis_servers import wait_until
 from support.stored import colors, create, window

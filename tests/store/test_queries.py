@@ -6,8 +6,9 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.store import Version, shared
-from localgibbs.store.page_cache import PageCache
+from localgibbs.store import Version
+from localgibbs.store.state import stateful_object as shared
+from localgibbs.store.state.page_cache import PageCache
 from localgibbs_client.description import Description
 from support.ledger import PLANE, TORUS, Ledger
 from support.stored import COLORING, KEY, ask_at_once, colors, create, sample, window

@@ -9,7 +9,7 @@ import trustme
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.store import open_objects
+from localgibbs.store.objects import open_objects
 from localgibbs_client.description import Description
 from support.ledger import PLANE, TORUS
 from support.redis_proxy import RedisProxy

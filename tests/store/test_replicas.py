@@ -4,7 +4,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.store import record
+from localgibbs.store.objects import record
 from support.redis_servers import HOST, RedisServer, wait_until_replicating
 from support.stored import KEY, colors, create, exported, sample, window
 

@@ -5,7 +5,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.store import tile_cache
+from localgibbs.store.tiles import cache as tile_cache
 from localgibbs_client.description import Description
 from support.ledger import TORUS
 from support.redis_servers import RedisServer

@@ -2,7 +2,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.store import Store
-from localgibbs.store.urls import parse_url
+from localgibbs.store.redis.urls import parse_url
 
 
 @pytest.mark.parametrize(

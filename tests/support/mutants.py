@@ -8,7 +8,7 @@ import sysconfig
 from pathlib import Path
 
 SERVER = Path(__file__).parents[2] / "server"
-KERNEL = SERVER / "localgibbs" / "kernel"
+PACKAGE = SERVER / "localgibbs"
 
 _SWITCH = """
 
@@ -26,20 +26,22 @@ def build_mutant(module, edits, folder):
 
     One build holds several faults, and the module's `plant(number)` chooses among them.
     """
-    source = (KERNEL / f"{module}.pyx").read_text(encoding="utf-8")
+    original = PACKAGE / f"{module}.pyx"
+    source = original.read_text(encoding="utf-8")
     for old, new in edits:
         assert source.count(old) == 1, f"{module}.pyx no longer has exactly one {old!r}"
         source = source.replace(old, new)
-    name = f"faulty_{module}"
+    name = "faulty_" + module.replace("/", "_")
     pyx, library = folder / f"{name}.pyx", folder / f"{name}.so"
     pyx.write_text(source + _SWITCH, encoding="utf-8")
-    if (KERNEL / f"{module}.pxd").exists():
-        pyx.with_suffix(".pxd").write_bytes((KERNEL / f"{module}.pxd").read_bytes())
+    if original.with_suffix(".pxd").exists():
+        pyx.with_suffix(".pxd").write_bytes(original.with_suffix(".pxd").read_bytes())
     directives = "boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True"
     cython = [sys.executable, "-m", "cython", "-3", "-I", SERVER, "-X", directives, pyx]
     subprocess.run(cython, check=True)
     link = shlex.split(sysconfig.get_config_var("LDSHARED"))
-    includes = [f"-I{KERNEL}", f"-I{sysconfig.get_path('include')}"]
+    headers = [*original.parents[:3], PACKAGE / "kernel", sysconfig.get_path("include")]
+    includes = [f"-I{each}" for each in headers]
     compiler = [*link, "-fPIC", "-Og", "-w", *includes, pyx.with_suffix(".c"), "-o", library]
     subprocess.run(compiler, check=True)
     spec = importlib.util.spec_from_file_location(name, library)

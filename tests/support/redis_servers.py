@@ -20,7 +20,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from localgibbs.store.embedded import find_server
+from localgibbs.store.redis.embedded import find_server
 
 HOST = "127.0.0.1"
 PATIENCE = 60

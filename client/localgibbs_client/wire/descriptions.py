@@ -6,8 +6,8 @@ from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire.arrays import parse
+from localgibbs_client.wire.expansion_limits import check_lookups
 from localgibbs_client.wire.graphs import get_graph, put_graph
-from localgibbs_client.wire.growth import check_lookups
 from localgibbs_client.wire.models import get_model, put_model
 from localgibbs_client.wire.vertices import checked_text, get_assignment, put_assignment
 

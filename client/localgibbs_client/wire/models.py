@@ -23,7 +23,7 @@ from localgibbs_client.models.coloring import MAX_COLORS
 from localgibbs_client.models.spins import MAX_SPIN_STATES
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire.arrays import get_bounded, get_reals, put_integers, put_reals
-from localgibbs_client.wire.growth import check_lookups, check_potts_tables
+from localgibbs_client.wire.expansion_limits import check_lookups, check_potts_tables
 from localgibbs_client.wire.vertices import get_ids, in_pairs
 
 _Kind = TypeVar("_Kind", bound=SpinModel)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from localgibbs.cli.flags.naming import Vertices
 from localgibbs.cli.formats import Row
-from localgibbs.cli.naming import Vertices
 from localgibbs.cli.output import Answer
 from localgibbs_client.base_object import BaseObject
 from localgibbs_client.checks import States

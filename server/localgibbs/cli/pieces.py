@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from localgibbs.cli.naming import Vertices
+from localgibbs.cli.flags.naming import Vertices
 from localgibbs.cli.progress import progress
 from localgibbs_client.base_object import BaseObject
 from localgibbs_client.checks import MAX_ID, States, check_answer_size, integer

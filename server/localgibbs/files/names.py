@@ -7,7 +7,7 @@ from ast import literal_eval
 from collections.abc import Iterator
 from typing import Any
 
-from localgibbs.files.numerals import GROUPED, REAL, plain_digits, whole_number
+from localgibbs.files.text.numerals import GROUPED, REAL, plain_digits, whole_number
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import InvalidInputError, UnknownVertexError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from localgibbs.files.fields import SPACE, Row
+from localgibbs.files.graphs.options import Options
 from localgibbs.files.messages import counted
 from localgibbs.files.names import parse_vertex
-from localgibbs.files.numerals import looks_numeric, whole_number
-from localgibbs.files.options import Options
-from localgibbs.files.source import Source
-from localgibbs.files.table import MAX_TITLE_ROWS, Table, column_name
-from localgibbs.files.text import Text
+from localgibbs.files.text.document import Text
+from localgibbs.files.text.fields import SPACE, Row
+from localgibbs.files.text.numerals import looks_numeric, whole_number
+from localgibbs.files.text.source import Source
+from localgibbs.files.text.table import MAX_TITLE_ROWS, Table, column_name
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph

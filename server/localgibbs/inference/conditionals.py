@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods import Engine
-from localgibbs.methods.support import SupportSearch
+from localgibbs.methods.possible_states import SupportSearch
 from localgibbs_client.checks import Floats, Ids, States
 from localgibbs_client.models import Coloring, SpinModel
 

@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
-from localgibbs.budget import Interrupt
+from localgibbs.budget import DEFAULT_MAX_TABLE, Interrupt
+from localgibbs.methods.backward.lookahead.engine import Lookahead
+from localgibbs.methods.backward.rejection.engine import Rejection
+from localgibbs.methods.backward.stateful.engine import Adaptive, BernoulliFactory
+from localgibbs.methods.branching import branching
 from localgibbs.methods.colorings import ColoringEngine, fewest_colors
 from localgibbs.methods.engine import Engine
-from localgibbs.methods.heat_bath import HeatBath
-from localgibbs.methods.lookahead import Lookahead
+from localgibbs.methods.forward.heat_bath import HeatBath
 from localgibbs.methods.pins import check_pins
-from localgibbs.methods.rejection import Rejection
-from localgibbs.methods.shared_colorings import Adaptive, BernoulliFactory
-from localgibbs.methods.survey import survey
 from localgibbs_client.checks import shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
@@ -37,7 +37,7 @@ def choose_method(description: Description) -> str:
             )
         return method
     if isinstance(model, SpinModel):
-        local = survey(model).estimate < 1
+        local = branching(model).estimate < 1
         return Rejection.name if local or not HeatBath.applies_to(model) else HeatBath.name
     enough = fewest_colors(description)[0] >= Lookahead.least_q(model.graph.max_degree)
     return Lookahead.name if enough else Adaptive.name
@@ -49,6 +49,7 @@ def build_engine(
     *,
     pilot: bool = True,
     interrupt: Interrupt = None,
+    max_table: int = DEFAULT_MAX_TABLE,
 ) -> Engine:
     """Admit a description. The engine's own description names the method that "auto" chose.
 
@@ -60,6 +61,7 @@ def build_engine(
     if pilot:
         check_pins(resolved, interrupt=interrupt)
     engine = METHODS[method](resolved, threads)
+    engine.max_table = max_table
     if pilot:
         engine.pilot(interrupt)
     return engine

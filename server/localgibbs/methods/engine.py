@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import DEFAULT_MAX_TABLE, Budget, Interrupt
 from localgibbs.kernel.draws import derive_keys
-from localgibbs.kernel.revealed import Revealed
+from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.parallel import available_cores
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, check_answer_size, integer
@@ -38,6 +38,8 @@ class Engine(ABC):
     """Whether `sample` and `window` need the object's `Revealed` state."""
     tile_shape: tuple[int, ...] | None = None
     """Set if a server should cache windows, in aligned tiles of this shape."""
+    max_table = DEFAULT_MAX_TABLE
+    """The most entries that `pilot` allows in a table. A server lowers it before that call."""
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
         self.description = description

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from localgibbs.budget import Interrupt
-from localgibbs.kernel.rejection import Rejection
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.support import SupportSearch
-from localgibbs.methods.survey import survey
+from localgibbs.methods.backward.rejection.rule import Rejection
+from localgibbs.methods.branching import branching
+from localgibbs.methods.possible_states import SupportSearch
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError
@@ -65,7 +65,7 @@ def check_pins(
                 "it no possible state, so together they have probability zero: free one of them"
             )
     # With a finite estimate each vertex has a state that suits any neighbors, so that was all.
-    if isinstance(model, SpinModel) and survey(model).estimate == math.inf:
+    if isinstance(model, SpinModel) and branching(model).estimate == math.inf:
         search = SupportSearch(topology, compile_weights(model), pins)
         for vertex in checked.tolist():
             if interrupt is not None:

@@ -7,8 +7,8 @@ import grpc
 
 from localgibbs.budget import Budget
 from localgibbs.parallel import available_cores
+from localgibbs.service.fairness import Line, Turn
 from localgibbs.service.settings import Limits
-from localgibbs.service.sharing import Line, Turn
 from localgibbs_client.errors import BusyError, CancelledError, DeadlineError, Error
 
 # A client's deadline reaches the server rounded, so its cancellation may come slightly sooner.

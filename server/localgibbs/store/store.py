@@ -9,20 +9,28 @@ from typing import Self
 from localgibbs.budget import Budget
 from localgibbs.methods import build_engine, choose_method
 from localgibbs.methods.engine import MAX_THREADS, Engine
-from localgibbs.store import archive, scripts, survey
+from localgibbs.store import scripts
 from localgibbs.store.keys import object_key
-from localgibbs.store.lease import Renewer
-from localgibbs.store.link import Link
-from localgibbs.store.manifest import PACKED_FORMAT, Manifest, check_name, digest, newer_format
-from localgibbs.store.objects import StoredObject
-from localgibbs.store.open_objects import OpenObjects
-from localgibbs.store.page_cache import PageCache
-from localgibbs.store.record import Record, lost, recreated
-from localgibbs.store.shared import SharedObject
-from localgibbs.store.staging import description_fields, write_object
-from localgibbs.store.tile_cache import TileCache
-from localgibbs.store.tiled import TiledObject
-from localgibbs.store.versions import FIRST
+from localgibbs.store.objects import archive
+from localgibbs.store.objects import listing as survey
+from localgibbs.store.objects.manifest import (
+    PACKED_FORMAT,
+    Manifest,
+    check_name,
+    digest,
+    newer_format,
+)
+from localgibbs.store.objects.open_objects import OpenObjects
+from localgibbs.store.objects.record import Record, lost, recreated
+from localgibbs.store.objects.staging import description_fields, write_object
+from localgibbs.store.objects.stored_object import StoredObject
+from localgibbs.store.redis.link import Link
+from localgibbs.store.state.lease import Renewer
+from localgibbs.store.state.page_cache import PageCache
+from localgibbs.store.state.stateful_object import SharedObject
+from localgibbs.store.state.versions import FIRST
+from localgibbs.store.tiles.cache import TileCache
+from localgibbs.store.tiles.tiled_object import TiledObject
 from localgibbs_client.checks import integer, shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import (

@@ -1,0 +1,93 @@
+"""The flags that name a graph."""
+
+import sys
+
+import click
+
+from localgibbs import files
+from localgibbs.cli.command import Options, Section, option
+from localgibbs.cli.flags.values import BOUNDARY, INTEGER, SHAPE
+from localgibbs.cli.progress import progress
+from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
+from localgibbs_client.graphs.lattice import NEIGHBORHOODS
+
+LATTICE = Section(
+    "Graph, in place of FILE",
+    option("--lattice", type=SHAPE, help="A lattice of any dimension, such as 2^32x2^32."),
+    option(
+        "--boundary",
+        type=BOUNDARY,
+        help="periodic (the default), open, or one for each axis: periodic,open.",
+    ),
+    option(
+        "--neighborhood",
+        type=click.Choice(NEIGHBORHOODS),
+        metavar="NAME",
+        help="square (the default); in two dimensions also triangular, hexagonal or king.",
+    ),
+)
+RANDOM_REGULAR = Section(
+    "Graph, in place of FILE",
+    option("--random-regular", type=INTEGER, help="A random regular graph on N vertices."),
+    option("--degree", type=INTEGER, help="Its degree."),
+    option("--graph-seed", type=INTEGER, help="The seed of its edges (0)."),
+)
+GRAPH_FILE = Section(
+    "Reading FILE, a graph or a UAI model",
+    *(
+        option(
+            each.flag,
+            default=None,
+            help=each.help + (f" One of: {' '.join(each.choices)}" if each.choices else ""),
+            **({} if each.type is bool else {"type": each.type}),
+            metavar={bool: None, int: "N"}.get(each.type, "TEXT"),
+        )
+        for each in files.GRAPH_OPTIONS
+    ),
+)
+
+
+def split_arguments(options: Options) -> tuple[str | None, list[str]]:
+    """FILE and the arguments after it. There is no FILE if a flag names the graph."""
+    sources = [name for name in ("lattice", "random_regular", "object") if name in options]
+    flags = {name: f"--{name.replace('_', '-')}" for name in sources}
+    chosen = [flags[name] for name in sources if options[name] is not None]
+    arguments = list(options["arguments"])
+    if len(chosen) > 1:
+        raise click.UsageError(f"{chosen[0]} and {chosen[1]} each name a graph: keep one.")
+    if chosen:
+        return None, arguments
+    if not arguments:
+        raise click.UsageError(f"No graph: give a FILE or one of {', '.join(flags.values())}.")
+    return arguments[0], arguments[1:]
+
+
+def refuse_further_arguments(options: Options) -> None:
+    for extra in split_arguments(options)[1]:
+        raise click.UsageError(f"Unexpected argument {extra!r}: the graph is already named.")
+
+
+def refuse_unused_graph_flags(options: Options) -> None:
+    if options["lattice"] is None:
+        LATTICE.refuse("needs --lattice")
+    if options["random_regular"] is None:
+        RANDOM_REGULAR.refuse("needs --random-regular")
+    if split_arguments(options)[0] is None:
+        GRAPH_FILE.refuse("says how to read FILE, and there is none")
+
+
+def graph_from(options: Options) -> BaseGraph | files.UaiModel:
+    """The graph, or the whole model if FILE holds one."""
+    path, _ = split_arguments(options)
+    refuse_unused_graph_flags(options)
+    if path is not None:
+        settings = {each.name: options[each.name] for each in files.GRAPH_OPTIONS}
+        typing = path == "-" and sys.stdin is not None and sys.stdin.isatty()
+        with progress("reading the graph", hidden=typing):
+            return files.read_graph_or_model(path, **settings)
+    if options["lattice"] is not None:
+        periodic = True if options["boundary"] is None else options["boundary"]
+        return Lattice(options["lattice"], periodic, options["neighborhood"] or "square")
+    if options["degree"] is None:
+        raise click.UsageError("--random-regular needs --degree.")
+    return RandomRegular(options["random_regular"], options["degree"], options["graph_seed"] or 0)

@@ -1,0 +1,105 @@
+"""The object that a command asks: built here from flags, or found on a server."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from localgibbs.cli.command import Options, Section, option
+from localgibbs.cli.flags.connection import SERVER, connect
+from localgibbs.cli.flags.graph import (
+    GRAPH_FILE,
+    LATTICE,
+    RANDOM_REGULAR,
+    graph_from,
+    refuse_unused_graph_flags,
+    split_arguments,
+)
+from localgibbs.cli.flags.model import MODEL, model_from
+from localgibbs.cli.flags.naming import Names
+from localgibbs.cli.flags.values import FIXED, INTEGER
+from localgibbs.cli.flags.vertex_files import VERTEX_FILES
+from localgibbs.cli.progress import progress
+from localgibbs_client.base_object import BaseObject
+from localgibbs_client.models import Model
+
+SAMPLE = Section(
+    "Object",
+    option("--seed", type=INTEGER, default=0, help="Which sample, from 0 to 2^64-1 (0)."),
+    option(
+        "--method",
+        metavar="NAME",
+        default="auto",
+        help="auto (the default), or one that `localgibbs info` lists.",
+    ),
+    option("--pin", type=FIXED, multiple=True, help="Fix the state of a vertex. Repeat for more."),
+    option("--pins", metavar="FILE", help="Fix the states in a file of vertices and states."),
+)
+IN_PROCESS = Section(
+    "Object",
+    option("--threads", type=INTEGER, help="How many threads may work (all cores)."),
+    option("--max-work", type=INTEGER, help="Give up after this many updates and checks."),
+)
+SERVED = Section(
+    "Server",
+    option("--object", metavar="NAME", help="Ask a served object, in place of graph and model."),
+)
+
+
+def with_sections(*sections: Section) -> Callable[[Any], Any]:
+    """Add sections to a command, in the order of its help."""
+
+    def decorate(function: Any) -> Any:
+        for section in reversed(sections):
+            section(function)
+        return function
+
+    return decorate
+
+
+object_flags = with_sections(
+    LATTICE, RANDOM_REGULAR, MODEL, SAMPLE, IN_PROCESS, SERVED, SERVER, GRAPH_FILE, VERTEX_FILES
+)
+
+
+def input_paths(options: Options) -> list[str]:
+    """The files that a command reads. Standard input can be only one of them."""
+    named = [options.get(name) for name in ("vertices", "pins", "evidence", "lists")]
+    paths = [path for path in (split_arguments(options)[0], *named) if path is not None]
+    if paths.count("-") > 1:
+        raise click.UsageError('Standard input ("-") is named twice: save one input in a file.')
+    return paths
+
+
+def described(options: Options) -> tuple[Model, dict[str, Any]]:
+    """The model, and the seed, method and pins as keywords."""
+    input_paths(options)
+    model = model_from(graph_from(options), options)
+    pins = Names(model).fixed(options["pin"], options["pins"], options)
+    return model, {"seed": options["seed"], "method": options["method"], "pins": pins}
+
+
+def is_served(options: Options) -> bool:
+    """Whether --object is given. Refuses the flags that do not go with the answer."""
+    split_arguments(options)
+    if options["object"] is None:
+        SERVER.refuse("needs --object")
+        return False
+    refuse_unused_graph_flags(options)
+    for section in (MODEL, SAMPLE):
+        section.refuse("cannot change a served object: give it to `localgibbs create`")
+    IN_PROCESS.refuse("of a served object is set by `localgibbs serve`")
+    return True
+
+
+def object_from(options: Options) -> tuple[BaseObject, Names]:
+    if is_served(options):
+        served = connect(options).get(options["object"])
+        return served, Names(served)
+    from localgibbs.random_object import RandomObject  # a client needs no kernel
+
+    model, keywords = described(options)
+    if options["max_work"] is not None:
+        keywords["max_work"] = options["max_work"]
+    with progress("checking the model"):
+        return RandomObject(model, **keywords, threads=options["threads"]), Names(model)

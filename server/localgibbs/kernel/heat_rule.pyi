@@ -1,9 +1,0 @@
-from localgibbs.kernel.spin_weights import SpinWeights
-
-class NoStateError(Exception):
-    """Known neighbors rule out both states of the vertex `args[0]`."""
-
-class Rule:
-    """The heat-bath update of a two-state model. Read-only, so threads share it."""
-
-    def __init__(self, weights: SpinWeights) -> None: ...

@@ -1,0 +1,1 @@
+"""Methods that recurse backwards from time 0, and what they share."""

@@ -1,0 +1,1 @@
+"""The stateless coloring method for many colors."""

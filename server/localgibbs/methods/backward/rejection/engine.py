@@ -1,0 +1,106 @@
+"""The paper's method for spin systems, and the pilot that admits models beyond its regime."""
+
+import math
+
+import numpy as np
+
+from localgibbs.budget import Budget, Interrupt
+from localgibbs.kernel.draws import derive_keys
+from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.methods.backward.rejection import rule as kernel
+from localgibbs.methods.backward.stateless_engine import StatelessEngine
+from localgibbs.methods.branching import branching
+from localgibbs.methods.engine import Purpose
+from localgibbs_client.checks import Ids
+from localgibbs_client.description import Description
+from localgibbs_client.errors import NotAdmittedError, WorkLimitError
+from localgibbs_client.graphs import Lattice
+from localgibbs_client.models import HardCore, Ising, Model, Potts, SpinModel
+
+_PILOT_SEED = 0
+_PILOT_RUNS = 1024
+_PILOT_VERTEX_CAP = 50_000
+_PILOT_WORK = 5_000_000
+
+
+class Rejection(StatelessEngine[kernel.Rejection]):
+    name = "rejection"
+    model: SpinModel
+
+    def __init__(self, description: Description, threads: int | None = None) -> None:
+        super().__init__(description, threads)
+        self._weights = compile_weights(self.model)
+        self._branching = branching(self.model)
+        if self.model.q == 2 and isinstance(self.graph, Lattice):
+            self.layers = _layers_for(self._branching.estimate)
+
+    @classmethod
+    def applies_to(cls, model: Model) -> bool:
+        return isinstance(model, SpinModel)
+
+    @property
+    def parameters(self) -> dict[str, int | str]:
+        return {"weights_sha256": self._weights.digest}
+
+    def new_sampler(self) -> kernel.Rejection:
+        return kernel.Rejection(self.topology, self.pins, self._weights)
+
+    def exceptional_ids(self) -> list[Ids]:
+        return [self.pins.ids, self._branching.exceptions]
+
+    def pilot(self, interrupt: Interrupt = None) -> None:
+        suspects = self._branching.suspects
+        if self._branching.estimate < 1 or not len(suspects):
+            return
+        sampler = self.new_sampler()
+        sampler.vertex_cap = _PILOT_VERTEX_CAP
+        budget = Budget(_PILOT_WORK, interrupt)
+        runs = -(-_PILOT_RUNS // len(suspects))
+        out = np.empty((runs, 1), dtype=np.int32)
+        for row in range(len(suspects)):
+            keys = derive_keys(_PILOT_SEED, Purpose.PILOT, row * runs, runs)
+            try:
+                sampler.sample_under(keys, suspects[row : row + 1], out, budget)
+            except WorkLimitError:
+                worst = suspects[sampler.estimates(suspects).argmax()]
+                raise NotAdmittedError(self._refusal(int(worst))) from None
+
+    def _refusal(self, vertex: int) -> str:
+        def contrast(neighbor: tuple[int, int, int]) -> float:
+            return float(self._weights.table_of(vertex, neighbor[0], neighbor[2]).min())
+
+        around = self.topology.around(vertex)
+        edge = self.graph.edge_name((vertex, min(around, key=contrast)[0]))
+        further = "; method 'heat-bath' reaches further" if self.model.q == 2 else ""
+        return (
+            "the model is too strongly coupled for method 'rejection', most of all at vertex "
+            f"{self.graph.name_of(vertex)} (degree {len(around)}, strongest edge {edge}): "
+            f"{_safe_parameters(self.model)} would work{further}"
+        )
+
+
+def _safe_parameters(model: SpinModel) -> str:
+    """Parameters at which the estimate is below 1 at the graph's largest degree."""
+    degree = model.graph.max_degree
+    if isinstance(model, HardCore):
+        return f"fugacity <= {_rounded_down(1 / degree)}"
+    # The ratio r of a table's least to its largest weight must have Δ(1 - r) < r**Δ.
+    unsafe, ratio = 0.0, 1.0
+    for _ in range(60):
+        middle = (unsafe + ratio) / 2
+        safe = degree * (1 - middle) < middle**degree
+        unsafe, ratio = (unsafe, middle) if safe else (middle, ratio)
+    if isinstance(model, Ising | Potts):
+        return f"|coupling| <= {_rounded_down(-math.log(ratio) / (1 + isinstance(model, Ising)))}"
+    share = 1 - _rounded_down(1 - ratio)
+    return f"tables whose smallest weight is at least {share:.10g} of their largest"
+
+
+def _rounded_down(bound: float) -> float:
+    """Two digits, strictly below `bound`."""
+    digits = 1 - math.floor(math.log10(bound))
+    return float(round((math.ceil(bound * 10**digits) - 1) / 10**digits, digits))
+
+
+def _layers_for(estimate: float) -> int:
+    return 4 if estimate < 0.4 else 5 if estimate < 0.8 else 7

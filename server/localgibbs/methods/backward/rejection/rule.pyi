@@ -1,0 +1,13 @@
+from localgibbs.kernel.spin_weights import SpinWeights
+from localgibbs.kernel.topology import Topology
+from localgibbs.methods.backward.stateless_sampler import StatelessSampler
+from localgibbs_client.checks import Floats, Ids
+from localgibbs_client.models import Assignment
+
+class Rejection(StatelessSampler):
+    def __init__(self, graph: Topology, pins: Assignment, weights: SpinWeights) -> None: ...
+    def estimates(self, ids: Ids) -> Floats:
+        """Each vertex's look-ups per try over its chance of a try with none.
+
+        Below 1 everywhere, the recursion shrinks. NaN means that the vertex has no possible state.
+        """

@@ -1,0 +1,217 @@
+"""Spin systems by rejection: the Evaluate procedure for soft constraints of Liu, Wang and Yin.
+
+Each edge's largest weight for a state is folded into the proposal, which leaves only a ratio to
+test. A neighbor is looked up only if the fraction drawn could fail that test for some state.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, NAN, ceil, floor, ldexp
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from localgibbs.kernel.draws cimport MAX_BLOCKS, Stream, below, open_stream
+from localgibbs.kernel.sampler cimport FREE
+from localgibbs.kernel.spin_weights cimport EdgeTable, SpinWeights, share
+from localgibbs.methods.backward.stateless_sampler cimport Row, StatelessSampler
+from localgibbs.kernel.topology cimport Neighbor
+from localgibbs.kernel.vector cimport vector_path
+
+
+cdef extern from * nogil:
+    """
+    #define LG_BODY "rejection_lanes.h"
+    #include "each_path.h"
+    static __typeof__(rejection_row_portable) *const row_steps[] = LG_PATHS(rejection_row);
+    """
+    ctypedef struct Threshold "lg_threshold":
+        int32_t yes, maybe
+    ctypedef struct TwoStates "lg_two_states":
+        Threshold state_0
+        Threshold keeps[4][2][2]
+    ctypedef int (*RowStep)(const Row*, const TwoStates*) noexcept
+    RowStep row_steps[3]
+
+
+cdef inline Threshold threshold(double chance) noexcept nogil:
+    return Threshold(<int32_t>floor(chance * 256), <int32_t>ceil(chance * 256) - 1)
+
+
+# While it is being folded, a weight is value * STEP**depth, with a value from STEP to 1. Hundreds
+# of neighbors may then push a state down, and others bring it back, without an underflow.
+cdef double STEP = 2.0 ** -500
+
+
+cdef inline void fold(
+    double* values, int* depths, const double* factors, int stride, int q
+) noexcept nogil:
+    """Multiply, and scale back to a largest weight of 1."""
+    cdef double largest = 0
+    cdef int c, top = 0
+    for c in range(q):
+        while 0 < values[c] < STEP:  # a field may start out lower
+            values[c], depths[c] = values[c] / STEP, depths[c] + 1
+        values[c] *= factors[c * stride]
+        if 0 < values[c] < STEP:
+            values[c], depths[c] = values[c] / STEP, depths[c] + 1
+        if values[c] > 0 and (
+            largest == 0 or depths[c] < top or (depths[c] == top and values[c] > largest)
+        ):
+            largest, top = values[c], depths[c]
+    for c in range(q if largest > 0 else 0):
+        values[c], depths[c] = values[c] / largest, depths[c] - top
+        if values[c] > 1:
+            values[c], depths[c] = values[c] * STEP, depths[c] - 1
+
+
+cdef inline bint accumulate(double* weights, const int* depths, int q) noexcept nogil:
+    """Turn weights into their distribution function. False if they are all zero."""
+    cdef int c
+    for c in range(q):
+        if depths != NULL and depths[c] and weights[c]:
+            weights[c] = ldexp(weights[c], -500 * min(depths[c], 3))
+    for c in range(1, q):
+        weights[c] += weights[c - 1]
+    cdef double total = weights[q - 1]
+    if total == 0:
+        return False
+    for c in range(q):
+        weights[c] /= total
+    return True
+
+
+@cython.final
+cdef class Rejection(StatelessSampler):
+    cdef SpinWeights weights
+    cdef double[::1] plain_proposal  # of a vertex with the default field and nothing to fold
+    cdef TwoStates rule
+
+    def __init__(self, graph, pins, SpinWeights weights not None):
+        StatelessSampler.__init__(self, graph, pins)
+        self.weights = weights
+        self.spare_bytes = weights.q * (sizeof(double) + sizeof(int))
+        self.plain_proposal = np.array(weights.fields[0])
+        accumulate(&self.plain_proposal[0], NULL, weights.q)
+        self.has_vector_step = weights.q == 2 and self.prepare_square_lattice()
+
+    cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
+        cdef int32_t state = self.recall(vertex, round)
+        if state >= 0:
+            return state
+        cdef int j, degree
+        cdef Neighbor* around = self.enter(vertex, round, &degree)
+        cdef const double* proposal = self.proposal(vertex, around, degree)
+        cdef uint32_t index, first = 0  # this try's first fraction
+        cdef int32_t theirs
+        cdef Stream draws
+        cdef EdgeTable table
+        open_stream(&draws, self.key, vertex, round)
+        while proposal != NULL and first + <uint64_t>degree < 16 * MAX_BLOCKS:
+            state = self.propose(&draws, first, proposal)
+            for j in range(degree):
+                table = self.weights.table(vertex, around + j)
+                index = first + 1 + j
+                if below(&draws, index, table.least_share[state]) or self.pin(around[j].id) != FREE:
+                    continue
+                self.checks += 1
+                theirs = self.resolve(around[j].id, round + around[j].lag)
+                if not below(&draws, index, share(table, state, theirs)):
+                    break
+            else:
+                return self.finish(vertex, round, state)
+            first += 1 + degree
+            self.report_if_due()
+        return self.give_up("all the tries that an update has")
+
+    cdef inline int32_t propose(
+        self, Stream* draws, uint32_t index, const double* distribution
+    ) noexcept nogil:
+        """The first state whose distribution function is above the fraction."""
+        cdef int32_t low = 0, high = self.weights.q - 1, middle
+        while low < high:
+            middle = (low + high) // 2
+            if below(draws, index, distribution[middle]):
+                high = middle
+            else:
+                low = middle + 1
+        return low
+
+    cdef inline const double* proposal(
+        self, uint64_t vertex, Neighbor* around, int degree
+    ) noexcept nogil:
+        """The distribution function of proposals, in the frame. NULL if no state is possible."""
+        cdef Py_ssize_t row = self.weights.field_row(vertex)
+        if row == 0 and self.weights.balanced and self.pinned_ids.shape[0] == 0:
+            return &self.plain_proposal[0]
+        cdef double* folded = <double*>(around + degree)
+        cdef int j, q = self.weights.q
+        cdef int* depths = <int*>(folded + q)
+        cdef int32_t pinned
+        cdef EdgeTable table
+        cdef const double* column
+        memset(depths, 0, q * sizeof(int))
+        memcpy(folded, &self.weights.fields[row, 0], q * sizeof(double))
+        for j in range(degree):
+            pinned = self.pin(around[j].id)
+            if pinned != FREE:
+                table = self.weights.table(vertex, around + j)
+                column = table.weights + pinned * table.other_stride
+                fold(folded, depths, column, table.own_stride, q)
+            elif not self.weights.balanced:
+                fold(folded, depths, self.weights.table(vertex, around + j).highest, 1, q)
+        return folded if accumulate(folded, depths, q) else NULL
+
+    def estimates(self, const uint64_t[::1] ids):
+        result = np.zeros(ids.shape[0])
+        cdef double[::1] out = result
+        cdef Py_ssize_t i
+        cdef int c, j, degree
+        cdef double chance, look_ups, acceptance, least, unsure, sure
+        cdef const double* proposal
+        cdef Neighbor* around
+        self.depth = 0
+        with nogil:
+            around = self.scratch()
+            for i in range(ids.shape[0]):
+                if self.pin(ids[i]) != FREE:
+                    continue
+                degree = self.graph.neighbors(ids[i], around)
+                proposal = self.proposal(ids[i], around, degree)
+                if proposal == NULL:
+                    out[i] = NAN
+                    continue
+                look_ups = acceptance = 0
+                for c in range(self.weights.q):
+                    unsure, sure = 0, 1
+                    for j in range(degree):
+                        if self.pin(around[j].id) == FREE:
+                            least = self.weights.table(ids[i], around + j).least_share[c]
+                            unsure += 1 - least
+                            sure *= least
+                    chance = proposal[c] - (proposal[c - 1] if c else 0)
+                    look_ups += chance * unsure
+                    acceptance += chance * sure
+                out[i] = look_ups / acceptance if acceptance > 0 else INFINITY
+        return result
+
+    cdef bint prepare_square_lattice(self) noexcept:
+        """The thresholds of an inner vertex with default weights. Odd neighbors lie forward."""
+        cdef double proposal[2]
+        cdef int[2] depths = [0, 0]
+        cdef int j, own, theirs
+        cdef EdgeTable table
+        proposal[0], proposal[1] = self.weights.fields[0, 0], self.weights.fields[0, 1]
+        for j in range(4):
+            table = self.weights.table_at(0, j % 2)
+            fold(proposal, depths, table.highest, 1, 2)
+            for own in range(2):
+                for theirs in range(2):
+                    self.rule.keeps[j][own][theirs] = threshold(share(table, own, theirs))
+        if not accumulate(proposal, depths, 2):
+            return False
+        self.rule.state_0 = threshold(proposal[0])
+        return True
+
+    cdef int advance(self, const Row* row) noexcept nogil:
+        return row_steps[vector_path()](row, &self.rule)

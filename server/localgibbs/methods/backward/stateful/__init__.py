@@ -1,0 +1,1 @@
+"""The two coloring methods whose object is what they have revealed."""

@@ -1,0 +1,176 @@
+"""Regions on a lattice of up to four dimensions: boxes with a margin, and windows in tiles."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise, product
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.draws import derive_keys
+from localgibbs.methods.engine import Purpose
+from localgibbs.methods.forward.evaluator import Evaluator, Grid
+from localgibbs.methods.forward.geometry import MAX_AXES, Axes, Cover
+from localgibbs.methods.forward.search import FIRST_ROUNDS, Limits, Search, Unknowns, afford
+from localgibbs.parallel import run_pieces
+from localgibbs_client.checks import Ids, States
+from localgibbs_client.errors import WorkLimitError
+from localgibbs_client.graphs import BaseGraph, Box, Lattice
+
+SCRATCH_SEED = 0
+
+_ALLOWANCE = 128  # a trace of about this length costs as much as the smallest box
+_CACHED_SITES = 2**16  # a tile of this size stays near the core
+_TILE_IN_MARGINS = 10
+_THREADED_UPDATES = 2**20  # less than this is not worth a thread
+_PROBE_SITES = 2**13
+_PROBE_WORK = 10**9
+
+
+def suits_boxes(graph: BaseGraph) -> bool:
+    return isinstance(graph, Lattice) and 1 <= sum(side > 1 for side in graph.shape) <= MAX_AXES
+
+
+def central_box(lattice: Lattice, sites: int) -> Box:
+    """About `sites` sites in the middle of a lattice, as near to a cube as its sides allow."""
+    shape = _fitted(lattice.shape, sites)
+    return lattice.box([(a - b) // 2 for a, b in zip(lattice.shape, shape, strict=True)], shape)
+
+
+def _fitted(sides: Sequence[int], sites: float) -> list[int]:
+    shape = list(sides)
+    for done, axis in enumerate(sorted(range(len(sides)), key=sides.__getitem__)):
+        shape[axis] = min(sides[axis], max(1, round(sites ** (1 / (len(sides) - done)))))
+        sites /= shape[axis]
+    return shape
+
+
+class BoxSearch(Search):
+    def __init__(self, lattice: Lattice, evaluator: Evaluator) -> None:
+        super().__init__(evaluator)
+        self._lattice = lattice
+        self._axes = [axis for axis, side in enumerate(lattice.shape) if side > 1]
+        self._geometry = Axes(evaluator.topology)
+        self._probed_rounds: int | None = None
+
+    def margin(self, rounds: int) -> int:
+        return self.evaluator.margin(rounds, len(self._axes))
+
+    def answer(self, query: Unknowns) -> None:
+        rounds, count = FIRST_ROUNDS, len(query.ids)
+        if count < 64 or self._cover(query, rounds).volumes.sum() > 32 * count:
+            if self._lattice.num_vertices > 32:
+                self.trace(query, _ALLOWANCE)
+        elif count > 4 * _PROBE_SITES:
+            rounds = self._window_rounds(query.budget)
+        self.settle(query, rounds)
+
+    def settle(self, query: Unknowns, rounds: int, growth: float = 2) -> int:
+        """Go back `rounds` and then further. Returns the rounds that would have come next."""
+        while not query.settled:
+            query.on_unknown(partial(self._attempt, rounds=rounds))
+            rounds = math.ceil(rounds * growth)
+        return rounds
+
+    def window(self, key: Ids, box: Box, out: States, budget: Budget, threads: int) -> None:
+        """Fill `out` with a box that is no larger than the lattice."""
+        rounds = self._window_rounds(budget) if box.size > 4 * _PROBE_SITES else 2 * FIRST_ROUNDS
+        margin = self.margin(rounds)
+        afford(budget, Limits(), rounds, 0, box.size)
+        idle: list[Grid] = []
+
+        def fill(tile: tuple[slice, ...]) -> None:
+            origin = [start + cut.start for start, cut in zip(box.origin, tile, strict=True)]
+            part = self._lattice.box(origin, out[tile].shape)
+            corners = np.array([[side[axis] for axis in self._axes] for side in part], np.uint64)
+            afford(budget, Limits(), rounds, math.prod(self._widened(part.shape, margin)), 0)
+            states = np.empty(part.size, dtype=np.int32)
+            try:
+                grid = idle.pop()
+            except IndexError:
+                grid = self.evaluator.grid()
+            grid.window(corners, margin, rounds, int(key[0]), states, budget)
+            idle.append(grid)
+            unknown = np.flatnonzero(states < 0)
+            if len(unknown):
+                rest = Unknowns.of(key, self._lattice.box_ids(part)[unknown], budget, 1, Limits())
+                self.settle(rest, 2 * rounds)
+                states[unknown] = rest.out[0]
+            out[tile] = states.reshape(part.shape)
+
+        run_pieces(fill, self._tiles(box, rounds, threads), threads, budget)
+
+    def _window_rounds(self, budget: Budget) -> int:
+        """Rounds that settle nearly all of a tile, found once under a scratch seed.
+
+        Doubling up to them in every tile would triple its cost.
+        """
+        if self._probed_rounds is None:
+            key = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
+            ids = self._lattice.box_ids(central_box(self._lattice, _PROBE_SITES))
+            # The query is not charged, but whatever would stop it also stops the probe.
+            probe = Unknowns.of(key, ids, Budget(_PROBE_WORK, budget.charge), 1, Limits())
+            rounds = FIRST_ROUNDS
+            with suppress(WorkLimitError):
+                while (probe.out < 0).mean() > 0.1:
+                    probe.on_unknown(partial(self._attempt, rounds=rounds))
+                    rounds *= 2
+                rounds = self.settle(probe, rounds // 2 + rounds // 8, growth=1.25)
+            self._probed_rounds = rounds
+        return self._probed_rounds
+
+    def _region_sites(self, rounds: int) -> float:
+        """The size of a region, margin included, that balances the margin against the caches."""
+        wide = ((_TILE_IN_MARGINS + 2) * self.margin(rounds)) ** len(self._axes)
+        return float(min(max(_CACHED_SITES, wide), Limits().vertices // 2))
+
+    def _widened(self, shape: Sequence[int], margin: int) -> list[int]:
+        sides = zip(shape, self._lattice.shape, strict=True)
+        return [min(extent + 2 * margin, side) for extent, side in sides]
+
+    def _tiles(self, box: Box, rounds: int, threads: int) -> list[tuple[slice, ...]]:
+        margin = self.margin(rounds)
+        whole = self._widened(box.shape, margin)
+        region = _fitted(whole, self._region_sites(rounds))
+        counts = [
+            1 if room == wanted else -(-extent // max(room - 2 * margin, margin // 2))
+            for extent, wanted, room in zip(box.shape, whole, region, strict=True)
+        ]
+        while math.prod(counts) < threads and box.size * rounds > _THREADED_UPDATES:
+            axis = max(self._axes, key=lambda axis: box.shape[axis] / counts[axis])
+            if box.shape[axis] / counts[axis] < 2 * margin:
+                break
+            counts[axis] += 1
+        cuts = [
+            [slice(*ends) for ends in pairwise(extent * i // count for i in range(count + 1))]
+            for extent, count in zip(box.shape, counts, strict=True)
+        ]
+        return list(product(*cuts))
+
+    def _cover(self, query: Unknowns, rounds: int) -> Cover:
+        return Cover(self._geometry, query.ids, self.margin(rounds), self._region_sites(rounds))
+
+    def _attempt(self, query: Unknowns, rounds: int) -> None:
+        cover = self._cover(query, rounds)
+        sites = cover.volumes.cumsum()
+        afford(query.budget, query.limits, rounds, cover.volumes.max(), sites[-1])
+        margin, cuts = self.margin(rounds), [0, len(sites)]
+        if query.threads > 1 and rounds * sites[-1] > _THREADED_UPDATES:
+            shares = np.linspace(0, sites[-1], 4 * query.threads, endpoint=False)
+            cuts = sorted({*sites.searchsorted(shares).tolist(), len(sites)})
+
+        def run(part: Unknowns) -> None:
+            def fill(ends: tuple[int, int]) -> None:
+                boxes, starts = cover.boxes[ends[0] : ends[1]], cover.starts[ends[0] :]
+                self.evaluator.grid().attempt(
+                    boxes, starts, margin, rounds, part.keys, part.ids, part.out, part.budget
+                )
+
+            run_pieces(fill, pairwise(cuts), part.threads, part.budget)
+
+        if len(sites) == 1:
+            run(query)
+        else:
+            query.on_part(np.arange(len(query.keys)), cover.order, run)

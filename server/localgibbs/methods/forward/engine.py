@@ -1,0 +1,110 @@
+"""The queries of every forward method, and their errors."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.methods.backward.stateful.revealed import Revealed
+from localgibbs.methods.engine import Engine
+from localgibbs.methods.forward.balls import BallSearch
+from localgibbs.methods.forward.boxes import BoxSearch, central_box, suits_boxes
+from localgibbs.methods.forward.evaluator import Evaluator, NoStateError
+from localgibbs.methods.forward.search import Limits, Search, Unknowns
+from localgibbs.parallel import run_pieces
+from localgibbs_client.checks import Ids, States, check_answer_size
+from localgibbs_client.description import Description
+from localgibbs_client.errors import InvalidInputError, WorkLimitError
+from localgibbs_client.graphs import Box, ImplicitGraph, Lattice
+
+_TILE_SITES = 2**18
+_VALUES_PER_PIECE = 2**14
+_IDS_PER_PIECE = 2**22  # bounds the memory that groups scattered vertices
+_THREADED_VALUES = 1024
+
+
+class ForwardEngine(Engine):
+    """A method adds its evaluator, its admission and its advice."""
+
+    def __init__(self, description: Description, threads: int | None = None) -> None:
+        super().__init__(description, threads)
+        if isinstance(self.graph, ImplicitGraph):
+            self.threads = 1  # the user's function holds the GIL
+        if isinstance(self.graph, Lattice):
+            self.tile_shape = central_box(self.graph, _TILE_SITES).shape
+        self._key = np.array([self.seed], dtype=np.uint64)
+        self.search = self.new_search(self.new_evaluator())
+
+    @abstractmethod
+    def new_evaluator(self) -> Evaluator:
+        """Make the closed-form checks, and then the rule for this model."""
+
+    @abstractmethod
+    def advice(self) -> str:
+        """Parameters that would work on this graph, as the end of a sentence."""
+
+    @property
+    def obstacle(self) -> str:
+        """Why states stay unknown, as the start of a sentence."""
+        return f"the model is too strongly coupled for method {self.name!r}"
+
+    def new_search(self, evaluator: Evaluator) -> Search:
+        if isinstance(self.graph, Lattice) and suits_boxes(self.graph):
+            return BoxSearch(self.graph, evaluator)
+        return BallSearch(self.graph, evaluator)
+
+    def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
+        states: States = self.sample_under(self._key, ids, budget)[0]
+        return states
+
+    def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
+        keys, ids = np.ascontiguousarray(keys), np.ascontiguousarray(ids)
+        out = np.full((len(keys), len(ids)), -1, dtype=np.int32)
+        step = max(1, _VALUES_PER_PIECE // max(1, len(ids)))
+        if out.size >= _THREADED_VALUES:
+            step = min(step, -(-len(keys) // self.threads))
+        # Threads go to the keys if there are several, and else to the vertices.
+        inner_threads = self.threads if len(keys) == 1 else 1
+
+        def fill_rows(start: int) -> None:
+            rows = slice(start, start + step)
+            for first in range(0, len(ids), _IDS_PER_PIECE):
+                part = slice(first, first + _IDS_PER_PIECE)
+                self.search.answer(
+                    Unknowns(
+                        keys[rows], ids[part], out[rows, part], budget, inner_threads, Limits()
+                    )
+                )
+
+        self._run(partial(run_pieces, fill_rows, range(0, len(keys), step), self.threads, budget))
+        return out
+
+    def window(self, box: Box, budget: Budget, state: Revealed | None = None) -> States:
+        if not (
+            isinstance(self.graph, Lattice) and isinstance(self.search, BoxSearch) and box.size
+        ):
+            return super().window(box, budget)
+        check_answer_size(box.size)
+        once = Box(box.origin, tuple(map(min, box.shape, self.graph.shape)))
+        out = np.empty(once.shape, dtype=np.int32)
+        self._run(partial(self.search.window, self._key, once, out, budget, self.threads))
+        if once == box:
+            return out
+        laps = [(0, wanted - have) for wanted, have in zip(box.shape, once.shape, strict=True)]
+        return np.pad(out, laps, mode="wrap")
+
+    def _run(self, work: Callable[[], None]) -> None:
+        """Put the kernel's failures into the terms of the model."""
+        try:
+            work()
+        except NoStateError as error:
+            raise InvalidInputError(
+                f"vertex {self.graph.name_of(error.args[0])} has no possible state: the model's "
+                "zero weights and the pins contradict each other, so relax one of them"
+            ) from None
+        except WorkLimitError as error:
+            raise WorkLimitError(
+                f"{self.obstacle} to finish this query ({error}); {self.advice()}"
+            ) from None

@@ -1,0 +1,5 @@
+"""Two-state systems, evaluated forwards on a growing region. See docs/heat-bath.md."""
+
+from localgibbs.methods.forward.heat_bath.engine import HeatBath
+
+__all__ = ["HeatBath"]

@@ -1,0 +1,33 @@
+# What all boxes of one lattice model share. Read-only, so threads share it.
+
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+
+from localgibbs.methods.forward.heat_bath.rule cimport Link, Rule
+from localgibbs.methods.forward.geometry cimport BOX_AXES, Axes
+
+cdef extern from "stencil.h" nogil:
+    enum:
+        STENCIL_DEGREE "LG_STENCIL_DEGREE"
+    ctypedef struct Stencil "lg_stencil":
+        int32_t one_below[STENCIL_DEGREE + 1]
+        int32_t zero_above[STENCIL_DEGREE + 1]
+        uint8_t first_one_below[16]
+        uint8_t first_zero_above[16]
+        int turn
+        int degree
+        int32_t offsets[STENCIL_DEGREE]
+
+ctypedef struct Plain:  # a site with the default weights, away from every boundary
+    Stencil stencil
+    double odds
+    Link links[STENCIL_DEGREE]
+    int moves[STENCIL_DEGREE][BOX_AXES]  # to each neighbor
+
+
+cdef class Layout(Axes):
+    cdef Rule rule
+    cdef const uint64_t[::1] marked  # increasing ids with a pin, a field or an edge of their own
+    cdef readonly bint vectorized
+    cdef Plain plain[2]  # by parity
+
+    cdef bint describe(self, uint64_t vertex, Plain* plain) except -1

@@ -1,0 +1,15 @@
+from localgibbs.kernel.topology import Topology
+from localgibbs.methods.forward.geometry import Axes
+from localgibbs.methods.forward.heat_bath.rule import Rule
+from localgibbs_client.checks import Ids
+
+class Layout(Axes):
+    """What all boxes of one lattice model share.
+
+    `marked` holds the increasing ids that have a pin, a field or an edge of their own.
+    """
+
+    def __init__(self, graph: Topology, rule: Rule, marked: Ids) -> None: ...
+    @property
+    def vectorized(self) -> bool:
+        """Whether vector code updates the sites that are neither marked nor on a boundary."""

@@ -1,0 +1,136 @@
+/* Heat-bath updates of a run of lattice sites that are not neighbors, for each_path.h.
+
+   The sites have the default weights, so the first digit of a fraction and the number of neighbors
+   in state 1 settle nearly every update. The second digit settles nearly all the rest. */
+
+#ifndef LG_HEAT_SWEEP_ONCE
+#define LG_HEAT_SWEEP_ONCE
+#include <string.h>
+#include "stencil.h"
+
+typedef struct {
+    uint64_t lanes;
+    int first;
+} lg_ties;
+#endif
+
+#define Bytes LG_NAME(Bytes)
+#define LG_BYTES (4 * LG_LANES)
+typedef uint8_t Bytes __attribute__((vector_size(LG_BYTES), aligned(1), may_alias));
+
+LG_INLINE Bytes LG_NAME(repeated)(const uint8_t *table) {
+    Bytes all;
+    for (int at = 0; at < LG_BYTES; at += 16) memcpy((uint8_t *)&all + at, table, 16);
+    return all;
+}
+
+LG_INLINE Bytes LG_NAME(look_up)(Bytes table, Bytes counts, int degree) {
+#if LG_LANES == 16
+    return (Bytes)_mm512_shuffle_epi8((__m512i)table, (__m512i)counts);
+#elif LG_LANES == 8
+    return (Bytes)_mm256_shuffle_epi8((__m256i)table, (__m256i)counts);
+#else
+    Bytes found = {0};
+    for (int count = 0; count <= degree; count++)
+        found |= (Bytes)(counts == (uint8_t)count) & table[count];
+    return found;
+#endif
+}
+
+/* Bit i is set if byte i of the mask is. */
+LG_INLINE uint64_t LG_NAME(byte_bits)(Bytes mask) {
+#if LG_LANES == 16
+    return _mm512_movepi8_mask((__m512i)mask);
+#elif LG_LANES == 8
+    return (uint32_t)_mm256_movemask_epi8((__m256i)mask);
+#else
+    Products gathered = ((Products)mask & 0x8040201008040201u) * 0x0101010101010101u >> 56;
+    return gathered[0] | gathered[1] << 8;
+#endif
+}
+
+/* Returns the number of vectors that hold a tie. */
+LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, uint8_t *cells,
+                                    const uint8_t *frozen, const uint8_t *digits, int count,
+                                    lg_ties *ties) {
+    const lg_stencil stencil = *shared;
+    const Bytes one_below = LG_NAME(repeated)(stencil.first_one_below);
+    const Bytes zero_above = LG_NAME(repeated)(stencil.first_zero_above);
+    int listed = 0;
+    for (int at = 0; at < count; at += LG_BYTES) {
+        Bytes keep = *(Bytes *)(frozen + at), digit = *(Bytes *)(digits + at), sum = {0};
+        if (__builtin_expect(count - at < LG_BYTES, 0)) {
+            Bytes lane;
+            for (int i = 0; i < LG_BYTES; i++) lane[i] = i;
+            keep |= (Bytes)(lane >= (uint8_t)(count - at));
+        }
+        for (int j = 0; j < degree; j++) sum += *(Bytes *)(cells + at + stencil.offsets[j]);
+        Bytes worst = (Bytes)((Words)sum >> stencil.turn) & 15;
+        Bytes best = (Bytes)((Words)sum >> (4 - stencil.turn)) & 15;
+        Bytes low = LG_NAME(look_up)(one_below, worst, degree);
+        Bytes high = LG_NAME(look_up)(zero_above, best, degree);
+        Bytes maybe_zero = (Bytes)(digit >= low), maybe_one = (Bytes)(digit <= high);
+        Bytes cell = (~maybe_zero & 0x01) | (maybe_one & 0x10);
+        Bytes *place = (Bytes *)(cells + at);
+        *place = (*place & keep) | (cell & ~keep);
+        Bytes tied = (Bytes)((digit == low) | (digit == high)) & maybe_zero & maybe_one & ~keep;
+        uint64_t lanes = LG_NAME(byte_bits)(tied);
+        ties[listed] = (lg_ties){lanes, at};
+        listed += lanes != 0;
+    }
+    return listed;
+}
+
+/* Read the second digit of each listed cell. Returns how many are still tied, and stay listed. */
+LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, const lg_round *round,
+                                     int32_t *listed, int count) {
+    enum { BATCH = 64 };
+    int left = 0;
+    for (int first = 0; first < count; first += BATCH) {
+        int size = count - first < BATCH ? count - first : BATCH;
+        uint32_t lows[BATCH] = {0}, highs[BATCH] = {0}, words[BATCH];
+        for (int i = 0; i < size; i++) {
+            int64_t slot = (listed[first + i] % 4 * round->stride + listed[first + i]) / 4;
+            lows[i] = round->id_lows[slot];
+            highs[i] = round->id_highs[slot];
+        }
+        for (int i = 0; i < size; i += LG_LANES) {
+            Words block[4] = {LG_AT(lows + i), LG_AT(highs + i), LG_ALL(round->stream_round),
+                              LG_ALL(round->fraction / 16 | 1 << LG_BLOCK_BITS)};
+            LG_NAME(philox)(round->key, block);
+            LG_AT(words + i) = block[round->fraction / 4 % 4] >> 8 * (round->fraction % 4) & 255;
+        }
+        for (int i = 0; i < size; i++) {
+            int32_t cell = listed[first + i], digits = round->digits[cell] << 8 | words[i], sum = 0;
+            for (int j = 0; j < degree; j++) sum += round->cells[cell + stencil->offsets[j]];
+            int32_t low = stencil->one_below[sum >> stencil->turn & 15];
+            int32_t high = stencil->zero_above[sum >> (4 - stencil->turn) & 15];
+            round->cells[cell] = (digits < low) | (digits <= high) << 4;
+            listed[left] = cell;
+            left += (digits >= low) & (digits <= high) & ((digits == low) | (digits == high));
+        }
+    }
+    return left;
+}
+
+LG_INLINE int LG_NAME(sweep_of_degree)(const lg_stencil *stencil, int degree, const lg_round *round,
+                                       int32_t first, int count, int32_t *listed) {
+    lg_ties ties[LG_SWEEP_CELLS / LG_BYTES];
+    int tied = 0;
+    int vectors = LG_NAME(first_digits)(stencil, degree, round->cells + first,
+                                        round->frozen + first, round->digits + first, count, ties);
+    for (int i = 0; i < vectors; i++) {
+        uint64_t lanes = ties[i].lanes;
+        do listed[tied++] = first + ties[i].first + __builtin_ctzll(lanes);
+        while (lanes &= lanes - 1);
+    }
+    return LG_NAME(second_digits)(stencil, degree, round, listed, tied);
+}
+
+/* Update `count` cells, and list those that two digits did not settle. Returns their number. */
+static LG_TARGET int LG_NAME(heat_sweep)(const lg_stencil *stencil, const lg_round *round,
+                                         int32_t first, int count, int32_t *listed) {
+#define LG_SWEEP(degree) LG_NAME(sweep_of_degree)(stencil, degree, round, first, count, listed)
+    if (stencil->degree == 4) return LG_SWEEP(4);
+    return stencil->degree == 6 ? LG_SWEEP(6) : LG_SWEEP(stencil->degree);
+}

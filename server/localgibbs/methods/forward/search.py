@@ -1,0 +1,109 @@
+"""Go further back and wider until every queried state is known.
+
+Every attempt reads the same draws and can only turn an unknown state (-1) into the true one. The
+sizes chosen here and in the subclasses therefore affect the cost of a query, never its answer.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.methods.forward.evaluator import Evaluator, Indices
+from localgibbs.parallel import run_pieces
+from localgibbs_client.checks import Ids, States
+from localgibbs_client.errors import WorkLimitError
+
+FIRST_ROUNDS = 8
+_TRACED_PER_PIECE = 2**13
+
+
+class Limits(NamedTuple):
+    """How far back a query may go, and how many vertices a region may hold."""
+
+    rounds: int = 2**22
+    vertices: int = 2**23
+
+
+def afford(budget: Budget, limits: Limits, rounds: int, vertices: float, sites: float) -> None:
+    """Refuse an attempt on `sites` in all, `vertices` of them at once, that cannot finish."""
+    if rounds > limits.rounds:
+        raise WorkLimitError(f"states are still unknown after {limits.rounds} rounds")
+    if vertices > limits.vertices:
+        raise WorkLimitError("a state depends on more vertices than a region can hold")
+    if rounds * sites > budget.remaining:
+        raise WorkLimitError(
+            f"it would pass its cap of {budget.max_work} updates and checks: "
+            "ask for less at a time, or raise max_work"
+        )
+
+
+@dataclass(frozen=True)
+class Unknowns:
+    """Row i and column j of `out` are for the key `keys[i]` and the vertex `ids[j]`."""
+
+    keys: Ids
+    ids: Ids
+    out: States
+    budget: Budget
+    threads: int
+    limits: Limits
+
+    @classmethod
+    def of(cls, keys: Ids, ids: Ids, budget: Budget, threads: int, limits: Limits) -> "Unknowns":
+        out = np.full((len(keys), len(ids)), -1, dtype=np.int32)
+        return cls(keys, ids, out, budget, threads, limits)
+
+    @property
+    def settled(self) -> bool:
+        return bool(self.out.min(initial=0) == 0)
+
+    def on_unknown(self, attempt: Callable[["Unknowns"], None]) -> None:
+        """Make an attempt on just the keys and the ids that still lack a state."""
+        unknown = self.out < 0
+        if unknown.all():
+            attempt(self)
+            return
+        rows, columns = np.flatnonzero(unknown.any(axis=1)), np.flatnonzero(unknown.any(axis=0))
+        if len(rows):
+            self.on_part(rows, columns, attempt)
+
+    def on_part(
+        self, rows: Indices, columns: Indices, attempt: Callable[["Unknowns"], None]
+    ) -> None:
+        entries = rows[:, None], columns
+        out = np.ascontiguousarray(self.out[entries])
+        attempt(
+            Unknowns(
+                self.keys[rows], self.ids[columns], out, self.budget, self.threads, self.limits
+            )
+        )
+        self.out[entries] = out
+
+
+class Search(ABC):
+    """Read-only, so any number of threads may share it."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+
+    @abstractmethod
+    def answer(self, query: Unknowns) -> None:
+        """Fill in all of `query.out`, or raise `WorkLimitError`."""
+
+    def trace(self, query: Unknowns, allowance: int) -> None:
+        """Settle the vertices that need no more than `allowance` updates, going backwards."""
+
+        def fill(piece: slice) -> None:
+            if tracer := self.evaluator.tracer(allowance):
+                tracer.attempt(query.keys, query.ids[piece], query.out[:, piece], query.budget)
+
+        if len(query.keys) > 1 or len(query.ids) <= _TRACED_PER_PIECE:
+            fill(slice(None))
+        else:
+            starts = range(0, len(query.ids), _TRACED_PER_PIECE)
+            pieces = (slice(start, start + _TRACED_PER_PIECE) for start in starts)
+            run_pieces(fill, pieces, query.threads, query.budget)

@@ -1,5 +1,0 @@
-"""Two-state systems, evaluated forwards on a growing region. See docs/heat-bath.md."""
-
-from localgibbs.methods.heat_bath.engine import HeatBath
-
-__all__ = ["HeatBath"]

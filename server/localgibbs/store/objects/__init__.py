@@ -1,0 +1,1 @@
+"""Stored objects: their records, creation, listing and exports."""

@@ -1,0 +1,47 @@
+"""Objects as the store hands them out."""
+
+from collections.abc import Callable
+
+from localgibbs.budget import Budget
+from localgibbs.methods.engine import Engine
+from localgibbs.store.objects.manifest import Manifest
+from localgibbs.store.objects.record import Record
+from localgibbs.store.state.versions import FIRST, Head, Version
+from localgibbs_client.checks import Ids, States
+from localgibbs_client.graphs import Box
+
+
+class StoredObject:
+    """An object whose method has no state, and the base of the others. Threads may share one.
+
+    Queries return a committed version that holds their answer. They fail if `seen`, the latest
+    version that the caller was given, is no longer part of the object's history.
+    """
+
+    def __init__(
+        self, manifest: Manifest, engine: Engine, description: bytes, record: Record
+    ) -> None:
+        self.manifest = manifest
+        self.engine = engine
+        self.record = record
+        self._description = description
+
+    def description_bytes(self) -> bytes:
+        """The canonical description, with its method resolved."""
+        return self._description
+
+    def sample(
+        self, ids: Ids, budget: Budget, seen: Version | None = None
+    ) -> tuple[States, Version]:
+        return self.engine.sample(ids, budget), FIRST
+
+    def window(
+        self, box: Box, budget: Budget, seen: Version | None = None
+    ) -> tuple[States, Version]:
+        return self.engine.window(box, budget), FIRST
+
+    def copy_state(
+        self, keep: Callable[[dict[int, bytes]], None], restart: Callable[[], None], budget: Budget
+    ) -> Head:
+        """Hand `keep` every page as of one head. `restart` takes back those handed so far."""
+        return Head(FIRST)

@@ -1,0 +1,1 @@
+"""Reaching a Redis, and running one."""

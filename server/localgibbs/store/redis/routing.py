@@ -1,0 +1,154 @@
+"""Find the primary that holds a key: the only server, a cluster's node, or a sentinel's choice."""
+
+import contextlib
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import redis
+from redis.crc import key_slot
+
+from localgibbs.store.redis.node import Command, Node
+from localgibbs.store.redis.urls import Address, Location
+
+_MAX_REDIRECTS = 8
+_SENTINEL_RECHECK_SECONDS = 1.0
+
+
+class Router:
+    """One server, and the base of the other arrangements. All raise redis-py's errors."""
+
+    def __init__(self, location: Location) -> None:
+        self.location = location
+        self._nodes: dict[Address, Node] = {}
+
+    def exchange(self, key: bytes, commands: Sequence[Command]) -> list[Any]:
+        """Run commands, all on keys in the slot of `key`, in one round trip."""
+        return self._node(self.location.addresses[0]).exchange(commands)
+
+    def primaries(self) -> list[Node]:
+        return [self._node(self.location.addresses[0])]
+
+    def close(self) -> None:
+        for node in list(self._nodes.values()):
+            node.close()
+
+    def _node(self, address: Address) -> Node:
+        if address not in self._nodes:
+            where = self.location
+            node = Node(address, where.tls, where.options, primary=where.kind == "sentinel")
+            self._nodes.setdefault(address, node)
+        return self._nodes[address]
+
+
+class ClusterRouter(Router):
+    """Learns each slot's owner from redirections, and forgets an owner that fails."""
+
+    def __init__(self, location: Location) -> None:
+        super().__init__(location)
+        self._owners: dict[int, Node] = {}
+        self._known = [self._node(address) for address in location.addresses]
+
+    def exchange(self, key: bytes, commands: Sequence[Command]) -> list[Any]:
+        slot = key_slot(key)
+        node = self._owners.get(slot) or self._locate(slot)
+        asking = False
+        for _ in range(_MAX_REDIRECTS):
+            try:
+                if asking:  # the slot is moving, and its next owner needs telling before each
+                    return node.exchange([c for one in commands for c in (("ASKING",), one)])[1::2]
+                return node.exchange(commands)
+            except redis.exceptions.AskError as redirect:
+                node = self._node(Address(redirect.host or node.address.host, redirect.port))
+                asking = not isinstance(redirect, redis.exceptions.MovedError)
+                if not asking:
+                    self._owners[slot] = node
+            except (redis.ConnectionError, redis.TimeoutError, redis.exceptions.ClusterDownError):
+                self._owners.pop(slot, None)
+                raise
+        raise redis.ConnectionError("its nodes disagree on who holds the object")
+
+    def primaries(self) -> list[Node]:
+        return list({node: None for _, node in self._slot_ranges()})
+
+    def _locate(self, slot: int) -> Node:
+        for slots, node in self._slot_ranges():
+            if slot in slots:
+                self._owners[slot] = node
+                return node
+        raise redis.ConnectionError(f"no node serves slot {slot}")
+
+    def _slot_ranges(self) -> list[tuple[range, Node]]:
+        asked, table = _ask_any(self._known, ("CLUSTER", "SLOTS"))
+        ranges = [
+            (range(low, high + 1), self._node(_address(host or asked.address.host, port)))
+            for low, high, (host, port, *_), *_ in table
+        ]
+        seeds = map(self._node, self.location.addresses)
+        self._known = list(dict.fromkeys([asked, *(node for _, node in ranges), *seeds]))
+        return ranges
+
+
+class SentinelRouter(Router):
+    """Asks again after every failure, and every second: a deposed primary may still answer."""
+
+    def __init__(self, location: Location) -> None:
+        super().__init__(location)
+        self._sentinels = [
+            Node(address, location.tls, location.sentinel_options) for address in location.addresses
+        ]
+        self._primary: Node | None = None
+        self._recheck_at = 0.0
+
+    def exchange(self, key: bytes, commands: Sequence[Command]) -> list[Any]:
+        node = self.primaries()[0]
+        try:
+            return node.exchange(commands)
+        except (redis.ConnectionError, redis.TimeoutError, redis.ReadOnlyError):
+            with contextlib.suppress(redis.RedisError):
+                self._ask()
+            if self._primary is node:
+                raise
+        return self.primaries()[0].exchange(commands)
+
+    def primaries(self) -> list[Node]:
+        if self._primary is None:
+            return [self._ask()]
+        if time.monotonic() > self._recheck_at:
+            with contextlib.suppress(redis.RedisError):  # the primary can outlive its sentinels
+                self._ask()
+        return [self._primary]
+
+    def close(self) -> None:
+        super().close()
+        for sentinel in self._sentinels:
+            sentinel.close()
+
+    def _ask(self) -> Node:
+        self._recheck_at = time.monotonic() + _SENTINEL_RECHECK_SECONDS
+        question = ("SENTINEL", "GET-MASTER-ADDR-BY-NAME", self.location.service)
+        asked, (host, port) = _ask_any(self._sentinels, question)
+        self._sentinels = list(dict.fromkeys([asked, *self._sentinels]))
+        self._primary = self._node(_address(host, port))
+        return self._primary
+
+
+def router_for(location: Location) -> Router:
+    kinds = {"single": Router, "cluster": ClusterRouter, "sentinel": SentinelRouter}
+    return kinds[location.kind](location)
+
+
+def _ask_any(nodes: list[Node], question: Command) -> tuple[Node, Any]:
+    """The first answer that is not empty, and who gave it."""
+    failure: redis.RedisError = redis.ConnectionError("no node knows of such a primary")
+    for node in nodes:
+        try:
+            if answer := node.call(*question):
+                return node, answer
+        except redis.RedisError as error:
+            failure = error
+    raise failure
+
+
+def _address(host: bytes | str, port: bytes | int) -> Address:
+    return Address(host.decode() if isinstance(host, bytes) else host, int(port))

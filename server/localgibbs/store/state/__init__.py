@@ -1,0 +1,1 @@
+"""The revealed state of stateful objects: pages, leases and commits."""

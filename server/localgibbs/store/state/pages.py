@@ -1,0 +1,117 @@
+"""Read and commit one object's pages of M and L, through the cache."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+from localgibbs.budget import Budget
+from localgibbs.store import scripts
+from localgibbs.store.objects.record import Record, lease_lost, rolled_back
+from localgibbs.store.state.lease import Lease
+from localgibbs.store.state.page_cache import PageCache, Pages
+from localgibbs.store.state.versions import Head, Version
+
+FEW_PAGES = 32
+"""This many cost less to fetch again than to risk a second round trip for a stale cache."""
+
+_PAGES_PER_SCAN = 2000
+
+
+@dataclass(slots=True)
+class View:
+    """Some committed pages as of one head, and how far some lineages had come by then."""
+
+    packed_head: bytes
+    pages: Pages
+    lease_outcome: bytes
+    reached: dict[bytes, bytes | None]
+
+    @property
+    def head(self) -> Head:
+        return Head.unpack(self.packed_head)
+
+    def holds(self, version: Version) -> bool:
+        return int(self.reached[version.field] or 0) >= version.number
+
+
+class PageStore:
+    def __init__(self, record: Record, cache: PageCache) -> None:
+        self.record = record
+        self._cache = cache
+
+    def cached(self, pages: Iterable[int]) -> Pages:
+        """Pages as they once were. They can suggest what to ask Redis, but not answer a query."""
+        return self._cache.get(self.record.uid, pages)[1]
+
+    def read(
+        self,
+        pages: Collection[int],
+        versions: Iterable[Version],
+        budget: Budget,
+        lease: Lease | None = None,
+        unless_stored: int | None = None,
+    ) -> View:
+        """Try for the lease if one is given, then fetch pages and trace versions.
+
+        This is one round trip, or two if cached pages turn out to be stale. The lease is left alone
+        if the page `unless_stored` exists.
+        """
+        marks = [b"horizon", *{version.field for version in versions}]
+        uid = self.record.uid
+        cached_head, found = self._cache.get(uid, pages) if len(pages) > FEW_PAGES else (b"", {})
+        missing = [page for page in pages if page not in found] if found else pages
+        if lease is None:
+            outcome, (head, *values) = b"", self.record.read([*marks, *missing], budget)
+        else:
+            reading = self.record.reading([*marks, *missing])
+            outcome, (reply,) = lease.acquire(budget, reading, unless_stored=unless_stored)
+            head, *values = self.record.checked(reply)
+        if found and head != cached_head:
+            found, missing = {}, pages
+            head, *values = self.record.read([*marks, *pages], budget)
+        fetched = dict(zip(missing, values[len(marks) :], strict=True))
+        self._cache.put(uid, head, fetched)
+        return View(head, found | fetched, outcome, dict(zip(marks, values, strict=False)))
+
+    def require(self, view: View, seen: Version) -> None:
+        """Refuse a caller who has seen a version that is not in the view's history."""
+        if not view.holds(seen):
+            unrecorded = view.reached[seen.field] is None
+            forgotten = unrecorded and seen.number <= int(view.reached[b"horizon"] or 0)
+            raise rolled_back(self.record.name, seen, forgotten=forgotten)
+
+    def more(self, view: View, page: int, budget: Budget) -> Pages:
+        """One more page as of the same head, for the holder of the lease."""
+        head, pages = self._cache.get(self.record.uid, [page])
+        if pages and head == view.packed_head:
+            return pages
+        later = self.read([page], [], budget)
+        if later.packed_head != view.packed_head:
+            raise lease_lost(self.record.name)
+        return later.pages
+
+    def commit(
+        self, view: View, head: Head, changes: dict[int, bytes], lease: Lease, budget: Budget
+    ) -> None:
+        """Make `head` follow the view's, if the lease is still held, and release the lease."""
+        packed = head.pack()
+        fence = head.version.field, lease.token, view.packed_head
+        fields: Iterator[int | bytes] = chain.from_iterable(changes.items())
+        try:
+            self.record.run(scripts.COMMIT, budget, *fence, packed, *fields)
+        except BaseException:
+            self._cache.drop(self.record.uid)
+            raise
+        self._cache.put(self.record.uid, packed, changes, parent=view.packed_head)
+
+    def scan(self, budget: Budget) -> Iterator[tuple[Head, dict[int, bytes]]]:
+        """All pages, some perhaps twice, in batches. Each comes with the head it was read at."""
+        cursor = b"0"
+        while True:
+            budget.charge()
+            head, cursor, found = self.record.run(
+                scripts.SCAN, budget, b"", cursor, _PAGES_PER_SCAN
+            )
+            yield Head.unpack(head), dict(zip(map(int, found[::2]), found[1::2], strict=True))
+            if cursor == b"0":
+                return

@@ -1,0 +1,141 @@
+"""Objects whose M and L live in Redis."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.methods.backward.stateful.revealed import PAGE_BITS
+from localgibbs.methods.engine import Engine
+from localgibbs.store.objects.manifest import Manifest
+from localgibbs.store.objects.record import Record, lease_lost
+from localgibbs.store.objects.stored_object import StoredObject
+from localgibbs.store.state.batching import MAX_PAGES, Query
+from localgibbs.store.state.lease import WAIT, Lease, Renewer, pauses
+from localgibbs.store.state.page_cache import PageCache
+from localgibbs.store.state.pages import PageStore
+from localgibbs.store.state.versions import FIRST, Head, Version
+from localgibbs.store.state.writer import Writer, committed_states
+from localgibbs_client.base_object import require_lattice
+from localgibbs_client.checks import Ids, States
+from localgibbs_client.graphs import Box
+
+_FEW_VERTICES = 64
+
+_Answer = tuple[States, Version]
+
+
+class SharedObject(StoredObject):
+    """Reads committed colors with no lease, and leaves the rest to its writer."""
+
+    def __init__(
+        self,
+        manifest: Manifest,
+        engine: Engine,
+        description: bytes,
+        record: Record,
+        cache: PageCache,
+        renewer: Renewer,
+    ) -> None:
+        super().__init__(manifest, engine, description, record)
+        self._renewer = renewer
+        self._pages = PageStore(record, cache)
+        self._writer = Writer(engine, self._pages, Lease(record, renewer))
+
+    def sample(self, ids: Ids, budget: Budget, seen: Version | None = None) -> _Answer:
+        seen = seen or FIRST
+        if 0 < len(ids) <= _FEW_VERTICES and not self._writer.turns.busy:
+            states, version = self._sample_few(ids, budget, seen)
+        else:
+            states, version = self._read_then_extend(ids, budget, seen)
+        self.record.await_replicas(version, budget)
+        return states, version
+
+    def window(self, box: Box, budget: Budget, seen: Version | None = None) -> _Answer:
+        ids = require_lattice(self.engine.graph).box_ids(box)
+        states, version = self.sample(ids, budget, seen)
+        return states.reshape(box.shape), version
+
+    def copy_state(
+        self, keep: Callable[[dict[int, bytes]], None], restart: Callable[[], None], budget: Budget
+    ) -> Head:
+        if head := self._copy_if_unchanged(keep, budget):
+            return head
+        restart()
+        lease, waiting = Lease(self.record, self._renewer), pauses(budget)
+        try:
+            # If Redis is too full to give the lease, it gives none to writers either.
+            while lease.acquire(budget)[0] == WAIT:
+                next(waiting)
+            with lease:
+                head = self._copy_if_unchanged(keep, budget)
+        finally:
+            lease.release(budget)
+        if head is None:
+            raise lease_lost(self.record.name)
+        return head
+
+    def _copy_if_unchanged(
+        self, keep: Callable[[dict[int, bytes]], None], budget: Budget
+    ) -> Head | None:
+        first = None
+        for head, pages in self._pages.scan(budget):
+            first = first or head
+            if head != first:
+                return None
+            keep(pages)
+        return first
+
+    def _sample_few(self, ids: Ids, budget: Budget, seen: Version) -> _Answer:
+        """Save a round trip by asking for the lease at once, unless the answer may be committed."""
+        own = {vertex >> PAGE_BITS for vertex in ids.tolist()}
+        cached = self._pages.cached(own)
+        uncached = own.difference(cached)
+        if len(self.engine.pins) or (
+            not uncached and committed_states(self.engine, cached, ids).min() >= 0
+        ):
+            return self._read_then_extend(ids, budget, seen)
+        return self._extend(ids, budget, seen, min(uncached, default=None))
+
+    def _read_then_extend(self, ids: Ids, budget: Budget, seen: Version) -> _Answer:
+        own = _pages_of(ids)
+        if len(own) > MAX_PAGES:
+            return _in_pieces(self._read_then_extend, ids, len(own), budget, seen)
+        view = self._pages.read(own, [seen], budget)
+        self._pages.require(view, seen)
+        states, version = committed_states(self.engine, view.pages, ids), view.head.version
+        unknown = states < 0
+        if unknown.any():
+            states[unknown], version = self._extend(ids[unknown], budget, version)
+        return states, version
+
+    def _extend(
+        self, ids: Ids, budget: Budget, seen: Version, unless_stored: int | None = None
+    ) -> _Answer:
+        pages = self.engine.pages_near(ids)
+        if len(pages) > MAX_PAGES and len(ids) > 1:
+            return _in_pieces(self._extend, ids, len(pages), budget, seen)
+        return self._writer.extend(Query(ids, pages, budget, seen, unless_stored))
+
+
+def _pages_of(ids: Ids) -> list[int]:
+    pages = ids >> np.uint64(PAGE_BITS)
+    if len(pages) > _FEW_VERTICES:
+        pages = pages[np.concatenate(([True], pages[1:] != pages[:-1]))]
+    return list(dict.fromkeys(pages.tolist()))
+
+
+def _in_pieces(
+    answer: Callable[[Ids, Budget, Version], _Answer],
+    ids: Ids,
+    pages: int,
+    budget: Budget,
+    seen: Version,
+) -> _Answer:
+    """Each piece builds on the last one's version, so a rollback between them is noticed."""
+    parts = []
+    for piece in np.array_split(ids, min(len(ids), 1 + 5 * pages // (4 * MAX_PAGES))):
+        budget.charge()
+        states, seen = answer(piece, budget, seen)
+        parts.append(states)
+    return np.concatenate(parts), seen

@@ -1,0 +1,1 @@
+"""Cached windows of stateless objects."""
