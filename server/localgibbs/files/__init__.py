@@ -1,11 +1,11 @@
 """Read graphs, vertices, pins, UAI models and evidence, and write marginals."""
 
-from localgibbs.files.graphs.options import FORMATS, GRAPH_OPTIONS, GraphOption
 from localgibbs.files.graphs.read import read_graph, read_graph_or_model
 from localgibbs.files.messages import GraphFileWarning
 from localgibbs.files.models.evidence import read_evidence, write_mar
 from localgibbs.files.models.uai import UaiModel, is_uai, read_uai
 from localgibbs.files.names import parse_vertex
+from localgibbs.files.options import FORMATS, GRAPH_OPTIONS, GraphOption
 from localgibbs.files.vertex_tables import read_pins, read_vertices
 
 __all__ = [

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from localgibbs.files.graphs.options import Options
 from localgibbs.files.messages import counted
 from localgibbs.files.names import parse_vertex
+from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.fields import SPACE, Row
 from localgibbs.files.text.numerals import looks_numeric, whole_number

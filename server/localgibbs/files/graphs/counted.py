@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.files.graphs.edges import Edges, check_declared_edges, check_declared_vertices
-from localgibbs.files.graphs.options import Options
 from localgibbs.files.messages import counted
+from localgibbs.files.options import Options
 from localgibbs.files.text.bulk import Columns, integer_edges
 from localgibbs.files.text.document import Block, Text
 from localgibbs.files.text.fields import SPACE

@@ -7,9 +7,9 @@ from localgibbs.files.graphs import graph6
 from localgibbs.files.graphs.counted import COMMENTS, DIMACS_COMMENTS, DIMACS_PROBLEM, MATRIX_BANNER
 from localgibbs.files.graphs.edge_list.dialects import KONECT_KIND
 from localgibbs.files.graphs.metis import Header, read_metis
-from localgibbs.files.graphs.options import Options
 from localgibbs.files.messages import option
 from localgibbs.files.models.uai import starts_uai
+from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.numerals import is_count, looks_numeric
 from localgibbs_client.checks import shown

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from localgibbs.files.graphs.edges import Edges, chosen_index
-from localgibbs.files.graphs.options import Options
+from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import LimitError

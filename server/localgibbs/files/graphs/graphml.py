@@ -11,7 +11,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from localgibbs.files.graphs.edges import Edges, chosen_index
 from localgibbs.files.graphs.markup import Elements
-from localgibbs.files.graphs.options import Options
+from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs_client.checks import shown
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from localgibbs.files.graphs.counted import COMMENTS, header_counts
 from localgibbs.files.graphs.edges import Edges, check_declared_edges, check_declared_vertices
-from localgibbs.files.graphs.options import Options
+from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.numerals import Weights, is_count
 from localgibbs_client.checks import shown

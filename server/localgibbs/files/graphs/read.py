@@ -7,8 +7,8 @@ from typing import Any
 
 from localgibbs.files.graphs.detect import detect_format
 from localgibbs.files.graphs.edges import Edges, chosen_index
-from localgibbs.files.graphs.options import Options
 from localgibbs.files.models.uai import UaiModel, uai_model
+from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.source import Source
 from localgibbs_client.errors import FileFormatError

@@ -9,8 +9,8 @@ from typing import IO, Any
 import numpy as np
 
 from localgibbs.files.graphs.edges import chosen_index
-from localgibbs.files.graphs.options import Options
 from localgibbs.files.messages import counted, option
+from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.numerals import is_count
 from localgibbs.files.text.source import Source

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from localgibbs.files.graphs.edges import Edges
-from localgibbs.files.graphs.options import Options
+from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.numerals import REAL, is_count
 from localgibbs.files.text.source import Source, name_of, opened

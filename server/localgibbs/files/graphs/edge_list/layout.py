@@ -10,8 +10,8 @@ from localgibbs.files.graphs.edge_list.column_names import (
     names_edges,
 )
 from localgibbs.files.graphs.edge_list.header import are_numbers, find_header
-from localgibbs.files.graphs.options import Options
 from localgibbs.files.messages import counted, option, warn
+from localgibbs.files.options import Options
 from localgibbs.files.text.bulk import Columns
 from localgibbs.files.text.fields import SPACE, Row
 from localgibbs.files.text.numerals import looks_numeric

@@ -12,8 +12,8 @@ from localgibbs.files.graphs.edge_list.dialects import Declared
 from localgibbs.files.graphs.edge_list.label_cells import labels_from_cells
 from localgibbs.files.graphs.edge_list.layout import find_layout
 from localgibbs.files.graphs.edges import Edges, as_edge_data
-from localgibbs.files.graphs.options import Options
 from localgibbs.files.messages import counted, option
+from localgibbs.files.options import Options
 from localgibbs.files.text.bulk import Columns, integer_edges, text_edges, without_idle_quotes
 from localgibbs.files.text.cell_numbers import CellNumbers
 from localgibbs.files.text.document import Block, Text

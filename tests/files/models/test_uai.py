@@ -111,6 +111,14 @@ def test_a_model_is_known_by_its_content(samples, file, model):
     assert pickle.loads(pickle.dumps(model)).cardinalities == model.cardinalities
 
 
+def test_a_pickle_of_release_1_loads(samples, model):
+    old = pickle.loads((samples.parent / "pickles" / "uai-model-release-1.pickle").read_bytes())
+    assert type(old) is UaiModel
+    assert (old.cardinalities, old.graph.edges) == (model.cardinalities, model.graph.edges)
+    for states in itertools.product(range(3), repeat=4):
+        assert weight(old, states) == weight(model, states)
+
+
 def test_published_models(corpus):
     for name, q, edges in (("Grids_11", 2, 200), ("ObjectDetection_11", 11, 165)):
         model = lg.read_uai(corpus / f"{name}.uai")
