@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from localgibbs.inference import marginals
+from localgibbs.pieces import Piece, in_blocks, in_rows, in_tiles
 from localgibbs.service.calls import Call
 from localgibbs.service.fairness import Turn
 from localgibbs.service.grpc.dispatch import first
-from localgibbs.service.pieces import Piece, in_rows, in_tiles
 from localgibbs.store import Store, Version
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, fraction, integer
@@ -177,11 +177,9 @@ class Query:
             yield piece.offset, self.sample(ids[piece.slices])
 
     def window_pieces(self, box: Box) -> Pieces:
-        sides = require_lattice(self.model.graph).shape
+        lattice = require_lattice(self.model.graph)
         for piece in self._cut(box):
-            corner = zip(box.origin, piece.offset, sides, strict=True)
-            origin = tuple((start + at) % side for start, at, side in corner)
-            yield piece.offset, self.window(Box(origin, piece.shape))
+            yield piece.offset, self.window(piece.within(box, lattice))
 
     def draw_pieces(self, request: pb.DrawRequest, ids: Ids) -> Pieces:
         """Whole rows, since a method with state must reveal each sample at once."""
@@ -224,7 +222,7 @@ class Query:
         if self.engine.stateful:  # colors depend on the order of asking, so keep that of the box
             return in_rows(box.shape, _STATEFUL_PIECE)
         if self.engine.tile_shape is None:
-            return in_tiles(box.shape, _STATELESS_PIECE, [1] * len(box.shape), box.origin)
+            return in_blocks(box.shape, _STATELESS_PIECE)
         return in_tiles(box.shape, _TILED_PIECE, self.engine.tile_shape, box.origin)
 
     def _count_vertices(self, count: int) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from localgibbs.service.pieces import in_rows, in_tiles
+from localgibbs.pieces import in_growing_bands, in_rows, in_tiles
 
 quick = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 
@@ -34,3 +34,12 @@ def test_tiles_cover_once_and_are_never_split(axes, most):
         for at, unit, start in zip(piece.offset, tile, origin, strict=True):
             assert at == 0 or (start + at) % unit == 0
     assert (covered == 1).all()
+
+
+@quick
+@given(st.lists(st.integers(0, 9), min_size=1, max_size=3), st.integers(1, 20), st.integers(1, 4))
+def test_growing_bands_keep_the_order_and_end_with_tiles(shape, first, unit):
+    box = np.arange(math.prod(shape)).reshape(shape)
+    bands = list(in_growing_bands(shape, first, 40, [unit] * len(shape), [3] * len(shape)))
+    assert np.concatenate([box[band.slices].ravel() for band in bands]).tolist() == list(box.flat)
+    assert all((3 + max(band.offset)) % unit == 0 for band in bands[1:])
