@@ -1,14 +1,31 @@
 """What all benchmarks share. Each is a module with `run(quick) -> Iterator[Figure]`."""
 
+import os
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 import localgibbs as lg
 
 TORUS = lg.Lattice((2**32, 2**32))
+
+# Read once, since some tests change the environment and the working directory.
+_DATA = os.environ.get("LOCALGIBBS_DATA") and Path(os.environ["LOCALGIBBS_DATA"]).resolve()
+
+
+def public_file(name: str) -> Path | None:
+    """A published graph or model, from the folder LOCALGIBBS_DATA or one of its subfolders.
+
+    Without the file this says so and gives None, and the caller leaves its figure out.
+    """
+    found = min(_DATA.rglob(name), default=None) if _DATA else None
+    if found is None:
+        print(f"Left out: {name} is in no folder under LOCALGIBBS_DATA", file=sys.stderr)
+    return found
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks import harness
 from localgibbs.kernel import vector
 
 settings.register_profile(
@@ -20,3 +21,15 @@ def vector_path(request):
     vector.use_path(request.param)
     yield request.param
     vector.use_path(before)
+
+
+@pytest.fixture(scope="session")
+def public_file():
+    """Gives the path of a published graph or model by its name, or skips the test."""
+
+    def find(name):
+        return harness.public_file(name) or pytest.skip(
+            f"set LOCALGIBBS_DATA to a folder that holds {name}; see docs/contributing.md"
+        )
+
+    return find
