@@ -4,7 +4,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.kernel.topology import compile_graph
-from support.reference_draws import pred_round
+from support.reference_draws import direction_of, pred_round
 
 SMALL = [
     *(
@@ -34,8 +34,8 @@ def test_small_graphs_agree_with_their_descriptions():
         around = [compile_graph(graph).around(v) for v in range(graph.num_vertices)]
         for vertex, found in enumerate(around):
             assert [(u, lag) for u, lag, _ in found] == expected_lags(graph, vertex), graph
-        forward = {(v, u) for v, found in enumerate(around) for u, _, ahead in found if ahead}
-        backward = {(u, v) for v, found in enumerate(around) for u, _, ahead in found if not ahead}
+        forward = {(v, u) for v, found in enumerate(around) for u, _, step in found if step & 1}
+        backward = {(u, v) for v, found in enumerate(around) for u, _, step in found if ~step & 1}
         assert forward == backward, graph
         degrees = [len(found) for found in around]
         assert max(degrees) <= graph.max_degree
@@ -65,3 +65,11 @@ def test_huge_graphs_agree_at_their_ends(graph):
         found = compile_graph(graph).around(vertex)
         assert [(u, lag) for u, lag, _ in found] == expected_lags(graph, vertex)
         assert all(vertex in graph.neighbor_ids(u) for u, _, _ in found[:4])
+
+
+def test_an_edge_has_the_first_direction_that_joins_its_ends():
+    for graph in SMALL:
+        for vertex in range(graph.num_vertices):
+            for other, _, step in compile_graph(graph).around(vertex):
+                on_lattice = isinstance(graph, lg.Lattice)
+                assert step >> 1 == (direction_of(graph, vertex, other) if on_lattice else 0), graph

@@ -70,3 +70,18 @@ def scan_order(graph):
 def pred_round(graph, vertex, round, other):
     """The round of `other`'s last update before this one. Its next is one round later."""
     return round + (scan_position(graph, other) > scan_position(graph, vertex))
+
+
+def direction_of(lattice, vertex, neighbor):
+    """The first direction in which a step, along it or against it, joins two neighbors."""
+    axes = [[int(i == axis) for i in range(lattice.ndim)] for axis in range(lattice.ndim)]
+    here, there = lattice.label_of(vertex), lattice.label_of(neighbor)
+    for index, direction in enumerate([*axes, (1, 1), (1, -1)]):
+        for sign in (-1, 1):
+            moves = zip(here, direction, lattice.shape, lattice.periodic, strict=True)
+            if there == tuple(
+                (x + sign * step) % side if wraps else x + sign * step
+                for x, step, side, wraps in moves
+            ):
+                return index
+    raise ValueError("not neighbors")

@@ -1,5 +1,5 @@
 # The randomness of one update. A draw is named by its index, so reading order never matters.
-# docs/definition.md is the reference for every rule here; changing one changes every object.
+# docs/formats/values.md is the reference for every rule here; changing one changes every object.
 
 from libc.stdint cimport uint32_t, uint64_t
 

@@ -1,7 +1,8 @@
 /* Compile the file LG_BODY once for each instruction set, so that one build suits every CPU.
 
    A body names its functions LG_NAME(f) and marks them LG_TARGET. LG_PATHS(f) then lists them in
-   the order of the path numbers in vector.pxd. The bodies use the vector types of GCC and Clang. */
+   the order of the path numbers in vector.pxd. The bodies use the vector types of GCC and Clang.
+   LG_PORTABLE leaves out the wider paths, for a quick build. */
 
 #include "philox.h"
 
@@ -11,7 +12,7 @@
 #pragma GCC optimize("schedule-insns", "sched-pressure")
 #endif
 
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(LG_PORTABLE)
 #include <immintrin.h>
 
 #define LG_LANES 16

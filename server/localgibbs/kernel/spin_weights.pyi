@@ -8,11 +8,19 @@ class SpinWeights:
     @property
     def q(self) -> int: ...
     @property
+    def per_axis(self) -> bool:
+        """Whether row i of `tables` belongs to lattice direction i."""
+    @property
+    def fields(self) -> memoryview:
+        """The scaled `Values.rows`, for `numpy.asarray`. Never write to them."""
+    @property
+    def tables(self) -> memoryview: ...
+    @property
     def digest(self) -> str:
         """SHA-256 of the scaled weights, which shows that two machines derived the same."""
     def field_of(self, vertex: int) -> Floats: ...
-    def table_of(self, vertex: int, other: int, forward: int) -> Floats:
-        """Indexed [state of `vertex`, state of `other`]. `forward` is from `Topology.around`."""
+    def table_of(self, vertex: int, other: int, step: int) -> Floats:
+        """Indexed [state of `vertex`, state of `other`]. `step` is from `Topology.around`."""
 
 def compile_weights(model: SpinModel) -> SpinWeights:
     """A model's weights, derived once and kept for as long as the model lives."""

@@ -7,8 +7,6 @@ import numpy as np
 
 from libc.stdint cimport uint64_t
 
-from localgibbs.kernel.sorted_sets cimport find_id
-
 from localgibbs_client.errors import NotAdmittedError
 
 _compiled = weakref.WeakKeyDictionary()
@@ -46,52 +44,35 @@ def _check_range(graph, fields, interactions):
         )
 
 
-def _bounds(tables):
-    """`level`, `highest` and `least_share` of tables indexed [row, own state, other state]."""
-    level = tables.max(axis=1)
-    with np.errstate(invalid="ignore"):
-        # A state of the other end with no weight at all never occurs. It gives NaN, left out here.
-        levelled = tables / level[:, None, :]
-        highest = np.fmax.reduce(levelled, axis=2)
-        return level, highest, np.nan_to_num(np.fmin.reduce(levelled, axis=2) / highest)
+def _scaled(rows):
+    return rows / rows.max(axis=tuple(range(1, rows.ndim)), keepdims=True)
 
 
 cdef class SpinWeights:
     def __init__(self, fields, interactions):
-        scaled_fields = fields.rows / fields.rows.max(axis=1, keepdims=True)
-        tables = interactions.rows / interactions.rows.max(axis=(1, 2), keepdims=True)
-        ends = [_bounds(tables), _bounds(tables.swapaxes(1, 2))]
-        level, highest, least_share = (np.stack(pair, axis=1) for pair in zip(*ends))
         lows, starts = np.unique(interactions.keys[:, 0], return_index=True)
-
-        self.q = tables.shape[1]
-        self.balanced = (highest == 1).all()
+        self.q = fields.rows.shape[1]
+        self.per_axis = len(interactions.rows) > 1 + len(interactions.keys)
+        self.fields = _scaled(fields.rows)
+        self.tables = _scaled(interactions.rows)
         self.vertex_keys = fields.keys
-        self.fields = scaled_fields
+        self.edge_keys = np.ascontiguousarray(interactions.keys)
         self.edge_lows = lows
         self.edge_starts = np.append(starts, len(interactions.keys)).astype(np.int64)
-        self.edge_highs = interactions.keys[:, 1].copy()
-        self.tables = tables
-        self.level = np.ascontiguousarray(level)
-        self.highest = np.ascontiguousarray(highest)
-        self.least_share = np.ascontiguousarray(least_share)
-        digest = hashlib.sha256(scaled_fields.astype("<f8", copy=False))
-        digest.update(tables.astype("<f8", copy=False))
-        self.digest = digest.hexdigest()
+
+    @property
+    def digest(self):
+        if self.known_digest is None:
+            digest = hashlib.sha256(np.asarray(self.fields, dtype="<f8"))
+            digest.update(np.asarray(self.tables, dtype="<f8"))
+            self.known_digest = digest.hexdigest()
+        return self.known_digest
 
     def field_of(self, uint64_t vertex):
         return np.array(self.fields[self.field_row(vertex)])
 
-    def table_of(self, uint64_t vertex, uint64_t other, bint forward):
-        cdef Neighbor neighbor = Neighbor(other, 0, forward)
+    def table_of(self, uint64_t vertex, uint64_t other, int step):
+        cdef Neighbor neighbor = Neighbor(other, 0, step & 1, step >> 1)
         cdef EdgeTable table = self.table(vertex, &neighbor)
-        weights = np.array(<double[:self.q, :self.q]><double*>table.weights)
-        return weights if table.other_stride == 1 else weights.T
-
-    cdef Py_ssize_t table_row(self, uint64_t low, uint64_t high) noexcept nogil:
-        cdef Py_ssize_t group = find_id(low, &self.edge_lows[0], self.edge_lows.shape[0])
-        if group < 0:
-            return 0
-        cdef Py_ssize_t start = self.edge_starts[group], end = self.edge_starts[group + 1]
-        cdef Py_ssize_t at = find_id(high, &self.edge_highs[start], end - start)
-        return 0 if at < 0 else 1 + start + at
+        weights = np.array(self.tables[table.view // 2])
+        return weights.T if table.view % 2 else weights

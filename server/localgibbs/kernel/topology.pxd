@@ -1,6 +1,6 @@
 # The one view of a graph that all samplers use. A topology is read-only, so threads share it.
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 cdef enum:
     MAX_AXES = 64
@@ -8,7 +8,8 @@ cdef enum:
 ctypedef struct Neighbor:
     uint64_t id
     uint32_t lag  # 0 if it comes first in a round, else 1: pred(t, u) is in t's round + lag
-    uint32_t forward  # 1 if the edge runs from the vertex to this neighbor
+    uint16_t forward  # 1 if the edge runs from the vertex to this neighbor
+    uint16_t direction  # of a lattice edge: the axes, then (1, 1), then (1, -1); elsewhere 0
 
 
 cdef class Topology:
@@ -51,8 +52,6 @@ cdef class RandomRegularTopology(Topology):
     cdef int stated_degree
     cdef uint8_t low_bits, high_bits
     cdef const uint64_t[:, ::1] round_keys  # a row for each permutation
-
-    cdef uint64_t _permute(self, int index, uint64_t x, bint inverse) noexcept nogil
 
 
 cdef class CallbackTopology(Topology):

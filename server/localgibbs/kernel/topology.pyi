@@ -6,6 +6,9 @@ class Topology:
     @property
     def max_degree(self) -> int: ...
     def around(self, vertex: int) -> list[tuple[int, int, int]]:
-        """(id, lag, forward) of each neighbor, in canonical order; see topology.pxd."""
+        """(id, lag, step) of each neighbor, in canonical order.
+
+        `step` is 2 * direction + forward, as topology.pxd defines them.
+        """
 
 def compile_graph(graph: BaseGraph) -> Topology: ...

@@ -6,7 +6,10 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport uint32_t, uint64_t
 
 from localgibbs_client import graphs
-from localgibbs_client.graphs.random_regular import FEISTEL_ROUNDS
+
+cdef enum:
+    STEPS = 6  # of each permutation of a random regular graph
+    AT_ONCE = 3  # permutations computed together
 
 
 def compile_graph(graph):
@@ -21,8 +24,7 @@ def compile_graph(graph):
 
 cdef inline void set_by_id(Neighbor* out, uint64_t vertex, uint64_t other) noexcept nogil:
     """Off lattices both the scan and the edges run from lower to higher id."""
-    out.id = other
-    out.lag = out.forward = other > vertex
+    out[0] = Neighbor(other, other > vertex, other > vertex, 0)
 
 
 cdef class Topology:
@@ -39,7 +41,7 @@ cdef class Topology:
             raise MemoryError
         try:
             return [
-                (found[j].id, found[j].lag, found[j].forward)
+                (found[j].id, found[j].lag, 2 * found[j].direction + found[j].forward)
                 for j in range(self.neighbors(vertex, found))
             ]
         finally:
@@ -75,8 +77,8 @@ cdef class LatticeTopology(Topology):
             inner &= (point[axis] != 0) & (point[axis] != self.axes[axis].last)
         if inner and not self.diagonals and not self.honeycomb:
             for axis in range(self.ndim):
-                out[2 * axis] = Neighbor(vertex - self.axes[axis].stride, parity ^ 1, 0)
-                out[2 * axis + 1] = Neighbor(vertex + self.axes[axis].stride, parity ^ 1, 1)
+                out[2 * axis] = Neighbor(vertex - self.axes[axis].stride, parity ^ 1, 0, axis)
+                out[2 * axis + 1] = Neighbor(vertex + self.axes[axis].stride, parity ^ 1, 1, axis)
             return 2 * self.ndim
         for axis in range(self.ndim + self.diagonals):
             if not (self.honeycomb and axis == 0 and parity == 0):
@@ -90,7 +92,7 @@ cdef class LatticeTopology(Topology):
         self, uint64_t vertex, const uint64_t* point, uint32_t parity, int direction, int sign,
         Neighbor* out, int count
     ) noexcept nogil:
-        """Directions are the axes, then (1, 1), then (1, -1)."""
+        """Where two steps reach one neighbor, the first gives the edge its direction."""
         cdef bint diagonal = direction >= self.ndim
         cdef uint64_t other = vertex, x
         cdef uint32_t other_parity = parity
@@ -113,7 +115,7 @@ cdef class LatticeTopology(Topology):
                 out[j].forward = other > vertex
                 return count
         out[count] = Neighbor(
-            other, other > vertex if other_parity == parity else other_parity, sign > 0
+            other, other > vertex if other_parity == parity else other_parity, sign > 0, direction
         )
         return count + 1
 
@@ -140,17 +142,49 @@ cdef inline uint64_t mix(uint64_t x) noexcept nogil:
     return x ^ x >> 31
 
 
-cdef inline int add_sorted(
-    Neighbor* out, int count, uint64_t vertex, uint64_t other
+cdef inline void permute_all(
+    RandomRegularTopology graph, int first, int count, uint64_t x, bint inverse, uint64_t* out
 ) noexcept nogil:
-    cdef int j, at = count
-    while at and out[at - 1].id > other:
-        at -= 1
-    if other == vertex or (at and out[at - 1].id == other):
+    """`x` under the permutations from `first` on. Steps take turns, which hides their latency."""
+    cdef uint64_t low_mask = (1ULL << graph.low_bits) - 1
+    cdef uint64_t high_mask = (1ULL << graph.high_bits) - 1
+    cdef const uint64_t* keys = &graph.round_keys[first, 0]
+    cdef uint64_t high[AT_ONCE]
+    cdef uint64_t low[AT_ONCE]
+    cdef int i, turn, step
+    for i in range(count):
+        high[i], low[i] = x >> graph.low_bits, x & low_mask
+    for turn in range(STEPS):
+        step = STEPS - 1 - turn if inverse else turn
+        for i in range(count):
+            if step & 1:
+                low[i] ^= mix(high[i] ^ keys[i * STEPS + step]) & low_mask
+            else:
+                high[i] ^= mix(low[i] ^ keys[i * STEPS + step]) & high_mask
+    for i in range(count):
+        out[i] = high[i] << graph.low_bits | low[i]
+
+
+cdef uint64_t permute_into_range(
+    RandomRegularTopology graph, int index, uint64_t x, bint inverse
+) noexcept nogil:
+    while True:
+        permute_all(graph, index, 1, x, inverse, &x)
+        if x <= graph.last:
+            return x
+
+
+cdef inline int add_new(Neighbor* out, int count, uint64_t vertex, uint64_t other) noexcept nogil:
+    """Insert an id in order, without the branches that random ids would mispredict."""
+    cdef bint seen = other == vertex
+    cdef int j
+    for j in range(count):
+        seen |= out[j].id == other
+    if seen:
         return count
-    for j in range(count, at, -1):
-        out[j] = out[j - 1]
-    set_by_id(out + at, vertex, other)
+    for j in range(count):
+        out[j].id, other = min(out[j].id, other), max(out[j].id, other)
+    out[count].id = other
     return count + 1
 
 
@@ -160,36 +194,30 @@ cdef class RandomRegularTopology(Topology):
         self.stated_degree = graph.degree
         self.last = graph.num_vertices - 1
         self.low_bits, self.high_bits = graph.low_bits, graph.high_bits
-        self.round_keys = np.array(graph.round_keys, dtype=np.uint64).reshape(-1, FEISTEL_ROUNDS)
+        padded = graph.round_keys + (0,) * (AT_ONCE * STEPS)
+        self.round_keys = np.array(padded, dtype=np.uint64).reshape(-1, STEPS)
 
     cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil:
-        cdef int index, count = 0, cycles = self.stated_degree // 2
-        cdef uint64_t partner
-        for index in range(cycles):
-            count = add_sorted(out, count, vertex, self._permute(index, vertex, False))
-            count = add_sorted(out, count, vertex, self._permute(index, vertex, True))
+        cdef int i, inverse, first = 0, count = 0, cycles = self.stated_degree // 2
+        cdef uint64_t images[2][AT_ONCE]
+        cdef uint64_t other
+        while first < cycles:
+            permute_all(self, first, AT_ONCE, vertex, False, images[0])
+            permute_all(self, first, AT_ONCE, vertex, True, images[1])
+            for i in range(min(<int>AT_ONCE, cycles - first)):
+                for inverse in range(2):
+                    other = images[inverse][i]
+                    if other > self.last:
+                        other = permute_into_range(self, first + i, other, inverse)
+                    count = add_new(out, count, vertex, other)
+            first += AT_ONCE
         if self.stated_degree % 2:
-            partner = self._permute(cycles, vertex, False) ^ 1
-            if partner <= self.last:
-                count = add_sorted(out, count, vertex, self._permute(cycles, partner, True))
+            other = permute_into_range(self, cycles, vertex, False) ^ 1
+            if other <= self.last:
+                count = add_new(out, count, vertex, permute_into_range(self, cycles, other, True))
+        for i in range(count):
+            set_by_id(out + i, vertex, out[i].id)
         return count
-
-    cdef uint64_t _permute(self, int index, uint64_t x, bint inverse) noexcept nogil:
-        cdef uint64_t low_mask = (1ULL << self.low_bits) - 1
-        cdef uint64_t high_mask = (1ULL << self.high_bits) - 1
-        cdef uint64_t high, low
-        cdef int i, step, rounds = self.round_keys.shape[1]
-        while True:
-            high, low = x >> self.low_bits, x & low_mask
-            for i in range(rounds):
-                step = rounds - 1 - i if inverse else i
-                if step & 1:
-                    low ^= mix(high ^ self.round_keys[index, step]) & low_mask
-                else:
-                    high ^= mix(low ^ self.round_keys[index, step]) & high_mask
-            x = high << self.low_bits | low
-            if x <= self.last:
-                return x
 
 
 cdef class CallbackTopology(Topology):

@@ -1,29 +1,6 @@
 """Kernels with planted faults, each built once for all the tests that use it."""
 
-import pytest
-
-from support.mutants import build_mutant
-
-
-def faulty(module, faults):
-    """A fixture that maps a fault's name to the module with that fault switched on."""
-
-    @pytest.fixture(scope="session")
-    def fixture(tmp_path_factory):
-        edits = [
-            (old, new.replace("FAULT", f"(fault == {number})"))
-            for number, (old, new) in enumerate(faults.values(), start=1)
-        ]
-        mutant = build_mutant(module, edits, tmp_path_factory.mktemp("mutant"))
-
-        def with_fault(name):
-            mutant.plant(1 + list(faults).index(name))
-            return mutant
-
-        return with_fault
-
-    return fixture
-
+from support.mutants import faulty
 
 faulty_shared_coloring = faulty(
     "methods/backward/stateful/rule",
@@ -60,14 +37,14 @@ faulty_rejection = faulty(
     "methods/backward/rejection/rule",
     {
         "tables are never transposed": (
-            "if not below(&draws, index, share(",
+            "if not below(&draws, index, self.share(",
             "if FAULT: table = self.weights.table_at(0, True)\n"
-            "                if not below(&draws, index, share(",
+            "                if not below(&draws, index, self.share(",
         ),
         "neighbors share one fraction": ("first + 1 + j", "first + 1 + (0 if FAULT else j)"),
         "nothing is folded": (
-            "elif not self.weights.balanced:",
-            "elif not self.weights.balanced and not FAULT:",
+            "elif not self.balanced:",
+            "elif not self.balanced and not FAULT:",
         ),
     },
 )

@@ -13,7 +13,7 @@ from libc.string cimport memcpy, memset
 
 from localgibbs.kernel.draws cimport MAX_BLOCKS, Stream, below, open_stream
 from localgibbs.kernel.sampler cimport FREE
-from localgibbs.kernel.spin_weights cimport EdgeTable, SpinWeights, share
+from localgibbs.kernel.spin_weights cimport EdgeTable, SpinWeights, weight
 from localgibbs.methods.backward.stateless_sampler cimport Row, StatelessSampler
 from localgibbs.kernel.topology cimport Neighbor
 from localgibbs.kernel.vector cimport vector_path
@@ -81,15 +81,32 @@ cdef inline bint accumulate(double* weights, const int* depths, int q) noexcept 
     return True
 
 
+def _bounds(tables):
+    """`level`, `highest` and `least_share` of tables indexed [row, own state, other state]."""
+    level = tables.max(axis=1)
+    with np.errstate(invalid="ignore"):
+        # A state of the other end with no weight at all never occurs. It gives NaN, left out here.
+        levelled = tables / level[:, None, :]
+        highest = np.fmax.reduce(levelled, axis=2)
+        return level, highest, np.nan_to_num(np.fmin.reduce(levelled, axis=2) / highest)
+
+
 @cython.final
 cdef class Rejection(StatelessSampler):
     cdef SpinWeights weights
     cdef double[::1] plain_proposal  # of a vertex with the default field and nothing to fold
     cdef TwoStates rule
+    cdef const double[:, ::1] level, highest, least_share  # by view of a table, and state
+    cdef bint balanced  # every `highest` is 1
 
     def __init__(self, graph, pins, SpinWeights weights not None):
         StatelessSampler.__init__(self, graph, pins)
         self.weights = weights
+        tables = np.asarray(weights.tables)
+        ends = zip(_bounds(tables), _bounds(tables.swapaxes(1, 2)))
+        bounds = [np.stack(pair, axis=1).reshape(-1, weights.q) for pair in ends]
+        self.level, self.highest, self.least_share = map(np.ascontiguousarray, bounds)
+        self.balanced = (bounds[1] == 1).all()
         self.spare_bytes = weights.q * (sizeof(double) + sizeof(int))
         self.plain_proposal = np.array(weights.fields[0])
         accumulate(&self.plain_proposal[0], NULL, weights.q)
@@ -112,17 +129,26 @@ cdef class Rejection(StatelessSampler):
             for j in range(degree):
                 table = self.weights.table(vertex, around + j)
                 index = first + 1 + j
-                if below(&draws, index, table.least_share[state]) or self.pin(around[j].id) != FREE:
+                if below(&draws, index, self.least_share[table.view, state]):
+                    continue
+                if self.pin(around[j].id) != FREE:
                     continue
                 self.checks += 1
                 theirs = self.resolve(around[j].id, round + around[j].lag)
-                if not below(&draws, index, share(table, state, theirs)):
+                if not below(&draws, index, self.share(table, state, theirs)):
                     break
             else:
                 return self.finish(vertex, round, state)
             first += 1 + degree
             self.report_if_due()
         return self.give_up("all the tries that an update has")
+
+    cdef inline double share(self, EdgeTable table, int own, int other) noexcept nogil:
+        """The part of a weight that depends on both ends, from 0 to 1."""
+        cdef double value = weight(table, own, other)
+        if value == 0:
+            return 0
+        return value / self.level[table.view, other] / self.highest[table.view, own]
 
     cdef inline int32_t propose(
         self, Stream* draws, uint32_t index, const double* distribution
@@ -142,7 +168,7 @@ cdef class Rejection(StatelessSampler):
     ) noexcept nogil:
         """The distribution function of proposals, in the frame. NULL if no state is possible."""
         cdef Py_ssize_t row = self.weights.field_row(vertex)
-        if row == 0 and self.weights.balanced and self.pinned_ids.shape[0] == 0:
+        if row == 0 and self.balanced and self.pinned_ids.shape[0] == 0:
             return &self.plain_proposal[0]
         cdef double* folded = <double*>(around + degree)
         cdef int j, q = self.weights.q
@@ -158,8 +184,9 @@ cdef class Rejection(StatelessSampler):
                 table = self.weights.table(vertex, around + j)
                 column = table.weights + pinned * table.other_stride
                 fold(folded, depths, column, table.own_stride, q)
-            elif not self.weights.balanced:
-                fold(folded, depths, self.weights.table(vertex, around + j).highest, 1, q)
+            elif not self.balanced:
+                table = self.weights.table(vertex, around + j)
+                fold(folded, depths, &self.highest[table.view, 0], 1, q)
         return folded if accumulate(folded, depths, q) else NULL
 
     def estimates(self, const uint64_t[::1] ids):
@@ -186,7 +213,7 @@ cdef class Rejection(StatelessSampler):
                     unsure, sure = 0, 1
                     for j in range(degree):
                         if self.pin(around[j].id) == FREE:
-                            least = self.weights.table(ids[i], around + j).least_share[c]
+                            least = self.least_share[self.weights.table(ids[i], around + j).view, c]
                             unsure += 1 - least
                             sure *= least
                     chance = proposal[c] - (proposal[c - 1] if c else 0)
@@ -203,11 +230,11 @@ cdef class Rejection(StatelessSampler):
         cdef EdgeTable table
         proposal[0], proposal[1] = self.weights.fields[0, 0], self.weights.fields[0, 1]
         for j in range(4):
-            table = self.weights.table_at(0, j % 2)
-            fold(proposal, depths, table.highest, 1, 2)
+            table = self.weights.table_at(j // 2 if self.weights.per_axis else 0, j % 2)
+            fold(proposal, depths, &self.highest[table.view, 0], 1, 2)
             for own in range(2):
                 for theirs in range(2):
-                    self.rule.keeps[j][own][theirs] = threshold(share(table, own, theirs))
+                    self.rule.keeps[j][own][theirs] = threshold(self.share(table, own, theirs))
         if not accumulate(proposal, depths, 2):
             return False
         self.rule.state_0 = threshold(proposal[0])
