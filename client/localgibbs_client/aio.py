@@ -155,5 +155,8 @@ class AsyncRemoteObject(Handle):
     ) -> Marginal:
         return (await self.marginals([vertex], given, epsilon, delta))[0]
 
+    async def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
+        return await self._run(self._plan_log_partition(given))
+
     async def resolve_labels(self, texts: Iterable[str]) -> builtins.list[Any]:
         return await self._run(self._plan_resolve(texts))

@@ -61,6 +61,10 @@ class BaseObject(ABC):
         """The distribution of one vertex under the model, given the pins and the evidence."""
         return self.marginals([vertex], given, epsilon, delta)[0]
 
+    @abstractmethod
+    def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
+        """ln of the total weight of the states that agree with the pins and the evidence."""
+
     def annotate(self, graph: Any, name: str = "state") -> None:
         """Store the state of each node of a networkx graph in its attribute `name`."""
         if not is_networkx(graph):

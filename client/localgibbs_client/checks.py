@@ -3,6 +3,7 @@
 import operator
 import reprlib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -44,10 +45,23 @@ def integer(value: Any, name: str, low: int | None = None, high: int | None = No
     return number
 
 
-def fraction(value: Any, name: str) -> float:
-    """Return `value` as a float strictly between 0 and 1."""
-    if not isinstance(value, int | float | np.floating) or not 0 < value < 1:
-        raise InvalidInputError(f"{name} must be a number between 0 and 1, not {shown(value)}")
+def integers(values: Any, each: str, low: int, high: int) -> NDArray[np.int64]:
+    """A flat array of integers within the inclusive bounds. Item 3 is called f"{each} 3"."""
+    with suppress(ValueError):
+        array = np.asarray(values)
+        whole = array.ndim == 1 and array.dtype.kind in "iu"
+        if whole and low <= int(array.min()) and int(array.max()) <= high:
+            return array.astype(np.int64)
+    items = enumerate(listed(values, f"{each} 0, 1 and so on"))
+    return np.array([integer(item, f"{each} {at}", low, high) for at, item in items], np.int64)
+
+
+def fraction(value: Any, name: str, *, or_zero: bool = False) -> float:
+    """Return `value` as a float strictly between 0 and 1, or 0 if that is allowed."""
+    number = isinstance(value, int | float | np.integer | np.floating)
+    if not number or not (0 < value < 1 or (or_zero and value == 0)):
+        allowed = "0 or a number" if or_zero else "a number"
+        raise InvalidInputError(f"{name} must be {allowed} between 0 and 1, not {shown(value)}")
     return float(value)
 
 
@@ -112,7 +126,8 @@ class SetOnce:
     """Public attributes cannot be replaced, since what was derived from them would go stale."""
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if not name.startswith("_") and (name in self.__dict__ or hasattr(type(self), name)):
+        taken = name in self.__dict__ or getattr(type(self), name, None) is not None
+        if taken and not name.startswith("_"):
             kind = type(self).__name__
             raise InvalidInputError(f"{kind}.{name} cannot be changed: build a new {kind}")
         super().__setattr__(name, value)

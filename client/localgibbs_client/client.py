@@ -162,6 +162,9 @@ class RemoteObject(Handle, BaseObject):
     ) -> list[Marginal]:
         return self._run(self._plan_marginals(vertices, given, epsilon, delta))
 
+    def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
+        return self._run(self._plan_log_partition(given))
+
     def resolve_labels(self, texts: Iterable[str]) -> list[Any]:
         """The vertex that each typed text means: that string, else the number or tuple in it."""
         return self._run(self._plan_resolve(texts))

@@ -24,13 +24,27 @@ class Work:
 
 @dataclass(frozen=True, eq=False)
 class Marginal:
-    """One vertex's distribution, estimated from `samples` exact samples of its neighbors.
+    """One vertex's distribution, as `marginal` returns it.
 
-    With probability at least 1 - delta, every entry of `probabilities` is within a factor
-    1 ± epsilon of the truth. An impossible state is exactly 0.
+    Attributes
+    ----------
+    probabilities : ndarray
+        The probability of each state. An impossible state has exactly 0.
+    samples : int
+        How many exact samples the estimate rests on: 0 unless `method` is "sampling".
+    epsilon, delta : float
+        The promise: with probability at least 1 - delta, every entry of `probabilities` is
+        within a factor 1 ± epsilon of the truth.
+    method : str
+        How it was found: "sampling", "elimination" or "walk-tree".
+    lower, upper : ndarray or None
+        Bounds that enclose each true probability for certain. None for "sampling".
     """
 
     probabilities: Floats
     samples: int
     epsilon: float
     delta: float
+    method: str = "sampling"
+    lower: Floats | None = None
+    upper: Floats | None = None

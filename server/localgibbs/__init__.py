@@ -27,7 +27,7 @@ from localgibbs_client.errors import (
     WorkLimitError,
 )
 from localgibbs_client.graphs import Graph, ImplicitGraph, Lattice, RandomRegular
-from localgibbs_client.models import Coloring, HardCore, Ising, Potts, SpinSystem
+from localgibbs_client.models import Coloring, FactorGraph, HardCore, Ising, PerAxis, Potts, SpinSystem
 from localgibbs_client.results import Marginal, Work
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
         write_mar,
     )
     from localgibbs.pictures import render
-    from localgibbs.random_object import RandomObject
+    from localgibbs.random_object import RandomObject, log_partition
     from localgibbs_client.aio import AsyncClient, AsyncRemoteObject, connect_async
     from localgibbs_client.client import Client, ObjectInfo, RemoteObject, connect
 
@@ -55,6 +55,7 @@ __all__ = [
     "Coloring",
     "DeadlineError",
     "Error",
+    "FactorGraph",
     "FileFormatError",
     "Graph",
     "GraphFileWarning",
@@ -73,6 +74,7 @@ __all__ = [
     "ObjectNotFoundError",
     "ObjectRecreatedError",
     "ObjectRolledBackError",
+    "PerAxis",
     "PermissionDeniedError",
     "Potts",
     "RandomObject",
@@ -87,6 +89,7 @@ __all__ = [
     "WorkLimitError",
     "connect",
     "connect_async",
+    "log_partition",
     "read_evidence",
     "read_graph",
     "read_pins",
@@ -99,6 +102,7 @@ __all__ = [
 # gRPC and the file readers take longer to import than most queries take to answer.
 _LAZY = {
     "RandomObject": "localgibbs.random_object",
+    "log_partition": "localgibbs.random_object",
     "connect": "localgibbs_client.client",
     "Client": "localgibbs_client.client",
     "ObjectInfo": "localgibbs_client.client",

@@ -107,6 +107,11 @@ class RandomObject(BaseObject):
         with self._query() as budget:
             return inference.marginals(self.engine, ids, evidence, epsilon, delta, budget)
 
+    def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
+        fixed = self.model.assignment(self.description.pins, given)
+        with self._query() as budget:
+            return inference.log_partition(self.model, fixed, budget)
+
     def touched(self, vertices: Iterable[Any]) -> dict[Any, int]:
         """The vertices that a fresh copy of this object reads to answer for `vertices`.
 
@@ -134,3 +139,11 @@ class RandomObject(BaseObject):
         else:
             yield budget
         self.last_work = budget.work
+
+
+def log_partition(
+    model: Model, pins: Mapping[Any, int] | None = None, *, max_work: int = DEFAULT_MAX_WORK
+) -> float:
+    """ln of the total weight of the states that agree with `pins`."""
+    fixed = Description(model, pins=pins).pins
+    return inference.log_partition(model, fixed, Budget(integer(max_work, "max_work", 1)))

@@ -77,7 +77,7 @@ class BaseGraph(SetOnce, ABC):
 
     def edge_ids(self) -> Ids:
         """`edges` as an (m, 2) array of ids."""
-        pairs = [(v, u) for v in self._all_ids() for u in self._forward_ids(v)]
+        pairs = [(v, u) for v in self._all_ids() for u in self.neighbor_ids(v) if u > v]
         return np.array(pairs, dtype=np.uint64).reshape(-1, 2)
 
     def has_edges(self, pairs: Ids) -> NDArray[np.bool_]:
@@ -91,9 +91,6 @@ class BaseGraph(SetOnce, ABC):
     def vertex_attribute(self, name: str) -> NDArray[np.float64]:
         """A numeric attribute of every vertex, in the order of `vertices`."""
         raise InvalidInputError(f"{self!r} has no vertex attribute {shown(name)}: pass numbers")
-
-    def _forward_ids(self, vertex_id: int) -> list[int]:
-        return [u for u in self.neighbor_ids(vertex_id) if u > vertex_id]
 
     def _all_ids(self) -> range:
         if self.num_vertices > MAX_LISTED_VERTICES:

@@ -71,7 +71,7 @@ class Lattice(BaseGraph):
         self.strides = tuple(math.prod(self.shape[axis + 1 :]) for axis in range(self.ndim))
         axes = [tuple(int(i == axis) for i in range(self.ndim)) for axis in range(self.ndim)]
         self._directions: list[tuple[int, ...]] = [*axes, *_DIAGONALS.get(neighborhood, [])]
-        self.max_degree = max(len(self._steps(v)) for v in self._inner_vertices())
+        self.max_degree = max(len(self.steps(self._flatten(v))) for v in self._inner_vertices())
 
     def __repr__(self) -> str:
         periodic = self.periodic if len(set(self.periodic)) > 1 else self.periodic[0]
@@ -82,6 +82,11 @@ class Lattice(BaseGraph):
 
     def __hash__(self) -> int:
         return hash(repr(self))
+
+    @property
+    def directions(self) -> tuple[tuple[int, ...], ...]:
+        """The steps along which edges run, in the order that `PerAxis` follows."""
+        return tuple(self._directions)
 
     def id_of(self, vertex: Any) -> int:
         if type(vertex) is tuple and len(vertex) == self.ndim:
@@ -122,7 +127,7 @@ class Lattice(BaseGraph):
         return ids
 
     def neighbor_ids(self, vertex_id: int) -> list[int]:
-        return list(self._steps(self.label_of(vertex_id)))
+        return list(self.steps(vertex_id))
 
     def box(self, origin: Sequence[int] | int, shape: Sequence[int] | int) -> Box:
         """Check a window. It may wrap along periodic axes, but not leave an open one."""
@@ -162,15 +167,30 @@ class Lattice(BaseGraph):
         return ids
 
     def edge_ids(self) -> Ids:
+        return self._edge_table()[:, :2].astype(np.uint64)
+
+    def edge_directions(self) -> NDArray[np.int64]:
+        """The index in `directions` of each of `edges`: the first, if several lead there."""
+        return self._edge_table()[:, 2]
+
+    def _edge_table(self) -> NDArray[np.int64]:
+        """A row for each edge: its start, its end and its direction."""
         sides = zip(self.shape, self.periodic, strict=True)
         if self.ndim == MAX_DIMENSIONS or any(wraps and side <= 2 for side, wraps in sides):
-            return super().edge_ids()  # steps may meet, or numpy has no axis to spare
+            rows = [  # steps may meet, or numpy has no axis to spare
+                (start, end, direction)
+                for start in self._all_ids()
+                for end, (direction, forward) in self.steps(start).items()
+                if forward
+            ]
+            return np.array(rows, np.int64).reshape(-1, 3)
         here = np.arange(len(self._all_ids())).reshape(self.shape)
         ends = np.stack([self._shifted(here, direction) for direction in self._directions], axis=-1)
         if self.neighborhood == "hexagonal":
             ends[np.indices(self.shape).sum(axis=0) % 2 == 1, 0] = -1
-        starts = np.broadcast_to(here[..., None], ends.shape)
-        return np.column_stack([starts[ends >= 0], ends[ends >= 0]]).astype(np.uint64)
+        ends = ends.reshape(here.size, -1)
+        starts, directions = np.nonzero(ends >= 0)
+        return np.column_stack([starts, ends[ends >= 0], directions])
 
     def _shifted(self, ids: NDArray[Any], direction: tuple[int, ...]) -> NDArray[Any]:
         """The id one step along `direction` from each site, or -1 past an open end."""
@@ -181,13 +201,10 @@ class Lattice(BaseGraph):
                     np.moveaxis(ids, axis, 0)[-1 if step > 0 else 0] = -1
         return ids
 
-    def _forward_ids(self, vertex_id: int) -> list[int]:
-        return [u for u, forward in self._steps(self.label_of(vertex_id)).items() if forward]
-
-    def _steps(self, point: tuple[int, ...]) -> dict[int, bool]:
-        """Each neighbor, and whether its edge starts here: along a direction, not against it."""
-        here = self._flatten(point)
-        found: dict[int, bool] = {}
+    def steps(self, here: int) -> dict[int, tuple[int, bool]]:
+        """For each neighbor of an id: the edge's direction, and whether the edge starts here."""
+        point = self.label_of(here)
+        found: dict[int, tuple[int, bool]] = {}
         for index, direction in enumerate(self._directions):
             for sign in (-1, 1):
                 absent = self.neighborhood == "hexagonal" and index == 0
@@ -197,7 +214,8 @@ class Lattice(BaseGraph):
                 if there is None or there == here:
                     continue
                 # On a short periodic side two steps can meet. The lower id then starts the edge.
-                found[there] = here < there if there in found else sign > 0
+                met = found.get(there)
+                found[there] = (met[0], here < there) if met else (index, sign > 0)
         return found
 
     def _moved(self, point: tuple[int, ...], direction: tuple[int, ...], sign: int) -> int | None:

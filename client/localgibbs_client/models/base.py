@@ -11,6 +11,8 @@ from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs.base import BaseGraph
 from localgibbs_client.graphs.explicit import Graph, is_networkx
 
+MAX_TABLE_ENTRIES = 2**28
+
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
@@ -40,6 +42,8 @@ class Model(SetOnce):
     """A distribution that gives each vertex of `graph` a state from 0 to `q - 1`."""
 
     q: int
+    cardinalities: tuple[int, ...] | States | None = None
+    """Each vertex's own number of states, by id. None means q for all."""
 
     def __init__(self, graph: Any) -> None:
         if is_networkx(graph):
@@ -50,6 +54,10 @@ class Model(SetOnce):
                 "read_graph, RandomRegular or ImplicitGraph"
             )
         self.graph: BaseGraph = graph
+
+    def cardinality(self, vertex_id: int) -> int:
+        """The number of states of the vertex with this id."""
+        return self.q if self.cardinalities is None else int(self.cardinalities[vertex_id])
 
     def assignment(self, *parts: Mapping[Any, int] | Assignment | None) -> Assignment:
         """Check and join {vertex: state} dictionaries, or assignments in any order of ids."""
@@ -79,8 +87,8 @@ class Model(SetOnce):
         else:
             fixed = mapping(part, "pins and evidence", "{vertex: state}")
             ids, states = self.graph.ids(list(fixed)), list(fixed.values())
-        for row, state in enumerate(states):
-            if type(state) is not int or not 0 <= state < self.q:
-                name = f"the state of vertex {self.graph.name_of(ids[row])}"
-                states[row] = integer(state, name, 0, self.q - 1)
+        for row, (vertex_id, state) in enumerate(zip(ids.tolist(), states, strict=True)):
+            if type(state) is not int or not 0 <= state < self.cardinality(vertex_id):
+                name = f"the state of vertex {self.graph.name_of(vertex_id)}"
+                states[row] = integer(state, name, 0, self.cardinality(vertex_id) - 1)
         return Assignment(ids, np.array(states, dtype=np.int32))

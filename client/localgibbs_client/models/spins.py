@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from localgibbs_client.checks import Floats, integer, listed, mapping, reals, shown
+from localgibbs_client.checks import Floats, integer, integers, listed, mapping, reals, shown
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Graph
-from localgibbs_client.models.base import Model
-from localgibbs_client.models.portable_math import exp_nonpositive
-from localgibbs_client.models.values import Values, edge_values, vertex_values
+from localgibbs_client.models.base import MAX_TABLE_ENTRIES, Model
+from localgibbs_client.models.portable_math import exp_nonpositive, log_nonnegative
+from localgibbs_client.models.values import PerAxis, Values, edge_values, vertex_values
 
 MAX_SPIN_STATES = 1024
-MAX_TABLE_ENTRIES = 2**28
 
 _SPINS = np.array([-1.0, 1.0])
 _ZERO = np.zeros(())
@@ -29,7 +28,24 @@ class SpinModel(Model, ABC):
 
     @abstractmethod
     def weights(self) -> tuple[Values, Values]:
-        """The vertex factors, of shape (q,), and the edge factors, of shape (q, q)."""
+        """The vertex factors, of shape (q,), and the edge factors, of shape (q, q).
+
+        These are what the local samplers use. A factor may be scaled by a constant, and one that
+        is given by its exponent stops at exp(-700) of its largest weight.
+        """
+
+    def log_weights(self) -> tuple[Values, Values]:
+        """The natural logarithms of the factors, with no scaling and no floor. Zero is -inf."""
+        fields, tables = self.weights()
+        return (
+            fields.with_rows(log_nonnegative(fields.rows)),
+            tables.with_rows(log_nonnegative(tables.rows)),
+        )
+
+    def __init_subclass__(cls) -> None:
+        # A class that brings its own weights must not inherit the logarithms of other ones.
+        if "weights" in vars(cls) and "log_weights" not in vars(cls):
+            cls.log_weights = SpinModel.log_weights  # type: ignore[method-assign]
 
 
 class Ising(SpinModel):
@@ -73,10 +89,10 @@ class Ising(SpinModel):
         return f"Ising({self.graph!r}, coupling={self.coupling}, field={self.field})"
 
     def weights(self) -> tuple[Values, Values]:
-        return (
-            _from_exponents(self.field, _SPINS),
-            _from_exponents(self.coupling, np.outer(_SPINS, _SPINS)),
-        )
+        return _exponentials(*Ising.log_weights(self))
+
+    def log_weights(self) -> tuple[Values, Values]:
+        return _times(self.field, _SPINS), _times(self.coupling, np.outer(_SPINS, _SPINS))
 
 
 class Potts(SpinModel):
@@ -97,7 +113,10 @@ class Potts(SpinModel):
         return f"Potts({self.graph!r}, q={self.q}, coupling={self.coupling})"
 
     def weights(self) -> tuple[Values, Values]:
-        return _from_exponents(self.field), _from_exponents(self.coupling, np.eye(self.q))
+        return _exponentials(*Potts.log_weights(self))
+
+    def log_weights(self) -> tuple[Values, Values]:
+        return self.field, _times(self.coupling, np.eye(self.q))
 
 
 class HardCore(SpinModel):
@@ -133,7 +152,7 @@ class SpinSystem(SpinModel):
     the dictionary's key or `graph.edges` has it. On a lattice an edge runs from x to x + step.
     """
 
-    def __init__(self, graph: Any, fields: Any, interactions: Any) -> None:
+    def __init__(self, graph: Any, fields: Any, interactions: Any, cardinalities: Any = None) -> None:
         super().__init__(graph)
         q = _states_in(fields, "fields") or _states_in(interactions, "interactions")
         if not q:
@@ -145,12 +164,32 @@ class SpinSystem(SpinModel):
         for name, values in (("the field", self.fields), ("the table", self.interactions)):
             values.require(self.graph, name, _nonnegative, "weights cannot be negative")
             values.require(self.graph, name, _some_positive, "at least one weight must be positive")
+        if cardinalities is not None:
+            self.cardinalities = self._checked_cardinalities(cardinalities)
 
     def __repr__(self) -> str:
         return f"SpinSystem({self.graph!r}, q={self.q})"
 
     def weights(self) -> tuple[Values, Values]:
         return self.fields, self.interactions
+
+    def _checked_cardinalities(self, given: Any) -> tuple[int, ...]:
+        counts = integers(given, "the number of states of vertex number", 1, self.q)
+        if len(counts) != self.graph.num_vertices:
+            raise InvalidInputError(
+                f"there are {len(counts)} cardinalities for {self.graph.num_vertices} vertices: "
+                "give one for each"
+            )
+        # Row by row, since a few bytes of cardinalities must not grow to q weights each.
+        reach = self.q - (self.fields.rows[:, ::-1] > 0).argmax(axis=1)
+        beyond = self.fields.with_rows(reach).at_vertices(np.arange(len(counts), dtype=np.uint64))
+        if (beyond > counts).any():
+            vertex = int((beyond > counts).argmax())
+            raise InvalidInputError(
+                f"vertex {self.graph.name_of(vertex)} has {counts[vertex]} states, "
+                "so its field must be 0 for all later ones"
+            )
+        return tuple(counts.tolist())
 
 
 def _nonnegative(rows: Floats) -> Any:
@@ -165,7 +204,7 @@ def _states_in(given: Any, name: str) -> int:
     """The length of the last axis of a parameter, or 0 if it shows none."""
     if isinstance(given, Mapping):
         given = next(iter(given.values()), ())
-    array = given.rows if isinstance(given, Values) else reals(given, name)
+    array = given.rows if isinstance(given, Values | PerAxis) else reals(given, name)
     return int(array.shape[-1]) if array.ndim else 0
 
 
@@ -177,9 +216,16 @@ def _check_table_entries(tables: int, q: int) -> None:
         )
 
 
-def _from_exponents(values: Values, pattern: Floats | None = None) -> Values:
-    """exp(value · pattern), with each row scaled to a largest weight of 1 so none overflows."""
-    exponents = values.rows if pattern is None else np.multiply.outer(values.rows, pattern)
-    largest = exponents.max(axis=tuple(range(1, exponents.ndim)), keepdims=True)
-    with np.errstate(over="ignore"):
-        return Values(values.keys, exp_nonpositive(exponents - largest))
+def _times(values: Values, pattern: Floats) -> Values:
+    return values.with_rows(np.multiply.outer(values.rows, pattern))
+
+
+def _exponentials(fields: Values, tables: Values) -> tuple[Values, Values]:
+    """Each row is scaled to a largest weight of 1, so that none overflows."""
+
+    def scaled(logs: Values) -> Values:
+        largest = logs.rows.max(axis=tuple(range(1, logs.rows.ndim)), keepdims=True)
+        with np.errstate(over="ignore"):
+            return logs.with_rows(exp_nonpositive(logs.rows - largest))
+
+    return scaled(fields), scaled(tables)

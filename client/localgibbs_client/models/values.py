@@ -1,7 +1,7 @@
 """Parameters that may differ from vertex to vertex or from edge to edge."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,37 @@ from localgibbs_client.graphs import BaseGraph, Graph, Lattice
 Shape = tuple[int, ...]
 
 
+class PerAxis:
+    """A coupling or a table for each direction of a lattice.
+
+    Give it as the `coupling` of `Ising` or `Potts`, or as the `interactions` of `SpinSystem`.
+
+    Parameters
+    ----------
+    values : sequence
+        One number or one (q, q) table for each of `lattice.directions`: the axes in order, then
+        (1, 1) on a triangular or king lattice, then (1, -1) on a king lattice. A table's entry
+        [a, b] weighs state a at x and state b at x + direction.
+
+    Raises
+    ------
+    InvalidInputError
+        If the values are not all numbers, or all tables of one shape.
+
+    Examples
+    --------
+    >>> lg.Ising(lg.Lattice((64, 64)), lg.PerAxis([0.3, 0.1])).coupling
+    PerAxis([0.3, 0.1])
+    """
+
+    def __init__(self, values: Iterable[Any]) -> None:
+        name = "the values of PerAxis"
+        self.rows = frozen(reals([reals(value, name) for value in listed(values, name)], name))
+
+    def __repr__(self) -> str:
+        return f"PerAxis({shown(self.rows.tolist())})"
+
+
 @dataclass(frozen=True, eq=False)
 class Values:
     """A default and its exceptions, so that a uniform parameter takes constant memory.
@@ -22,20 +53,58 @@ class Values:
     ids, or a (k, 2) array of edges in sorted order with the lower id first. An edge's own table
     is indexed [state of the lower id, state of the higher id]. The default table runs along a
     lattice's directions, and from lower to higher id on every other graph.
+
+    With `per_axis` there are no keys and no default: `rows[i]` belongs to the edges of a lattice's
+    direction i, and a table runs along it.
     """
 
     keys: Ids
     rows: Floats
+    per_axis: bool = False
+
+    @property
+    def uniform(self) -> bool:
+        """Whether the default holds everywhere."""
+        return len(self.rows) == 1
 
     @property
     def default(self) -> Any:
+        if self.per_axis:
+            raise InvalidInputError(f"{self!r} has no default: each direction has its own value")
         return self.rows[0]
 
+    def with_rows(self, rows: Floats) -> "Values":
+        """Other values for the same places."""
+        return replace(self, rows=rows)
+
+    def at_vertices(self, ids: Ids) -> Floats:
+        """The value of each of these vertices."""
+        return self.rows[_rows_of(self.keys, ids)]
+
+    def at_edges(self, graph: BaseGraph) -> tuple[Ids, Floats]:
+        """`graph.edge_ids()` and each edge's value. A table is indexed as its edge is listed."""
+        pairs = graph.edge_ids()
+        if self.per_axis:
+            assert isinstance(graph, Lattice)
+            return pairs, self.rows[graph.edge_directions()]
+        # A graph that can be listed has ids below 2**32.
+        wanted, known = (ends.min(axis=1) << 32 | ends.max(axis=1) for ends in (pairs, self.keys))
+        rows = _rows_of(known, wanted)
+        values = self.rows[rows]
+        if values.ndim == 3:
+            turned = (pairs[:, 0] > pairs[:, 1]) & ((rows > 0) | (not isinstance(graph, Lattice)))
+            values[turned] = values[turned].swapaxes(1, 2)
+        return pairs, values
+
     def __repr__(self) -> str:
+        if self.per_axis:
+            return repr(PerAxis(self.rows))
         return f"<{len(self.keys)} values>" if len(self.keys) else shown(self.default.tolist())
 
     def place(self, graph: BaseGraph, row: int) -> str:
         """Where a row applies, as an error message ends: " at vertex 3", or nothing."""
+        if self.per_axis:
+            return f" along direction {row}"
         if row == 0:
             return ""
         if self.keys.ndim == 1:
@@ -53,8 +122,18 @@ class Values:
             raise InvalidInputError(f"{name}{self.place(graph, row)} is {value}: {problem}")
 
 
+def _rows_of(keys: Ids, wanted: Ids) -> NDArray[np.intp]:
+    """The row of each wanted key, which is 0 if it is not among the increasing `keys`."""
+    if not len(keys):
+        return np.zeros(len(wanted), np.intp)
+    positions = keys.searchsorted(wanted)
+    return np.where(keys.take(positions, mode="clip") == wanted, positions + 1, 0)
+
+
 def vertex_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Values:
     """Read one value, an array by vertex, a dictionary or the name of a vertex attribute."""
+    if isinstance(given, PerAxis):
+        raise InvalidInputError(f"{name} belongs to vertices, but PerAxis is for edges")
     if isinstance(given, Values):
         return _checked(graph, given, name, neutral.shape, key_shape=())
     if isinstance(given, Mapping):
@@ -74,6 +153,8 @@ def vertex_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> V
 
 def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Values:
     """Read one value, an array by edge, a dictionary or the name of an edge attribute."""
+    if isinstance(given, PerAxis) or (isinstance(given, Values) and given.per_axis):
+        return _per_axis(graph, given.rows, name, neutral.shape)
     if isinstance(given, Values):
         return _checked(graph, given, name, neutral.shape, key_shape=(2,))
     default = neutral
@@ -95,6 +176,25 @@ def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Val
     return _checked(
         graph, values, name, neutral.shape, (2,), are_edges=not isinstance(given, Mapping)
     )
+
+
+def _per_axis(graph: BaseGraph, rows: Floats, name: str, shape: Shape) -> Values:
+    if not isinstance(graph, Lattice):
+        raise InvalidInputError(
+            f"PerAxis needs a lattice, and {graph!r} has no directions: give {name} edge by edge"
+        )
+    if rows.shape != (len(graph.directions), *shape):
+        each = f"a table of shape {shape}" if shape else "a number"
+        raise InvalidInputError(
+            f"PerAxis holds values of shape {rows.shape}, but {name} needs {each} for each of "
+            f"the {len(graph.directions)} directions {shown(graph.directions)}"
+        )
+    differ = bool((rows != rows[0]).any())
+    values = Values(
+        frozen(np.zeros((0, 2), np.uint64)), frozen((rows if differ else rows[:1]) + 0.0), differ
+    )
+    values.require(graph, name, np.isfinite, "it must be finite")
+    return values
 
 
 def _edges_against_default(graph: BaseGraph, table: Floats) -> Ids:

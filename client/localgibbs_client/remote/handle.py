@@ -95,7 +95,7 @@ class Handle:
         named = self._namer.named(vertices)
         requests = self._namer.with_vertices(pb.MarginalsRequest, named)
         requests[0].epsilon = fraction(epsilon, "epsilon")
-        requests[0].delta = fraction(delta, "delta")
+        requests[0].delta = fraction(delta, "delta", or_zero=True)
         evidence = self._namer.with_evidence(pb.MarginalsRequest, given, self.q)
         if evidence:
             requests[0].MergeFrom(evidence[0])
@@ -107,6 +107,13 @@ class Handle:
         else:
             reader = yield _streamed("marginals", requests, lambda: MarginalReader(self._note))
         return reader.marginals
+
+    def _plan_log_partition(self, given: Mapping[Any, int] | None) -> Plan[float]:
+        request = pb.LogPartitionRequest(object=self._ref)
+        self._namer.put_evidence(request.given, *self._namer.evidence(given, self.q))
+        reply = yield Call("LogPartition", request)
+        self._note(reply.receipt)
+        return float(reply.log_partition)
 
     def _plan_resolve(self, texts: Iterable[str]) -> Plan[list[Any]]:
         typed = [checked_text(text, "a typed vertex") for text in listed(texts, "texts")]

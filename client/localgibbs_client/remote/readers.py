@@ -10,6 +10,7 @@ from localgibbs_client.errors import Error
 from localgibbs_client.results import Marginal
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.wire.arrays import get_integers
+from localgibbs_client.wire.results import get_marginal
 
 
 class BlockReader:
@@ -44,10 +45,7 @@ class MarginalReader:
         self.marginals: list[Marginal] = []
 
     def read(self, reply: pb.MarginalsResponse | pb.StreamQueryResponse) -> None:
-        self.marginals += [
-            Marginal(np.array(one.probabilities, np.float64), one.samples, one.epsilon, one.delta)
-            for one in reply.marginals
-        ]
+        self.marginals += map(get_marginal, reply.marginals)
         self._note(reply.receipt)
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import integer, listed, mapping, shown
+from localgibbs_client.checks import States, integer, listed, mapping, shown
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.graphs.base import is_integer_array
 from localgibbs_client.graphs.labels import Label, as_label
@@ -49,15 +49,21 @@ class Namer:
             return [self._request(kind, named)]
         return _in_pieces(lambda part: self._request(kind, named[part]), named)
 
-    def with_evidence(self, kind: type[Any], given: Mapping[Any, int] | None, q: int) -> list[Any]:
+    def evidence(self, given: Mapping[Any, int] | None, q: int) -> tuple[Named, States]:
         fixed = mapping({} if given is None else given, "pins and evidence", "{vertex: state}")
-        named = self.named(list(fixed))
         states = np.array([_state(vertex, state, q) for vertex, state in fixed.items()], np.int32)
+        return self.named(list(fixed)), states
+
+    def put_evidence(self, message: arrays_pb2.Assignment, named: Named, states: States) -> None:
+        self.put(message.vertices, named)
+        put_integers(message.states, states)
+
+    def with_evidence(self, kind: type[Any], given: Mapping[Any, int] | None, q: int) -> list[Any]:
+        named, states = self.evidence(given, q)
 
         def request(part: slice) -> Any:
             made = kind()
-            self.put(made.given.vertices, named[part])
-            put_integers(made.given.states, states[part])
+            self.put_evidence(made.given, named[part], states[part])
             return made
 
         return _in_pieces(request, named)

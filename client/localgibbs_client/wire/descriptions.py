@@ -4,25 +4,32 @@ from google.protobuf.message import EncodeError
 
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, LimitError
+from localgibbs_client.models import FactorGraph
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire.arrays import parse
 from localgibbs_client.wire.expansion_limits import check_lookups
 from localgibbs_client.wire.graphs import get_graph, put_graph
-from localgibbs_client.wire.models import get_model, put_model
+from localgibbs_client.wire.models import get_factor_graph, get_model, put_model
 from localgibbs_client.wire.vertices import checked_text, get_assignment, put_assignment
 
 
-def encode_description(description: Description) -> bytes:
+def encode_description(description: Description, *, cardinalities: bool = True) -> bytes:
     """A serialized `localgibbs.v1.Description` in canonical form.
 
     Labels, edges and keys are sorted, vertices are named by id, and integers are packed as
     narrowly as they fit. So equal descriptions give equal bytes, however they were written.
+
+    Release 0.1 stored a `SpinSystem` without its cardinalities. `cardinalities=False` gives those
+    bytes, by which such an object is recognized when it is created again.
     """
     message = pb.Description(
         seed=description.seed, method=checked_text(description.method, "method")
     )
-    put_graph(message.graph, description.model.graph)
+    if not isinstance(description.model, FactorGraph):
+        put_graph(message.graph, description.model.graph)
     put_model(message.model, description.model)
+    if not cardinalities and message.model.HasField("spin_system"):
+        message.model.spin_system.ClearField("cardinalities")
     put_assignment(message.pins, description.pins)
     try:
         return message.SerializeToString(deterministic=True)
@@ -43,7 +50,12 @@ def get_description(message: pb.Description) -> Description:
             "the description has fields that this release does not know: "
             "it is damaged, or needs a newer localgibbs"
         )
-    model = get_model(message.model, get_graph(message.graph))
+    if not message.model.HasField("factor_graph"):
+        model = get_model(message.model, get_graph(message.graph))
+    elif message.graph.WhichOneof("kind"):
+        raise InvalidInputError("a factor graph brings its own graph: leave the graph unset")
+    else:
+        model = get_factor_graph(message.model.factor_graph)
     pins = get_assignment(message.pins, model, "the pins")
     check_lookups(model.graph, len(pins), "pins")
     return Description(model, message.seed, message.method or "auto", pins)

@@ -21,6 +21,15 @@ def check_potts_tables(couplings: int, q: int) -> None:
         )
 
 
+def check_joined_pairs(pairs: int, entries: int) -> None:
+    """A scope becomes an edge for each two of its variables, even if they have one state each."""
+    if pairs > max(FREE_TABLE_ENTRIES, entries):
+        raise LimitError(
+            f"the scopes join {pairs} pairs of variables, and a server takes "
+            f"{max(FREE_TABLE_ENTRIES, entries)}: leave variables with one state out of them"
+        )
+
+
 def check_lookups(graph: BaseGraph, entries: int, name: str) -> None:
     """On an implicit graph, checking an entry means computing all neighbors of its vertex."""
     if not isinstance(graph, Lattice | RandomRegular):

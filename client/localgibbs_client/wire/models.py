@@ -8,22 +8,27 @@ import numpy as np
 from localgibbs_client.checks import Floats, integer
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph
+from localgibbs_client.graphs.lattice import MAX_DIMENSIONS
 from localgibbs_client.models import (
     Coloring,
     ColorLists,
+    FactorGraph,
     HardCore,
     Ising,
     Model,
+    PackedFactors,
+    PerAxis,
     Potts,
     SpinModel,
     SpinSystem,
     Values,
 )
 from localgibbs_client.models.coloring import MAX_COLORS
+from localgibbs_client.models.factor_graph import MAX_CARDINALITY, MAX_SCOPE, count_pairs, starts_of
 from localgibbs_client.models.spins import MAX_SPIN_STATES
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire.arrays import get_bounded, get_reals, put_integers, put_reals
-from localgibbs_client.wire.expansion_limits import check_lookups, check_potts_tables
+from localgibbs_client.wire.expansion_limits import check_joined_pairs, check_lookups, check_potts_tables
 from localgibbs_client.wire.vertices import get_ids, in_pairs
 
 _Kind = TypeVar("_Kind", bound=SpinModel)
@@ -49,10 +54,17 @@ def put_model(message: pb.Model, model: Model) -> None:
         message.spin_system.q = model.q
         _put_values(message.spin_system.fields, model.fields)
         _put_values(message.spin_system.interactions, model.interactions)
+        if model.cardinalities is not None:
+            put_integers(message.spin_system.cardinalities, np.asarray(model.cardinalities))
+    elif isinstance(model, FactorGraph):
+        put_integers(message.factor_graph.cardinalities, model.cardinalities)
+        put_integers(message.factor_graph.scope_sizes, np.diff(model.packed.scope_starts))
+        put_integers(message.factor_graph.variables, model.packed.variables)
+        put_reals(message.factor_graph.entries, model.packed.entries)
     else:
         raise InvalidInputError(
             f"a {type(model).__name__} cannot be sent to a server, which runs no client's code: "
-            "describe it as a Coloring, Ising, Potts, HardCore or SpinSystem"
+            "describe it as a Coloring, Ising, Potts, HardCore, SpinSystem or FactorGraph"
         )
 
 
@@ -78,10 +90,37 @@ def get_model(message: pb.Model, graph: BaseGraph) -> Model:
         q = integer(system.q, "q", 1, MAX_SPIN_STATES)
         fields = _by_vertex(system.fields, graph, "fields", np.ones(q))
         tables = _by_edge(system.interactions, graph, "interactions", np.ones((q, q)))
-        return SpinSystem(graph, fields, tables)
+        counts = get_bounded(system.cardinalities, "the cardinalities", q)
+        return SpinSystem(graph, fields, tables, counts if len(counts) else None)
     raise InvalidInputError(
-        "the model is missing: set coloring, ising, potts, hard_core or spin_system"
+        "the model is missing: set coloring, ising, potts, hard_core, spin_system or factor_graph"
     )
+
+
+def get_factor_graph(message: pb.FactorGraph) -> FactorGraph:
+    counts = get_bounded(message.cardinalities, "the cardinalities", MAX_CARDINALITY)
+    sizes = get_bounded(message.scope_sizes, "the sizes of scopes", MAX_SCOPE).astype(np.int64)
+    variables = get_bounded(message.variables, "the variables in scopes", max(0, len(counts) - 1))
+    entries = get_reals(message.entries, "the entries of tables")
+    if sizes.sum() != len(variables) or not len(counts):
+        raise InvalidInputError(
+            f"the factor graph has {len(counts)} cardinalities, and {len(variables)} variables in "
+            f"scopes whose sizes add up to {sizes.sum()}: it needs a variable, and whole scopes"
+        )
+    check_joined_pairs(count_pairs(sizes), len(entries))
+    scope_starts = starts_of(sizes)
+    table_sizes = np.ones(len(sizes))
+    with np.errstate(over="ignore"):
+        table_sizes[sizes > 0] = np.multiply.reduceat(
+            np.maximum(counts[variables], 1.0, dtype=np.float64), scope_starts[:-1][sizes > 0]
+        )
+        needed = table_sizes.sum()
+    if needed != len(entries):
+        raise InvalidInputError(
+            f"the tables have {len(entries)} entries, but their scopes need {needed:.0f}"
+        )
+    packed = PackedFactors(scope_starts, variables, starts_of(table_sizes), entries)
+    return FactorGraph(counts, packed)
 
 
 def _weighs_as(model: Model, kind: type[_Kind]) -> TypeGuard[_Kind]:
@@ -106,6 +145,9 @@ def _lists(message: pb.ColorLists, graph: BaseGraph, q: int) -> ColorLists:
 
 
 def _put_values(message: pb.Parameter, values: Values) -> None:
+    if values.per_axis:
+        put_reals(message.per_axis, values.rows)
+        return
     message.uniform.extend(values.rows[0].ravel().tolist())
     if len(values.keys):
         put_integers(message.at.ids, values.keys)
@@ -113,13 +155,17 @@ def _put_values(message: pb.Parameter, values: Values) -> None:
 
 
 def _by_vertex(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats) -> Values:
+    if message.per_axis.ByteSize():
+        raise InvalidInputError(f"{name} belongs to vertices, but per_axis is for edges")
     ids = get_ids(message.at, graph, f"the vertices of {name}")
     default, rows = _rows(message, len(ids), name, neutral)
     order = ids.argsort(kind="stable")
     return Values(ids[order], np.concatenate([default, rows[order]]))
 
 
-def _by_edge(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats) -> Values:
+def _by_edge(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats) -> Values | PerAxis:
+    if message.per_axis.ByteSize():
+        return _by_direction(message, name, neutral)
     where = f"the edges of {name}"
     pairs = in_pairs(get_ids(message.at, graph, where), where)
     check_lookups(graph, len(pairs), f"values of {name}")
@@ -131,6 +177,18 @@ def _by_edge(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats
             rows[backward] = rows[backward].transpose(0, 2, 1)
     order = np.lexsort(pairs.T[::-1])
     return Values(pairs[order], np.concatenate([default, rows[order]]))
+
+
+def _by_direction(message: pb.Parameter, name: str, neutral: Floats) -> PerAxis:
+    if message.uniform or message.at.ByteSize() or message.values.ByteSize():
+        raise InvalidInputError(f"{name} has per_axis beside other values: keep one or the other")
+    numbers = get_reals(message.per_axis, f"per_axis of {name}")
+    if len(numbers) % neutral.size or len(numbers) > MAX_DIMENSIONS * neutral.size:
+        raise InvalidInputError(
+            f"per_axis of {name} has {len(numbers)} numbers, "
+            f"but needs {neutral.size} for each direction"
+        )
+    return PerAxis(numbers.reshape(-1, *neutral.shape))
 
 
 def _rows(message: pb.Parameter, count: int, name: str, neutral: Floats) -> tuple[Floats, Floats]:
