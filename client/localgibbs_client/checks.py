@@ -126,7 +126,7 @@ class SetOnce:
     """Public attributes cannot be replaced, since what was derived from them would go stale."""
 
     def __setattr__(self, name: str, value: Any) -> None:
-        taken = name in self.__dict__ or getattr(type(self), name, None) is not None
+        taken = name in self.__dict__ or getattr(type(self), name, None)  # 0 and None: defaults
         if taken and not name.startswith("_"):
             kind = type(self).__name__
             raise InvalidInputError(f"{kind}.{name} cannot be changed: build a new {kind}")

@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import localgibbs as lg
-from localgibbs_client.graphs import BaseGraph
 
 SIDES = st.sampled_from([1, 2, 3, 10, 2**20, 2**31 + 1])
 
@@ -52,7 +51,13 @@ def test_lattices_are_the_graphs_they_claim_to_be(lattice, twin):
 @pytest.mark.parametrize("periodic", [True, False, (False, True)])
 def test_listing_edges_in_bulk_keeps_their_order(neighborhood, periodic):
     lattice = lg.Lattice((4, 6), periodic, neighborhood)
-    np.testing.assert_array_equal(lattice.edge_ids(), BaseGraph.edge_ids(lattice))
+    one_by_one = [
+        [u, v, direction]
+        for u in range(lattice.num_vertices)
+        for v, (direction, forward) in lattice.steps(u).items()
+        if forward
+    ]
+    assert np.column_stack([lattice.edge_ids(), lattice.edge_directions()]).tolist() == one_by_one
 
 
 def test_random_regular_is_nearly_regular_and_looks_random():

@@ -44,6 +44,8 @@ class Model(SetOnce):
     q: int
     cardinalities: tuple[int, ...] | States | None = None
     """Each vertex's own number of states, by id. None means q for all."""
+    log_scale: float = 0.0
+    """ln of a constant factor of every weight. It shifts `log_weight` and log Z, and no sample."""
 
     def __init__(self, graph: Any) -> None:
         if is_networkx(graph):

@@ -81,6 +81,7 @@ class FactorGraph(Model):
     --------
     Three bits of even parity, of which the first is more often 1:
 
+    >>> import localgibbs as lg
     >>> even = [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]
     >>> lg.FactorGraph([2, 2, 2], [((0, 1, 2), even), ((0,), [1, 3])])
     FactorGraph(3 variables, 2 factors, q=2)

@@ -152,7 +152,9 @@ class SpinSystem(SpinModel):
     the dictionary's key or `graph.edges` has it. On a lattice an edge runs from x to x + step.
     """
 
-    def __init__(self, graph: Any, fields: Any, interactions: Any, cardinalities: Any = None) -> None:
+    def __init__(
+        self, graph: Any, fields: Any, interactions: Any, cardinalities: Any = None
+    ) -> None:
         super().__init__(graph)
         q = _states_in(fields, "fields") or _states_in(interactions, "interactions")
         if not q:

@@ -33,6 +33,7 @@ class PerAxis:
 
     Examples
     --------
+    >>> import localgibbs as lg
     >>> lg.Ising(lg.Lattice((64, 64)), lg.PerAxis([0.3, 0.1])).coupling
     PerAxis([0.3, 0.1])
     """

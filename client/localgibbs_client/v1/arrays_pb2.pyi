@@ -3,226 +3,197 @@
 isort:skip_file
 Arrays of numbers, and the ways to name vertices."""
 
-from collections import abc as _abc
-from google.protobuf import descriptor as _descriptor
-from google.protobuf import message as _message
-from google.protobuf.internal import containers as _containers
-import builtins as _builtins
-import sys
-import typing as _typing
+import builtins
+import collections.abc
+import google.protobuf.descriptor
+import google.protobuf.internal.containers
+import google.protobuf.message
+import typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
-else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+DESCRIPTOR: google.protobuf.descriptor.FileDescriptor
 
-DESCRIPTOR: _descriptor.FileDescriptor
-
-@_typing.final
-class Integers(_message.Message):
+@typing.final
+class Integers(google.protobuf.message.Message):
     """An array of integers. Set either `values`, or `data` with `width`. Replies use `data`."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    DATA_FIELD_NUMBER: _builtins.int
-    WIDTH_FIELD_NUMBER: _builtins.int
-    IS_SIGNED_FIELD_NUMBER: _builtins.int
-    VALUES_FIELD_NUMBER: _builtins.int
-    data: _builtins.bytes
+    DATA_FIELD_NUMBER: builtins.int
+    WIDTH_FIELD_NUMBER: builtins.int
+    IS_SIGNED_FIELD_NUMBER: builtins.int
+    VALUES_FIELD_NUMBER: builtins.int
+    data: builtins.bytes
     """The integers, packed little-endian with `width` bytes each."""
-    width: _builtins.int
+    width: builtins.int
     """Bytes for each integer in `data`: 1, 2, 4 or 8."""
-    is_signed: _builtins.bool
+    is_signed: builtins.bool
     """Whether `data` is in two's complement. False in every array of states."""
-    @_builtins.property
-    def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+    @property
+    def values(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
         """The integers one by one: easier to write, slower to read."""
 
     def __init__(
         self,
         *,
-        data: _builtins.bytes = ...,
-        width: _builtins.int = ...,
-        is_signed: _builtins.bool = ...,
-        values: _abc.Iterable[_builtins.int] | None = ...,
+        data: builtins.bytes = ...,
+        width: builtins.int = ...,
+        is_signed: builtins.bool = ...,
+        values: collections.abc.Iterable[builtins.int] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "is_signed", b"is_signed", "values", b"values", "width", b"width"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data", "is_signed", b"is_signed", "values", b"values", "width", b"width"]) -> None: ...
 
-Global___Integers: _TypeAlias = Integers  # noqa: Y015
+global___Integers = Integers
 
-@_typing.final
-class Reals(_message.Message):
+@typing.final
+class Reals(google.protobuf.message.Message):
     """An array of finite numbers. Set one of the two fields."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    DATA_FIELD_NUMBER: _builtins.int
-    VALUES_FIELD_NUMBER: _builtins.int
-    data: _builtins.bytes
+    DATA_FIELD_NUMBER: builtins.int
+    VALUES_FIELD_NUMBER: builtins.int
+    data: builtins.bytes
     """IEEE 754 doubles, packed little-endian."""
-    @_builtins.property
-    def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+    @property
+    def values(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """The numbers one by one."""
 
     def __init__(
         self,
         *,
-        data: _builtins.bytes = ...,
-        values: _abc.Iterable[_builtins.float] | None = ...,
+        data: builtins.bytes = ...,
+        values: collections.abc.Iterable[builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "values", b"values"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data", "values", b"values"]) -> None: ...
 
-Global___Reals: _TypeAlias = Reals  # noqa: Y015
+global___Reals = Reals
 
-@_typing.final
-class Label(_message.Message):
+@typing.final
+class Label(google.protobuf.message.Message):
     """A user's name for a vertex. On a lattice it is the tuple of the coordinates."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    INTEGER_FIELD_NUMBER: _builtins.int
-    BIG_INTEGER_FIELD_NUMBER: _builtins.int
-    REAL_FIELD_NUMBER: _builtins.int
-    TEXT_FIELD_NUMBER: _builtins.int
-    TUPLE_FIELD_NUMBER: _builtins.int
-    integer: _builtins.int
+    INTEGER_FIELD_NUMBER: builtins.int
+    BIG_INTEGER_FIELD_NUMBER: builtins.int
+    REAL_FIELD_NUMBER: builtins.int
+    TEXT_FIELD_NUMBER: builtins.int
+    TUPLE_FIELD_NUMBER: builtins.int
+    integer: builtins.int
     """An integer."""
-    big_integer: _builtins.str
+    big_integer: builtins.str
     """An integer outside the range of `integer`, in at most 4000 decimal digits."""
-    real: _builtins.float
+    real: builtins.float
     """A finite number."""
-    text: _builtins.str
+    text: builtins.str
     """A string."""
-    @_builtins.property
-    def tuple(self) -> Global___Labels:
+    @property
+    def tuple(self) -> global___Labels:
         """A tuple, nested at most 16 deep."""
 
     def __init__(
         self,
         *,
-        integer: _builtins.int = ...,
-        big_integer: _builtins.str = ...,
-        real: _builtins.float = ...,
-        text: _builtins.str = ...,
-        tuple: Global___Labels | None = ...,
+        integer: builtins.int = ...,
+        big_integer: builtins.str = ...,
+        real: builtins.float = ...,
+        text: builtins.str = ...,
+        tuple: global___Labels | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["big_integer", b"big_integer", "integer", b"integer", "kind", b"kind", "real", b"real", "text", b"text", "tuple", b"tuple"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["big_integer", b"big_integer", "integer", b"integer", "kind", b"kind", "real", b"real", "text", b"text", "tuple", b"tuple"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["integer", "big_integer", "real", "text", "tuple"]  # noqa: Y015
-    _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
+    def HasField(self, field_name: typing.Literal["big_integer", b"big_integer", "integer", b"integer", "kind", b"kind", "real", b"real", "text", b"text", "tuple", b"tuple"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["big_integer", b"big_integer", "integer", b"integer", "kind", b"kind", "real", b"real", "text", b"text", "tuple", b"tuple"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["kind", b"kind"]) -> typing.Literal["integer", "big_integer", "real", "text", "tuple"] | None: ...
 
-Global___Label: _TypeAlias = Label  # noqa: Y015
+global___Label = Label
 
-@_typing.final
-class Labels(_message.Message):
+@typing.final
+class Labels(google.protobuf.message.Message):
     """A sequence of labels."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    ITEMS_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def items(self) -> _containers.RepeatedCompositeFieldContainer[Global___Label]:
+    ITEMS_FIELD_NUMBER: builtins.int
+    @property
+    def items(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Label]:
         """The labels, in order."""
 
     def __init__(
         self,
         *,
-        items: _abc.Iterable[Global___Label] | None = ...,
+        items: collections.abc.Iterable[global___Label] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["items", b"items"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["items", b"items"]) -> None: ...
 
-Global___Labels: _TypeAlias = Labels  # noqa: Y015
+global___Labels = Labels
 
-@_typing.final
-class Vertices(_message.Message):
+@typing.final
+class Vertices(google.protobuf.message.Message):
     """A sequence of vertices, which may repeat."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    IDS_FIELD_NUMBER: _builtins.int
-    COORDINATES_FIELD_NUMBER: _builtins.int
-    INTEGER_LABELS_FIELD_NUMBER: _builtins.int
-    LABELS_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def ids(self) -> Global___Integers:
+    IDS_FIELD_NUMBER: builtins.int
+    COORDINATES_FIELD_NUMBER: builtins.int
+    INTEGER_LABELS_FIELD_NUMBER: builtins.int
+    LABELS_FIELD_NUMBER: builtins.int
+    @property
+    def ids(self) -> global___Integers:
         """Ids, from 0 to the number of vertices less one. A lattice counts in row-major order. An
         explicit graph counts through its sorted labels: numbers by value, then strings by code
         point, then tuples item by item.
         """
 
-    @_builtins.property
-    def coordinates(self) -> Global___Integers:
+    @property
+    def coordinates(self) -> global___Integers:
         """On a lattice: all coordinates of the first vertex, then of the second, and so on. They
         wrap along a periodic axis, so -1 is its last.
         """
 
-    @_builtins.property
-    def integer_labels(self) -> Global___Integers:
+    @property
+    def integer_labels(self) -> global___Integers:
         """Labels that are all integers."""
 
-    @_builtins.property
-    def labels(self) -> Global___Labels:
+    @property
+    def labels(self) -> global___Labels:
         """Labels of any kind."""
 
     def __init__(
         self,
         *,
-        ids: Global___Integers | None = ...,
-        coordinates: Global___Integers | None = ...,
-        integer_labels: Global___Integers | None = ...,
-        labels: Global___Labels | None = ...,
+        ids: global___Integers | None = ...,
+        coordinates: global___Integers | None = ...,
+        integer_labels: global___Integers | None = ...,
+        labels: global___Labels | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["coordinates", b"coordinates", "form", b"form", "ids", b"ids", "integer_labels", b"integer_labels", "labels", b"labels"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coordinates", b"coordinates", "form", b"form", "ids", b"ids", "integer_labels", b"integer_labels", "labels", b"labels"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_form: _TypeAlias = _typing.Literal["ids", "coordinates", "integer_labels", "labels"]  # noqa: Y015
-    _WhichOneofArgType_form: _TypeAlias = _typing.Literal["form", b"form"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType_form) -> _WhichOneofReturnType_form | None: ...
+    def HasField(self, field_name: typing.Literal["coordinates", b"coordinates", "form", b"form", "ids", b"ids", "integer_labels", b"integer_labels", "labels", b"labels"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["coordinates", b"coordinates", "form", b"form", "ids", b"ids", "integer_labels", b"integer_labels", "labels", b"labels"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["form", b"form"]) -> typing.Literal["ids", "coordinates", "integer_labels", "labels"] | None: ...
 
-Global___Vertices: _TypeAlias = Vertices  # noqa: Y015
+global___Vertices = Vertices
 
-@_typing.final
-class Assignment(_message.Message):
+@typing.final
+class Assignment(google.protobuf.message.Message):
     """Fixed states of some vertices: pins or evidence."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    VERTICES_FIELD_NUMBER: _builtins.int
-    STATES_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def vertices(self) -> Global___Vertices:
+    VERTICES_FIELD_NUMBER: builtins.int
+    STATES_FIELD_NUMBER: builtins.int
+    @property
+    def vertices(self) -> global___Vertices:
         """The vertices, in any order."""
 
-    @_builtins.property
-    def states(self) -> Global___Integers:
+    @property
+    def states(self) -> global___Integers:
         """One state for each vertex, from 0 to q - 1."""
 
     def __init__(
         self,
         *,
-        vertices: Global___Vertices | None = ...,
-        states: Global___Integers | None = ...,
+        vertices: global___Vertices | None = ...,
+        states: global___Integers | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["states", b"states", "vertices", b"vertices"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["states", b"states", "vertices", b"vertices"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["states", b"states", "vertices", b"vertices"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["states", b"states", "vertices", b"vertices"]) -> None: ...
 
-Global___Assignment: _TypeAlias = Assignment  # noqa: Y015
+global___Assignment = Assignment

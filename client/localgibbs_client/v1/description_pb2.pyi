@@ -3,29 +3,29 @@
 isort:skip_file
 What defines an object: a graph, a model on it, a seed, a method and pins."""
 
-from collections import abc as _abc
-from google.protobuf import descriptor as _descriptor
-from google.protobuf import message as _message
-from google.protobuf.internal import containers as _containers
-from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
-from localgibbs_client.v1 import arrays_pb2 as _arrays_pb2
-import builtins as _builtins
+import builtins
+import collections.abc
+import google.protobuf.descriptor
+import google.protobuf.internal.containers
+import google.protobuf.internal.enum_type_wrapper
+import google.protobuf.message
+import localgibbs_client.v1.arrays_pb2
 import sys
-import typing as _typing
+import typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    import typing as typing_extensions
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    import typing_extensions
 
-DESCRIPTOR: _descriptor.FileDescriptor
+DESCRIPTOR: google.protobuf.descriptor.FileDescriptor
 
 class _Neighborhood:
-    ValueType = _typing.NewType("ValueType", _builtins.int)
-    V: _TypeAlias = ValueType  # noqa: Y015
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
 
-class _NeighborhoodEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Neighborhood.ValueType], _builtins.type):
-    DESCRIPTOR: _descriptor.EnumDescriptor
+class _NeighborhoodEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_Neighborhood.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
     NEIGHBORHOOD_UNSPECIFIED: _Neighborhood.ValueType  # 0
     """The same as NEIGHBORHOOD_SQUARE."""
     NEIGHBORHOOD_SQUARE: _Neighborhood.ValueType  # 1
@@ -50,144 +50,133 @@ NEIGHBORHOOD_HEXAGONAL: Neighborhood.ValueType  # 3
 """A honeycomb: (x, y) is joined to (x + 1, y) only if x + y is even."""
 NEIGHBORHOOD_KING: Neighborhood.ValueType  # 4
 """Also both diagonals."""
-Global___Neighborhood: _TypeAlias = Neighborhood  # noqa: Y015
+global___Neighborhood = Neighborhood
 
-@_typing.final
-class Description(_message.Message):
+@typing.final
+class Description(google.protobuf.message.Message):
     """Everything that defines an object. A field that the server does not know is refused, not
     ignored, since ignoring it would give a sample of another model.
     """
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    GRAPH_FIELD_NUMBER: _builtins.int
-    MODEL_FIELD_NUMBER: _builtins.int
-    SEED_FIELD_NUMBER: _builtins.int
-    METHOD_FIELD_NUMBER: _builtins.int
-    PINS_FIELD_NUMBER: _builtins.int
-    seed: _builtins.int
+    GRAPH_FIELD_NUMBER: builtins.int
+    MODEL_FIELD_NUMBER: builtins.int
+    SEED_FIELD_NUMBER: builtins.int
+    METHOD_FIELD_NUMBER: builtins.int
+    PINS_FIELD_NUMBER: builtins.int
+    seed: builtins.int
     """The key of all the object's randomness."""
-    method: _builtins.str
-    """"lookahead", "adaptive", "bernoulli-factory", "rejection" or "heat-bath". Empty or "auto"
-    lets the server choose.
+    method: builtins.str
+    """"lookahead", "adaptive", "bernoulli-factory", "first-fit", "checkerboard", "rejection",
+    "heat-bath", "random-cluster", "race" or "elimination". Empty or "auto" lets the server choose.
     """
-    @_builtins.property
-    def graph(self) -> Global___Graph:
-        """Required. The graph."""
+    @property
+    def graph(self) -> global___Graph:
+        """The graph. Required, but for a factor graph, which brings its own: leave it unset there."""
 
-    @_builtins.property
-    def model(self) -> Global___Model:
+    @property
+    def model(self) -> global___Model:
         """Required. The distribution on the states of its vertices."""
 
-    @_builtins.property
-    def pins(self) -> _arrays_pb2.Assignment:
+    @property
+    def pins(self) -> localgibbs_client.v1.arrays_pb2.Assignment:
         """Vertices on whose states the object is conditioned."""
 
     def __init__(
         self,
         *,
-        graph: Global___Graph | None = ...,
-        model: Global___Model | None = ...,
-        seed: _builtins.int = ...,
-        method: _builtins.str = ...,
-        pins: _arrays_pb2.Assignment | None = ...,
+        graph: global___Graph | None = ...,
+        model: global___Model | None = ...,
+        seed: builtins.int = ...,
+        method: builtins.str = ...,
+        pins: localgibbs_client.v1.arrays_pb2.Assignment | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["graph", b"graph", "model", b"model", "pins", b"pins"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["graph", b"graph", "method", b"method", "model", b"model", "pins", b"pins", "seed", b"seed"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["graph", b"graph", "model", b"model", "pins", b"pins"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["graph", b"graph", "method", b"method", "model", b"model", "pins", b"pins", "seed", b"seed"]) -> None: ...
 
-Global___Description: _TypeAlias = Description  # noqa: Y015
+global___Description = Description
 
-@_typing.final
-class Graph(_message.Message):
+@typing.final
+class Graph(google.protobuf.message.Message):
     """A simple undirected graph."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    LATTICE_FIELD_NUMBER: _builtins.int
-    EXPLICIT_GRAPH_FIELD_NUMBER: _builtins.int
-    RANDOM_REGULAR_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def lattice(self) -> Global___Lattice:
+    LATTICE_FIELD_NUMBER: builtins.int
+    EXPLICIT_GRAPH_FIELD_NUMBER: builtins.int
+    RANDOM_REGULAR_FIELD_NUMBER: builtins.int
+    @property
+    def lattice(self) -> global___Lattice:
         """A grid."""
 
-    @_builtins.property
-    def explicit_graph(self) -> Global___ExplicitGraph:
+    @property
+    def explicit_graph(self) -> global___ExplicitGraph:
         """A graph given by its edges."""
 
-    @_builtins.property
-    def random_regular(self) -> Global___RandomRegular:
+    @property
+    def random_regular(self) -> global___RandomRegular:
         """A random regular graph whose edges are computed on demand."""
 
     def __init__(
         self,
         *,
-        lattice: Global___Lattice | None = ...,
-        explicit_graph: Global___ExplicitGraph | None = ...,
-        random_regular: Global___RandomRegular | None = ...,
+        lattice: global___Lattice | None = ...,
+        explicit_graph: global___ExplicitGraph | None = ...,
+        random_regular: global___RandomRegular | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["explicit_graph", b"explicit_graph", "kind", b"kind", "lattice", b"lattice", "random_regular", b"random_regular"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["explicit_graph", b"explicit_graph", "kind", b"kind", "lattice", b"lattice", "random_regular", b"random_regular"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["lattice", "explicit_graph", "random_regular"]  # noqa: Y015
-    _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
+    def HasField(self, field_name: typing.Literal["explicit_graph", b"explicit_graph", "kind", b"kind", "lattice", b"lattice", "random_regular", b"random_regular"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["explicit_graph", b"explicit_graph", "kind", b"kind", "lattice", b"lattice", "random_regular", b"random_regular"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["kind", b"kind"]) -> typing.Literal["lattice", "explicit_graph", "random_regular"] | None: ...
 
-Global___Graph: _TypeAlias = Graph  # noqa: Y015
+global___Graph = Graph
 
-@_typing.final
-class Lattice(_message.Message):
+@typing.final
+class Lattice(google.protobuf.message.Message):
     """A grid with at most 2^64 vertices."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    SHAPE_FIELD_NUMBER: _builtins.int
-    PERIODIC_FIELD_NUMBER: _builtins.int
-    NEIGHBORHOOD_FIELD_NUMBER: _builtins.int
-    neighborhood: Global___Neighborhood.ValueType
+    SHAPE_FIELD_NUMBER: builtins.int
+    PERIODIC_FIELD_NUMBER: builtins.int
+    NEIGHBORHOOD_FIELD_NUMBER: builtins.int
+    neighborhood: global___Neighborhood.ValueType
     """Which vertices are joined."""
-    @_builtins.property
-    def shape(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+    @property
+    def shape(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """1 to 64 sides, each at least 1. They are decimal strings because 2^64 fits no integer type."""
 
-    @_builtins.property
-    def periodic(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
+    @property
+    def periodic(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.bool]:
         """For each axis, whether it wraps around. Empty means that all do."""
 
     def __init__(
         self,
         *,
-        shape: _abc.Iterable[_builtins.str] | None = ...,
-        periodic: _abc.Iterable[_builtins.bool] | None = ...,
-        neighborhood: Global___Neighborhood.ValueType = ...,
+        shape: collections.abc.Iterable[builtins.str] | None = ...,
+        periodic: collections.abc.Iterable[builtins.bool] | None = ...,
+        neighborhood: global___Neighborhood.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["neighborhood", b"neighborhood", "periodic", b"periodic", "shape", b"shape"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["neighborhood", b"neighborhood", "periodic", b"periodic", "shape", b"shape"]) -> None: ...
 
-Global___Lattice: _TypeAlias = Lattice  # noqa: Y015
+global___Lattice = Lattice
 
-@_typing.final
-class ExplicitGraph(_message.Message):
+@typing.final
+class ExplicitGraph(google.protobuf.message.Message):
     """A graph given by its edges, with fewer than 2^31 vertices."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    VERTICES_FIELD_NUMBER: _builtins.int
-    EDGES_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def vertices(self) -> _arrays_pb2.Vertices:
+    VERTICES_FIELD_NUMBER: builtins.int
+    EDGES_FIELD_NUMBER: builtins.int
+    @property
+    def vertices(self) -> localgibbs_client.v1.arrays_pb2.Vertices:
         """Vertices, as `labels` or `integer_labels`. If `edges` holds labels too, only the vertices
         without an edge need be here. If it holds ids, list every vertex once, in sorted order.
         """
 
-    @_builtins.property
-    def edges(self) -> _arrays_pb2.Vertices:
+    @property
+    def edges(self) -> localgibbs_client.v1.arrays_pb2.Vertices:
         """Both ends of the first edge, then of the second, and so on. Repeated and reversed edges
         count once. A self-loop is refused.
         """
@@ -195,320 +184,360 @@ class ExplicitGraph(_message.Message):
     def __init__(
         self,
         *,
-        vertices: _arrays_pb2.Vertices | None = ...,
-        edges: _arrays_pb2.Vertices | None = ...,
+        vertices: localgibbs_client.v1.arrays_pb2.Vertices | None = ...,
+        edges: localgibbs_client.v1.arrays_pb2.Vertices | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["edges", b"edges", "vertices", b"vertices"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["edges", b"edges", "vertices", b"vertices"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["edges", b"edges", "vertices", b"vertices"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["edges", b"edges", "vertices", b"vertices"]) -> None: ...
 
-Global___ExplicitGraph: _TypeAlias = ExplicitGraph  # noqa: Y015
+global___ExplicitGraph = ExplicitGraph
 
-@_typing.final
-class RandomRegular(_message.Message):
+@typing.final
+class RandomRegular(google.protobuf.message.Message):
     """A graph on the integers below `vertex_count`, built from keyed permutations."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    VERTEX_COUNT_FIELD_NUMBER: _builtins.int
-    DEGREE_FIELD_NUMBER: _builtins.int
-    SEED_FIELD_NUMBER: _builtins.int
-    vertex_count: _builtins.str
+    VERTEX_COUNT_FIELD_NUMBER: builtins.int
+    DEGREE_FIELD_NUMBER: builtins.int
+    SEED_FIELD_NUMBER: builtins.int
+    vertex_count: builtins.str
     """From 1 to 2^64, as a decimal string."""
-    degree: _builtins.int
+    degree: builtins.int
     """At most 4096. Loops and repeats are dropped, so a few vertices have fewer neighbors."""
-    seed: _builtins.int
+    seed: builtins.int
     """The key of the permutations."""
     def __init__(
         self,
         *,
-        vertex_count: _builtins.str = ...,
-        degree: _builtins.int = ...,
-        seed: _builtins.int = ...,
+        vertex_count: builtins.str = ...,
+        degree: builtins.int = ...,
+        seed: builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["degree", b"degree", "seed", b"seed", "vertex_count", b"vertex_count"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["degree", b"degree", "seed", b"seed", "vertex_count", b"vertex_count"]) -> None: ...
 
-Global___RandomRegular: _TypeAlias = RandomRegular  # noqa: Y015
+global___RandomRegular = RandomRegular
 
-@_typing.final
-class Model(_message.Message):
+@typing.final
+class Model(google.protobuf.message.Message):
     """A distribution that gives each vertex a state from 0 to q - 1, in proportion to a weight."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    COLORING_FIELD_NUMBER: _builtins.int
-    ISING_FIELD_NUMBER: _builtins.int
-    POTTS_FIELD_NUMBER: _builtins.int
-    HARD_CORE_FIELD_NUMBER: _builtins.int
-    SPIN_SYSTEM_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def coloring(self) -> Global___Coloring:
+    COLORING_FIELD_NUMBER: builtins.int
+    ISING_FIELD_NUMBER: builtins.int
+    POTTS_FIELD_NUMBER: builtins.int
+    HARD_CORE_FIELD_NUMBER: builtins.int
+    SPIN_SYSTEM_FIELD_NUMBER: builtins.int
+    FACTOR_GRAPH_FIELD_NUMBER: builtins.int
+    LOG_SCALE_FIELD_NUMBER: builtins.int
+    log_scale: builtins.float
+    """The logarithm of a constant factor of every weight. It is added to the reply of
+    LogPartition, and changes nothing else.
+    """
+    @property
+    def coloring(self) -> global___Coloring:
         """Uniform proper colorings."""
 
-    @_builtins.property
-    def ising(self) -> Global___Ising:
+    @property
+    def ising(self) -> global___Ising:
         """The Ising model."""
 
-    @_builtins.property
-    def potts(self) -> Global___Potts:
+    @property
+    def potts(self) -> global___Potts:
         """The Potts model."""
 
-    @_builtins.property
-    def hard_core(self) -> Global___HardCore:
+    @property
+    def hard_core(self) -> global___HardCore:
         """Weighted independent sets."""
 
-    @_builtins.property
-    def spin_system(self) -> Global___SpinSystem:
+    @property
+    def spin_system(self) -> global___SpinSystem:
         """Any pairwise model."""
+
+    @property
+    def factor_graph(self) -> global___FactorGraph:
+        """A product of factors over any number of variables."""
 
     def __init__(
         self,
         *,
-        coloring: Global___Coloring | None = ...,
-        ising: Global___Ising | None = ...,
-        potts: Global___Potts | None = ...,
-        hard_core: Global___HardCore | None = ...,
-        spin_system: Global___SpinSystem | None = ...,
+        coloring: global___Coloring | None = ...,
+        ising: global___Ising | None = ...,
+        potts: global___Potts | None = ...,
+        hard_core: global___HardCore | None = ...,
+        spin_system: global___SpinSystem | None = ...,
+        factor_graph: global___FactorGraph | None = ...,
+        log_scale: builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["coloring", b"coloring", "hard_core", b"hard_core", "ising", b"ising", "kind", b"kind", "potts", b"potts", "spin_system", b"spin_system"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coloring", b"coloring", "hard_core", b"hard_core", "ising", b"ising", "kind", b"kind", "potts", b"potts", "spin_system", b"spin_system"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["coloring", "ising", "potts", "hard_core", "spin_system"]  # noqa: Y015
-    _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
+    def HasField(self, field_name: typing.Literal["coloring", b"coloring", "factor_graph", b"factor_graph", "hard_core", b"hard_core", "ising", b"ising", "kind", b"kind", "potts", b"potts", "spin_system", b"spin_system"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["coloring", b"coloring", "factor_graph", b"factor_graph", "hard_core", b"hard_core", "ising", b"ising", "kind", b"kind", "log_scale", b"log_scale", "potts", b"potts", "spin_system", b"spin_system"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["kind", b"kind"]) -> typing.Literal["coloring", "ising", "potts", "hard_core", "spin_system", "factor_graph"] | None: ...
 
-Global___Model: _TypeAlias = Model  # noqa: Y015
+global___Model = Model
 
-@_typing.final
-class Coloring(_message.Message):
+@typing.final
+class Coloring(google.protobuf.message.Message):
     """weight(x) = 1 if the ends of every edge differ and each color is in its vertex's list, else 0."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    Q_FIELD_NUMBER: _builtins.int
-    LISTS_FIELD_NUMBER: _builtins.int
-    q: _builtins.int
+    Q_FIELD_NUMBER: builtins.int
+    LISTS_FIELD_NUMBER: builtins.int
+    q: builtins.int
     """The number of colors, from 1 to 2^31 - 1 or the server's limit."""
-    @_builtins.property
-    def lists(self) -> Global___ColorLists:
+    @property
+    def lists(self) -> global___ColorLists:
         """Vertices that may take only some colors."""
 
     def __init__(
         self,
         *,
-        q: _builtins.int = ...,
-        lists: Global___ColorLists | None = ...,
+        q: builtins.int = ...,
+        lists: global___ColorLists | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["lists", b"lists"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lists", b"lists", "q", b"q"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["lists", b"lists"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["lists", b"lists", "q", b"q"]) -> None: ...
 
-Global___Coloring: _TypeAlias = Coloring  # noqa: Y015
+global___Coloring = Coloring
 
-@_typing.final
-class ColorLists(_message.Message):
+@typing.final
+class ColorLists(google.protobuf.message.Message):
     """The colors that some vertices may take."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    VERTICES_FIELD_NUMBER: _builtins.int
-    LENGTHS_FIELD_NUMBER: _builtins.int
-    COLORS_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def vertices(self) -> _arrays_pb2.Vertices:
+    VERTICES_FIELD_NUMBER: builtins.int
+    LENGTHS_FIELD_NUMBER: builtins.int
+    COLORS_FIELD_NUMBER: builtins.int
+    @property
+    def vertices(self) -> localgibbs_client.v1.arrays_pb2.Vertices:
         """Distinct vertices, in any order."""
 
-    @_builtins.property
-    def lengths(self) -> _arrays_pb2.Integers:
+    @property
+    def lengths(self) -> localgibbs_client.v1.arrays_pb2.Integers:
         """The length of each vertex's list, at least 1."""
 
-    @_builtins.property
-    def colors(self) -> _arrays_pb2.Integers:
+    @property
+    def colors(self) -> localgibbs_client.v1.arrays_pb2.Integers:
         """The lists one after another, each in increasing order."""
 
     def __init__(
         self,
         *,
-        vertices: _arrays_pb2.Vertices | None = ...,
-        lengths: _arrays_pb2.Integers | None = ...,
-        colors: _arrays_pb2.Integers | None = ...,
+        vertices: localgibbs_client.v1.arrays_pb2.Vertices | None = ...,
+        lengths: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
+        colors: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["colors", b"colors", "lengths", b"lengths", "vertices", b"vertices"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["colors", b"colors", "lengths", b"lengths", "vertices", b"vertices"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["colors", b"colors", "lengths", b"lengths", "vertices", b"vertices"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["colors", b"colors", "lengths", b"lengths", "vertices", b"vertices"]) -> None: ...
 
-Global___ColorLists: _TypeAlias = ColorLists  # noqa: Y015
+global___ColorLists = ColorLists
 
-@_typing.final
-class Ising(_message.Message):
+@typing.final
+class Ising(google.protobuf.message.Message):
     """weight(x) = exp(sum of coupling * s_u * s_v + sum of field * s_v), with s = 2x - 1."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    COUPLING_FIELD_NUMBER: _builtins.int
-    FIELD_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def coupling(self) -> Global___Parameter:
+    COUPLING_FIELD_NUMBER: builtins.int
+    FIELD_FIELD_NUMBER: builtins.int
+    @property
+    def coupling(self) -> global___Parameter:
         """One number for each edge: J/kT, positive for a ferromagnet. By default 0."""
 
-    @_builtins.property
-    def field(self) -> Global___Parameter:
+    @property
+    def field(self) -> global___Parameter:
         """One number for each vertex: h/kT. By default 0."""
 
     def __init__(
         self,
         *,
-        coupling: Global___Parameter | None = ...,
-        field: Global___Parameter | None = ...,
+        coupling: global___Parameter | None = ...,
+        field: global___Parameter | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["coupling", b"coupling", "field", b"field"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coupling", b"coupling", "field", b"field"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["coupling", b"coupling", "field", b"field"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["coupling", b"coupling", "field", b"field"]) -> None: ...
 
-Global___Ising: _TypeAlias = Ising  # noqa: Y015
+global___Ising = Ising
 
-@_typing.final
-class Potts(_message.Message):
+@typing.final
+class Potts(google.protobuf.message.Message):
     """weight(x) = exp(sum of coupling * [x_u = x_v] + sum of field[x_v])."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    Q_FIELD_NUMBER: _builtins.int
-    COUPLING_FIELD_NUMBER: _builtins.int
-    FIELD_FIELD_NUMBER: _builtins.int
-    q: _builtins.int
+    Q_FIELD_NUMBER: builtins.int
+    COUPLING_FIELD_NUMBER: builtins.int
+    FIELD_FIELD_NUMBER: builtins.int
+    q: builtins.int
     """The number of states, from 1 to 1024."""
-    @_builtins.property
-    def coupling(self) -> Global___Parameter:
+    @property
+    def coupling(self) -> global___Parameter:
         """One number for each edge. By default 0."""
 
-    @_builtins.property
-    def field(self) -> Global___Parameter:
+    @property
+    def field(self) -> global___Parameter:
         """q numbers for each vertex. By default 0."""
 
     def __init__(
         self,
         *,
-        q: _builtins.int = ...,
-        coupling: Global___Parameter | None = ...,
-        field: Global___Parameter | None = ...,
+        q: builtins.int = ...,
+        coupling: global___Parameter | None = ...,
+        field: global___Parameter | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["coupling", b"coupling", "field", b"field"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coupling", b"coupling", "field", b"field", "q", b"q"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["coupling", b"coupling", "field", b"field"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["coupling", b"coupling", "field", b"field", "q", b"q"]) -> None: ...
 
-Global___Potts: _TypeAlias = Potts  # noqa: Y015
+global___Potts = Potts
 
-@_typing.final
-class HardCore(_message.Message):
+@typing.final
+class HardCore(google.protobuf.message.Message):
     """weight(x) = product of fugacity over the vertices in state 1, if no two are joined, else 0."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    FUGACITY_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def fugacity(self) -> Global___Parameter:
+    FUGACITY_FIELD_NUMBER: builtins.int
+    @property
+    def fugacity(self) -> global___Parameter:
         """One number for each vertex, at least 0. By default 1."""
 
     def __init__(
         self,
         *,
-        fugacity: Global___Parameter | None = ...,
+        fugacity: global___Parameter | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["fugacity", b"fugacity"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fugacity", b"fugacity"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["fugacity", b"fugacity"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["fugacity", b"fugacity"]) -> None: ...
 
-Global___HardCore: _TypeAlias = HardCore  # noqa: Y015
+global___HardCore = HardCore
 
-@_typing.final
-class SpinSystem(_message.Message):
+@typing.final
+class SpinSystem(google.protobuf.message.Message):
     """weight(x) = product of fields[x_v] times product of interactions[x_u, x_v]."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    Q_FIELD_NUMBER: _builtins.int
-    FIELDS_FIELD_NUMBER: _builtins.int
-    INTERACTIONS_FIELD_NUMBER: _builtins.int
-    q: _builtins.int
+    Q_FIELD_NUMBER: builtins.int
+    FIELDS_FIELD_NUMBER: builtins.int
+    INTERACTIONS_FIELD_NUMBER: builtins.int
+    CARDINALITIES_FIELD_NUMBER: builtins.int
+    q: builtins.int
     """The number of states, from 1 to 1024."""
-    @_builtins.property
-    def fields(self) -> Global___Parameter:
+    @property
+    def fields(self) -> global___Parameter:
         """q weights for each vertex, at least 0 and not all 0. By default 1."""
 
-    @_builtins.property
-    def interactions(self) -> Global___Parameter:
+    @property
+    def interactions(self) -> global___Parameter:
         """A row-major q x q table of such weights for each edge. By default 1. The rows of an edge's
         own table belong to the end that is named first. The rows of the uniform table belong to the
         lower id, or on a lattice to x in the edge from x to x + step.
         """
 
+    @property
+    def cardinalities(self) -> localgibbs_client.v1.arrays_pb2.Integers:
+        """Empty, or each vertex's own number of states, by id, from 1 to q. Its field must be 0 for
+        all later states.
+        """
+
     def __init__(
         self,
         *,
-        q: _builtins.int = ...,
-        fields: Global___Parameter | None = ...,
-        interactions: Global___Parameter | None = ...,
+        q: builtins.int = ...,
+        fields: global___Parameter | None = ...,
+        interactions: global___Parameter | None = ...,
+        cardinalities: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["fields", b"fields", "interactions", b"interactions"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fields", b"fields", "interactions", b"interactions", "q", b"q"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["cardinalities", b"cardinalities", "fields", b"fields", "interactions", b"interactions"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["cardinalities", b"cardinalities", "fields", b"fields", "interactions", b"interactions", "q", b"q"]) -> None: ...
 
-Global___SpinSystem: _TypeAlias = SpinSystem  # noqa: Y015
+global___SpinSystem = SpinSystem
 
-@_typing.final
-class Parameter(_message.Message):
+@typing.final
+class FactorGraph(google.protobuf.message.Message):
+    """weight(x) = product over the factors of table[x[scope]]. The vertices are the variables, with
+    the integer labels 0 to n - 1.
+    """
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    CARDINALITIES_FIELD_NUMBER: builtins.int
+    SCOPE_SIZES_FIELD_NUMBER: builtins.int
+    VARIABLES_FIELD_NUMBER: builtins.int
+    ENTRIES_FIELD_NUMBER: builtins.int
+    @property
+    def cardinalities(self) -> localgibbs_client.v1.arrays_pb2.Integers:
+        """Required. The number of states of each variable, from 1 to 65,536."""
+
+    @property
+    def scope_sizes(self) -> localgibbs_client.v1.arrays_pb2.Integers:
+        """The number of variables of each factor, from 0 to 64."""
+
+    @property
+    def variables(self) -> localgibbs_client.v1.arrays_pb2.Integers:
+        """The scopes one after another. A scope names no variable twice."""
+
+    @property
+    def entries(self) -> localgibbs_client.v1.arrays_pb2.Reals:
+        """The tables one after another, each with the last variable of its scope varying fastest.
+        Weights are at least 0, and not all 0 in any table.
+        """
+
+    def __init__(
+        self,
+        *,
+        cardinalities: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
+        scope_sizes: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
+        variables: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
+        entries: localgibbs_client.v1.arrays_pb2.Reals | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["cardinalities", b"cardinalities", "entries", b"entries", "scope_sizes", b"scope_sizes", "variables", b"variables"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["cardinalities", b"cardinalities", "entries", b"entries", "scope_sizes", b"scope_sizes", "variables", b"variables"]) -> None: ...
+
+global___FactorGraph = FactorGraph
+
+@typing.final
+class Parameter(google.protobuf.message.Message):
     """A value for every vertex or every edge: a uniform one, and the exceptions to it. A value is
     as many numbers as the model says.
     """
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    UNIFORM_FIELD_NUMBER: _builtins.int
-    AT_FIELD_NUMBER: _builtins.int
-    VALUES_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def uniform(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+    UNIFORM_FIELD_NUMBER: builtins.int
+    AT_FIELD_NUMBER: builtins.int
+    VALUES_FIELD_NUMBER: builtins.int
+    PER_AXIS_FIELD_NUMBER: builtins.int
+    @property
+    def uniform(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """The value wherever `at` gives none. Empty means the model's default."""
 
-    @_builtins.property
-    def at(self) -> _arrays_pb2.Vertices:
+    @property
+    def at(self) -> localgibbs_client.v1.arrays_pb2.Vertices:
         """The distinct vertices that have a value of their own, or both ends of each such edge."""
 
-    @_builtins.property
-    def values(self) -> _arrays_pb2.Reals:
+    @property
+    def values(self) -> localgibbs_client.v1.arrays_pb2.Reals:
         """Their values, one after another."""
+
+    @property
+    def per_axis(self) -> localgibbs_client.v1.arrays_pb2.Reals:
+        """For the edges of a lattice, in place of the other fields: a value for each direction, one
+        after another. The directions are the axes, then (1, 1) on a triangular or king lattice, then
+        (1, -1) on a king lattice. A table's rows belong to x in the edge from x to x + direction.
+        """
 
     def __init__(
         self,
         *,
-        uniform: _abc.Iterable[_builtins.float] | None = ...,
-        at: _arrays_pb2.Vertices | None = ...,
-        values: _arrays_pb2.Reals | None = ...,
+        uniform: collections.abc.Iterable[builtins.float] | None = ...,
+        at: localgibbs_client.v1.arrays_pb2.Vertices | None = ...,
+        values: localgibbs_client.v1.arrays_pb2.Reals | None = ...,
+        per_axis: localgibbs_client.v1.arrays_pb2.Reals | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "values", b"values"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["at", b"at", "uniform", b"uniform", "values", b"values"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["at", b"at", "per_axis", b"per_axis", "values", b"values"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["at", b"at", "per_axis", b"per_axis", "uniform", b"uniform", "values", b"values"]) -> None: ...
 
-Global___Parameter: _TypeAlias = Parameter  # noqa: Y015
+global___Parameter = Parameter

@@ -3,39 +3,33 @@
 isort:skip_file
 The service: named objects, and queries of them."""
 
-from collections import abc as _abc
-from google.protobuf import descriptor as _descriptor
-from google.protobuf import message as _message
-from google.protobuf import timestamp_pb2 as _timestamp_pb2
-from google.protobuf.internal import containers as _containers
-from localgibbs_client.v1 import arrays_pb2 as _arrays_pb2
-from localgibbs_client.v1 import description_pb2 as _description_pb2
-import builtins as _builtins
-import sys
-import typing as _typing
+import builtins
+import collections.abc
+import google.protobuf.descriptor
+import google.protobuf.internal.containers
+import google.protobuf.message
+import google.protobuf.timestamp_pb2
+import localgibbs_client.v1.arrays_pb2
+import localgibbs_client.v1.description_pb2
+import typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
-else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+DESCRIPTOR: google.protobuf.descriptor.FileDescriptor
 
-DESCRIPTOR: _descriptor.FileDescriptor
-
-@_typing.final
-class ObjectRef(_message.Message):
+@typing.final
+class ObjectRef(google.protobuf.message.Message):
     """Names an object, and says what the caller already knows of it."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    NAME_FIELD_NUMBER: _builtins.int
-    UID_FIELD_NUMBER: _builtins.int
-    SEEN_FIELD_NUMBER: _builtins.int
-    name: _builtins.str
+    NAME_FIELD_NUMBER: builtins.int
+    UID_FIELD_NUMBER: builtins.int
+    SEEN_FIELD_NUMBER: builtins.int
+    name: builtins.str
     """Required. The object's name."""
-    uid: _builtins.str
+    uid: builtins.str
     """If set, the call fails unless the name still belongs to this creation."""
-    @_builtins.property
-    def seen(self) -> Global___Version:
+    @property
+    def seen(self) -> global___Version:
         """The version with the highest number among the caller's receipts for this uid. The call
         fails if the store has since lost it.
         """
@@ -43,964 +37,925 @@ class ObjectRef(_message.Message):
     def __init__(
         self,
         *,
-        name: _builtins.str = ...,
-        uid: _builtins.str = ...,
-        seen: Global___Version | None = ...,
+        name: builtins.str = ...,
+        uid: builtins.str = ...,
+        seen: global___Version | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["seen", b"seen"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "seen", b"seen", "uid", b"uid"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["seen", b"seen"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["name", b"name", "seen", b"seen", "uid", b"uid"]) -> None: ...
 
-Global___ObjectRef: _TypeAlias = ObjectRef  # noqa: Y015
+global___ObjectRef = ObjectRef
 
-@_typing.final
-class Version(_message.Message):
+@typing.final
+class Version(google.protobuf.message.Message):
     """A point in the history of an object's revealed state."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    NUMBER_FIELD_NUMBER: _builtins.int
-    LINEAGE_FIELD_NUMBER: _builtins.int
-    number: _builtins.int
+    NUMBER_FIELD_NUMBER: builtins.int
+    LINEAGE_FIELD_NUMBER: builtins.int
+    number: builtins.int
     """Grows with every commit. It stays 0 for a method without state."""
-    lineage: _builtins.int
+    lineage: builtins.int
     """Tells apart histories that reached the same number. Send it back unchanged."""
     def __init__(
         self,
         *,
-        number: _builtins.int = ...,
-        lineage: _builtins.int = ...,
+        number: builtins.int = ...,
+        lineage: builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lineage", b"lineage", "number", b"number"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["lineage", b"lineage", "number", b"number"]) -> None: ...
 
-Global___Version: _TypeAlias = Version  # noqa: Y015
+global___Version = Version
 
-@_typing.final
-class Work(_message.Message):
+@typing.final
+class Work(google.protobuf.message.Message):
     """What a query cost."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    UPDATES_FIELD_NUMBER: _builtins.int
-    CHECKS_FIELD_NUMBER: _builtins.int
-    REDIS_ROUND_TRIPS_FIELD_NUMBER: _builtins.int
-    updates: _builtins.int
+    UPDATES_FIELD_NUMBER: builtins.int
+    CHECKS_FIELD_NUMBER: builtins.int
+    REDIS_ROUND_TRIPS_FIELD_NUMBER: builtins.int
+    updates: builtins.int
     """Updates of the scan that were evaluated."""
-    checks: _builtins.int
+    checks: builtins.int
     """Questions that those put to earlier updates."""
-    redis_round_trips: _builtins.int
+    redis_round_trips: builtins.int
     """Round trips from the server to Redis."""
     def __init__(
         self,
         *,
-        updates: _builtins.int = ...,
-        checks: _builtins.int = ...,
-        redis_round_trips: _builtins.int = ...,
+        updates: builtins.int = ...,
+        checks: builtins.int = ...,
+        redis_round_trips: builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["checks", b"checks", "redis_round_trips", b"redis_round_trips", "updates", b"updates"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["checks", b"checks", "redis_round_trips", b"redis_round_trips", "updates", b"updates"]) -> None: ...
 
-Global___Work: _TypeAlias = Work  # noqa: Y015
+global___Work = Work
 
-@_typing.final
-class Receipt(_message.Message):
+@typing.final
+class Receipt(google.protobuf.message.Message):
     """Comes with every answer."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    UID_FIELD_NUMBER: _builtins.int
-    VERSION_FIELD_NUMBER: _builtins.int
-    WORK_FIELD_NUMBER: _builtins.int
-    uid: _builtins.str
+    UID_FIELD_NUMBER: builtins.int
+    VERSION_FIELD_NUMBER: builtins.int
+    WORK_FIELD_NUMBER: builtins.int
+    uid: builtins.str
     """The creation that answered."""
-    @_builtins.property
-    def version(self) -> Global___Version:
+    @property
+    def version(self) -> global___Version:
         """A committed version that holds the answer. Unset if the answer rests on no stored state."""
 
-    @_builtins.property
-    def work(self) -> Global___Work:
+    @property
+    def work(self) -> global___Work:
         """The cost of the call so far."""
 
     def __init__(
         self,
         *,
-        uid: _builtins.str = ...,
-        version: Global___Version | None = ...,
-        work: Global___Work | None = ...,
+        uid: builtins.str = ...,
+        version: global___Version | None = ...,
+        work: global___Work | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["version", b"version", "work", b"work"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["uid", b"uid", "version", b"version", "work", b"work"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["version", b"version", "work", b"work"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["uid", b"uid", "version", b"version", "work", b"work"]) -> None: ...
 
-Global___Receipt: _TypeAlias = Receipt  # noqa: Y015
+global___Receipt = Receipt
 
-@_typing.final
-class ObjectInfo(_message.Message):
+@typing.final
+class ObjectInfo(google.protobuf.message.Message):
     """What a list shows of an object."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    @_typing.final
-    class ParametersEntry(_message.Message):
-        DESCRIPTOR: _descriptor.Descriptor
+    @typing.final
+    class ParametersEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-        KEY_FIELD_NUMBER: _builtins.int
-        VALUE_FIELD_NUMBER: _builtins.int
-        key: _builtins.str
-        value: _builtins.str
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        value: builtins.str
         def __init__(
             self,
             *,
-            key: _builtins.str = ...,
-            value: _builtins.str = ...,
+            key: builtins.str = ...,
+            value: builtins.str = ...,
         ) -> None: ...
-        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
-        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-        def WhichOneof(self, oneof_group: _Never) -> None: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
 
-    NAME_FIELD_NUMBER: _builtins.int
-    UID_FIELD_NUMBER: _builtins.int
-    METHOD_FIELD_NUMBER: _builtins.int
-    SEED_FIELD_NUMBER: _builtins.int
-    SUMMARY_FIELD_NUMBER: _builtins.int
-    CREATE_TIME_FIELD_NUMBER: _builtins.int
-    PARAMETERS_FIELD_NUMBER: _builtins.int
-    name: _builtins.str
+    NAME_FIELD_NUMBER: builtins.int
+    UID_FIELD_NUMBER: builtins.int
+    METHOD_FIELD_NUMBER: builtins.int
+    SEED_FIELD_NUMBER: builtins.int
+    SUMMARY_FIELD_NUMBER: builtins.int
+    CREATE_TIME_FIELD_NUMBER: builtins.int
+    PARAMETERS_FIELD_NUMBER: builtins.int
+    name: builtins.str
     """The name that it was created under."""
-    uid: _builtins.str
+    uid: builtins.str
     """Different for every creation."""
-    method: _builtins.str
+    method: builtins.str
     """The method in use, never "auto"."""
-    seed: _builtins.int
+    seed: builtins.int
     """The seed."""
-    summary: _builtins.str
+    summary: builtins.str
     """The model in one line, for people."""
-    @_builtins.property
-    def create_time(self) -> _timestamp_pb2.Timestamp:
+    @property
+    def create_time(self) -> google.protobuf.timestamp_pb2.Timestamp:
         """When it was created."""
 
-    @_builtins.property
-    def parameters(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+    @property
+    def parameters(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.str]:
         """What the method derived from the model, for people."""
 
     def __init__(
         self,
         *,
-        name: _builtins.str = ...,
-        uid: _builtins.str = ...,
-        method: _builtins.str = ...,
-        seed: _builtins.int = ...,
-        summary: _builtins.str = ...,
-        create_time: _timestamp_pb2.Timestamp | None = ...,
-        parameters: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        name: builtins.str = ...,
+        uid: builtins.str = ...,
+        method: builtins.str = ...,
+        seed: builtins.int = ...,
+        summary: builtins.str = ...,
+        create_time: google.protobuf.timestamp_pb2.Timestamp | None = ...,
+        parameters: collections.abc.Mapping[builtins.str, builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "method", b"method", "name", b"name", "parameters", b"parameters", "seed", b"seed", "summary", b"summary", "uid", b"uid"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["create_time", b"create_time"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["create_time", b"create_time", "method", b"method", "name", b"name", "parameters", b"parameters", "seed", b"seed", "summary", b"summary", "uid", b"uid"]) -> None: ...
 
-Global___ObjectInfo: _TypeAlias = ObjectInfo  # noqa: Y015
+global___ObjectInfo = ObjectInfo
 
-@_typing.final
-class Object(_message.Message):
+@typing.final
+class Object(google.protobuf.message.Message):
     """What a client needs to query an object. It is small whatever the size of the graph."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    INFO_FIELD_NUMBER: _builtins.int
-    GRAPH_FIELD_NUMBER: _builtins.int
-    Q_FIELD_NUMBER: _builtins.int
-    q: _builtins.int
+    INFO_FIELD_NUMBER: builtins.int
+    GRAPH_FIELD_NUMBER: builtins.int
+    Q_FIELD_NUMBER: builtins.int
+    q: builtins.int
     """The number of states."""
-    @_builtins.property
-    def info(self) -> Global___ObjectInfo:
+    @property
+    def info(self) -> global___ObjectInfo:
         """The object's name, uid and method."""
 
-    @_builtins.property
-    def graph(self) -> _description_pb2.Graph:
+    @property
+    def graph(self) -> localgibbs_client.v1.description_pb2.Graph:
         """The graph. An explicit graph comes without its vertices and edges."""
 
     def __init__(
         self,
         *,
-        info: Global___ObjectInfo | None = ...,
-        graph: _description_pb2.Graph | None = ...,
-        q: _builtins.int = ...,
+        info: global___ObjectInfo | None = ...,
+        graph: localgibbs_client.v1.description_pb2.Graph | None = ...,
+        q: builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["graph", b"graph", "info", b"info"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["graph", b"graph", "info", b"info", "q", b"q"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["graph", b"graph", "info", b"info"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["graph", b"graph", "info", b"info", "q", b"q"]) -> None: ...
 
-Global___Object: _TypeAlias = Object  # noqa: Y015
+global___Object = Object
 
-@_typing.final
-class CreateObjectRequest(_message.Message):
+@typing.final
+class CreateObjectRequest(google.protobuf.message.Message):
     """The request of CreateObject."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    NAME_FIELD_NUMBER: _builtins.int
-    DESCRIPTION_FIELD_NUMBER: _builtins.int
-    name: _builtins.str
+    NAME_FIELD_NUMBER: builtins.int
+    DESCRIPTION_FIELD_NUMBER: builtins.int
+    name: builtins.str
     """Required. A name for the object."""
-    @_builtins.property
-    def description(self) -> _description_pb2.Description:
+    @property
+    def description(self) -> localgibbs_client.v1.description_pb2.Description:
         """Required. What the object is."""
 
     def __init__(
         self,
         *,
-        name: _builtins.str = ...,
-        description: _description_pb2.Description | None = ...,
+        name: builtins.str = ...,
+        description: localgibbs_client.v1.description_pb2.Description | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["description", b"description"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "name", b"name"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["description", b"description"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["description", b"description", "name", b"name"]) -> None: ...
 
-Global___CreateObjectRequest: _TypeAlias = CreateObjectRequest  # noqa: Y015
+global___CreateObjectRequest = CreateObjectRequest
 
-@_typing.final
-class CreateObjectResponse(_message.Message):
+@typing.final
+class CreateObjectResponse(google.protobuf.message.Message):
     """The reply of CreateObject."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    CREATED_FIELD_NUMBER: _builtins.int
-    created: _builtins.bool
+    OBJECT_FIELD_NUMBER: builtins.int
+    CREATED_FIELD_NUMBER: builtins.int
+    created: builtins.bool
     """False if it was there already."""
-    @_builtins.property
-    def object(self) -> Global___Object:
+    @property
+    def object(self) -> global___Object:
         """The object."""
 
     def __init__(
         self,
         *,
-        object: Global___Object | None = ...,
-        created: _builtins.bool = ...,
+        object: global___Object | None = ...,
+        created: builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["created", b"created", "object", b"object"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["created", b"created", "object", b"object"]) -> None: ...
 
-Global___CreateObjectResponse: _TypeAlias = CreateObjectResponse  # noqa: Y015
+global___CreateObjectResponse = CreateObjectResponse
 
-@_typing.final
-class UploadObjectRequest(_message.Message):
+@typing.final
+class UploadObjectRequest(google.protobuf.message.Message):
     """One piece of an upload. Only the first needs `name` and `size`."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    NAME_FIELD_NUMBER: _builtins.int
-    SIZE_FIELD_NUMBER: _builtins.int
-    DATA_FIELD_NUMBER: _builtins.int
-    name: _builtins.str
+    NAME_FIELD_NUMBER: builtins.int
+    SIZE_FIELD_NUMBER: builtins.int
+    DATA_FIELD_NUMBER: builtins.int
+    name: builtins.str
     """A name for the object."""
-    size: _builtins.int
+    size: builtins.int
     """The bytes in all pieces together, at most the server's limit on uploads."""
-    data: _builtins.bytes
+    data: builtins.bytes
     """The next bytes of a serialized Description."""
     def __init__(
         self,
         *,
-        name: _builtins.str = ...,
-        size: _builtins.int = ...,
-        data: _builtins.bytes = ...,
+        name: builtins.str = ...,
+        size: builtins.int = ...,
+        data: builtins.bytes = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "name", b"name", "size", b"size"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data", "name", b"name", "size", b"size"]) -> None: ...
 
-Global___UploadObjectRequest: _TypeAlias = UploadObjectRequest  # noqa: Y015
+global___UploadObjectRequest = UploadObjectRequest
 
-@_typing.final
-class UploadObjectResponse(_message.Message):
+@typing.final
+class UploadObjectResponse(google.protobuf.message.Message):
     """The reply of UploadObject."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    CREATED_FIELD_NUMBER: _builtins.int
-    created: _builtins.bool
+    OBJECT_FIELD_NUMBER: builtins.int
+    CREATED_FIELD_NUMBER: builtins.int
+    created: builtins.bool
     """False if it was there already."""
-    @_builtins.property
-    def object(self) -> Global___Object:
+    @property
+    def object(self) -> global___Object:
         """The object."""
 
     def __init__(
         self,
         *,
-        object: Global___Object | None = ...,
-        created: _builtins.bool = ...,
+        object: global___Object | None = ...,
+        created: builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["created", b"created", "object", b"object"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["created", b"created", "object", b"object"]) -> None: ...
 
-Global___UploadObjectResponse: _TypeAlias = UploadObjectResponse  # noqa: Y015
+global___UploadObjectResponse = UploadObjectResponse
 
-@_typing.final
-class GetObjectRequest(_message.Message):
+@typing.final
+class GetObjectRequest(google.protobuf.message.Message):
     """The request of GetObject."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def object(self) -> Global___ObjectRef:
+    OBJECT_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___ObjectRef:
         """Required. The object."""
 
     def __init__(
         self,
         *,
-        object: Global___ObjectRef | None = ...,
+        object: global___ObjectRef | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["object", b"object"]) -> None: ...
 
-Global___GetObjectRequest: _TypeAlias = GetObjectRequest  # noqa: Y015
+global___GetObjectRequest = GetObjectRequest
 
-@_typing.final
-class GetObjectResponse(_message.Message):
+@typing.final
+class GetObjectResponse(google.protobuf.message.Message):
     """The reply of GetObject."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def object(self) -> Global___Object:
+    OBJECT_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___Object:
         """The object."""
 
     def __init__(
         self,
         *,
-        object: Global___Object | None = ...,
+        object: global___Object | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["object", b"object"]) -> None: ...
 
-Global___GetObjectResponse: _TypeAlias = GetObjectResponse  # noqa: Y015
+global___GetObjectResponse = GetObjectResponse
 
-@_typing.final
-class GetDescriptionRequest(_message.Message):
+@typing.final
+class GetDescriptionRequest(google.protobuf.message.Message):
     """The request of GetDescription."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def object(self) -> Global___ObjectRef:
+    OBJECT_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___ObjectRef:
         """Required. The object."""
 
     def __init__(
         self,
         *,
-        object: Global___ObjectRef | None = ...,
+        object: global___ObjectRef | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["object", b"object"]) -> None: ...
 
-Global___GetDescriptionRequest: _TypeAlias = GetDescriptionRequest  # noqa: Y015
+global___GetDescriptionRequest = GetDescriptionRequest
 
-@_typing.final
-class GetDescriptionResponse(_message.Message):
+@typing.final
+class GetDescriptionResponse(google.protobuf.message.Message):
     """One piece of a description."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    DATA_FIELD_NUMBER: _builtins.int
-    data: _builtins.bytes
+    DATA_FIELD_NUMBER: builtins.int
+    data: builtins.bytes
     """The next bytes of a serialized Description, at most 1 MiB."""
     def __init__(
         self,
         *,
-        data: _builtins.bytes = ...,
+        data: builtins.bytes = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data"]) -> None: ...
 
-Global___GetDescriptionResponse: _TypeAlias = GetDescriptionResponse  # noqa: Y015
+global___GetDescriptionResponse = GetDescriptionResponse
 
-@_typing.final
-class ListObjectsRequest(_message.Message):
+@typing.final
+class ListObjectsRequest(google.protobuf.message.Message):
     """The request of ListObjects."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    PAGE_SIZE_FIELD_NUMBER: _builtins.int
-    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
-    page_size: _builtins.int
+    PAGE_SIZE_FIELD_NUMBER: builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: builtins.int
+    page_size: builtins.int
     """The most objects to return. 0 means 100, and more than 1000 means 1000."""
-    page_token: _builtins.str
+    page_token: builtins.str
     """Empty, or the `next_page_token` of the page before."""
     def __init__(
         self,
         *,
-        page_size: _builtins.int = ...,
-        page_token: _builtins.str = ...,
+        page_size: builtins.int = ...,
+        page_token: builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["page_size", b"page_size", "page_token", b"page_token"]) -> None: ...
 
-Global___ListObjectsRequest: _TypeAlias = ListObjectsRequest  # noqa: Y015
+global___ListObjectsRequest = ListObjectsRequest
 
-@_typing.final
-class ListObjectsResponse(_message.Message):
+@typing.final
+class ListObjectsResponse(google.protobuf.message.Message):
     """The reply of ListObjects."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECTS_FIELD_NUMBER: _builtins.int
-    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
-    next_page_token: _builtins.str
+    OBJECTS_FIELD_NUMBER: builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: builtins.int
+    next_page_token: builtins.str
     """An opaque token for the next page. Empty on the last."""
-    @_builtins.property
-    def objects(self) -> _containers.RepeatedCompositeFieldContainer[Global___ObjectInfo]:
+    @property
+    def objects(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___ObjectInfo]:
         """One page. It may be short, or empty, even if more follow."""
 
     def __init__(
         self,
         *,
-        objects: _abc.Iterable[Global___ObjectInfo] | None = ...,
-        next_page_token: _builtins.str = ...,
+        objects: collections.abc.Iterable[global___ObjectInfo] | None = ...,
+        next_page_token: builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "objects", b"objects"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["next_page_token", b"next_page_token", "objects", b"objects"]) -> None: ...
 
-Global___ListObjectsResponse: _TypeAlias = ListObjectsResponse  # noqa: Y015
+global___ListObjectsResponse = ListObjectsResponse
 
-@_typing.final
-class DeleteObjectRequest(_message.Message):
+@typing.final
+class DeleteObjectRequest(google.protobuf.message.Message):
     """The request of DeleteObject."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def object(self) -> Global___ObjectRef:
+    OBJECT_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___ObjectRef:
         """Required. The object. With a uid, a repeated call cannot delete a later creation."""
 
     def __init__(
         self,
         *,
-        object: Global___ObjectRef | None = ...,
+        object: global___ObjectRef | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["object", b"object"]) -> None: ...
 
-Global___DeleteObjectRequest: _TypeAlias = DeleteObjectRequest  # noqa: Y015
+global___DeleteObjectRequest = DeleteObjectRequest
 
-@_typing.final
-class DeleteObjectResponse(_message.Message):
+@typing.final
+class DeleteObjectResponse(google.protobuf.message.Message):
     """The reply of DeleteObject."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     def __init__(
         self,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___DeleteObjectResponse: _TypeAlias = DeleteObjectResponse  # noqa: Y015
+global___DeleteObjectResponse = DeleteObjectResponse
 
-@_typing.final
-class SampleRequest(_message.Message):
+@typing.final
+class SampleRequest(google.protobuf.message.Message):
     """The request of Sample."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    VERTICES_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def object(self) -> Global___ObjectRef:
+    OBJECT_FIELD_NUMBER: builtins.int
+    VERTICES_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___ObjectRef:
         """Required. The object."""
 
-    @_builtins.property
-    def vertices(self) -> _arrays_pb2.Vertices:
+    @property
+    def vertices(self) -> localgibbs_client.v1.arrays_pb2.Vertices:
         """The vertices to reveal."""
 
     def __init__(
         self,
         *,
-        object: Global___ObjectRef | None = ...,
-        vertices: _arrays_pb2.Vertices | None = ...,
+        object: global___ObjectRef | None = ...,
+        vertices: localgibbs_client.v1.arrays_pb2.Vertices | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object", "vertices", b"vertices"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["object", b"object", "vertices", b"vertices"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object", "vertices", b"vertices"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["object", b"object", "vertices", b"vertices"]) -> None: ...
 
-Global___SampleRequest: _TypeAlias = SampleRequest  # noqa: Y015
+global___SampleRequest = SampleRequest
 
-@_typing.final
-class SampleResponse(_message.Message):
+@typing.final
+class SampleResponse(google.protobuf.message.Message):
     """The reply of Sample."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    STATES_FIELD_NUMBER: _builtins.int
-    RECEIPT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def states(self) -> _arrays_pb2.Integers:
+    STATES_FIELD_NUMBER: builtins.int
+    RECEIPT_FIELD_NUMBER: builtins.int
+    @property
+    def states(self) -> localgibbs_client.v1.arrays_pb2.Integers:
         """One state for each vertex, in the order asked."""
 
-    @_builtins.property
-    def receipt(self) -> Global___Receipt:
+    @property
+    def receipt(self) -> global___Receipt:
         """The uid, version and cost."""
 
     def __init__(
         self,
         *,
-        states: _arrays_pb2.Integers | None = ...,
-        receipt: Global___Receipt | None = ...,
+        states: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
+        receipt: global___Receipt | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["receipt", b"receipt", "states", b"states"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["receipt", b"receipt", "states", b"states"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["receipt", b"receipt", "states", b"states"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["receipt", b"receipt", "states", b"states"]) -> None: ...
 
-Global___SampleResponse: _TypeAlias = SampleResponse  # noqa: Y015
+global___SampleResponse = SampleResponse
 
-@_typing.final
-class WindowRequest(_message.Message):
+@typing.final
+class WindowRequest(google.protobuf.message.Message):
     """The request of Window."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    ORIGIN_FIELD_NUMBER: _builtins.int
-    SHAPE_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def object(self) -> Global___ObjectRef:
+    OBJECT_FIELD_NUMBER: builtins.int
+    ORIGIN_FIELD_NUMBER: builtins.int
+    SHAPE_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___ObjectRef:
         """Required. An object on a lattice."""
 
-    @_builtins.property
-    def origin(self) -> _arrays_pb2.Integers:
+    @property
+    def origin(self) -> localgibbs_client.v1.arrays_pb2.Integers:
         """The coordinates of the box's first corner."""
 
-    @_builtins.property
-    def shape(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+    @property
+    def shape(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
         """The box's side along each axis. It may wrap along a periodic axis, but not leave an open one."""
 
     def __init__(
         self,
         *,
-        object: Global___ObjectRef | None = ...,
-        origin: _arrays_pb2.Integers | None = ...,
-        shape: _abc.Iterable[_builtins.int] | None = ...,
+        object: global___ObjectRef | None = ...,
+        origin: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
+        shape: collections.abc.Iterable[builtins.int] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object", "origin", b"origin"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["object", b"object", "origin", b"origin", "shape", b"shape"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object", "origin", b"origin"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["object", b"object", "origin", b"origin", "shape", b"shape"]) -> None: ...
 
-Global___WindowRequest: _TypeAlias = WindowRequest  # noqa: Y015
+global___WindowRequest = WindowRequest
 
-@_typing.final
-class WindowResponse(_message.Message):
+@typing.final
+class WindowResponse(google.protobuf.message.Message):
     """The reply of Window."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    STATES_FIELD_NUMBER: _builtins.int
-    RECEIPT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def states(self) -> _arrays_pb2.Integers:
+    STATES_FIELD_NUMBER: builtins.int
+    RECEIPT_FIELD_NUMBER: builtins.int
+    @property
+    def states(self) -> localgibbs_client.v1.arrays_pb2.Integers:
         """The states of the box, in row-major order."""
 
-    @_builtins.property
-    def receipt(self) -> Global___Receipt:
+    @property
+    def receipt(self) -> global___Receipt:
         """The uid, version and cost."""
 
     def __init__(
         self,
         *,
-        states: _arrays_pb2.Integers | None = ...,
-        receipt: Global___Receipt | None = ...,
+        states: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
+        receipt: global___Receipt | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["receipt", b"receipt", "states", b"states"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["receipt", b"receipt", "states", b"states"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["receipt", b"receipt", "states", b"states"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["receipt", b"receipt", "states", b"states"]) -> None: ...
 
-Global___WindowResponse: _TypeAlias = WindowResponse  # noqa: Y015
+global___WindowResponse = WindowResponse
 
-@_typing.final
-class DrawRequest(_message.Message):
+@typing.final
+class DrawRequest(google.protobuf.message.Message):
     """The request of Draw."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    VERTICES_FIELD_NUMBER: _builtins.int
-    COUNT_FIELD_NUMBER: _builtins.int
-    START_FIELD_NUMBER: _builtins.int
-    count: _builtins.int
+    OBJECT_FIELD_NUMBER: builtins.int
+    VERTICES_FIELD_NUMBER: builtins.int
+    COUNT_FIELD_NUMBER: builtins.int
+    START_FIELD_NUMBER: builtins.int
+    count: builtins.int
     """The number of samples."""
-    start: _builtins.int
+    start: builtins.int
     """The number of the first sample. `start + count` must be below 2^64."""
-    @_builtins.property
-    def object(self) -> Global___ObjectRef:
+    @property
+    def object(self) -> global___ObjectRef:
         """Required. The object whose model, pins and seed to use."""
 
-    @_builtins.property
-    def vertices(self) -> _arrays_pb2.Vertices:
+    @property
+    def vertices(self) -> localgibbs_client.v1.arrays_pb2.Vertices:
         """The vertices of each sample."""
 
     def __init__(
         self,
         *,
-        object: Global___ObjectRef | None = ...,
-        vertices: _arrays_pb2.Vertices | None = ...,
-        count: _builtins.int = ...,
-        start: _builtins.int = ...,
+        object: global___ObjectRef | None = ...,
+        vertices: localgibbs_client.v1.arrays_pb2.Vertices | None = ...,
+        count: builtins.int = ...,
+        start: builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object", "vertices", b"vertices"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "object", b"object", "start", b"start", "vertices", b"vertices"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object", "vertices", b"vertices"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["count", b"count", "object", b"object", "start", b"start", "vertices", b"vertices"]) -> None: ...
 
-Global___DrawRequest: _TypeAlias = DrawRequest  # noqa: Y015
+global___DrawRequest = DrawRequest
 
-@_typing.final
-class DrawResponse(_message.Message):
+@typing.final
+class DrawResponse(google.protobuf.message.Message):
     """The reply of Draw."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    STATES_FIELD_NUMBER: _builtins.int
-    RECEIPT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def states(self) -> _arrays_pb2.Integers:
+    STATES_FIELD_NUMBER: builtins.int
+    RECEIPT_FIELD_NUMBER: builtins.int
+    @property
+    def states(self) -> localgibbs_client.v1.arrays_pb2.Integers:
         """The states of the first sample, then of the second, and so on."""
 
-    @_builtins.property
-    def receipt(self) -> Global___Receipt:
+    @property
+    def receipt(self) -> global___Receipt:
         """The uid and cost."""
 
     def __init__(
         self,
         *,
-        states: _arrays_pb2.Integers | None = ...,
-        receipt: Global___Receipt | None = ...,
+        states: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
+        receipt: global___Receipt | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["receipt", b"receipt", "states", b"states"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["receipt", b"receipt", "states", b"states"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["receipt", b"receipt", "states", b"states"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["receipt", b"receipt", "states", b"states"]) -> None: ...
 
-Global___DrawResponse: _TypeAlias = DrawResponse  # noqa: Y015
+global___DrawResponse = DrawResponse
 
-@_typing.final
-class MarginalsRequest(_message.Message):
+@typing.final
+class MarginalsRequest(google.protobuf.message.Message):
     """The request of Marginals."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    VERTICES_FIELD_NUMBER: _builtins.int
-    GIVEN_FIELD_NUMBER: _builtins.int
-    EPSILON_FIELD_NUMBER: _builtins.int
-    DELTA_FIELD_NUMBER: _builtins.int
-    epsilon: _builtins.float
+    OBJECT_FIELD_NUMBER: builtins.int
+    VERTICES_FIELD_NUMBER: builtins.int
+    GIVEN_FIELD_NUMBER: builtins.int
+    EPSILON_FIELD_NUMBER: builtins.int
+    DELTA_FIELD_NUMBER: builtins.int
+    epsilon: builtins.float
     """The relative error allowed, strictly between 0 and 1. By default 0.01."""
-    delta: _builtins.float
-    """The chance allowed of missing it, strictly between 0 and 1. By default 0.01."""
-    @_builtins.property
-    def object(self) -> Global___ObjectRef:
+    delta: builtins.float
+    """The chance allowed of missing it, below 1. By default 0.01. 0 asks for certain bounds."""
+    @property
+    def object(self) -> global___ObjectRef:
         """Required. The object whose model, pins and seed to use."""
 
-    @_builtins.property
-    def vertices(self) -> _arrays_pb2.Vertices:
+    @property
+    def vertices(self) -> localgibbs_client.v1.arrays_pb2.Vertices:
         """The vertices. Each counts as q values of the answer."""
 
-    @_builtins.property
-    def given(self) -> _arrays_pb2.Assignment:
+    @property
+    def given(self) -> localgibbs_client.v1.arrays_pb2.Assignment:
         """Evidence to condition on, beside the pins."""
 
     def __init__(
         self,
         *,
-        object: Global___ObjectRef | None = ...,
-        vertices: _arrays_pb2.Vertices | None = ...,
-        given: _arrays_pb2.Assignment | None = ...,
-        epsilon: _builtins.float | None = ...,
-        delta: _builtins.float | None = ...,
+        object: global___ObjectRef | None = ...,
+        vertices: localgibbs_client.v1.arrays_pb2.Vertices | None = ...,
+        given: localgibbs_client.v1.arrays_pb2.Assignment | None = ...,
+        epsilon: builtins.float | None = ...,
+        delta: builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_delta", b"_delta", "_epsilon", b"_epsilon", "delta", b"delta", "epsilon", b"epsilon", "given", b"given", "object", b"object", "vertices", b"vertices"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_delta", b"_delta", "_epsilon", b"_epsilon", "delta", b"delta", "epsilon", b"epsilon", "given", b"given", "object", b"object", "vertices", b"vertices"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__delta: _TypeAlias = _typing.Literal["delta"]  # noqa: Y015
-    _WhichOneofArgType__delta: _TypeAlias = _typing.Literal["_delta", b"_delta"]  # noqa: Y015
-    _WhichOneofReturnType__epsilon: _TypeAlias = _typing.Literal["epsilon"]  # noqa: Y015
-    _WhichOneofArgType__epsilon: _TypeAlias = _typing.Literal["_epsilon", b"_epsilon"]  # noqa: Y015
-    @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__delta) -> _WhichOneofReturnType__delta | None: ...
-    @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__epsilon) -> _WhichOneofReturnType__epsilon | None: ...
+    def HasField(self, field_name: typing.Literal["_delta", b"_delta", "_epsilon", b"_epsilon", "delta", b"delta", "epsilon", b"epsilon", "given", b"given", "object", b"object", "vertices", b"vertices"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_delta", b"_delta", "_epsilon", b"_epsilon", "delta", b"delta", "epsilon", b"epsilon", "given", b"given", "object", b"object", "vertices", b"vertices"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_delta", b"_delta"]) -> typing.Literal["delta"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_epsilon", b"_epsilon"]) -> typing.Literal["epsilon"] | None: ...
 
-Global___MarginalsRequest: _TypeAlias = MarginalsRequest  # noqa: Y015
+global___MarginalsRequest = MarginalsRequest
 
-@_typing.final
-class Marginal(_message.Message):
+@typing.final
+class Marginal(google.protobuf.message.Message):
     """One vertex's distribution. With probability at least 1 - delta, every entry is within a
     factor 1 +- epsilon of the truth.
     """
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    PROBABILITIES_FIELD_NUMBER: _builtins.int
-    SAMPLES_FIELD_NUMBER: _builtins.int
-    EPSILON_FIELD_NUMBER: _builtins.int
-    DELTA_FIELD_NUMBER: _builtins.int
-    samples: _builtins.int
+    PROBABILITIES_FIELD_NUMBER: builtins.int
+    SAMPLES_FIELD_NUMBER: builtins.int
+    EPSILON_FIELD_NUMBER: builtins.int
+    DELTA_FIELD_NUMBER: builtins.int
+    METHOD_FIELD_NUMBER: builtins.int
+    LOWER_FIELD_NUMBER: builtins.int
+    UPPER_FIELD_NUMBER: builtins.int
+    samples: builtins.int
     """The exact samples that the estimate rests on."""
-    epsilon: _builtins.float
+    epsilon: builtins.float
     """The relative error promised."""
-    delta: _builtins.float
+    delta: builtins.float
     """The chance of missing it."""
-    @_builtins.property
-    def probabilities(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The probability of each of the q states. An impossible state has exactly 0."""
+    method: builtins.str
+    """How it was found: "sampling", "elimination" or "walk-tree"."""
+    @property
+    def probabilities(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """The probability of each state. An impossible state has exactly 0."""
+
+    @property
+    def lower(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """For each state, a number that is certainly at most its probability. Empty for "sampling"."""
+
+    @property
+    def upper(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """For each state, a number that is certainly at least its probability. Empty for "sampling"."""
 
     def __init__(
         self,
         *,
-        probabilities: _abc.Iterable[_builtins.float] | None = ...,
-        samples: _builtins.int = ...,
-        epsilon: _builtins.float = ...,
-        delta: _builtins.float = ...,
+        probabilities: collections.abc.Iterable[builtins.float] | None = ...,
+        samples: builtins.int = ...,
+        epsilon: builtins.float = ...,
+        delta: builtins.float = ...,
+        method: builtins.str = ...,
+        lower: collections.abc.Iterable[builtins.float] | None = ...,
+        upper: collections.abc.Iterable[builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["delta", b"delta", "epsilon", b"epsilon", "probabilities", b"probabilities", "samples", b"samples"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["delta", b"delta", "epsilon", b"epsilon", "lower", b"lower", "method", b"method", "probabilities", b"probabilities", "samples", b"samples", "upper", b"upper"]) -> None: ...
 
-Global___Marginal: _TypeAlias = Marginal  # noqa: Y015
+global___Marginal = Marginal
 
-@_typing.final
-class MarginalsResponse(_message.Message):
+@typing.final
+class MarginalsResponse(google.protobuf.message.Message):
     """The reply of Marginals."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    MARGINALS_FIELD_NUMBER: _builtins.int
-    RECEIPT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def marginals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Marginal]:
+    MARGINALS_FIELD_NUMBER: builtins.int
+    RECEIPT_FIELD_NUMBER: builtins.int
+    @property
+    def marginals(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Marginal]:
         """One for each vertex, in the order asked."""
 
-    @_builtins.property
-    def receipt(self) -> Global___Receipt:
+    @property
+    def receipt(self) -> global___Receipt:
         """The uid and cost."""
 
     def __init__(
         self,
         *,
-        marginals: _abc.Iterable[Global___Marginal] | None = ...,
-        receipt: Global___Receipt | None = ...,
+        marginals: collections.abc.Iterable[global___Marginal] | None = ...,
+        receipt: global___Receipt | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["receipt", b"receipt"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["marginals", b"marginals", "receipt", b"receipt"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["receipt", b"receipt"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["marginals", b"marginals", "receipt", b"receipt"]) -> None: ...
 
-Global___MarginalsResponse: _TypeAlias = MarginalsResponse  # noqa: Y015
+global___MarginalsResponse = MarginalsResponse
 
-@_typing.final
-class StreamQueryRequest(_message.Message):
+@typing.final
+class LogPartitionRequest(google.protobuf.message.Message):
+    """The request of LogPartition."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    OBJECT_FIELD_NUMBER: builtins.int
+    GIVEN_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___ObjectRef:
+        """Required. The object whose model and pins to use."""
+
+    @property
+    def given(self) -> localgibbs_client.v1.arrays_pb2.Assignment:
+        """Evidence, beside the pins."""
+
+    def __init__(
+        self,
+        *,
+        object: global___ObjectRef | None = ...,
+        given: localgibbs_client.v1.arrays_pb2.Assignment | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["given", b"given", "object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["given", b"given", "object", b"object"]) -> None: ...
+
+global___LogPartitionRequest = LogPartitionRequest
+
+@typing.final
+class LogPartitionResponse(google.protobuf.message.Message):
+    """The reply of LogPartition."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    LOG_PARTITION_FIELD_NUMBER: builtins.int
+    RECEIPT_FIELD_NUMBER: builtins.int
+    log_partition: builtins.float
+    """The natural logarithm of the partition function."""
+    @property
+    def receipt(self) -> global___Receipt:
+        """The uid and cost."""
+
+    def __init__(
+        self,
+        *,
+        log_partition: builtins.float = ...,
+        receipt: global___Receipt | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["receipt", b"receipt"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["log_partition", b"log_partition", "receipt", b"receipt"]) -> None: ...
+
+global___LogPartitionResponse = LogPartitionResponse
+
+@typing.final
+class StreamQueryRequest(google.protobuf.message.Message):
     """One piece of a query."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    SAMPLE_FIELD_NUMBER: _builtins.int
-    WINDOW_FIELD_NUMBER: _builtins.int
-    DRAW_FIELD_NUMBER: _builtins.int
-    MARGINALS_FIELD_NUMBER: _builtins.int
-    MORE_FIELD_NUMBER: _builtins.int
-    more: _builtins.bool
+    SAMPLE_FIELD_NUMBER: builtins.int
+    WINDOW_FIELD_NUMBER: builtins.int
+    DRAW_FIELD_NUMBER: builtins.int
+    MARGINALS_FIELD_NUMBER: builtins.int
+    MORE_FIELD_NUMBER: builtins.int
+    more: builtins.bool
     """True in every piece but the last, so that a broken stream is never taken for a whole one."""
-    @_builtins.property
-    def sample(self) -> Global___SampleRequest:
+    @property
+    def sample(self) -> global___SampleRequest:
         """States at some vertices. The answer's shape is (vertices)."""
 
-    @_builtins.property
-    def window(self) -> Global___WindowRequest:
+    @property
+    def window(self) -> global___WindowRequest:
         """States in a box. The answer has the box's shape."""
 
-    @_builtins.property
-    def draw(self) -> Global___DrawRequest:
+    @property
+    def draw(self) -> global___DrawRequest:
         """Independent samples. The answer's shape is (count, vertices)."""
 
-    @_builtins.property
-    def marginals(self) -> Global___MarginalsRequest:
+    @property
+    def marginals(self) -> global___MarginalsRequest:
         """Distributions of single vertices."""
 
     def __init__(
         self,
         *,
-        sample: Global___SampleRequest | None = ...,
-        window: Global___WindowRequest | None = ...,
-        draw: Global___DrawRequest | None = ...,
-        marginals: Global___MarginalsRequest | None = ...,
-        more: _builtins.bool = ...,
+        sample: global___SampleRequest | None = ...,
+        window: global___WindowRequest | None = ...,
+        draw: global___DrawRequest | None = ...,
+        marginals: global___MarginalsRequest | None = ...,
+        more: builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "marginals", b"marginals", "query", b"query", "sample", b"sample", "window", b"window"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "marginals", b"marginals", "more", b"more", "query", b"query", "sample", b"sample", "window", b"window"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_query: _TypeAlias = _typing.Literal["sample", "window", "draw", "marginals"]  # noqa: Y015
-    _WhichOneofArgType_query: _TypeAlias = _typing.Literal["query", b"query"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType_query) -> _WhichOneofReturnType_query | None: ...
+    def HasField(self, field_name: typing.Literal["draw", b"draw", "marginals", b"marginals", "query", b"query", "sample", b"sample", "window", b"window"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["draw", b"draw", "marginals", b"marginals", "more", b"more", "query", b"query", "sample", b"sample", "window", b"window"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["query", b"query"]) -> typing.Literal["sample", "window", "draw", "marginals"] | None: ...
 
-Global___StreamQueryRequest: _TypeAlias = StreamQueryRequest  # noqa: Y015
+global___StreamQueryRequest = StreamQueryRequest
 
-@_typing.final
-class Block(_message.Message):
+@typing.final
+class Block(google.protobuf.message.Message):
     """A box within an array of states. The blocks of an answer cover it exactly once."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OFFSET_FIELD_NUMBER: _builtins.int
-    SHAPE_FIELD_NUMBER: _builtins.int
-    STATES_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def offset(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+    OFFSET_FIELD_NUMBER: builtins.int
+    SHAPE_FIELD_NUMBER: builtins.int
+    STATES_FIELD_NUMBER: builtins.int
+    @property
+    def offset(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
         """The index in the answer of the block's first entry."""
 
-    @_builtins.property
-    def shape(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+    @property
+    def shape(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
         """The block's side along each axis of the answer."""
 
-    @_builtins.property
-    def states(self) -> _arrays_pb2.Integers:
+    @property
+    def states(self) -> localgibbs_client.v1.arrays_pb2.Integers:
         """The block's states in row-major order, at most 1 MiB of them."""
 
     def __init__(
         self,
         *,
-        offset: _abc.Iterable[_builtins.int] | None = ...,
-        shape: _abc.Iterable[_builtins.int] | None = ...,
-        states: _arrays_pb2.Integers | None = ...,
+        offset: collections.abc.Iterable[builtins.int] | None = ...,
+        shape: collections.abc.Iterable[builtins.int] | None = ...,
+        states: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["states", b"states"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["offset", b"offset", "shape", b"shape", "states", b"states"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["states", b"states"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["offset", b"offset", "shape", b"shape", "states", b"states"]) -> None: ...
 
-Global___Block: _TypeAlias = Block  # noqa: Y015
+global___Block = Block
 
-@_typing.final
-class StreamQueryResponse(_message.Message):
+@typing.final
+class StreamQueryResponse(google.protobuf.message.Message):
     """One piece of an answer. Even an empty answer has one, for its receipt."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    BLOCK_FIELD_NUMBER: _builtins.int
-    MARGINALS_FIELD_NUMBER: _builtins.int
-    RECEIPT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def block(self) -> Global___Block:
+    BLOCK_FIELD_NUMBER: builtins.int
+    MARGINALS_FIELD_NUMBER: builtins.int
+    RECEIPT_FIELD_NUMBER: builtins.int
+    @property
+    def block(self) -> global___Block:
         """States, for every query but marginals."""
 
-    @_builtins.property
-    def marginals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Marginal]:
+    @property
+    def marginals(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Marginal]:
         """The next marginals, in the order asked. One marginal is never split, so for q above 500,000
         a client must accept messages over 4 MiB.
         """
 
-    @_builtins.property
-    def receipt(self) -> Global___Receipt:
+    @property
+    def receipt(self) -> global___Receipt:
         """The uid, version and cost so far."""
 
     def __init__(
         self,
         *,
-        block: Global___Block | None = ...,
-        marginals: _abc.Iterable[Global___Marginal] | None = ...,
-        receipt: Global___Receipt | None = ...,
+        block: global___Block | None = ...,
+        marginals: collections.abc.Iterable[global___Marginal] | None = ...,
+        receipt: global___Receipt | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["block", b"block", "receipt", b"receipt"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["block", b"block", "marginals", b"marginals", "receipt", b"receipt"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["block", b"block", "receipt", b"receipt"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["block", b"block", "marginals", b"marginals", "receipt", b"receipt"]) -> None: ...
 
-Global___StreamQueryResponse: _TypeAlias = StreamQueryResponse  # noqa: Y015
+global___StreamQueryResponse = StreamQueryResponse
 
-@_typing.final
-class ResolveLabelsRequest(_message.Message):
+@typing.final
+class ResolveLabelsRequest(google.protobuf.message.Message):
     """The request of ResolveLabels."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    TEXTS_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def object(self) -> Global___ObjectRef:
+    OBJECT_FIELD_NUMBER: builtins.int
+    TEXTS_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___ObjectRef:
         """Required. The object."""
 
-    @_builtins.property
-    def texts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+    @property
+    def texts(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """At most 65,536 texts. Each names the vertex whose label is that string if there is one, and
         else the number or tuple that it spells, as in 7, 2.5, [3, "a"], (3, 4) or 3,4.
         """
@@ -1008,143 +963,123 @@ class ResolveLabelsRequest(_message.Message):
     def __init__(
         self,
         *,
-        object: Global___ObjectRef | None = ...,
-        texts: _abc.Iterable[_builtins.str] | None = ...,
+        object: global___ObjectRef | None = ...,
+        texts: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["object", b"object", "texts", b"texts"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["object", b"object", "texts", b"texts"]) -> None: ...
 
-Global___ResolveLabelsRequest: _TypeAlias = ResolveLabelsRequest  # noqa: Y015
+global___ResolveLabelsRequest = ResolveLabelsRequest
 
-@_typing.final
-class ResolveLabelsResponse(_message.Message):
+@typing.final
+class ResolveLabelsResponse(google.protobuf.message.Message):
     """The reply of ResolveLabels."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    LABELS_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def labels(self) -> _arrays_pb2.Labels:
+    LABELS_FIELD_NUMBER: builtins.int
+    @property
+    def labels(self) -> localgibbs_client.v1.arrays_pb2.Labels:
         """The label of each vertex, in the order asked."""
 
     def __init__(
         self,
         *,
-        labels: _arrays_pb2.Labels | None = ...,
+        labels: localgibbs_client.v1.arrays_pb2.Labels | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["labels", b"labels"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["labels", b"labels"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["labels", b"labels"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["labels", b"labels"]) -> None: ...
 
-Global___ResolveLabelsResponse: _TypeAlias = ResolveLabelsResponse  # noqa: Y015
+global___ResolveLabelsResponse = ResolveLabelsResponse
 
-@_typing.final
-class ExportObjectRequest(_message.Message):
+@typing.final
+class ExportObjectRequest(google.protobuf.message.Message):
     """The request of ExportObject."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def object(self) -> Global___ObjectRef:
+    OBJECT_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___ObjectRef:
         """Required. The object."""
 
     def __init__(
         self,
         *,
-        object: Global___ObjectRef | None = ...,
+        object: global___ObjectRef | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["object", b"object"]) -> None: ...
 
-Global___ExportObjectRequest: _TypeAlias = ExportObjectRequest  # noqa: Y015
+global___ExportObjectRequest = ExportObjectRequest
 
-@_typing.final
-class ExportObjectResponse(_message.Message):
+@typing.final
+class ExportObjectResponse(google.protobuf.message.Message):
     """One piece of an export."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    DATA_FIELD_NUMBER: _builtins.int
-    data: _builtins.bytes
+    DATA_FIELD_NUMBER: builtins.int
+    data: builtins.bytes
     """The next bytes of the export file, at most 1 MiB."""
     def __init__(
         self,
         *,
-        data: _builtins.bytes = ...,
+        data: builtins.bytes = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data"]) -> None: ...
 
-Global___ExportObjectResponse: _TypeAlias = ExportObjectResponse  # noqa: Y015
+global___ExportObjectResponse = ExportObjectResponse
 
-@_typing.final
-class ImportObjectRequest(_message.Message):
+@typing.final
+class ImportObjectRequest(google.protobuf.message.Message):
     """One piece of an import. Only the first needs `name`, `size` and `request_id`."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    NAME_FIELD_NUMBER: _builtins.int
-    SIZE_FIELD_NUMBER: _builtins.int
-    DATA_FIELD_NUMBER: _builtins.int
-    REQUEST_ID_FIELD_NUMBER: _builtins.int
-    name: _builtins.str
+    NAME_FIELD_NUMBER: builtins.int
+    SIZE_FIELD_NUMBER: builtins.int
+    DATA_FIELD_NUMBER: builtins.int
+    REQUEST_ID_FIELD_NUMBER: builtins.int
+    name: builtins.str
     """A name for the object."""
-    size: _builtins.int
+    size: builtins.int
     """The bytes in all pieces together, at most the server's limit on imports."""
-    data: _builtins.bytes
+    data: builtins.bytes
     """The next bytes of the export file."""
-    request_id: _builtins.str
+    request_id: builtins.str
     """Random text, new for each import, that makes it safe to repeat: if the name holds an object
     imported with this text, the call returns that object.
     """
     def __init__(
         self,
         *,
-        name: _builtins.str = ...,
-        size: _builtins.int = ...,
-        data: _builtins.bytes = ...,
-        request_id: _builtins.str = ...,
+        name: builtins.str = ...,
+        size: builtins.int = ...,
+        data: builtins.bytes = ...,
+        request_id: builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "name", b"name", "request_id", b"request_id", "size", b"size"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data", "name", b"name", "request_id", b"request_id", "size", b"size"]) -> None: ...
 
-Global___ImportObjectRequest: _TypeAlias = ImportObjectRequest  # noqa: Y015
+global___ImportObjectRequest = ImportObjectRequest
 
-@_typing.final
-class ImportObjectResponse(_message.Message):
+@typing.final
+class ImportObjectResponse(google.protobuf.message.Message):
     """The reply of ImportObject."""
 
-    DESCRIPTOR: _descriptor.Descriptor
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
-    OBJECT_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def object(self) -> Global___Object:
+    OBJECT_FIELD_NUMBER: builtins.int
+    @property
+    def object(self) -> global___Object:
         """The object."""
 
     def __init__(
         self,
         *,
-        object: Global___Object | None = ...,
+        object: global___Object | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["object", b"object"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    def HasField(self, field_name: typing.Literal["object", b"object"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["object", b"object"]) -> None: ...
 
-Global___ImportObjectResponse: _TypeAlias = ImportObjectResponse  # noqa: Y015
+global___ImportObjectResponse = ImportObjectResponse

@@ -1,5 +1,7 @@
 """Descriptions, in the form in which they are both sent and stored."""
 
+import math
+
 from google.protobuf.message import EncodeError
 
 from localgibbs_client.description import Description
@@ -13,14 +15,14 @@ from localgibbs_client.wire.models import get_factor_graph, get_model, put_model
 from localgibbs_client.wire.vertices import checked_text, get_assignment, put_assignment
 
 
-def encode_description(description: Description, *, cardinalities: bool = True) -> bytes:
+def encode_description(description: Description, *, legacy: bool = False) -> bytes:
     """A serialized `localgibbs.v1.Description` in canonical form.
 
     Labels, edges and keys are sorted, vertices are named by id, and integers are packed as
     narrowly as they fit. So equal descriptions give equal bytes, however they were written.
 
-    Release 0.1 stored a `SpinSystem` without its cardinalities. `cardinalities=False` gives those
-    bytes, by which such an object is recognized when it is created again.
+    Release 0.1 stored a `SpinSystem` without cardinalities and `log_scale`. `legacy=True` gives
+    those bytes, by which such an object is recognized when it is created again.
     """
     message = pb.Description(
         seed=description.seed, method=checked_text(description.method, "method")
@@ -28,7 +30,9 @@ def encode_description(description: Description, *, cardinalities: bool = True) 
     if not isinstance(description.model, FactorGraph):
         put_graph(message.graph, description.model.graph)
     put_model(message.model, description.model)
-    if not cardinalities and message.model.HasField("spin_system"):
+    if not legacy:
+        message.model.log_scale = description.model.log_scale + 0.0
+    elif message.model.HasField("spin_system"):
         message.model.spin_system.ClearField("cardinalities")
     put_assignment(message.pins, description.pins)
     try:
@@ -56,6 +60,9 @@ def get_description(message: pb.Description) -> Description:
         raise InvalidInputError("a factor graph brings its own graph: leave the graph unset")
     else:
         model = get_factor_graph(message.model.factor_graph)
+    if not math.isfinite(message.model.log_scale):
+        raise InvalidInputError(f"log_scale is {message.model.log_scale}, but it must be finite")
+    model.log_scale = message.model.log_scale
     pins = get_assignment(message.pins, model, "the pins")
     check_lookups(model.graph, len(pins), "pins")
     return Description(model, message.seed, message.method or "auto", pins)

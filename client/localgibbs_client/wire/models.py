@@ -28,7 +28,11 @@ from localgibbs_client.models.factor_graph import MAX_CARDINALITY, MAX_SCOPE, co
 from localgibbs_client.models.spins import MAX_SPIN_STATES
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire.arrays import get_bounded, get_reals, put_integers, put_reals
-from localgibbs_client.wire.expansion_limits import check_joined_pairs, check_lookups, check_potts_tables
+from localgibbs_client.wire.expansion_limits import (
+    check_joined_pairs,
+    check_lookups,
+    check_potts_tables,
+)
 from localgibbs_client.wire.vertices import get_ids, in_pairs
 
 _Kind = TypeVar("_Kind", bound=SpinModel)
@@ -163,7 +167,9 @@ def _by_vertex(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floa
     return Values(ids[order], np.concatenate([default, rows[order]]))
 
 
-def _by_edge(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats) -> Values | PerAxis:
+def _by_edge(
+    message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats
+) -> Values | PerAxis:
     if message.per_axis.ByteSize():
         return _by_direction(message, name, neutral)
     where = f"the edges of {name}"
