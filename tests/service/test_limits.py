@@ -13,8 +13,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.parallel import available_cores
-from localgibbs.service import calls
-from localgibbs.service import fairness as sharing
+from localgibbs.service import calls, fairness
 from localgibbs.service.settings import Limits
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.wire.rpcs import RPCS
@@ -134,8 +133,8 @@ def test_a_busy_object_leaves_room_for_others(strict, name):
 def call_on(monkeypatch):
     """Makes calls on a server of two cores. Each is cancelled as soon as it has to wait."""
     monkeypatch.setattr(calls, "available_cores", lambda: 2)
-    monkeypatch.setattr(sharing, "_PATIENCE", 0.001)
-    monkeypatch.setattr(sharing, "_SLICE_SECONDS", -1)
+    monkeypatch.setattr(fairness, "_PATIENCE", 0.001)
+    monkeypatch.setattr(fairness, "_SLICE_SECONDS", -1)
     active = calls.Calls(Limits())
 
     def make(name):
@@ -144,8 +143,8 @@ def call_on(monkeypatch):
             return place is None or place.is_set()
 
         context = SimpleNamespace(is_active=is_active, time_remaining=lambda: 9)
-        call = calls.Call("StreamQuery", context, active)
-        turn = weakref.ref(call.turn)
+        call = calls.ServedCall("StreamQuery", "read", context, active)
+        turn = weakref.ref(call.share)
         active.enter_object(call, name)
         return call
 
@@ -153,22 +152,22 @@ def call_on(monkeypatch):
 
 
 def test_long_answers_of_one_object_take_turns(call_on):
-    with call_on("busy").turn.whole():
-        with call_on("busy").turn.whole(), call_on("calm").turn.whole():
+    with call_on("busy").share.whole():
+        with call_on("busy").share.whole(), call_on("calm").share.whole():
             with pytest.raises(lg.CancelledError):
-                call_on("busy").turn.whole()
+                call_on("busy").share.whole()
             latecomer = call_on("busy")
-            with latecomer.turn.sliced(), pytest.raises(lg.CancelledError):
+            with latecomer.share.sliced(), pytest.raises(lg.CancelledError):
                 latecomer.budget.charge()
-        with call_on("busy").turn.whole():
+        with call_on("busy").share.whole():
             pass
 
 
 def test_a_long_call_makes_way_for_one_that_waits(call_on):
     long = call_on("busy")
-    with call_on("busy").turn.whole(), long.turn.sliced():
+    with call_on("busy").share.whole(), long.share.sliced():
         long.budget.charge()
-        waiting = long.turn.line.join()
+        waiting = long.share.line.join()
         assert not waiting.is_set()
         with pytest.raises(lg.CancelledError):
             long.budget.charge()

@@ -3,9 +3,8 @@
 import hashlib
 import re
 import ssl
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from localgibbs_client.errors import AuthenticationError, InvalidInputError, PermissionDeniedError
 
@@ -21,12 +20,15 @@ class Doorman:
         # Looking up a digest takes a time that says nothing about how near a guess was.
         self._roles = {_digest(token): role for token, role in tokens.items()}
 
-    def check(self, metadata: Iterable[Any], needed: str) -> None:
+    def check(self, header: str | None, needed: str) -> None:
+        """Judge a call by its `authorization` header."""
         if not self._roles:
             return
-        header = next((value for key, value in metadata if key == "authorization"), None)
         if header is None:
-            raise AuthenticationError("this server needs a token: connect with token=...")
+            raise AuthenticationError(
+                "this server needs a token: connect with token=..., or send "
+                "'Authorization: Bearer TOKEN'"
+            )
         scheme, _, token = header.partition(" ")
         role = self._roles.get(_digest(token)) if scheme.lower() == "bearer" else None
         if role is None:

@@ -2,17 +2,28 @@
 
 import threading
 import time
-
-import grpc
+from typing import Protocol
 
 from localgibbs.budget import Budget
 from localgibbs.parallel import available_cores
-from localgibbs.service.fairness import Line, Turn
+from localgibbs.service.fairness import CoreShare, Line
 from localgibbs.service.settings import Limits
 from localgibbs_client.errors import BusyError, CancelledError, DeadlineError, Error
 
 # A client's deadline reaches the server rounded, so its cancellation may come slightly sooner.
 _DEADLINE_SLACK = 0.05
+
+
+class Connection(Protocol):
+    """What a door knows of one call's client. gRPC's own context is such a thing."""
+
+    def is_active(self) -> bool: ...
+
+    def time_remaining(self) -> float: ...
+
+    def peer(self) -> str: ...
+
+    def cancel(self) -> object: ...
 
 
 class Caller:
@@ -21,35 +32,37 @@ class Caller:
     The call's budget refers to this and not to the call, so that no cycle outlives it.
     """
 
-    def __init__(self, context: grpc.ServicerContext, expires: float, limits: Limits) -> None:
+    def __init__(self, connection: Connection, expires: float, limits: Limits) -> None:
         self.expires = expires
-        self._context = context
+        self._connection = connection
         self._limits = limits
 
     def check_waiting(self) -> None:
-        if not self._context.is_active() or time.monotonic() > self.expires:
+        if not self._connection.is_active() or time.monotonic() > self.expires:
             raise self.why_gone()
 
     def why_gone(self) -> Error:
         if time.monotonic() > self.expires:
             return DeadlineError(f"the call needs more {self._limits.refusal('max_call_seconds')}")
-        if self._context.time_remaining() < _DEADLINE_SLACK:
+        if self._connection.time_remaining() < _DEADLINE_SLACK:
             return DeadlineError("the call's deadline passed")
         return CancelledError("the call was cancelled")
 
 
-class Call:
-    """One call, from its first byte to its status."""
+class ServedCall:
+    """One call through either door, from its first byte to its status."""
 
-    def __init__(self, rpc: str, context: grpc.ServicerContext, calls: "Calls") -> None:
+    def __init__(self, rpc: str, role: str, connection: Connection, calls: "Calls") -> None:
         limits = calls.limits
         self.rpc = rpc
-        self.context = context
+        self.role = role
+        """The role that the caller needs."""
+        self.connection = connection
         self.calls = calls
         self.started = time.monotonic()
-        self.caller = Caller(context, self.started + limits.max_call_seconds, limits)
-        self.turn = Turn(self.caller.check_waiting)
-        self.budget = Budget(limits.max_work, self.turn.report)
+        self.caller = Caller(connection, self.started + limits.max_call_seconds, limits)
+        self.share = CoreShare(self.caller.check_waiting)
+        self.budget = Budget(limits.max_work, self.share.report)
         self.object_name = ""
         self.holds_object = False
         self.values = 0
@@ -60,7 +73,7 @@ class Calls:
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
-        self._active: set[Call] = set()
+        self._active: set[ServedCall] = set()
         self._by_object: dict[str, int] = {}
         self._lines: dict[str, Line] = {}
         self._cores = max(2, available_cores())
@@ -69,13 +82,13 @@ class Calls:
     def __len__(self) -> int:
         return len(self._active)
 
-    def enter(self, call: Call) -> None:
+    def enter(self, call: ServedCall) -> None:
         with self._lock:
             if len(self._active) >= self.limits.max_calls:
                 raise BusyError(f"the server is at its limit of {self._busy('max_calls')}")
             self._active.add(call)
 
-    def enter_object(self, call: Call, name: str) -> None:
+    def enter_object(self, call: ServedCall, name: str) -> None:
         """One object gets only part of the slots, so that others find some free."""
         call.object_name = name
         with self._lock:
@@ -87,10 +100,10 @@ class Calls:
             self._by_object[name] = count + 1
             if not count:
                 self._lines[name] = Line(self._cores)
-            call.turn.line = self._lines[name]
+            call.share.line = self._lines[name]
             call.holds_object = True
 
-    def leave(self, call: Call) -> None:
+    def leave(self, call: ServedCall) -> None:
         with self._lock:
             self._active.discard(call)
             if call.holds_object:
@@ -106,7 +119,7 @@ class Calls:
         with self._lock:
             stalled = [call for call in self._active if call.caller.expires < cutoff]
         for call in stalled:
-            call.context.cancel()
+            call.connection.cancel()
 
     def _busy(self, limit: str) -> str:
         flag = limit.replace("_", "-")

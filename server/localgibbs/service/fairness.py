@@ -33,7 +33,7 @@ class Line:
                 self._places[self._width - 1].set()
 
 
-class Turn:
+class CoreShare:
     """One call's share of the cores. It is given up at the end of a `with` block.
 
     `check_waiting` raises if the call's answer is no longer wanted.
@@ -55,12 +55,12 @@ class Turn:
         self._ends = math.inf
         self._leave()
 
-    def whole(self) -> "Turn":
+    def whole(self) -> "CoreShare":
         """Wait for a turn that lasts as long as the work: for one piece of a long answer."""
         self._wait()
         return self
 
-    def sliced(self) -> "Turn":
+    def sliced(self) -> "CoreShare":
         """Start at once, and go to the back of the line now and then if the work lasts.
 
         The work must hold nothing that others wait for, such as a lease.

@@ -45,7 +45,7 @@ def serve(
         metrics_directory = None if metrics is None else _export(stack, metrics, workers)
         pool = stack.enter_context(closing(Workers(settings, metrics_directory)))
         if workers == 1:
-            from localgibbs.service.grpc.server import running  # a parent of workers needs no gRPC
+            from localgibbs.service.running import running  # a parent of workers needs no gRPC
 
             port = stack.enter_context(running(settings))
         else:

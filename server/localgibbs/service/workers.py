@@ -94,7 +94,7 @@ def main() -> int:
     stop = StopSignal()
     settings = Settings.from_json(sys.stdin.readline())
     logs.configure(settings)
-    from localgibbs.service.grpc.server import running  # the parent has no use for gRPC
+    from localgibbs.service.running import running  # the parent has no use for gRPC
 
     try:
         with running(settings, share_port=True):

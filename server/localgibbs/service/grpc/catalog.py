@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
-from localgibbs.service.calls import Call
+from localgibbs.service.calls import ServedCall
 from localgibbs.service.grpc.dispatch import first
 from localgibbs.store import Manifest, Store, StoredObject
 from localgibbs_client.errors import InvalidInputError
@@ -21,42 +21,42 @@ class Catalog:
     def __init__(self, store: Store) -> None:
         self._store = store
 
-    def create(self, request: pb.CreateObjectRequest, call: Call) -> pb.CreateObjectResponse:
+    def create(self, request: pb.CreateObjectRequest, call: ServedCall) -> pb.CreateObjectResponse:
         call.object_name = request.name
         call.calls.limits.require("max_upload_bytes", request.description.ByteSize())
         return pb.CreateObjectResponse(**self._create(request.description, call))
 
-    def upload(self, requests: Iterator[Any], call: Call) -> pb.UploadObjectResponse:
+    def upload(self, requests: Iterator[Any], call: ServedCall) -> pb.UploadObjectResponse:
         data = b"".join(_received(first(requests), requests, call, "max_upload_bytes"))
         return pb.UploadObjectResponse(**self._create(parse(Description, data), call))
 
-    def get(self, request: pb.GetObjectRequest, call: Call) -> pb.GetObjectResponse:
+    def get(self, request: pb.GetObjectRequest, call: ServedCall) -> pb.GetObjectResponse:
         call.object_name = request.object.name
         stored = self._store.open(request.object.name, call.budget, request.object.uid)
         return pb.GetObjectResponse(object=_object(stored))
 
-    def description(self, request: pb.GetDescriptionRequest, call: Call) -> Iterator[Any]:
+    def description(self, request: pb.GetDescriptionRequest, call: ServedCall) -> Iterator[Any]:
         call.calls.enter_object(call, request.object.name)
         stored = self._store.open(request.object.name, call.budget, request.object.uid)
         return _sent(pb.GetDescriptionResponse, [stored.description_bytes()])
 
-    def list(self, request: pb.ListObjectsRequest, call: Call) -> pb.ListObjectsResponse:
+    def list(self, request: pb.ListObjectsRequest, call: ServedCall) -> pb.ListObjectsResponse:
         size = min(request.page_size or _DEFAULT_PAGE_SIZE, _MAX_PAGE_SIZE)
         manifests, token = self._store.list(size, request.page_token)
         return pb.ListObjectsResponse(objects=map(_info, manifests), next_page_token=token)
 
-    def delete(self, request: pb.DeleteObjectRequest, call: Call) -> pb.DeleteObjectResponse:
+    def delete(self, request: pb.DeleteObjectRequest, call: ServedCall) -> pb.DeleteObjectResponse:
         call.object_name = request.object.name
         self._store.delete(request.object.name, request.object.uid)
         return pb.DeleteObjectResponse()
 
-    def export(self, request: pb.ExportObjectRequest, call: Call) -> Iterator[Any]:
+    def export(self, request: pb.ExportObjectRequest, call: ServedCall) -> Iterator[Any]:
         ref = request.object
         call.calls.enter_object(call, ref.name)
         chunks = self._store.export_object(ref.name, call.budget, ref.uid)
         return _sent(pb.ExportObjectResponse, chunks)
 
-    def import_(self, requests: Iterator[Any], call: Call) -> pb.ImportObjectResponse:
+    def import_(self, requests: Iterator[Any], call: ServedCall) -> pb.ImportObjectResponse:
         head = first(requests)
         chunks = _received(head, requests, call, "max_import_bytes")
         stored = self._store.import_object(
@@ -64,7 +64,7 @@ class Catalog:
         )
         return pb.ImportObjectResponse(object=_object(stored))
 
-    def _create(self, message: Description, call: Call) -> dict[str, Any]:
+    def _create(self, message: Description, call: ServedCall) -> dict[str, Any]:
         description = get_description(message)
         call.calls.limits.require("max_q", description.model.q)
         call.caller.check_waiting()
@@ -72,7 +72,7 @@ class Catalog:
         return {"object": _object(stored), "created": created}
 
 
-def _received(head: Any, requests: Iterator[Any], call: Call, limit: str) -> Iterator[bytes]:
+def _received(head: Any, requests: Iterator[Any], call: ServedCall, limit: str) -> Iterator[bytes]:
     """Check an upload's size now, and read its bytes on demand."""
     call.object_name = head.name
     call.calls.limits.require(limit, head.size)

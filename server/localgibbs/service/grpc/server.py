@@ -1,35 +1,25 @@
-"""One gRPC server on one store."""
+"""The gRPC server, with its services."""
 
-import logging
-import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING
+from typing import Any, cast
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection, reflection_pb2
 
-from localgibbs.service import logs
-from localgibbs.service.access import ADMIN, READ, Doorman
-from localgibbs.service.allocator import tune_allocator
-from localgibbs.service.calls import Calls
+from localgibbs.service.access import ADMIN, READ
+from localgibbs.service.calls import ServedCall
+from localgibbs.service.gate import Gate
 from localgibbs.service.grpc.catalog import Catalog
-from localgibbs.service.grpc.dispatch import Behavior, Dispatcher
+from localgibbs.service.grpc.dispatch import Behavior, handler
 from localgibbs.service.grpc.queries import Queries
 from localgibbs.service.grpc.threads import CallThreads
 from localgibbs.service.listening import cannot_listen
 from localgibbs.service.settings import Settings
 from localgibbs.store import Store
-from localgibbs_client.errors import Error
 from localgibbs_client.wire.rpcs import RPCS, SERVICE_NAME, Rpc
-
-if TYPE_CHECKING:
-    from localgibbs.service.metrics import Metrics
 
 # Threads beyond the limit on calls, so that refusals and health checks never wait.
 _SPARE_THREADS = 16
-_WATCH_SECONDS = 0.5
 _OPTIONS = (
     ("grpc.enable_channelz", 0),
     # No compression, with which a small request could swell before its size is checked.
@@ -41,40 +31,36 @@ _OPTIONS = (
 )
 
 
-@contextmanager
-def running(settings: Settings, share_port: bool = False) -> Iterator[int]:
-    """Serve within the block, which is given the port. Leaving it shuts down gracefully."""
-    tune_allocator()
-    metrics = None
-    if settings.metrics:
-        from localgibbs.service.metrics import Metrics  # slow to import
+class GrpcDoor:
+    """Listens from its creation on. `stop` lets the calls in progress end, and `join` waits."""
 
-        metrics = Metrics()
-    calls = Calls(settings.limits)
-    with (
-        closing(Store(settings.redis_url, **settings.store_options)) as store,
-        # Leaving the pool waits for cancelled queries, which still commit what they revealed.
-        CallThreads(settings.limits.max_calls + _SPARE_THREADS) as threads,
-    ):
+    def __init__(self, settings: Settings, gate: Gate, store: Store, share_port: bool) -> None:
+        self._threads = CallThreads(settings.limits.max_calls + _SPARE_THREADS)
         options = (*_OPTIONS, ("grpc.so_reuseport", int(share_port)))
-        server = grpc.server(threads, options=options)  # type: ignore[arg-type]
-        dispatcher = Dispatcher(calls, Doorman(settings.tokens), metrics)
-        _add_objects(server, dispatcher, store)
-        _add_reflection(server, dispatcher)
-        watch = _Watch(store, calls, metrics)
-        health_pb2_grpc.add_HealthServicer_to_server(watch.health, server)
-        port = _bind(server, settings)
+        self._server = server = grpc.server(self._threads, options=options)  # type: ignore[arg-type]
+        _add_objects(server, gate, store)
+        _add_reflection(server, gate)
+        self._health = health.HealthServicer()
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
+        self.report_health(up=True)
+        self.port = _bind(server, settings)
         server.start()
-        watch.start()
-        try:
-            yield port
-        finally:
-            logs.log(logging.INFO, "stopping", calls=len(calls))
-            watch.stop()
-            server.stop(settings.grace_seconds).wait()
+
+    def report_health(self, up: bool) -> None:
+        statuses = health_pb2.HealthCheckResponse
+        for service in ("", SERVICE_NAME):
+            self._health.set(service, statuses.SERVING if up else statuses.NOT_SERVING)
+
+    def stop(self, grace_seconds: float) -> None:
+        self._health.enter_graceful_shutdown()
+        self._stopped = self._server.stop(grace_seconds)
+
+    def join(self) -> None:
+        self._stopped.wait()
+        self._threads.shutdown()  # cancelled queries still commit what they revealed
 
 
-def _add_objects(server: grpc.Server, dispatcher: Dispatcher, store: Store) -> None:
+def _add_objects(server: grpc.Server, gate: Gate, store: Store) -> None:
     catalog, queries = Catalog(store), Queries(store)
     behaviors: dict[str, tuple[str, Behavior]] = {
         "CreateObject": (ADMIN, catalog.create),
@@ -92,11 +78,11 @@ def _add_objects(server: grpc.Server, dispatcher: Dispatcher, store: Store) -> N
         "ExportObject": (ADMIN, catalog.export),
         "ImportObject": (ADMIN, catalog.import_),
     }
-    handlers = {name: dispatcher.handler(rpc, *behaviors[name]) for name, rpc in RPCS.items()}
+    handlers = {name: handler(gate, rpc, *behaviors[name]) for name, rpc in RPCS.items()}
     server.add_registered_method_handlers(SERVICE_NAME, handlers)
 
 
-def _add_reflection(server: grpc.Server, dispatcher: Dispatcher) -> None:
+def _add_reflection(server: grpc.Server, gate: Gate) -> None:
     """Reflection is a stream that holds a thread, so it is admitted like any other call."""
     name = "ServerReflectionInfo"
     servicer = reflection.ReflectionServicer(
@@ -108,10 +94,13 @@ def _add_reflection(server: grpc.Server, dispatcher: Dispatcher) -> None:
         reflection_pb2.ServerReflectionResponse,
         "stream_stream",
     )
-    handler = dispatcher.handler(
-        rpc, READ, lambda requests, call: servicer.ServerReflectionInfo(requests, call.context)
+
+    def reflect(requests: Any, call: ServedCall) -> Any:
+        return servicer.ServerReflectionInfo(requests, cast(grpc.ServicerContext, call.connection))
+
+    server.add_registered_method_handlers(
+        reflection.SERVICE_NAME, {name: handler(gate, rpc, READ, reflect)}
     )
-    server.add_registered_method_handlers(reflection.SERVICE_NAME, {name: handler})
 
 
 def _bind(server: grpc.Server, settings: Settings) -> int:
@@ -123,40 +112,3 @@ def _bind(server: grpc.Server, settings: Settings) -> int:
         return server.add_secure_port(settings.listen, credentials)
     except RuntimeError as error:
         raise cannot_listen(settings.listen, error) from None
-
-
-class _Watch(threading.Thread):
-    """Keeps the health status in step with Redis, and drops stalled calls."""
-
-    def __init__(self, store: Store, calls: Calls, metrics: "Metrics | None") -> None:
-        super().__init__(name="watch", daemon=True)
-        self.health = health.HealthServicer()
-        self._store, self._calls, self._metrics = store, calls, metrics
-        self._stopping = threading.Event()
-        self._report(up=True)
-
-    def run(self) -> None:
-        while not self._stopping.wait(_WATCH_SECONDS):
-            self._calls.cancel_stalled(slack=_WATCH_SECONDS)
-            try:
-                self._store.ping()
-            except Error as error:
-                if self._up and not self._stopping.is_set():
-                    logs.log(logging.ERROR, "redis is down", message=error)
-                    self._report(up=False)
-            else:
-                if not self._up:
-                    logs.log(logging.INFO, "redis is back")
-                    self._report(up=True)
-
-    def stop(self) -> None:
-        self._stopping.set()
-        self.health.enter_graceful_shutdown()
-
-    def _report(self, up: bool) -> None:
-        self._up = up
-        statuses = health_pb2.HealthCheckResponse
-        for service in ("", SERVICE_NAME):
-            self.health.set(service, statuses.SERVING if up else statuses.NOT_SERVING)
-        if self._metrics is not None:
-            self._metrics.redis_up.set(up)

@@ -14,8 +14,9 @@ _Task = Callable[[], object]
 class CallThreads(Executor):
     """A pool for gRPC's tasks, which report their own errors and have no result.
 
-    `ThreadPoolExecutor` spends about as long on a task as a small query takes. This pool tracks
-    no results, and wakes the thread that ran last, whose memory is still in the cache.
+    `concurrent.futures.ThreadPoolExecutor` would not do, as it spends about as long on a task as
+    a small query takes. This pool tracks no results, and wakes the thread that ran last, whose
+    memory is still in the cache.
     """
 
     def __init__(self, most: int) -> None:

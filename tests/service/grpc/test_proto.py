@@ -12,7 +12,7 @@ from localgibbs_client import v1
 from localgibbs_client.v1.errors_pb2 import ErrorReason
 from localgibbs_client.wire.status import ERRORS, status_code
 
-PROTO = Path(__file__).parents[2] / "proto"
+PROTO = Path(__file__).parents[3] / "proto"
 
 
 @pytest.mark.parametrize("check", [["lint"], ["format", "--diff", "--exit-code"]])

@@ -10,7 +10,7 @@ import pytest
 import localgibbs as lg
 from support.wire_cases import TORUS
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "node"
+EXAMPLE = Path(__file__).parents[3] / "examples" / "node"
 
 
 @pytest.mark.skipif(

@@ -1,0 +1,72 @@
+"""One serving process: its store, its gate, its doors, and the watch over Redis."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+from localgibbs.service import logs
+from localgibbs.service.allocator import tune_allocator
+from localgibbs.service.calls import Calls
+from localgibbs.service.gate import Gate
+from localgibbs.service.grpc.server import GrpcDoor
+from localgibbs.service.settings import Settings
+from localgibbs.store import Store
+from localgibbs_client.errors import Error
+
+_WATCH_SECONDS = 0.5
+
+
+@contextmanager
+def running(settings: Settings, share_port: bool = False) -> Iterator[int]:
+    """Serve within the block, which is given gRPC's port. Leaving it shuts down gracefully."""
+    tune_allocator()
+    metrics = None
+    if settings.metrics:
+        from localgibbs.service.metrics import Metrics  # slow to import
+
+        metrics = Metrics()
+    gate = Gate(settings.limits, settings.tokens, metrics)
+
+    def report_health(up: bool) -> None:
+        door.report_health(up)
+        if metrics is not None:
+            metrics.redis_up.set(up)
+
+    with ExitStack() as stack:
+        store = stack.enter_context(closing(Store(settings.redis_url, **settings.store_options)))
+        door = GrpcDoor(settings, gate, store, share_port)
+        stack.callback(door.join)
+        stack.callback(door.stop, settings.grace_seconds)
+        stack.enter_context(closing(_Watch(store, gate.calls, report_health)))
+        yield door.port
+        logs.log(logging.INFO, "stopping", calls=len(gate.calls))
+
+
+class _Watch(threading.Thread):
+    """Keeps the health status in step with Redis, and drops stalled calls."""
+
+    def __init__(self, store: Store, calls: Calls, report: Callable[[bool], None]) -> None:
+        super().__init__(name="watch", daemon=True)
+        self._store, self._calls, self._report = store, calls, report
+        self._stopping = threading.Event()
+        report(True)
+        self.start()
+
+    def run(self) -> None:
+        up = True
+        while not self._stopping.wait(_WATCH_SECONDS):
+            self._calls.cancel_stalled(slack=_WATCH_SECONDS)
+            try:
+                self._store.ping()
+            except Error as error:
+                if up and not self._stopping.is_set():
+                    logs.log(logging.ERROR, "redis is down", message=error)
+                    self._report(up := False)
+            else:
+                if not up:
+                    logs.log(logging.INFO, "redis is back")
+                    self._report(up := True)
+
+    def close(self) -> None:
+        self._stopping.set()
