@@ -2,17 +2,18 @@
 
 import builtins
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 from typing import Self
 
 from localgibbs.budget import Budget
-from localgibbs.methods import build_engine, choose_method
+from localgibbs.methods import build_engine
 from localgibbs.methods.engine import MAX_THREADS, Engine
 from localgibbs.store import scripts
 from localgibbs.store.keys import object_key
 from localgibbs.store.objects import archive
-from localgibbs.store.objects import listing as survey
+from localgibbs.store.objects.listing import page_of_names
 from localgibbs.store.objects.manifest import (
     PACKED_FORMAT,
     Manifest,
@@ -25,9 +26,10 @@ from localgibbs.store.objects.record import Record, lost, recreated
 from localgibbs.store.objects.staging import description_fields, write_object
 from localgibbs.store.objects.stored_object import StoredObject
 from localgibbs.store.redis.link import Link
+from localgibbs.store.redis.risks import risks
 from localgibbs.store.state.lease import Renewer
 from localgibbs.store.state.page_cache import PageCache
-from localgibbs.store.state.stateful_object import SharedObject
+from localgibbs.store.state.stateful_object import StatefulObject
 from localgibbs.store.state.versions import FIRST
 from localgibbs.store.tiles.cache import TileCache
 from localgibbs.store.tiles.tiled_object import TiledObject
@@ -93,18 +95,18 @@ class Store:
     def create(
         self, name: str, description: Description, budget: Budget | None = None
     ) -> tuple[StoredObject, bool]:
-        """The object of that name and description, and whether this call made it."""
+        """The object of that name and description, and whether this call made it.
+
+        Here and in `open` and `import_object`, the method gets `budget.max_table` as its limit.
+        """
         check_name(name)
         budget = budget or Budget()
-        method = choose_method(description)
-        description = Description(description.model, description.seed, method, description.pins)
-        packed = encode_description(description)
+        admit = cache(partial(self._build, description, budget, pilot=True))
         for _ in range(_CREATE_ATTEMPTS):  # others may be creating and deleting the same name
             try:
-                stored, created = self._open_equal(name, packed, budget), False
+                stored, created = self._open_equal(name, description, admit, budget), False
             except (ObjectNotFoundError, ObjectLostError):
-                engine = build_engine(description, self._threads, interrupt=budget.charge)
-                written = self._write(name, engine, packed, budget)
+                written = self._write(name, admit(), budget, auto=description.method == "auto")
                 if written is None:
                     continue
                 stored, created = written, True
@@ -140,7 +142,7 @@ class Store:
     def list(self, page_size: int, page_token: str = "") -> tuple[list[Manifest], str]:
         """One page of the readable objects, by name, and the next page's token or ""."""
         size = integer(page_size, "page_size", 1)
-        names, token = survey.page_of_names(self._link, size, page_token)
+        names, token = page_of_names(self._link, size, page_token)
         manifests = []
         for name in names:
             with contextlib.suppress(ObjectNotFoundError, StoredFormatError):
@@ -177,10 +179,11 @@ class Store:
         if not self._link.call("EXISTS", object_key(check_name(name))):
             with archive.spool() as file:
                 source = archive.Archive(chunks, file, budget, require)
-                engine = self._rebuild(source.manifest, source.description, "the export", budget)
+                manifest, packed = source.manifest, source.description
+                engine = self._rebuild(manifest, packed, "the export", budget, pilot=True)
                 require("max_q", engine.model.q)
-                packed, pages = encode_description(engine.description), source.pages(engine)
-                stored = self._write(name, engine, packed, budget, pages, source.pending, request)
+                pages = source.pages(engine)
+                stored = self._write(name, engine, budget, pages, source.pending, request)
         stored = stored or self._open_imported(name, request, budget)
         stored.record.await_replicas(FIRST, budget)
         return stored
@@ -192,7 +195,7 @@ class Store:
     def warnings(self) -> builtins.list[str]:
         """How Redis, as it is set up, could lose objects."""
         try:
-            return survey.risks(self._link, self._wait_replicas)
+            return risks(self._link, self._wait_replicas)
         except UnavailableError as error:
             return [f"cannot tell whether Redis may evict or does not persist: {error}"]
 
@@ -212,13 +215,19 @@ class Store:
         # The key and its field rule, in case someone has copied or renamed the hash.
         return replace(Manifest.unpack(packed, what), name=name, uid=found.decode(errors="replace"))
 
-    def _open_equal(self, name: str, packed: bytes, budget: Budget) -> StoredObject:
+    def _open_equal(
+        self, name: str, wanted: Description, admit: Callable[[], Engine], budget: Budget
+    ) -> StoredObject:
+        """`admit` is called only if nothing else tells which method "auto" means."""
         stored = self.open(name, budget)
+        known = stored.manifest
+        method = known.method if wanted.method == "auto" else wanted.method
+        packed = encode_description(Description(wanted.model, wanted.seed, method, wanted.pins))
         # Another release may have had another canonical form, so unequal bytes are not enough.
-        if packed != stored.description_bytes() and packed != encode_description(
+        equal = packed == stored.description_bytes() or packed == encode_description(
             stored.engine.description
-        ):
-            known = stored.manifest
+        )
+        if not equal or (wanted.method == "auto" and not known.auto and admit().name != method):
             raise ObjectExistsError(
                 f"object {shown(name)} exists with another description ({known.summary}, seed "
                 f"{known.seed}, method {known.method}): use another name, or delete it first"
@@ -239,13 +248,15 @@ class Store:
         self,
         name: str,
         engine: Engine,
-        packed: bytes,
         budget: Budget,
         pages: Iterable[dict[int, bytes]] = (),
         pending: int | None = None,
         request: bytes = b"",
+        *,
+        auto: bool = False,
     ) -> StoredObject | None:
-        manifest = Manifest.new(name, engine, packed)
+        packed = encode_description(engine.description)
+        manifest = Manifest.new(name, engine, packed, auto)
         if not write_object(self._link, manifest, packed, budget, pages, pending, request):
             return None
         return self._adopt(manifest, engine, packed)
@@ -260,22 +271,24 @@ class Store:
         packed, what = b"".join(filter(None, chunks)), f"object {shown(manifest.name)}"
         if digest(packed) != manifest.description_sha256:
             raise StoredFormatError(f"the description of {what} is damaged: import an export of it")
-        return self._adopt(manifest, self._rebuild(manifest, packed, what), packed)
+        engine = self._rebuild(manifest, packed, what, budget, pilot=False)
+        return self._adopt(manifest, engine, packed)
+
+    def _build(self, description: Description, budget: Budget, *, pilot: bool) -> Engine:
+        return build_engine(
+            description,
+            self._threads,
+            pilot=pilot,
+            interrupt=budget.charge,
+            max_table=budget.max_table,
+        )
 
     def _rebuild(
-        self, manifest: Manifest, packed: bytes, what: str, pilot: Budget | None = None
+        self, manifest: Manifest, packed: bytes, what: str, budget: Budget, *, pilot: bool
     ) -> Engine:
-        """The engine of an earlier creation, which must give the same answers as it did then.
-
-        With `pilot` it is admitted afresh, unless that budget stops it.
-        """
+        """The engine of an earlier creation, which must give the same answers as it did then."""
         try:
-            engine = build_engine(
-                decode_description(packed),
-                self._threads,
-                pilot=pilot is not None,
-                interrupt=None if pilot is None else pilot.charge,
-            )
+            engine = self._build(decode_description(packed), budget, pilot=pilot)
         except (InvalidInputError, NotAdmittedError) as error:
             raise StoredFormatError(f"this release cannot open {what}: {error}") from None
         then = manifest.method, manifest.seed, manifest.parameters
@@ -291,7 +304,7 @@ class Store:
         record = Record(self._link, manifest.name, manifest.uid, self._wait_replicas)
         stored: StoredObject
         if engine.stateful:
-            stored = SharedObject(manifest, engine, packed, record, self._pages, self._renewer)
+            stored = StatefulObject(manifest, engine, packed, record, self._pages, self._renewer)
         elif engine.tile_shape is not None and self._tiles.slots:
             stored = TiledObject(manifest, engine, packed, record, self._tiles)
         else:

@@ -58,9 +58,11 @@ class Manifest:
     created: float
     description_size: int
     description_sha256: str
+    auto: bool = False
+    """Whether "auto" is known to choose this method, so that no pilot need show it again."""
 
     @classmethod
-    def new(cls, name: str, engine: Engine, description: bytes) -> Self:
+    def new(cls, name: str, engine: Engine, description: bytes, auto: bool) -> Self:
         return cls(
             name=name,
             uid=uuid.uuid4().hex,
@@ -71,6 +73,7 @@ class Manifest:
             created=time.time(),
             description_size=len(description),
             description_sha256=digest(description),
+            auto=auto,
         )
 
     def pack(self) -> bytes:
@@ -80,7 +83,7 @@ class Manifest:
     def unpack(cls, packed: bytes, what: str) -> Self:
         """Read untrusted bytes. Members that a later release may add are ignored."""
         try:
-            members: Any = json.loads(packed)
+            members: Any = {"auto": False} | json.loads(packed)
             values = {field.name: members[field.name] for field in dataclasses.fields(cls)}
             if values["description_size"] < _MAX_DESCRIPTION_BYTES and all(
                 type(values[field.name]) is (typing.get_origin(field.type) or field.type)

@@ -17,7 +17,7 @@ class Link:
     def __init__(self, url: str) -> None:
         location = parse_url(url)
         self._router = router_for(location)
-        self._where = ", ".join(map(str, location.addresses))
+        self._where = ", ".join(map(str, location.endpoints))
         self._passwords = [
             options["password"]
             for options in (location.options, location.sentinel_options)

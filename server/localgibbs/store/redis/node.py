@@ -4,6 +4,7 @@ This uses redis-py's connections without its client. The client's work for each 
 share of a small query's time, and WAIT has to follow a write on the very same connection.
 """
 
+import inspect
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -11,24 +12,30 @@ from typing import Any, TypeAlias
 import hiredis
 import redis
 
-from localgibbs.store.redis.urls import Address
+from localgibbs.store.redis.urls import Endpoint
 
 Command: TypeAlias = tuple[str | bytes | int, ...]
 
 _pack: Callable[[Any], bytes] = hiredis.pack_command
 _MAX_IDLE = 64
 _REST_SECONDS = 0.5
+# Skips CLIENT SETINFO, which costs round trips. redis-py has renamed the option.
+_NO_GREETING = dict.fromkeys(
+    ["driver_info"]
+    if "driver_info" in inspect.signature(redis.connection.AbstractConnection).parameters
+    else ["lib_name", "lib_version"]
+)
 
 
 class Node:
     """A pool that grows with the number of callers. It raises redis-py's errors."""
 
     def __init__(
-        self, address: Address, tls: bool, options: dict[str, Any], *, primary: bool = False
+        self, endpoint: Endpoint, tls: bool, options: dict[str, Any], *, primary: bool = False
     ) -> None:
-        self.address = address
+        self.endpoint = endpoint
         self._tls = tls
-        self._options: dict[str, Any] = options | {"protocol": 2, "driver_info": None}
+        self._options: dict[str, Any] = options | {"protocol": 2} | _NO_GREETING
         self._must_be_primary = primary
         self._idle: list[Any] = []
         self._silent_until = 0.0
@@ -88,7 +95,7 @@ class Node:
         return replies
 
     def _connect(self) -> Any:
-        host, port = self.address
+        host, port = self.endpoint
         tcp = redis.SSLConnection if self._tls else redis.Connection
         kind: Any = tcp if port else redis.UnixDomainSocketConnection
         where = {"host": host, "port": port, "socket_keepalive": True} if port else {"path": host}

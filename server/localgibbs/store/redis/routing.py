@@ -9,7 +9,7 @@ import redis
 from redis.crc import key_slot
 
 from localgibbs.store.redis.node import Command, Node
-from localgibbs.store.redis.urls import Address, Location
+from localgibbs.store.redis.urls import Endpoint, Location
 
 _MAX_REDIRECTS = 8
 _SENTINEL_RECHECK_SECONDS = 1.0
@@ -20,25 +20,25 @@ class Router:
 
     def __init__(self, location: Location) -> None:
         self.location = location
-        self._nodes: dict[Address, Node] = {}
+        self._nodes: dict[Endpoint, Node] = {}
 
     def exchange(self, key: bytes, commands: Sequence[Command]) -> list[Any]:
         """Run commands, all on keys in the slot of `key`, in one round trip."""
-        return self._node(self.location.addresses[0]).exchange(commands)
+        return self._node(self.location.endpoints[0]).exchange(commands)
 
     def primaries(self) -> list[Node]:
-        return [self._node(self.location.addresses[0])]
+        return [self._node(self.location.endpoints[0])]
 
     def close(self) -> None:
         for node in list(self._nodes.values()):
             node.close()
 
-    def _node(self, address: Address) -> Node:
-        if address not in self._nodes:
+    def _node(self, endpoint: Endpoint) -> Node:
+        if endpoint not in self._nodes:
             where = self.location
-            node = Node(address, where.tls, where.options, primary=where.kind == "sentinel")
-            self._nodes.setdefault(address, node)
-        return self._nodes[address]
+            node = Node(endpoint, where.tls, where.options, primary=where.kind == "sentinel")
+            self._nodes.setdefault(endpoint, node)
+        return self._nodes[endpoint]
 
 
 class ClusterRouter(Router):
@@ -47,7 +47,7 @@ class ClusterRouter(Router):
     def __init__(self, location: Location) -> None:
         super().__init__(location)
         self._owners: dict[int, Node] = {}
-        self._known = [self._node(address) for address in location.addresses]
+        self._known = [self._node(endpoint) for endpoint in location.endpoints]
 
     def exchange(self, key: bytes, commands: Sequence[Command]) -> list[Any]:
         slot = key_slot(key)
@@ -59,7 +59,7 @@ class ClusterRouter(Router):
                     return node.exchange([c for one in commands for c in (("ASKING",), one)])[1::2]
                 return node.exchange(commands)
             except redis.exceptions.AskError as redirect:
-                node = self._node(Address(redirect.host or node.address.host, redirect.port))
+                node = self._node(Endpoint(redirect.host or node.endpoint.host, redirect.port))
                 asking = not isinstance(redirect, redis.exceptions.MovedError)
                 if not asking:
                     self._owners[slot] = node
@@ -81,10 +81,10 @@ class ClusterRouter(Router):
     def _slot_ranges(self) -> list[tuple[range, Node]]:
         asked, table = _ask_any(self._known, ("CLUSTER", "SLOTS"))
         ranges = [
-            (range(low, high + 1), self._node(_address(host or asked.address.host, port)))
+            (range(low, high + 1), self._node(_endpoint(host or asked.endpoint.host, port)))
             for low, high, (host, port, *_), *_ in table
         ]
-        seeds = map(self._node, self.location.addresses)
+        seeds = map(self._node, self.location.endpoints)
         self._known = list(dict.fromkeys([asked, *(node for _, node in ranges), *seeds]))
         return ranges
 
@@ -95,7 +95,8 @@ class SentinelRouter(Router):
     def __init__(self, location: Location) -> None:
         super().__init__(location)
         self._sentinels = [
-            Node(address, location.tls, location.sentinel_options) for address in location.addresses
+            Node(endpoint, location.tls, location.sentinel_options)
+            for endpoint in location.endpoints
         ]
         self._primary: Node | None = None
         self._recheck_at = 0.0
@@ -129,7 +130,7 @@ class SentinelRouter(Router):
         question = ("SENTINEL", "GET-MASTER-ADDR-BY-NAME", self.location.service)
         asked, (host, port) = _ask_any(self._sentinels, question)
         self._sentinels = list(dict.fromkeys([asked, *self._sentinels]))
-        self._primary = self._node(_address(host, port))
+        self._primary = self._node(_endpoint(host, port))
         return self._primary
 
 
@@ -150,5 +151,5 @@ def _ask_any(nodes: list[Node], question: Command) -> tuple[Node, Any]:
     raise failure
 
 
-def _address(host: bytes | str, port: bytes | int) -> Address:
-    return Address(host.decode() if isinstance(host, bytes) else host, int(port))
+def _endpoint(host: bytes | str, port: bytes | int) -> Endpoint:
+    return Endpoint(host.decode() if isinstance(host, bytes) else host, int(port))

@@ -28,7 +28,7 @@ _FORMS = (
 )
 
 
-class Address(NamedTuple):
+class Endpoint(NamedTuple):
     """A host and port, or the path of a Unix socket and 0."""
 
     host: str
@@ -43,7 +43,7 @@ class Location:
     """A parsed URL. The options are keywords of a redis-py connection."""
 
     kind: Literal["single", "cluster", "sentinel"]
-    addresses: list[Address]
+    endpoints: list[Endpoint]
     tls: bool
     service: str
     options: dict[str, Any] = field(repr=False)
@@ -77,11 +77,11 @@ def parse_url(url: str) -> Location:
     if scheme == "unix":
         if match["hosts"] or not path:
             raise _malformed("needs the socket's absolute path")
-        addresses, db = [Address(path, 0)], ""
+        endpoints, db = [Endpoint(path, 0)], ""
     else:
         port = 26379 if kind == "sentinel" else 6379
-        addresses = [_address(host, port) for host in match["hosts"].split(",")]
-    if kind == "single" and len(addresses) > 1:
+        endpoints = [_endpoint(host, port) for host in match["hosts"].split(",")]
+    if kind == "single" and len(endpoints) > 1:
         raise _malformed("has several hosts, but is not for a cluster or for sentinels")
     db = query.pop("db", db) or "0"
     if not re.fullmatch("0" if kind == "cluster" else "[0-9]{1,9}", db):
@@ -92,14 +92,14 @@ def parse_url(url: str) -> Location:
             f"{', '.join((*_LOGIN, *_TIMEOUTS))}; rediss also {', '.join(_TLS_FILES)}, "
             "ssl_check_hostname; sentinel also sentinel_username, sentinel_password"
         )
-    return Location(kind, addresses, tls, service, options | {"db": int(db)}, sentinel_options)
+    return Location(kind, endpoints, tls, service, options | {"db": int(db)}, sentinel_options)
 
 
-def _address(text: str, default_port: int) -> Address:
+def _endpoint(text: str, default_port: int) -> Endpoint:
     match = _HOST.fullmatch(text)
     if match is None or not 0 < (port := int(match["port"] or default_port)) < 2**16:
         raise _malformed("has a malformed host or port")
-    return Address(match["ipv6"] or match["host"], port)
+    return Endpoint(match["ipv6"] or match["host"], port)
 
 
 def _timeouts(query: dict[str, str]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ _CHARGE_SECONDS = 0.02
 
 
 @dataclass(slots=True, eq=False)
-class Query:
+class RevealRequest:
     ids: Ids
     pages: list[int]
     budget: Budget
@@ -33,16 +33,16 @@ class Query:
     woken: threading.Event | None = None
 
 
-class Turns:
+class RequestQueue:
     """One query's thread leads each turn, and works for all who join it."""
 
     def __init__(self) -> None:
         self.busy = False
-        self._waiting: deque[Query] = deque()
-        self._joined: list[Query] = []
+        self._waiting: deque[RevealRequest] = deque()
+        self._joined: list[RevealRequest] = []
         self._lock = threading.Lock()
 
-    def take(self, query: Query, lead: Callable[[Query], None]) -> None:
+    def take(self, query: RevealRequest, lead: Callable[[RevealRequest], None]) -> None:
         """Return once `query` has its version or error, from `lead` in this thread or another."""
         with self._lock:
             if self.busy:
@@ -60,7 +60,7 @@ class Turns:
             raise
         self._leave(query, None)
 
-    def join(self, leader: Query) -> list[Query]:
+    def join(self, leader: RevealRequest) -> list[RevealRequest]:
         """The waiting queries that fit in the leader's turn, oldest first."""
         pages, vertices = len(leader.pages), len(leader.ids)
         with self._lock:
@@ -72,7 +72,7 @@ class Turns:
                 self._joined.append(self._waiting.popleft())
             return self._joined
 
-    def _leave(self, query: Query, error: BaseException | None) -> None:
+    def _leave(self, query: RevealRequest, error: BaseException | None) -> None:
         with self._lock:
             if not query.leads:
                 if error is not None and query in self._waiting:

@@ -10,7 +10,7 @@ from localgibbs.methods.engine import Engine
 from localgibbs.store.objects.manifest import Manifest
 from localgibbs.store.objects.record import Record, lease_lost
 from localgibbs.store.objects.stored_object import StoredObject
-from localgibbs.store.state.batching import MAX_PAGES, Query
+from localgibbs.store.state.batching import MAX_PAGES, RevealRequest
 from localgibbs.store.state.lease import WAIT, Lease, Renewer, pauses
 from localgibbs.store.state.page_cache import PageCache
 from localgibbs.store.state.pages import PageStore
@@ -25,7 +25,7 @@ _FEW_VERTICES = 64
 _Answer = tuple[States, Version]
 
 
-class SharedObject(StoredObject):
+class StatefulObject(StoredObject):
     """Reads committed colors with no lease, and leaves the rest to its writer."""
 
     def __init__(
@@ -44,7 +44,7 @@ class SharedObject(StoredObject):
 
     def sample(self, ids: Ids, budget: Budget, seen: Version | None = None) -> _Answer:
         seen = seen or FIRST
-        if 0 < len(ids) <= _FEW_VERTICES and not self._writer.turns.busy:
+        if 0 < len(ids) <= _FEW_VERTICES and not self._writer.queue.busy:
             states, version = self._sample_few(ids, budget, seen)
         else:
             states, version = self._read_then_extend(ids, budget, seen)
@@ -115,7 +115,7 @@ class SharedObject(StoredObject):
         pages = self.engine.pages_near(ids)
         if len(pages) > MAX_PAGES and len(ids) > 1:
             return _in_pieces(self._extend, ids, len(pages), budget, seen)
-        return self._writer.extend(Query(ids, pages, budget, seen, unless_stored))
+        return self._writer.extend(RevealRequest(ids, pages, budget, seen, unless_stored))
 
 
 def _pages_of(ids: Ids) -> list[int]:

@@ -9,7 +9,7 @@ from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.engine import Engine
 from localgibbs.store.objects.record import lease_lost
 from localgibbs.store.redis.link import store_full
-from localgibbs.store.state.batching import Query, Turns
+from localgibbs.store.state.batching import RequestQueue, RevealRequest
 from localgibbs.store.state.lease import FULL, HELD, WAIT, Lease, pauses
 from localgibbs.store.state.page_cache import Pages
 from localgibbs.store.state.pages import PageStore, View
@@ -36,14 +36,14 @@ class Writer:
     """Each turn works on a private copy of its pages, so nothing uncommitted can be read."""
 
     def __init__(self, engine: Engine, pages: PageStore, lease: Lease) -> None:
-        self.turns = Turns()
+        self.queue = RequestQueue()
         self._engine = engine
         self._pages = pages
         self._lease = lease
         self._last_sent = FIRST
 
-    def extend(self, query: Query) -> tuple[States, Version]:
-        self.turns.take(query, self._lead)
+    def extend(self, query: RevealRequest) -> tuple[States, Version]:
+        self.queue.take(query, self._lead)
         if query.error is not None:
             try:
                 raise query.error
@@ -53,19 +53,19 @@ class Writer:
         assert query.version is not None
         return query.states, query.version
 
-    def _lead(self, leader: Query) -> None:
+    def _lead(self, leader: RevealRequest) -> None:
         try:
             view = self._take_lease(leader)
             if view is not None:
                 with self._lease:
-                    self._reveal_and_commit(view, [leader, *self.turns.join(leader)])
+                    self._reveal_and_commit(view, [leader, *self.queue.join(leader)])
         except UnavailableError:
             raise  # a release would only wait for Redis again
         except BaseException:
             self._lease.release(leader.budget)
             raise
 
-    def _take_lease(self, query: Query) -> View | None:
+    def _take_lease(self, query: RevealRequest) -> View | None:
         """Wait for the lease, unless the query's answer turns out to be committed."""
         budget, traced = query.budget, (query.seen, self._last_sent)
         view = self._pages.read(query.pages, traced, budget, self._lease, query.unless_stored)
@@ -86,7 +86,7 @@ class Writer:
             view = self._pages.read(polled, traced, budget, self._lease)
         return view
 
-    def _reveal_and_commit(self, view: View, queries: list[Query]) -> None:
+    def _reveal_and_commit(self, view: View, queries: list[RevealRequest]) -> None:
         leader = queries[0]
         budget, trips = leader.budget, leader.budget.redis_round_trips
         if len(queries) > 1 or len(view.pages) < len(leader.pages):
@@ -104,7 +104,7 @@ class Writer:
         for follower in queries[1:]:
             follower.budget.redis_round_trips += budget.redis_round_trips - trips
 
-    def _widen(self, view: View, queries: list[Query], budget: Budget) -> View:
+    def _widen(self, view: View, queries: list[RevealRequest], budget: Budget) -> View:
         """Fetch the pages of all the queries."""
         pages = {page: None for query in queries for page in query.pages}
         traced = [self._last_sent, *(query.seen for query in queries)]
@@ -114,7 +114,7 @@ class Writer:
         return wider
 
     def _reveal(
-        self, view: View, pending: int | None, queries: list[Query]
+        self, view: View, pending: int | None, queries: list[RevealRequest]
     ) -> tuple[dict[int, bytes], int | None]:
         """Give each query its states or its error. Returns the changed pages and `pending`."""
         budget = queries[0].budget

@@ -17,8 +17,8 @@ _SEAL_BYTES = 16
 _TILES_PER_TRIP = 2048
 
 
-class Label(NamedTuple):
-    name: bytes
+class TileName(NamedTuple):
+    text: bytes
     place: int
     """Picks the slot. Places that differ by less than the number of slots never collide."""
 
@@ -33,31 +33,31 @@ class TileCache:
         self.slots = limit // (MAX_TILE_BYTES + _SEAL_BYTES)
         self._link = link
 
-    def get(self, labels: Sequence[Label], budget: Budget) -> dict[Label, bytes]:
+    def get(self, names: Sequence[TileName], budget: Budget) -> dict[TileName, bytes]:
         found = {}
         with contextlib.suppress(Error):
-            for first in range(0, len(labels), _TILES_PER_TRIP):
-                batch = labels[first : first + _TILES_PER_TRIP]
+            for first in range(0, len(names), _TILES_PER_TRIP):
+                batch = names[first : first + _TILES_PER_TRIP]
                 budget.redis_round_trips += 1
                 values = self._link.call("MGET", *map(self._key, batch))
-                for label, value in zip(batch, values, strict=True):
-                    if value and value == _sealed(label, value[_SEAL_BYTES:]):
-                        found[label] = value[_SEAL_BYTES:]
+                for name, value in zip(batch, values, strict=True):
+                    if value and value == _sealed(name, value[_SEAL_BYTES:]):
+                        found[name] = value[_SEAL_BYTES:]
         return found
 
-    def put(self, tiles: Mapping[Label, bytes], budget: Budget) -> None:
-        labels = list(tiles)
+    def put(self, tiles: Mapping[TileName, bytes], budget: Budget) -> None:
+        names = list(tiles)
         with contextlib.suppress(Error):
-            for first in range(0, len(labels), _TILES_PER_TRIP):
-                batch = labels[first : first + _TILES_PER_TRIP]
+            for first in range(0, len(names), _TILES_PER_TRIP):
+                batch = names[first : first + _TILES_PER_TRIP]
                 budget.redis_round_trips += 1
-                values = [_sealed(label, tiles[label]) for label in batch]
-                keys = [self._key(label) for label in batch]
+                values = [_sealed(name, tiles[name]) for name in batch]
+                keys = [self._key(name) for name in batch]
                 self._link.run(scripts.PUT_TILES, keys, [*values, TILE_SECONDS])
 
-    def _key(self, label: Label) -> bytes:
-        return tile_key(label.place % self.slots)
+    def _key(self, name: TileName) -> bytes:
+        return tile_key(name.place % self.slots)
 
 
-def _sealed(label: Label, data: bytes) -> bytes:
-    return hashlib.sha256(b"%s %s" % (label.name, data)).digest()[:_SEAL_BYTES] + data
+def _sealed(name: TileName, data: bytes) -> bytes:
+    return hashlib.sha256(b"%s %s" % (name.text, data)).digest()[:_SEAL_BYTES] + data

@@ -15,7 +15,7 @@ from localgibbs.store.objects.manifest import Manifest
 from localgibbs.store.objects.record import Record
 from localgibbs.store.objects.stored_object import StoredObject
 from localgibbs.store.state.versions import FIRST, Version
-from localgibbs.store.tiles.cache import MAX_TILE_BYTES, Label, TileCache
+from localgibbs.store.tiles.cache import MAX_TILE_BYTES, TileCache, TileName
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, check_answer_size
 from localgibbs_client.graphs import Box
@@ -130,7 +130,7 @@ class TiledObject(StoredObject):
             groups[Box(origin, shape)] = rows, offsets[:, rows]
         return groups
 
-    def _label(self, tile: Box) -> Label:
+    def _name(self, tile: Box) -> TileName:
         """Equal descriptions share their tiles, and tiles near each other get different slots."""
         digest = self.manifest.description_sha256
         radix = max(2, int(self._cache.slots ** (1 / len(tile.origin))))
@@ -138,13 +138,13 @@ class TiledObject(StoredObject):
         for at, step, side in zip(tile.origin, self._tile_shape, self._lattice.shape, strict=True):
             signed = at if 2 * at < side else at - side  # -1 is next to 0
             place = place * radix + signed // step
-        return Label(f"{digest} {tile.origin} {tile.shape}".encode(), int(digest, 16) + place)
+        return TileName(f"{digest} {tile.origin} {tile.shape}".encode(), int(digest, 16) + place)
 
     def _fetch(self, tiles: Iterable[Box], budget: Budget) -> dict[Box, _Tile]:
-        labels = {self._label(tile): tile for tile in tiles}
+        names = {self._name(tile): tile for tile in tiles}
         found: dict[Box, _Tile] = {}
-        for label, data in self._cache.get(list(labels), budget).items():
-            tile = labels[label]
+        for name, data in self._cache.get(list(names), budget).items():
+            tile = names[name]
             bits = np.unpackbits(np.frombuffer(data, np.uint8), count=tile.size)
             found[tile] = bits.reshape(tile.shape)
         return found
@@ -159,7 +159,7 @@ class TiledObject(StoredObject):
                 tiles[tile] = states[
                     tuple(slice(at, at + side) for at, side in zip(starts, tile.shape, strict=True))
                 ]
-            packed = {self._label(tile): np.packbits(tiles[tile]).tobytes() for tile in members}
+            packed = {self._name(tile): np.packbits(tiles[tile]).tobytes() for tile in members}
             self._cache.put(packed, budget)
         return tiles
 

@@ -6,7 +6,7 @@ from localgibbs.store.redis.urls import parse_url
 
 
 @pytest.mark.parametrize(
-    ("url", "kind", "addresses", "options"),
+    ("url", "kind", "endpoints", "options"),
     [
         ("redis://cache", "single", [("cache", 6379)], {"db": 0, "password": None}),
         ("REDISS://me:p%40%2F@[::1]:7/3", "single", [("::1", 7)], {"db": 3, "password": "p@/"}),
@@ -21,9 +21,9 @@ from localgibbs.store.redis.urls import parse_url
         ("rediss+sentinel://me:x@a,b:2/main/4", "sentinel", [("a", 26379), ("b", 2)], {"db": 4}),
     ],
 )
-def test_urls(url, kind, addresses, options):
+def test_urls(url, kind, endpoints, options):
     location = parse_url(url)
-    assert (location.kind, location.addresses) == (kind, addresses)
+    assert (location.kind, location.endpoints) == (kind, endpoints)
     assert location.tls == url.lower().startswith("rediss")
     assert options.items() <= location.options.items()
 

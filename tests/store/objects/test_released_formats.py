@@ -11,7 +11,7 @@ from localgibbs.budget import Budget
 from localgibbs.methods import METHODS
 from localgibbs.store import Version
 
-FIXTURES = sorted((Path(__file__).parents[1] / "fixtures").glob("format-*/*.json"))
+FIXTURES = sorted((Path(__file__).parents[2] / "fixtures").glob("format-*/*.json"))
 each_fixture = pytest.mark.parametrize("path", FIXTURES, ids=lambda p: f"{p.parent.name}-{p.stem}")
 
 

@@ -61,7 +61,7 @@ def queued(redis):
 
 
 def waiting(stored, count):
-    wait_until(lambda: len(stored._writer.turns._waiting) == count, "queries to queue up")
+    wait_until(lambda: len(stored._writer.queue._waiting) == count, "queries to queue up")
 
 
 @pytest.mark.parametrize("same_server", [True, False])
