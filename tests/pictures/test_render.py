@@ -7,7 +7,8 @@ import pytest
 from PIL import Image
 
 import localgibbs as lg
-from localgibbs.pictures import frame, layout, lettering, neighborhood, palette, tilings
+from localgibbs.pictures import frame, layout, lettering, neighborhood, palette, preview, tilings
+from localgibbs.pictures.frame import heading
 
 PLANE = lg.Lattice((2**32, 2**32))
 
@@ -185,3 +186,15 @@ def test_bad_input(settings, advice):
 def test_a_model_is_not_an_object():
     with pytest.raises(lg.InvalidInputError, match="RandomObject"):
         lg.render(lg.Coloring(PLANE, 16))
+
+
+def test_a_preview_reveals_nothing_of_a_stateful_object():
+    obj = lg.RandomObject(lg.Coloring(lg.Lattice((2**32, 2**32)), 13))
+    assert preview(obj).startswith(b"\x89PNG")
+    obj.sample([(5, 5)])
+    assert obj.last_work.updates > 0
+
+
+def test_headings_tell_couplings_by_axis_and_factor_graphs():
+    assert heading(lg.Ising(lg.Lattice((8, 8)), lg.PerAxis([0.1, 0.25]))).endswith("0.1 and 0.25")
+    assert "3 variables" in heading(lg.FactorGraph([2, 3, 2], [((0, 1, 2), np.ones((2, 3, 2)))]))

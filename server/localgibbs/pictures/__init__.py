@@ -8,8 +8,9 @@ from typing import Any
 
 from PIL.Image import Image
 
+from localgibbs.methods import METHODS
 from localgibbs.pictures.frame import framed, heading
-from localgibbs.pictures.marks import marks_of
+from localgibbs.pictures.marks import fresh_copy, marks_of
 from localgibbs.pictures.neighborhood import draw_neighborhood
 from localgibbs.pictures.window import chosen_box, draw_window
 from localgibbs_client.base_object import BaseObject, require_lattice
@@ -17,7 +18,7 @@ from localgibbs_client.checks import integer, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import Lattice
 
-__all__ = ["render"]
+__all__ = ["preview", "render"]
 
 MAX_CELL = 256
 
@@ -35,12 +36,52 @@ def render(
     title: str | None = None,
     bare: bool = False,
 ) -> Image:
-    """Draw part of an object, return the Pillow image, and save it as a PNG if `path` is given.
+    """Draw a window of a lattice, or a neighborhood in any graph.
 
-    On a lattice the part is the window of `origin` and `shape`. On any graph it can be all within
-    `radius` edges of the vertex `around`. `touched` is a list of vertices: what a fresh copy of
-    the object would not read to answer for them is faded. `cell` is the size of a vertex in
-    pixels, and `bare` leaves out the heading, the legend and the margin.
+    With no options it draws a small window at a lattice's origin, all of a graph of up to 500
+    vertices, or else the surroundings of a vertex of the largest degree. Drawing is a query: it
+    reveals the vertices that it shows.
+
+    Parameters
+    ----------
+    obj : RandomObject or RemoteObject
+        The object to draw, of any model and method.
+    path : str or path, optional
+        Where to save the picture as a PNG.
+    origin, shape : sequence of int, optional
+        The window of a lattice, as for `window`. Its two longest sides run down and across, and
+        any others are drawn as slices.
+    around : vertex, optional
+        The center of the picture, which gets a ring.
+    radius : int, optional
+        Draw all within this many edges of the center. On a lattice, the box of that reach.
+    touched : iterable of vertices, optional
+        Fade what a fresh copy of the object would not read to answer for these vertices. Only
+        the methods that have `RandomObject.touched` can show this.
+    cell : int, optional
+        The size of a vertex in pixels, from 1 to 256. By default the picture fits a screen.
+    title : str, optional
+        The heading. By default it names the model and its parameters.
+    bare : bool
+        Leave out the heading, the legend and the margin.
+
+    Returns
+    -------
+    PIL.Image.Image
+
+    Raises
+    ------
+    InvalidInputError
+        If the options contradict each other or the graph, or the file cannot be written.
+    LimitError
+        If the picture would have more than 2**26 pixels or 64 slices.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> colors = lg.RandomObject(lg.Coloring(lg.Lattice((2**32, 2**32)), q=32), seed=7)
+    >>> lg.render(colors, origin=(-10, -15), shape=(20, 30), cell=8, bare=True).size
+    (240, 160)
     """
     if not isinstance(obj, BaseObject):
         raise InvalidInputError(
@@ -69,10 +110,25 @@ def render(
     return image
 
 
+def preview(obj: BaseObject) -> bytes:
+    """A small PNG for a notebook. A stateful object is not asked: a fresh copy stands in for it."""
+    title = heading(obj.model)
+    if METHODS[obj.method].stateful:
+        obj, title = fresh_copy(obj), f"{title} (a fresh copy, whose colors may differ)"
+    return as_png(
+        render(obj, cell=14 if isinstance(obj.model.graph, Lattice) else None, title=title)
+    )
+
+
+def as_png(image: Image, compress_level: int = 6) -> bytes:
+    image.save(encoded := io.BytesIO(), "PNG", compress_level=compress_level)
+    return encoded.getvalue()
+
+
 def _save(image: Image, path: Path) -> None:
-    image.save(encoded := io.BytesIO(), "PNG")
+    encoded = as_png(image)
     try:
-        path.write_bytes(encoded.getvalue())
+        path.write_bytes(encoded)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InvalidInputError(f"cannot write {shown(str(path))}: {reason}") from None

@@ -4,11 +4,10 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from localgibbs.pictures.lettering import lettering, wrapped
-from localgibbs.pictures.marks import Drawing
+from localgibbs.pictures.marks import Drawable, Drawing
 from localgibbs.pictures.palette import INK, MAX_SWATCHES, PAPER, SOFT_INK, as_color, colors_of
-from localgibbs_client.base_object import BaseObject
 from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
-from localgibbs_client.models import Coloring, HardCore, Ising, Model, Potts
+from localgibbs_client.models import Coloring, FactorGraph, HardCore, Ising, Model, Potts
 from localgibbs_client.models.values import Values
 
 _MARGIN = 20
@@ -18,7 +17,7 @@ _TITLE_LINE, _TEXT_LINE, _LEGEND_LINE = 26, 19, 24
 _SWATCH = 16
 
 
-def framed(drawing: Drawing, obj: BaseObject, title: str) -> Image.Image:
+def framed(drawing: Drawing, obj: Drawable, title: str) -> Image.Image:
     width = max(_LEAST_WIDTH, drawing.image.width)
     caption = " ".join([f"Seed {obj.seed}, method {obj.method}.", *drawing.notes])
     lines = [(line, INK, _TITLE_LINE) for line in wrapped(title[:400], _TITLE_SIZE, width)]
@@ -38,6 +37,8 @@ def framed(drawing: Drawing, obj: BaseObject, title: str) -> Image.Image:
 
 def heading(model: Model) -> str:
     """Such as "Proper 16-coloring of the 2^32 x 2^32 torus"."""
+    if isinstance(model, FactorGraph):
+        return f"Factor graph of {model.graph.num_vertices} variables, {len(model.factors)} factors"
     graph = _graph_name(model.graph)
     if isinstance(model, Coloring):
         return f"Proper {model.q}-coloring{' from lists' * bool(model.lists)} of {graph}"
@@ -52,7 +53,9 @@ def heading(model: Model) -> str:
 
 
 def _value(name: str, values: Values) -> str:
-    return f", varying {name}" if len(values.keys) else f", {name} {float(values.default):g}"
+    if len(values.keys):
+        return f", varying {name}"
+    return f", {name} {' and '.join(f'{value:g}' for value in values.rows)}"
 
 
 def _graph_name(graph: BaseGraph) -> str:
@@ -73,13 +76,17 @@ def _size(count: int) -> str:
     return f"2^{count.bit_length() - 1}" if is_power else str(count)
 
 
-def _swatches(model: Model, width: int) -> Image.Image:
-    names = [str(state) for state in range(model.q)]
+def state_name(model: Model, state: int) -> str:
+    """What a legend calls a state."""
     if isinstance(model, Ising):
-        names = ["0: spin -1", "1: spin +1"]
-    elif isinstance(model, HardCore):
-        names = ["0: empty", "1: occupied"]
-    texts = [lettering(name, _TEXT_SIZE) for name in names]
+        return ("0: spin -1", "1: spin +1")[state]
+    if isinstance(model, HardCore):
+        return ("0: empty", "1: occupied")[state]
+    return str(state)
+
+
+def _swatches(model: Model, width: int) -> Image.Image:
+    texts = [lettering(state_name(model, state), _TEXT_SIZE) for state in range(model.q)]
     step = _SWATCH + 14 + int(max(text.width for text in texts))
     rows = -(-len(texts) // (width // step))
     across = -(-len(texts) // rows)

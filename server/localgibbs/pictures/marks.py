@@ -1,19 +1,22 @@
 """What a picture singles out, and how a vertex shows it."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL.Image import Image
 from PIL.ImageDraw import ImageDraw
 
+from localgibbs.methods import METHODS
+from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.pictures.lettering import lettering
 from localgibbs.pictures.palette import Color, colors_of, faded, ink_on
 from localgibbs.random_object import RandomObject
 from localgibbs_client.base_object import BaseObject
 from localgibbs_client.checks import Ids, States, listed
 from localgibbs_client.errors import InvalidInputError, LimitError
+from localgibbs_client.models import Model
 
 MAX_PIXELS = 2**26
 LEAST_ROOM_FOR_TEXT = 18
@@ -21,10 +24,35 @@ _LEAST_ROOM_FOR_ROUND = 30
 _FADED_INK = (170, 175, 184)
 
 
+class Drawable(Protocol):
+    """As much of an object as a picture needs."""
+
+    method: str
+    seed: int
+
+    @property
+    def model(self) -> Model: ...
+
+    def sample(self, vertices: Iterable[Any]) -> States: ...
+
+    def window(self, origin: Sequence[int], shape: Sequence[int]) -> States: ...
+
+
+class Disc(NamedTuple):
+    """Where a vertex of a neighborhood was drawn, in pixels."""
+
+    label: Any
+    state: int
+    x: float
+    y: float
+    radius: float
+
+
 class Drawing(NamedTuple):
     image: Image
     notes: list[str]
     """Sentences for the caption."""
+    discs: Sequence[Disc] = ()
 
 
 class Marks(NamedTuple):
@@ -78,20 +106,26 @@ def marks_of(obj: BaseObject, around: Any, touched: Iterable[Any] | None) -> Mar
     queried = listed(touched, "touched")
     if not queried:
         raise InvalidInputError("touched is empty: name the vertices of a query, as in [(0, 0)]")
-    if obj.method == "heat-bath":
+    if not issubclass(METHODS[obj.method], BackwardEngine):
+        traced = [
+            repr(name)
+            for name, engine in METHODS.items()
+            if issubclass(engine, BackwardEngine) and engine.applies_to(obj.model)
+        ]
         raise InvalidInputError(
-            "method 'heat-bath' evaluates whole regions, so no query has a trace to show: "
-            "method 'rejection' has one, where it admits the model"
+            f"method {obj.method!r} evaluates whole regions, so no query has a trace to show: "
+            "leave out touched"
+            + f", or use method {' or '.join(traced)} where it admits the model"
+            * bool(traced)
         )
-    trace = _in_process(obj).touched(queried)
+    trace = (obj if isinstance(obj, RandomObject) else fresh_copy(obj)).touched(queried)
     obj.sample(queried)  # before the rest, since the order can matter
     rounds = {graph.id_of(vertex): deepest for vertex, deepest in trace.items()}
     return Marks(center + graph.ids(queried).tolist(), rounds)
 
 
-def _in_process(obj: Any) -> RandomObject:
-    if isinstance(obj, RandomObject):
-        return obj
+def fresh_copy(obj: Any) -> RandomObject:
+    """An object of the same description, in this process, that has revealed nothing."""
     return RandomObject(obj.model, obj.seed, obj.method, obj.description.pins)
 
 

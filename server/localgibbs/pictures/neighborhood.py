@@ -8,9 +8,8 @@ from PIL import Image, ImageDraw
 
 from localgibbs.pictures.layout import layout, spread
 from localgibbs.pictures.lettering import lettering
-from localgibbs.pictures.marks import Drawing, Marks, check_size
+from localgibbs.pictures.marks import Disc, Drawable, Drawing, Marks, check_size
 from localgibbs.pictures.palette import FAINT_INK, INK, PAPER, SOFT_INK, as_color
-from localgibbs_client.base_object import BaseObject
 from localgibbs_client.checks import Floats
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph
@@ -25,9 +24,7 @@ _LABEL_SIZE, _LABEL_LETTERS = 12, 20
 _EDGE_INK = (150, 156, 167)
 
 
-def draw_neighborhood(
-    obj: BaseObject, radius: int | None, marks: Marks, cell: int | None
-) -> Drawing:
+def draw_neighborhood(obj: Drawable, radius: int | None, marks: Marks, cell: int | None) -> Drawing:
     graph = obj.model.graph
     if not graph.num_vertices:
         raise InvalidInputError("the graph has no vertices, so there is nothing to draw")
@@ -74,7 +71,9 @@ def draw_neighborhood(
     for vertex, point, state, color in zip(vertices, points, states.tolist(), colors, strict=True):
         marks.inscribe(pen, point, disc, vertex, str(state), color)
     _label(pen, labels, points, [disc / 2 + 5 * (v in marks.focus) for v in vertices], live)
-    return Drawing(image, [note, *marks.notes(ids)])
+    placed = zip(labels, states.tolist(), points.tolist(), strict=True)
+    discs = [Disc(label, state, x, y, disc / 2) for label, state, (x, y) in placed]
+    return Drawing(image, [note, *marks.notes(ids)], discs)
 
 
 def _chosen(graph: BaseGraph, radius: int | None, marks: Marks) -> tuple[list[int], str]:

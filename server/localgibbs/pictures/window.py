@@ -9,10 +9,17 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
 from localgibbs.pictures.lettering import lettering
-from localgibbs.pictures.marks import LEAST_ROOM_FOR_TEXT, MAX_PIXELS, Drawing, Marks, check_size
+from localgibbs.pictures.marks import (
+    LEAST_ROOM_FOR_TEXT,
+    MAX_PIXELS,
+    Drawable,
+    Drawing,
+    Marks,
+    check_size,
+)
 from localgibbs.pictures.palette import INK, PAPER, SOFT_INK, as_color
 from localgibbs.pictures.tilings import TILINGS, Point, Squares, Tiling
-from localgibbs_client.base_object import BaseObject, require_lattice
+from localgibbs_client.base_object import require_lattice
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Box, Lattice
 
@@ -140,7 +147,7 @@ def _coordinate(lattice: Lattice, axis: int, x: int) -> int:
     return x - side if lattice.periodic[axis] and 10 * (side - x) < side else x
 
 
-def draw_window(obj: BaseObject, box: Box, marks: Marks, cell: int | None) -> Drawing:
+def draw_window(obj: Drawable, box: Box, marks: Marks, cell: int | None) -> Drawing:
     lattice, q = require_lattice(obj.model.graph), obj.model.q
     panels = _Panels.of(box)
     tiling = TILINGS[lattice.neighborhood](panels.rows, panels.columns, sum(box.origin) % 2)

@@ -62,7 +62,7 @@ class ServedCall:
         self.started = time.monotonic()
         self.caller = Caller(connection, self.started + limits.max_call_seconds, limits)
         self.share = CoreShare(self.caller.check_waiting)
-        self.budget = Budget(limits.max_work, self.share.report)
+        self.budget = Budget(limits.max_work, self.share.report, max_table=limits.max_table)
         self.object_name = ""
         self.holds_object = False
         self.values = 0

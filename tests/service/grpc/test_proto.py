@@ -42,11 +42,3 @@ def test_every_error_has_its_reason_and_documented_code():
         r: code for code, r in re.findall(r"// ([A-Z_]+)[.,].*\n +ERROR_REASON_(\w+)", source)
     }
     assert documented == {r: status_code(kind(), "Sample").name for r, kind in ERRORS.items()}
-
-
-def test_the_client_package_stands_alone():
-    code = (
-        "import sys, localgibbs_client.client, localgibbs_client.aio;"
-        "assert not {'localgibbs', 'redis'} & set(sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

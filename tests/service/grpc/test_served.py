@@ -2,7 +2,6 @@
 
 import asyncio
 import uuid
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,8 +14,6 @@ from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.wire.arrays import get_integers
 from support.grpc_servers import GrpcServer
 from support.wire_cases import GRAPHS, MODELS, TORUS, raw_call, some_vertices
-
-CORPUS = Path(__file__).parents[3] / "shared" / "corpus"
 
 
 def twins(client, model, **options):
@@ -207,10 +204,11 @@ def test_servers_that_share_nothing_give_the_same_window(client, name):
     assert np.diff(window, axis=1).all()
 
 
-@pytest.mark.skipif(not CORPUS.is_dir(), reason="needs the corpus of real graphs")
 @pytest.mark.parametrize(("file", "size"), [("out.opsahl-powergrid", 4941), ("le450_5a.col", 450)])
-def test_real_graphs_are_colored_properly_with_the_fewest_colors(client, name, file, size):
-    graph = lg.read_graph(CORPUS / file)
+def test_real_graphs_are_colored_properly_with_the_fewest_colors(
+    client, name, public_file, file, size
+):
+    graph = lg.read_graph(public_file(file))
     obj = client.create(name, lg.Coloring(graph, 3 * graph.max_degree + 1))
     colors = dict(zip(graph.vertices, obj.sample(graph.vertices).tolist(), strict=True))
     assert (obj.method, len(colors)) == ("adaptive", size)

@@ -20,6 +20,7 @@ from localgibbs_client.typed_labels import resolve_label
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.v1.arrays_pb2 import Integers
 from localgibbs_client.wire.arrays import CHUNK_BYTES, get_integers, narrowest, put_integers
+from localgibbs_client.wire.results import put_marginal
 from localgibbs_client.wire.rpcs import MAX_TYPED_LABELS, MAX_UNARY_VALUES
 from localgibbs_client.wire.vertices import get_assignment, get_ids, put_labels
 
@@ -81,7 +82,7 @@ class Queries:
         if kind == "draw":
             return query.blocks(query.draw_pieces(ids, request.count, request.start))
         found = query.marginals(ids, evidence, *_tolerances(request))
-        most = max(1, CHUNK_BYTES // (8 * query.model.q + 40))
+        most = max(1, CHUNK_BYTES // (3 * 8 * query.model.q + 64))
         return (
             query.reply_marginals(pb.StreamQueryResponse(), found[batch.slices[0]])
             for batch in in_rows([len(found)], most)
@@ -135,12 +136,7 @@ class _WireQuery(ObjectQuery):
 
     def reply_marginals(self, message: Any, found: Iterable[Marginal]) -> Any:
         for one in found:
-            message.marginals.add(
-                probabilities=one.probabilities.tolist(),
-                samples=one.samples,
-                epsilon=one.epsilon,
-                delta=one.delta,
-            )
+            put_marginal(message.marginals.add(), one)
             self.call.values += len(one.probabilities)
         self.sign(message.receipt)
         return message
