@@ -14,11 +14,8 @@ def samples():
 
 
 @pytest.fixture
-def corpus():
-    folder = Path(__file__).resolve().parents[3] / "shared" / "corpus"
-    if not folder.is_dir():
-        pytest.skip("the folder of published files is absent")
-    return folder
+def corpus(public_file):
+    return public_file("manifest.json").parent
 
 
 @pytest.fixture

@@ -71,10 +71,10 @@ def test_the_length_of_a_file_is_limited(read, monkeypatch):
         read("1 2\n2 3\n")
 
 
-def test_padding_a_model_is_limited(file):
+def test_a_model_that_padding_would_blow_up_is_not_padded(file):
     scopes = "".join(f"2 {v} {v + 1} " for v in range(1, 100))
     content = f"MARKOV 101 1024 {'1 ' * 100} 99 {scopes} {'1 1 ' * 99}"
-    assert peak_bytes_of_refusal(lambda: lg.read_uai(file(content)), lg.LimitError, "pad") < 2**23
+    assert len(lg.read_uai(file(content)).packed.entries) == 99
 
 
 def test_a_million_declared_vertices_are_kept(read):

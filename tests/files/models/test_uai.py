@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.files import UaiModel, is_uai, read_graph_or_model
+from localgibbs.files import UaiModel, is_uai, read_graph_or_model, write_pr
 
 
 @pytest.fixture
@@ -24,6 +24,10 @@ def weight(model, states):
     return math.prod(fields.rows[1 + v, x] for v, x in enumerate(states)) * math.prod(
         table[states[u], states[v]] for (u, v), table in by_edge
     )
+
+
+def undirected(graph):
+    return set(map(frozenset, graph.edges))
 
 
 def marginals(*rows):
@@ -54,6 +58,38 @@ def test_repeated_factors_neither_overflow_nor_underflow(file, scale):
     assert (field / field[0]).tolist() == pytest.approx([1, 8, 0])
 
 
+@pytest.mark.parametrize("kind", ["MARKOV", "BAYES"])
+def test_larger_factors_make_a_factor_graph(file, kind):
+    content = f"{kind} 4 2 3 1 2  3  3 3 0 1  0  1 2  12 {' '.join(map(str, range(12)))} 1 5 1 7"
+    model = lg.read_uai(file(content))
+    assert type(model) is type(read_graph_or_model(file(content))) is lg.FactorGraph
+    assert model.cardinalities.tolist() == [2, 3, 1, 2]
+    assert [(scope, table.tolist()) for scope, table in model.factors] == [
+        ((3, 0, 1), np.arange(12).reshape(2, 2, 3).tolist()),
+        ((), 5),
+        ((2,), [7]),
+    ]
+    assert undirected(model.graph) == undirected(lg.read_graph(file(content)))
+    with pytest.raises(lg.FileFormatError, match="variable 0 has no state 2"):
+        lg.read_evidence(file("1 0 2"), model)
+
+
+def test_what_the_tables_leave_out_is_kept_for_the_partition_function(file):
+    content = "MARKOV 1 2 4  0  1 0  1 0  0  1 3  2 1e200 2e200  2 1e200 2e200  1 0.5"
+    model = lg.read_uai(file(content))
+    log_z = math.log(model.fields.rows[1].sum()) + model.log_scale
+    assert log_z == pytest.approx(math.log(1.5 * 5) + 400 * math.log(10), rel=1e-14)
+
+
+def test_the_partition_function_is_written_to_base_ten(tmp_path):
+    write_pr(tmp_path / "out.PR", -3 * math.log(10))
+    word, value = (tmp_path / "out.PR").read_text().splitlines()
+    assert (word, float(value)) == ("PR", pytest.approx(-3))
+    for wrong in (math.nan, [1.0, 2.0], "1"):
+        with pytest.raises(lg.InvalidInputError, match="log_partition"):
+            write_pr(tmp_path / "out.PR", wrong)
+
+
 def test_factors_that_cancel_only_in_the_end(file):
     content = "MARKOV 1 2 4" + " 1 0" * 4 + " 2 1e-300 1" * 2 + " 2 1e300 1" * 2
     assert lg.read_uai(file(content)).fields.rows[1].tolist() == pytest.approx([1, 1])
@@ -64,10 +100,7 @@ def test_factors_that_cancel_only_in_the_end(file):
     [
         ("", "empty"),
         ("1 2\n", "starts with MARKOV"),
-        (
-            "MARKOV\n3\n2 2 2\n2\n1 0\n3 2 0 1\n",
-            r"line 6: factor 1 is over 3 variables \(2, 0, 1\)",
-        ),
+        ("MARKOV\n3\n1 1 1\n1\n3 2 0 1\n1 0\n", "line 6: factor 0 gives every state weight 0"),
         ("MARKOV 1 0 0", "states of variable 0"),
         ("MARKOV 2 2 2 1 2 0 2", "from 0 to 1"),
         ("MARKOV 2 2 2 1 2 1 1", "twice"),
@@ -128,10 +161,9 @@ def test_published_models(corpus):
         rows = np.array(published[2:], float).reshape(-1, q + 1)[:, 1:]
         lg.write_mar(output := io.StringIO(), model, marginals(*rows))
         assert list(map(float, output.getvalue().split()[1:])) == list(map(float, published[1:]))
-    with pytest.raises(lg.FileFormatError, match="factor 0 is over 3 variables"):
-        lg.read_uai(corpus / "Promedus_24.uai")
-    primal = lg.Ising(lg.read_graph(corpus / "Promedus_24.uai"), 0.1)
-    evidence = lg.read_evidence(corpus / "Promedus_24.uai.evid", primal)
+    diagnosis = lg.read_uai(corpus / "Promedus_24.uai")
+    assert undirected(diagnosis.graph) == undirected(lg.read_graph(corpus / "Promedus_24.uai"))
+    evidence = lg.read_evidence(corpus / "Promedus_24.uai.evid", diagnosis)
     assert evidence == {63: 1, 25: 1, 66: 1, 44: 1}
 
 

@@ -10,6 +10,7 @@ from localgibbs.cli.flags.values import BOUNDARY, INTEGER, SHAPE
 from localgibbs.cli.progress import progress
 from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
 from localgibbs_client.graphs.lattice import NEIGHBORHOODS
+from localgibbs_client.models import Model
 
 LATTICE = Section(
     "Graph, in place of FILE",
@@ -76,7 +77,7 @@ def refuse_unused_graph_flags(options: Options) -> None:
         GRAPH_FILE.refuse("says how to read FILE, and there is none")
 
 
-def graph_from(options: Options) -> BaseGraph | files.UaiModel:
+def graph_from(options: Options) -> BaseGraph | Model:
     """The graph, or the whole model if FILE holds one."""
     path, _ = split_arguments(options)
     refuse_unused_graph_flags(options)

@@ -14,7 +14,7 @@ from localgibbs.cli.progress import progress
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import InvalidInputError, UnknownVertexError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
-from localgibbs_client.models import Model
+from localgibbs_client.models import FactorGraph, Model
 
 if TYPE_CHECKING:
     from localgibbs_client.client import RemoteObject
@@ -84,7 +84,7 @@ class Names:
     ) -> Iterable[tuple[Any, int]]:
         with row_settings(options) as settings:
             suffixed = path.lower().endswith((".evid", ".evid.gz"))
-            if suffixed or index is not None or isinstance(self._owner, files.UaiModel):
+            if suffixed or index is not None or isinstance(self._owner, files.UaiModel | FactorGraph):
                 del settings["comments"]
                 return files.read_evidence(path, self.model, index=index, **settings).items()
             saved = files.read_pins(path, self.graph_at_hand, **settings)

@@ -7,7 +7,8 @@ from typing import Any
 
 from localgibbs.files.graphs.detect import detect_format
 from localgibbs.files.graphs.edges import Edges, chosen_index
-from localgibbs.files.models.uai import UaiModel, uai_model
+from localgibbs_client.models import Model
+from localgibbs.files.models.uai import uai_model
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.source import Source
@@ -23,7 +24,7 @@ _READERS = {
     "graphml": ("graphml", "read_graphml"),
     "gml": ("gml", "read_gml"),
     "graph6": ("graph6", "read_graph6"),
-    "uai": ("uai", "read_primal_graph"),
+    "uai": ("..models.uai", "read_primal_graph"),
 }
 _HOLD_SEVERAL = ("graph6", "graphml", "gml")
 _KNOWN_BY_NUMBERS_ALONE = ("gset", "metis")
@@ -56,7 +57,7 @@ def read_graph(
     return _graph(text, options, options.format or detect_format(text, options))
 
 
-def read_graph_or_model(path: Source, **options: Any) -> Graph | UaiModel:
+def read_graph_or_model(path: Source, **options: Any) -> Graph | Model:
     """`read_uai` for a UAI file and `read_graph` for any other, reading a pipe only once."""
     settings = Options(**options)
     text = _text(path, settings)
@@ -72,7 +73,7 @@ def _graph(text: Text, options: Options, format: str) -> Graph:
     if format not in _HOLD_SEVERAL:
         chosen_index(text, 1, options.index)
     module, function = _READERS.get(format, ("edge_list.read", "read_edge_list"))
-    reader = getattr(import_module(f"localgibbs.files.graphs.{module}"), function)
+    reader = getattr(import_module(module if module[0] == "." else f".{module}", __package__), function)
     try:
         edges: Edges = reader(text, replace(options, format=format))
     except FileFormatError as error:
@@ -82,6 +83,6 @@ def _graph(text: Text, options: Options, format: str) -> Graph:
             f"{error} (read as {format}; --format or format=... chooses another)"
         ) from None
     text.release()
-    if options.text_labels and module != "edge_list":
+    if options.text_labels and format in _READERS:
         edges = edges.with_text_labels()
     return edges.build(text.name)

@@ -1,6 +1,7 @@
-"""The files that go with a UAI model: evidence in, marginals out."""
+"""The files that go with a UAI model: evidence in, marginals and log Z out."""
 
 import io
+import math
 import os
 import sys
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from localgibbs.files.text.document import Text
 from localgibbs.files.text.numerals import is_count
 from localgibbs.files.text.source import Source
 from localgibbs.files.vertex_tables import Pin, pins_in, without_conflicts
-from localgibbs_client.checks import listed, shown
+from localgibbs_client.checks import listed, reals, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.models import Model
 from localgibbs_client.results import Marginal
@@ -32,10 +33,42 @@ def read_evidence(
     delimiter: str | None = None,
     index: int | None = None,
 ) -> dict[Any, int]:
-    """Read {variable: state} from either layout of UAI evidence, or from a table of pins.
+    """Read evidence in either of UAI's layouts, or from a table of variables and states.
 
     One layout is a count and that many pairs of variable and state. The other puts a number of
-    such samples first; `index` chooses one of several. `header` or `delimiter` imply a table.
+    such samples first.
+
+    Parameters
+    ----------
+    path : str, path or binary file
+        "-" is standard input. The file may be compressed.
+    model : Model
+        The variables and states are checked against it.
+    encoding : str, optional
+        The text encoding. Default: detected.
+    header, delimiter : optional
+        As for `read_pins`. Either one says that the file is a table.
+    index : int, optional
+        Which of several samples to read, counted from 0.
+
+    Returns
+    -------
+    dict
+        The state of each observed variable.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is unreadable, truncated or ambiguous, or gives a state that does not exist.
+    UnknownVertexError
+        If it names a variable that the model lacks.
+
+    Examples
+    --------
+    >>> import io, localgibbs as lg
+    >>> model = lg.FactorGraph([2, 3, 2], [])
+    >>> lg.read_evidence(io.BytesIO(b"2  0 1  1 2"), model)
+    {0: 1, 1: 2}
     """
     _check_model(model)
     options = Options(header=header, delimiter=delimiter, index=index)
@@ -67,7 +100,22 @@ def read_evidence(
 def write_mar(
     file: str | os.PathLike[str] | IO[str], model: Model, marginals: Sequence[Marginal]
 ) -> None:
-    """Write the marginals of all variables, in order, to a path, "-" or a text file."""
+    """Write marginals in UAI's MAR format.
+
+    Parameters
+    ----------
+    file : str, path or text file
+        "-" is standard output.
+    model : Model
+        Gives each variable's number of states.
+    marginals : sequence of Marginal
+        One for each variable, in order.
+
+    Raises
+    ------
+    InvalidInputError
+        If the marginals do not fit the model, or the file cannot be written.
+    """
     _check_model(model)
     given = listed(marginals, "marginals")
     if len(given) != model.graph.num_vertices:
@@ -87,6 +135,34 @@ def write_mar(
             )
         words += [str(states), *map(repr, probabilities[:states].tolist())]
     _write(file, f"MAR\n{' '.join(words)}\n")
+
+
+def write_pr(file: str | os.PathLike[str] | IO[str], log_partition: float) -> None:
+    """Write a partition function in UAI's PR format, which holds its logarithm to base 10.
+
+    Parameters
+    ----------
+    file : str, path or text file
+        "-" is standard output.
+    log_partition : float
+        The natural logarithm, as `localgibbs.log_partition` returns it.
+
+    Raises
+    ------
+    InvalidInputError
+        If `log_partition` is not one number, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import math
+    >>> write_pr("-", math.log(100))
+    PR
+    2.0
+    """
+    value = reals(log_partition, "log_partition")
+    if value.ndim or not value < math.inf:
+        raise InvalidInputError(f"log_partition must be one number, not {shown(log_partition)}")
+    _write(file, f"PR\n{float(value) / math.log(10)!r}\n")
 
 
 def _write(file: str | os.PathLike[str] | IO[str], content: str) -> None:
@@ -111,7 +187,7 @@ def _check_model(model: Model) -> None:
 
 def _cardinality(model: Model, variable: int) -> int:
     cardinalities = getattr(model, "cardinalities", None)
-    return int(cardinalities[variable]) if cardinalities else model.q
+    return model.q if cardinalities is None else int(cardinalities[variable])
 
 
 def _is_uai_layout(text: Text, rows: list[tuple[int, list[str]]]) -> bool:

@@ -1,4 +1,4 @@
-"""Pairwise models in the format of the UAI inference competitions."""
+"""Models in the format of the UAI inference competitions."""
 
 import io
 import math
@@ -20,37 +20,43 @@ from localgibbs.files.text.numerals import REAL, is_count
 from localgibbs.files.text.source import Source, name_of, opened
 from localgibbs_client.checks import Floats, shown
 from localgibbs_client.errors import FileFormatError, InvalidInputError, LimitError
-from localgibbs_client.graphs import Graph
-from localgibbs_client.models import SpinSystem
-from localgibbs_client.models.spins import MAX_SPIN_STATES
+from localgibbs_client.models.factor_graph import MAX_CARDINALITY, MAX_SCOPE, FactorGraph
+from localgibbs.files.models.pairwise import Factor, Scope, UaiModel, as_spin_system, fits_spin_system
 
-MAX_PADDING = 2**23
 _START = re.compile(r"(?:MARKOV|BAYES)(?:[ \t]*(?:\n|\Z)|(?:\s+[0-9]+){3})", re.IGNORECASE)
 _ZERO = re.compile(r"[-+]?[0.,]*(?:[eE].*)?")
 _PEEK_BYTES = 2**16
-_EXPONENTS = np.finfo(np.float64)
-
-Scope = tuple[int, ...]
 
 
-class UaiModel(SpinSystem):
-    """A `SpinSystem` on the variables 0..n-1, of which variable v has `cardinalities[v]` states.
+def read_uai(path: Source, *, encoding: str | None = None) -> UaiModel | FactorGraph:
+    """Read a MARKOV or BAYES model in UAI's format: weight(x) = Π factor(x).
 
-    q is the largest of them. The states that a variable lacks have field 0, so they never occur.
+    Parameters
+    ----------
+    path : str, path or binary file
+        "-" is standard input. The file may be compressed.
+    encoding : str, optional
+        The text encoding. Default: detected.
+
+    Returns
+    -------
+    UaiModel or FactorGraph
+        A `UaiModel`, which is a `SpinSystem`, if no factor has over two variables and padding all
+        variables to the same number of states takes little memory. Both have `cardinalities`.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is unreadable, truncated or damaged. The message gives the line.
+    LimitError
+        If it passes a limit on size.
+
+    Examples
+    --------
+    >>> import io, localgibbs as lg
+    >>> lg.read_uai(io.BytesIO(b"MARKOV  3  2 2 2  1  3 0 1 2  8  1 0 0 1 0 1 1 0"))
+    FactorGraph(3 variables, 1 factors, q=2)
     """
-
-    def __init__(
-        self, graph: Any, fields: Any, interactions: Any, cardinalities: Sequence[int]
-    ) -> None:
-        super().__init__(graph, fields, interactions)
-        self.cardinalities = tuple(cardinalities)
-
-    def __repr__(self) -> str:
-        return f"UaiModel({self.graph!r}, q={self.q})"
-
-
-def read_uai(path: Source, *, encoding: str | None = None) -> UaiModel:
-    """Read a model whose factors each have one or two variables: weight(x) = Π factor(x)."""
     return uai_model(Text(path, encoding))
 
 
@@ -83,47 +89,29 @@ def _peek(path: Source) -> bytes:
     raise InvalidInputError(f"{name_of(path)} can be read only once: use read_graph_or_model")
 
 
-def uai_model(text: Text) -> UaiModel:
-    tokens = _Tokens(text)
-    cardinalities, scopes = _structure(tokens)
-    for number, (line, scope) in enumerate(scopes):
-        if len(scope) > 2:
+def uai_model(text: Text) -> UaiModel | FactorGraph:
+    cardinalities, factors = _parsed(text)
+    for number, (line, _, table) in enumerate(factors):
+        if not table.any():
             raise text.error(
-                line,
-                f"factor {number} is over {len(scope)} variables {shown(scope)}, but only pairwise "
-                "models can be sampled: every factor must have one or two",
+                line, f"factor {number} gives every state weight 0, so nothing can occur"
             )
-    q = max(cardinalities)
-    _check_padding(text, cardinalities, {frozenset(scope) for _, scope in scopes})
-    factors: dict[Scope, list[tuple[int, Floats]]] = {}
-    for (_, scope), (line, table) in zip(
-        scopes, _tables(tokens, cardinalities, scopes), strict=True
-    ):
-        ordered = tuple(sorted(scope))
-        factors.setdefault(ordered, []).append((line, table if ordered == scope else table.T))
-    fields = (np.arange(q) < np.array(cardinalities)[:, None]).astype(np.float64)
-    tables = {}
-    for scope, repeats in factors.items():
-        product = _product(text, scope, repeats)
-        if len(scope) == 1:
-            fields[scope[0], : len(product)] = product
-        elif scope:
-            # A copied row or column leaves the sampler's bounds on the table as they are.
-            rows, columns = (np.minimum(np.arange(q), size - 1) for size in product.shape)
-            tables[scope] = product[rows][:, columns]
-    graph = Graph.from_edges(list(tables), np.arange(len(cardinalities)))
-    interactions = np.array(list(tables.values())) if tables else np.ones((q, q))
-    return UaiModel(graph, fields, interactions, cardinalities)
+    if fits_spin_system(text, cardinalities, factors):
+        return as_spin_system(text, cardinalities, factors)
+    return FactorGraph(cardinalities, [(scope, table) for _, scope, table in factors])
 
 
 def read_primal_graph(text: Text, _options: Options) -> Edges:
     """The graph that joins every two variables of a factor, whatever its size."""
+    cardinalities, factors = _parsed(text)
+    pairs = dict.fromkeys(pair for each in factors for pair in combinations(sorted(each.scope), 2))
+    return Edges.numbered(len(cardinalities), np.array(list(pairs), int).reshape(-1, 2), first=0)
+
+
+def _parsed(text: Text) -> tuple[list[int], list[Factor]]:
     tokens = _Tokens(text)
     cardinalities, scopes = _structure(tokens)
-    for _ in _tables(tokens, cardinalities, scopes):
-        pass
-    pairs = dict.fromkeys(pair for _, scope in scopes for pair in combinations(sorted(scope), 2))
-    return Edges.numbered(len(cardinalities), np.array(list(pairs), int).reshape(-1, 2), first=0)
+    return cardinalities, list(_factors(tokens, cardinalities, scopes))
 
 
 class _Tokens:
@@ -156,33 +144,31 @@ class _Tokens:
         return self.text.error(self.line, problem)
 
 
-def _structure(tokens: _Tokens) -> tuple[list[int], list[tuple[int, Scope]]]:
-    """Each variable's number of states, and each factor's line and variables."""
+def _structure(tokens: _Tokens) -> tuple[list[int], list[Scope]]:
+    """Each variable's number of states, and each factor's variables."""
     kind = next(tokens.words, "")
     if kind.upper() not in ("MARKOV", "BAYES"):
         found = f"not {shown(kind)}" if kind else "but the file is empty"
         raise tokens.error(f"a UAI model starts with MARKOV or BAYES, {found}")
     variables = tokens.count("the number of variables", 1)
     cardinalities = [
-        tokens.count(f"the number of states of variable {v}", 1, MAX_SPIN_STATES)
+        tokens.count(f"the number of states of variable {v}", 1, MAX_CARDINALITY)
         for v in range(variables)
     ]
     scopes = []
     for factor in range(tokens.count("the number of factors")):
-        size = tokens.count(f"the number of variables of factor {factor}", 0, 64)
+        size = tokens.count(f"the number of variables of factor {factor}", 0, MAX_SCOPE)
         what = f"a variable of factor {factor}"
         scope = tuple(tokens.count(what, 0, variables - 1) for _ in range(size))
         if len(set(scope)) < size:
             raise tokens.error(f"factor {factor} names a variable twice: {shown(scope)}")
-        scopes.append((tokens.line, scope))
+        scopes.append(scope)
     return cardinalities, scopes
 
 
-def _tables(
-    tokens: _Tokens, cardinalities: list[int], scopes: list[tuple[int, Scope]]
-) -> Iterator[tuple[int, Floats]]:
-    """Each factor's line and table. The last variable of a scope varies fastest."""
-    for factor, (_, scope) in enumerate(scopes):
+def _factors(tokens: _Tokens, cardinalities: list[int], scopes: list[Scope]) -> Iterator[Factor]:
+    """The last variable of a scope varies fastest."""
+    for factor, scope in enumerate(scopes):
         shape = [cardinalities[v] for v in scope]
         size = tokens.count(f"the table size of factor {factor}")
         line = tokens.line
@@ -192,7 +178,8 @@ def _tables(
                 f"{shown(scope)} need {shown(math.prod(shape))}"
             )
         words = tokens.take(size, f"the table of factor {factor}")
-        yield line, np.array([_weight(tokens, factor, word) for word in words]).reshape(shape)
+        weights = [_weight(tokens, factor, word) for word in words]
+        yield Factor(line, scope, np.array(weights).reshape(shape))
     if (extra := next(tokens.words, None)) is not None:
         raise tokens.error(f"{shown(extra)} follows the last table: a count above it is wrong")
 
@@ -209,38 +196,3 @@ def _weight(tokens: _Tokens, factor: int, word: str) -> float:
     raise tokens.error(f"factor {factor} has the entry {shown(word)}: {problem}")
 
 
-def _product(text: Text, scope: Scope, repeats: list[tuple[int, Floats]]) -> Floats:
-    """Multiply the tables of one scope, keeping exponents apart so that no step overflows."""
-    line, product = repeats[0]
-    if len(repeats) > 1:
-        mantissas, exponents = np.ones_like(product), np.zeros(product.shape, np.int64)
-        for _, table in repeats:
-            mantissa, exponent = np.frexp(table)
-            mantissas, carry = np.frexp(mantissas * mantissa)
-            exponents += exponent + carry
-        used = exponents[mantissas > 0] if mantissas.any() else np.zeros(1, np.int64)
-        if used.max() - used.min() >= -_EXPONENTS.minexp:
-            raise text.error(
-                line,
-                f"the {len(repeats)} factors on {shown(scope)} multiply to weights more than "
-                "1e307 apart, which a double cannot hold: write 0 for the negligible ones",
-            )
-        fits = _EXPONENTS.minexp < used.min() and used.max() < _EXPONENTS.maxexp
-        product = np.ldexp(mantissas, (exponents - (0 if fits else used.max())).astype(np.intc))
-    if not product.any():
-        raise text.error(
-            line, f"the factors on {shown(scope)} give every state weight 0, so nothing can occur"
-        )
-    return product
-
-
-def _check_padding(text: Text, cardinalities: list[int], scopes: set[frozenset[int]]) -> None:
-    """Every table is padded to q x q, which a short file could use to fill the memory."""
-    q = max(cardinalities)
-    entries = q * len(cardinalities) + q * q * sum(len(scope) == 2 for scope in scopes)
-    if entries > MAX_PADDING + 16 * text.size:
-        raise LimitError(
-            f"{text.name}: padding every variable to the {q} states of variable "
-            f"{cardinalities.index(q)} takes {entries} weights, and the limit for a file of this "
-            f"size is {MAX_PADDING + 16 * text.size}: give that variable fewer states"
-        )
