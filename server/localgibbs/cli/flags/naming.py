@@ -84,7 +84,11 @@ class Names:
     ) -> Iterable[tuple[Any, int]]:
         with row_settings(options) as settings:
             suffixed = path.lower().endswith((".evid", ".evid.gz"))
-            if suffixed or index is not None or isinstance(self._owner, files.UaiModel | FactorGraph):
+            if (
+                suffixed
+                or index is not None
+                or isinstance(self._owner, files.UaiModel | FactorGraph)
+            ):
                 del settings["comments"]
                 return files.read_evidence(path, self.model, index=index, **settings).items()
             saved = files.read_pins(path, self.graph_at_hand, **settings)

@@ -7,13 +7,13 @@ from typing import Any
 
 from localgibbs.files.graphs.detect import detect_format
 from localgibbs.files.graphs.edges import Edges, chosen_index
-from localgibbs_client.models import Model
 from localgibbs.files.models.uai import uai_model
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.source import Source
 from localgibbs_client.errors import FileFormatError
 from localgibbs_client.graphs import Graph
+from localgibbs_client.models import Model
 
 # Each reader's module and function. Formats not listed are edge lists.
 _READERS = {
@@ -73,7 +73,9 @@ def _graph(text: Text, options: Options, format: str) -> Graph:
     if format not in _HOLD_SEVERAL:
         chosen_index(text, 1, options.index)
     module, function = _READERS.get(format, ("edge_list.read", "read_edge_list"))
-    reader = getattr(import_module(module if module[0] == "." else f".{module}", __package__), function)
+    reader = getattr(
+        import_module(module if module[0] == "." else f".{module}", __package__), function
+    )
     try:
         edges: Edges = reader(text, replace(options, format=format))
     except FileFormatError as error:

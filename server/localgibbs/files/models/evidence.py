@@ -85,7 +85,7 @@ def read_evidence(
         pins = pins_in(text, model.graph, options)
     for line, variable, state in pins:
         try:
-            states = _cardinality(model, model.graph.id_of(variable))
+            states = model.cardinality(model.graph.id_of(variable))
         except InvalidInputError as error:
             raise type(error)(f"{text.name}, line {line}: {error}") from None
         if state >= states:
@@ -125,7 +125,7 @@ def write_mar(
         )
     words = [str(len(given))]
     for variable, marginal in enumerate(given):
-        states = _cardinality(model, variable)
+        states = model.cardinality(variable)
         if not isinstance(marginal, Marginal):
             raise InvalidInputError(f"expected a Marginal, not {shown(marginal)}")
         probabilities = np.asarray(marginal.probabilities, dtype=np.float64)
@@ -183,11 +183,6 @@ def _write(file: str | os.PathLike[str] | IO[str], content: str) -> None:
 def _check_model(model: Model) -> None:
     if not isinstance(model, Model):
         raise InvalidInputError(f"expected a model, such as read_uai gives, not {shown(model)}")
-
-
-def _cardinality(model: Model, variable: int) -> int:
-    cardinalities = getattr(model, "cardinalities", None)
-    return model.q if cardinalities is None else int(cardinalities[variable])
 
 
 def _is_uai_layout(text: Text, rows: list[tuple[int, list[str]]]) -> bool:

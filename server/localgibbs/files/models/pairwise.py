@@ -43,8 +43,6 @@ class UaiModel(SpinSystem):
         As `SpinSystem` does.
     """
 
-    log_scale = 0.0
-
     def __init__(
         self,
         graph: Any,
@@ -53,8 +51,8 @@ class UaiModel(SpinSystem):
         cardinalities: Sequence[int],
         log_scale: float = 0.0,
     ) -> None:
-        super().__init__(graph, fields, interactions)
-        vars(self).update(cardinalities=tuple(cardinalities), log_scale=log_scale)
+        super().__init__(graph, fields, interactions, cardinalities)
+        self.log_scale = log_scale
 
     def __repr__(self) -> str:
         return f"UaiModel({self.graph!r}, q={self.q})"

@@ -5,23 +5,28 @@ import math
 import os
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import combinations, islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from localgibbs.files.graphs.edges import Edges
+from localgibbs.files.models.pairwise import (
+    Factor,
+    Scope,
+    UaiModel,
+    as_spin_system,
+    fits_spin_system,
+)
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.numerals import REAL, is_count
 from localgibbs.files.text.source import Source, name_of, opened
-from localgibbs_client.checks import Floats, shown
-from localgibbs_client.errors import FileFormatError, InvalidInputError, LimitError
+from localgibbs_client.checks import shown
+from localgibbs_client.errors import FileFormatError, InvalidInputError
 from localgibbs_client.models.factor_graph import MAX_CARDINALITY, MAX_SCOPE, FactorGraph
-from localgibbs.files.models.pairwise import Factor, Scope, UaiModel, as_spin_system, fits_spin_system
 
 _START = re.compile(r"(?:MARKOV|BAYES)(?:[ \t]*(?:\n|\Z)|(?:\s+[0-9]+){3})", re.IGNORECASE)
 _ZERO = re.compile(r"[-+]?[0.,]*(?:[eE].*)?")
@@ -194,5 +199,3 @@ def _weight(tokens: _Tokens, factor: int, word: str) -> float:
     else:
         return value
     raise tokens.error(f"factor {factor} has the entry {shown(word)}: {problem}")
-
-
