@@ -1,0 +1,201 @@
+"""Which ferromagnets are within reach.
+
+`auto` follows these verdicts, so they are a format like the values: docs/formats/random-cluster.md
+states them, and none may come to depend on the search.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.draws import derive_keys
+from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.methods.engine import Purpose
+from localgibbs.methods.forward.boxes import SCRATCH_SEED
+from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
+from localgibbs_client.checks import Floats, Ids
+from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
+from localgibbs_client.models import Ising, Potts, SpinModel
+
+_WHOLE_VERTICES, _WHOLE_ENDS = 2**22, 2**25
+_WHOLE_IMPLICIT = 2**16
+_CONTINUOUS_Q = 4  # with more states, the transition of a plane is of first order
+_HEADROOM = 1.0125  # on the odds of an edge, between what is admitted and the critical point
+_THICK = 64  # a lattice with a shorter side behaves like one of a lower dimension
+_CUBIC_ISING_ODDS = 0.55786  # exp(2 * 0.221655) - 1, a numerical estimate
+
+_PILOT_SITES = 2**18
+_PILOT_UPDATES = 2**25
+_PILOT_ROUNDS = (64, 4096)  # the fewest and the most
+
+# heat-bath is the faster while the odds, times this, are below the critical ones. Measured.
+_CROSSING = 1.05
+
+
+def fits_whole(graph: BaseGraph) -> bool:
+    """Whether the graph can be listed, and one region can hold it."""
+    if isinstance(graph, ImplicitGraph):
+        return False
+    size = graph.num_vertices
+    small = size <= _WHOLE_VERTICES and size * graph.max_degree <= _WHOLE_ENDS
+    return small or isinstance(graph, Graph)
+
+
+def _long_axes(graph: BaseGraph) -> list[int]:
+    shape = graph.shape if isinstance(graph, Lattice) else ()
+    return [axis for axis, side in enumerate(shape) if side > 1]
+
+
+def _odds(model: SpinModel) -> Floats:
+    """p / (1 - p) for each row of the tables."""
+    closing = np.asarray(compile_weights(model).tables)[:, 0, :2].min(axis=1)
+    odds: Floats = (1 - closing) / np.maximum(closing, 1e-100)
+    return odds
+
+
+def _excess(graph: BaseGraph, q: int, odds: Sequence[float]) -> float:
+    """Negative below the critical point, 0 on it, and NaN where none is known.
+
+    `odds` has one entry for all edges, or one for each direction.
+    """
+    axes = _long_axes(graph)
+    if not isinstance(graph, Lattice) or len(axes) not in (2, 3):
+        return math.nan
+    a, b, *rest = (float(odds[axis % len(odds)]) for axis in axes)
+    if rest:
+        return a - _CUBIC_ISING_ODDS if q == 2 and a == b == rest[0] else math.nan
+    c = float(odds[-1])
+    return {
+        "square": a * b - q,
+        "triangular": a * b * c + a * b + a * c + b * c - q,
+        "hexagonal": a * b * b - q * (a + 2 * b) - q * q,
+    }.get(graph.neighborhood, math.nan)
+
+
+def _plain_odds(model: SpinModel) -> Floats | None:
+    """The odds by direction, if there is no field and no edge has a table of its own."""
+    weights = compile_weights(model)
+    alike = weights.per_axis or len(weights.tables) == 1
+    return _odds(model) if alike and (np.asarray(weights.fields) == 1).all() else None
+
+
+def _formula_admits(graph: BaseGraph, q: int, odds: float) -> bool:
+    """Whether a formula admits every ferromagnet whose edges have at most these odds."""
+    plane = isinstance(graph, Lattice) and len(_long_axes(graph)) <= 2 and q <= _CONTINUOUS_Q
+    if fits_whole(graph) and (q == 2 or plane):
+        return True
+    if isinstance(graph, ImplicitGraph) and graph.num_vertices <= _WHOLE_IMPLICIT and q == 2:
+        return True
+    degree = graph.max_degree
+    if odds / (1 + odds) * max(degree, degree * degree / 8) <= 1:
+        return True
+    return plane and _excess(graph, q, [odds * _HEADROOM]) < 0
+
+
+def _has_pilot(graph: BaseGraph) -> bool:
+    return fits_whole(graph) or 1 <= len(_long_axes(graph)) <= 4
+
+
+def formula_refusal(model: SpinModel, pinned: int) -> str | None:
+    """Why the model is out of reach, if that takes no pilot."""
+    graph = model.graph
+    if fits_whole(graph) or _formula_admits(graph, model.q, _odds(model).max()):
+        return None
+    if not _has_pilot(graph):
+        return "regions may grow too fast on a graph that cannot be held whole"
+    assert isinstance(graph, Lattice)
+    odds = _plain_odds(model)
+    thick = min(graph.shape[axis] for axis in _long_axes(graph)) >= _THICK
+    if odds is None or not thick or pinned > graph.num_vertices // 1024:
+        return None
+    if _excess(graph, model.q, (odds * (1 + 1e-6)).tolist()) >= 0:
+        return (
+            "it is at or past the critical point, where no part of a huge lattice shows whether a "
+            "cluster ends"
+        )
+    if model.q <= _CONTINUOUS_Q and _excess(graph, model.q, (odds * _HEADROOM).tolist()) >= 0:
+        return "it is so near the critical point that its clusters outgrow a region"
+    return None
+
+
+def passes_pilot(model: SpinModel, evaluator: ClusterEvaluator, budget: Budget) -> bool:
+    graph = model.graph
+    if _formula_admits(graph, model.q, _odds(model).max()):
+        return True
+    if isinstance(graph, Lattice):
+        sides = _pilot_sides(graph)
+        vertices = tried = _centered(graph, sides)
+        if not fits_whole(graph):
+            cut = [axis for axis, side in enumerate(sides) if side < graph.shape[axis]]
+            shrink = 2 if len(cut) <= 2 else 4
+            inner = [-(-side // shrink) if axis in cut else side for axis, side in enumerate(sides)]
+            tried = _centered(graph, inner)
+    else:
+        vertices = tried = np.arange(graph.num_vertices, dtype=np.uint64)
+    region, columns = evaluator.region(vertices, budget), vertices.searchsorted(tried)
+    key = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
+    fewest, most = _PILOT_ROUNDS
+    last = min(max(_PILOT_UPDATES // max(region.edge_count, 1), fewest), most)
+    # What is known after fewer rounds is known after more, so the first tries only save time.
+    for rounds in (last // 16, last // 4, last):
+        states = evaluator.run(region, key, rounds, budget, 2, not fits_whole(graph)).states
+        if states[0, columns].min(initial=0) == 0:
+            return True
+    return False
+
+
+def _pilot_sides(lattice: Lattice) -> list[int]:
+    """The lattice cut to the longest side that leaves at most `_PILOT_SITES` sites."""
+    low, high = 1, _PILOT_SITES
+    while low < high:
+        middle = (low + high + 1) // 2
+        fits = math.prod(min(side, middle) for side in lattice.shape) <= _PILOT_SITES
+        low, high = (middle, high) if fits else (low, middle - 1)
+    return [min(side, low) for side in lattice.shape]
+
+
+def _centered(lattice: Lattice, sides: list[int]) -> Ids:
+    origin = [(whole - side) // 2 for whole, side in zip(lattice.shape, sides, strict=True)]
+    return lattice.box_ids(lattice.box(origin, sides))
+
+
+def advice(model: SpinModel) -> str:
+    """Parameters that would work on the model's graph, as the end of a sentence."""
+    graph = model.graph
+    if _formula_admits(graph, model.q, _odds(model).max()):
+        return "a smaller query or a larger max_work would work"
+    low, high = 0.0, 2.0**10
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _formula_admits(graph, model.q, middle) else (low, middle)
+    if isinstance(model, Ising | Potts):
+        words, bound = "|coupling|", math.log1p(low) / (2 if isinstance(model, Ising) else 1)
+    else:
+        words, bound = "the logarithm of a table's largest weight over its least", math.log1p(low)
+    unit = 10.0 ** (math.floor(math.log10(bound)) - 2)
+    weaker = f"{words} <= {math.floor(bound / unit) * unit:.3g} would work"
+    plane = len(_long_axes(graph)) <= 2 and isinstance(graph, Lattice) and model.q <= _CONTINUOUS_Q
+    if isinstance(graph, ImplicitGraph):
+        return f"{weaker}, and a Graph that lists its edges reaches further"
+    if model.q == 2 or plane:
+        most = min(_WHOLE_VERTICES, _WHOLE_ENDS // graph.max_degree)
+        return f"{weaker}, and so would any coupling on a graph of up to {most:,} vertices"
+    return weaker
+
+
+def faster_method(model: SpinModel) -> str:
+    """Which of "heat-bath" and "random-cluster" is the faster, for a model that both admit.
+
+    heat-bath is, except close to a critical point or past it. Where none is known, the one of a
+    tree with the graph's mean degree stands in.
+    """
+    graph, odds = model.graph, _plain_odds(model)
+    if odds is None:
+        return "heat-bath"
+    excess = _excess(graph, 2, (odds * _CROSSING).tolist())
+    if math.isnan(excess):
+        degree = graph.degrees.mean() if isinstance(graph, Graph) else graph.max_degree
+        excess = (degree - 1) * (odds / (odds + 2)).mean() - 1.25
+    return "random-cluster" if excess >= 0 else "heat-bath"

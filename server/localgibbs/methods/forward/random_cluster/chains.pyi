@@ -1,0 +1,43 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.spin_weights import SpinWeights
+from localgibbs.kernel.topology import Topology
+from localgibbs_client.checks import Ids
+from localgibbs_client.models import Assignment
+
+class Region:
+    """The edges among the increasing `vertices`. Read-only once built, so threads share it."""
+
+    def __init__(
+        self,
+        graph: Topology,
+        pins: Assignment,
+        weights: SpinWeights,
+        ghost_state: int,
+        vertices: Ids,
+        budget: Budget,
+    ) -> None: ...
+    @property
+    def vertices(self) -> memoryview: ...
+    @property
+    def edge_count(self) -> int: ...
+    @property
+    def has_rim(self) -> bool:
+        """Whether an edge leads out of the region."""
+    def frustrated_vertex(self) -> int | None:
+        """A vertex on a cycle whose edges cannot all be satisfied. It may pass the ghost."""
+
+class Chain:
+    """It starts all open if `upper`, else all closed. `wired` joins the rim to the ghost."""
+
+    def __init__(self, region: Region, upper: bool, wired: bool) -> None: ...
+    def run(
+        self, keys: Ids, rounds: int, budget: Budget
+    ) -> tuple[NDArray[np.uint32], NDArray[np.int16]]:
+        """The root and the state of each vertex at time 0, with a row for each key.
+
+        A root is the least row of a cluster, or the number of vertices for the ghost's. A wired
+        chain adds 2**31 if the cluster reaches the rim.
+        """

@@ -1,0 +1,57 @@
+"""The two chains that enclose every other, and what they leave known."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.forward.evaluator import Evaluator
+from localgibbs.methods.forward.random_cluster.chains import Chain, Region
+from localgibbs.parallel import run_pieces
+from localgibbs_client.checks import Ids
+from localgibbs_client.models import Assignment, SpinModel
+
+_THREADED_UPDATES = 2**16  # less than this is not worth a thread
+
+
+class Outcome(NamedTuple):
+    """Each array has a row for a key and a column for a vertex of the region."""
+
+    states: NDArray[np.int16]
+    upper_roots: NDArray[np.uint32]
+
+
+class ClusterEvaluator(Evaluator):
+    def __init__(self, model: SpinModel, pins: Assignment, ghost_state: int) -> None:
+        super().__init__(compile_graph(model.graph), pins)
+        self.weights = compile_weights(model)
+        self._ghost_state = ghost_state
+
+    def region(self, vertices: Ids, budget: Budget) -> Region:
+        return Region(self.topology, self.pins, self.weights, self._ghost_state, vertices, budget)
+
+    def run(
+        self,
+        region: Region,
+        keys: Ids,
+        rounds: int,
+        budget: Budget,
+        threads: int = 1,
+        wired: bool = True,
+    ) -> Outcome:
+        """Without `wired`, the region is taken for the whole graph."""
+        found = {}
+
+        def run_chain(upper: bool) -> None:
+            found[upper] = Chain(region, upper, upper and wired).run(keys, rounds, budget)
+
+        if len(keys) * rounds * region.edge_count < _THREADED_UPDATES:
+            threads = 1
+        run_pieces(run_chain, (False, True), threads, budget)
+        (lower_roots, states), (upper_roots, _) = found[False], found[True]
+        ghost = len(region.vertices)
+        states[(lower_roots != upper_roots) & (lower_roots != ghost)] = -1
+        return Outcome(states, upper_roots)

@@ -1,0 +1,106 @@
+"""Whether a model is a ferromagnet, perhaps after flipping some spins."""
+
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.methods.forward.random_cluster.admission import fits_whole
+from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
+from localgibbs_client.checks import Floats, Ids
+from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.graphs import BaseGraph, Lattice
+from localgibbs_client.models import Assignment, SpinModel
+
+
+def ferromagnet_evaluator(model: SpinModel, pins: Assignment) -> ClusterEvaluator:
+    """Raises `NotAdmittedError` unless the model's edges, fields and pins can all be satisfied."""
+    weights = compile_weights(model)
+    fields, tables = np.asarray(weights.fields), np.asarray(weights.tables)
+    same, differ = tables[:, :1, :1], tables[:, :1, 1:2]
+    if not (tables == np.where(np.eye(model.q, dtype=bool), same, differ)).all():
+        raise _refusal(model, "a table has more than one weight for equal states or for others")
+    least = fields.min(axis=1, keepdims=True)
+    lifted = fields > least
+    if lifted.sum(axis=1).max() > 1:
+        raise _refusal(model, "a field favors more than one state")
+    favored = np.union1d(np.flatnonzero(lifted.any(axis=0)), pins.states).astype(int)
+    repelling = bool((differ > same).any())
+    if model.q > 2 and repelling:
+        raise _refusal(model, "a coupling is negative")
+    if model.q > 2 and len(favored) > 1:
+        raise _refusal(model, f"the pins and fields favor both state {favored[0]} and {favored[1]}")
+    evaluator = ClusterEvaluator(model, pins, int(favored[0]) if len(favored) else 0)
+    if (repelling or len(favored) > 1) and not _flips_suffice(model, evaluator):
+        raise _refusal(
+            model,
+            "it is frustrated: no flipping of spins makes all couplings positive and all pins and "
+            "fields agree"
+            if repelling
+            else "the pins and fields favor both states",
+        )
+    return evaluator
+
+
+def _refusal(model: SpinModel, cause: str) -> NotAdmittedError:
+    return NotAdmittedError(
+        f"method 'random-cluster' needs a ferromagnet, but {cause}; "
+        f"{'heat-bath' if model.q == 2 else 'race'!r} takes such a model if it is weakly coupled, "
+        "and 'elimination' if its graph is small or narrow"
+    )
+
+
+def _flips_suffice(model: SpinModel, evaluator: ClusterEvaluator) -> bool:
+    """For two states."""
+    graph, pins = model.graph, evaluator.pins
+    if fits_whole(graph):
+        vertices = np.arange(graph.num_vertices, dtype=np.uint64)
+        return evaluator.region(vertices, Budget()).frustrated_vertex() is None
+    fields, tables = model.weights()
+    signs = np.sign(tables.rows[:, 0, 0] - tables.rows[:, 0, 1])
+    pulls = np.sign(fields.rows[:, 1] - fields.rows[:, 0])
+    plain = signs[: len(signs) - len(tables.keys)]
+    if not plain.any():  # only the edges that are named exist
+        return evaluator.region(np.unique(tables.keys), Budget()).frustrated_vertex() is None
+    for axes in _flipped_axes(graph, plain):
+        ends = _signs_at(graph, axes, tables.keys).prod(axis=1) * signs[len(plain) :]
+        pulled = np.concatenate(
+            [
+                pulls[1:] * _signs_at(graph, axes, fields.keys),
+                (2 * pins.states - 1) * _signs_at(graph, axes, pins.ids),
+                [pulls[0], -pulls[0] if axes else 0],
+            ]
+        )
+        if ends.min(initial=0) == 0 and pulled.min() * pulled.max() >= 0:
+            return True
+    return False
+
+
+def _flipped_axes(graph: BaseGraph, signs: Floats) -> list[list[int]]:
+    """The sets of axes along which flipping every other layer makes these couplings positive."""
+    if not isinstance(graph, Lattice):
+        return [[]] if signs[0] > 0 else []
+    diagonals = {"triangular": 1, "king": 2}.get(graph.neighborhood, 0)
+    signs = np.broadcast_to(signs, graph.ndim + diagonals)
+    choices = []
+    for side, wraps, sign in zip(graph.shape, graph.periodic, signs, strict=False):
+        free = side == 1 or (sign == 0 and diagonals)
+        wanted = (False, True) if free and diagonals else (not free and sign < 0,)
+        choices.append([flip for flip in wanted if not (flip and wraps and side % 2)])
+    return [
+        np.flatnonzero(flips).tolist()
+        for flips in product(*choices)
+        if (signs[graph.ndim :] * (-1) ** sum(flips) >= 0).all()
+    ]
+
+
+def _signs_at(graph: BaseGraph, axes: list[int], ids: Ids) -> NDArray[np.int64]:
+    """-1 for each vertex that is flipped, else 1."""
+    signs = np.ones(ids.shape, dtype=np.int64)
+    for axis in axes:
+        assert isinstance(graph, Lattice)
+        coordinates = ids.astype(object) // graph.strides[axis] % graph.shape[axis]
+        signs[coordinates % 2 == 1] *= -1
+    return signs
