@@ -11,7 +11,7 @@ from setuptools.command.build_ext import build_ext
 PACKAGE = Path("server/localgibbs")
 KERNEL = PACKAGE / "kernel"
 CHECKED = os.environ.get("LOCALGIBBS_CHECKED") == "1"
-BUILD = f"build/{'checked' if CHECKED else 'fast'}"
+BUILD = f"build/{'checked' if CHECKED else 'optimized'}"
 CORES = os.cpu_count()
 # Cython writes this module. It holds the memoryview code that every other module would repeat.
 CYTHON_SHARED = KERNEL / "_cython_shared.c"
