@@ -1,0 +1,165 @@
+"""Imports point one way, as docs/architecture.md draws it, and tests lie where their code does."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SERVER = ROOT / "server" / "localgibbs"
+CLIENT = ROOT / "client" / "localgibbs_client"
+
+# A part of localgibbs may import the client and the rows above its own.
+LAYERS = [
+    {"budget"},
+    {"kernel", "parallel", "pieces"},
+    {"methods"},
+    {"inference"},
+    {"dask_array"},
+    {"random_object"},
+    {"files", "ocean", "pictures", "store"},
+    {"__init__"},
+    {"service"},
+    {"cli"},
+    {"__main__"},
+]
+RANK = {part: rank for rank, row in enumerate(LAYERS) for part in row}
+
+# Libraries that only some parts may know.
+CONFINED = {
+    "localgibbs.store": ("redis", "hiredis"),
+    "localgibbs.service": ("grpc", "starlette", "uvicorn", "prometheus_client"),
+    "localgibbs.cli": ("click",),
+}
+
+# (importer, method): the only uses of a method's folder from elsewhere in methods/.
+BORROWED = {
+    # Pins are checked, and branching is measured, with rejection's rule.
+    ("", "backward.rejection"),
+    # Every engine's interface names `Revealed`, the state that only the stateful methods fill.
+    ("", "backward.stateful"),
+    ("backward", "backward.stateful"),
+    ("forward", "backward.stateful"),
+}
+
+IMPORT = re.compile(
+    r"^[ \t]*(?:from +(?P<origin>[\w.]+) +)?c?import +(?:\((?P<many>[^)]*)\)|(?P<few>.*))",
+    re.MULTILINE,
+)
+
+
+def imported_names(source):
+    """The dotted name of all that Python or Cython source imports or cimports."""
+    for found in IMPORT.finditer(re.sub(r"#.*", "", source)):
+        prefix = f"{found['origin']}." if found["origin"] else ""
+        for item in (found["many"] or found["few"]).split(","):
+            if item.strip():
+                yield prefix + item.split()[0]
+
+
+def imports_of(package):
+    """Pairs of a module and a name that it imports."""
+    return [
+        (".".join(file.relative_to(package.parent).with_suffix("").parts), name)
+        for file in sorted(package.rglob("*"))
+        if file.suffix in {".py", ".pyi", ".pyx", ".pxd"}
+        for name in imported_names(file.read_text("utf-8"))
+    ]
+
+
+SERVER_IMPORTS = imports_of(SERVER)
+
+
+def within(name, *packages):
+    return any(f"{name}.".startswith(f"{package}.") for package in packages)
+
+
+def part_of(name):
+    part = name.partition(".")[2].partition(".")[0]
+    return part if part in RANK else "__init__"
+
+
+def folder_in_methods(name):
+    """A method's folder, or else the shared folder that holds `name`: '', backward or forward."""
+    path = name.split(".")[2:]
+    folder = path[: 2 if path[:1] in (["backward"], ["forward"]) else 1]
+    return ".".join(folder if SERVER.joinpath("methods", *folder).is_dir() else folder[:-1])
+
+
+def test_every_form_of_import_is_seen():
+    source = """
+import a.b as c, d
+cimport e
+from f.g cimport (
+    h,  # a comment, with a comma
+    i as j,
+)
+def late():
+    from k import l
+# import m
+"""
+    assert list(imported_names(source)) == ["a.b", "d", "e", "f.g.h", "f.g.i", "k.l"]
+    assert ("localgibbs.kernel.topology", "libc.stdint.uint64_t") in SERVER_IMPORTS
+
+
+def test_imports_are_absolute():
+    assert not [pair for pair in SERVER_IMPORTS + imports_of(CLIENT) if pair[1].startswith(".")]
+
+
+def test_every_part_has_its_layer():
+    assert {module.split(".")[1] for module, _ in SERVER_IMPORTS} <= set(RANK)
+
+
+def test_parts_import_only_the_layers_below_them():
+    assert not [
+        (module, name)
+        for module, name in SERVER_IMPORTS
+        if within(name, "localgibbs")
+        and part_of(name) != part_of(module)
+        and RANK[part_of(name)] >= RANK[part_of(module)]
+    ]
+
+
+@pytest.mark.parametrize("part", CONFINED)
+def test_libraries_stay_in_their_part(part):
+    users = {module for module, name in SERVER_IMPORTS if within(name, *CONFINED[part])}
+    assert users
+    assert not [module for module in users if not within(module, part)]
+
+
+def test_samplers_know_nothing_of_remote_calls():
+    remote = [f"localgibbs_client.{each}" for each in ("aio", "client", "remote", "v1", "wire")]
+    assert not [
+        (module, name)
+        for module, name in SERVER_IMPORTS
+        if RANK[part_of(module)] <= RANK["inference"] and within(name, *remote)
+    ]
+
+
+def test_methods_keep_to_their_own_folders():
+    uses = {
+        (folder_in_methods(module), folder_in_methods(name))
+        for module, name in SERVER_IMPORTS
+        if within(module, "localgibbs.methods")
+        and within(name, "localgibbs.methods")
+        and module != "localgibbs.methods.__init__"
+    }
+    shared = ("", "backward", "forward")
+    assert {(user, used) for user, used in uses if used not in (user, *shared)} == BORROWED
+
+
+def test_the_client_knows_no_server():
+    assert not [pair for pair in imports_of(CLIENT) if within(pair[1], "localgibbs", "redis")]
+
+
+def test_test_folders_mirror_source_folders():
+    tests = ROOT / "tests"
+    tested = {file.parent.relative_to(tests).as_posix() for file in tests.rglob("test_*.py")}
+    sources = {
+        Path(prefix, file.parent.relative_to(package)).as_posix()
+        for prefix, package in [("", SERVER), ("client", CLIENT)]
+        for file in package.rglob("__init__.py")
+    }
+    # Fault runs drive the whole store, and no one folder of it.
+    assert tested - sources <= {"examples", "store/faults"}
+    assert {folder.split("/")[0] for folder in sources} <= {each.split("/")[0] for each in tested}
