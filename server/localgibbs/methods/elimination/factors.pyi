@@ -1,0 +1,32 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs.budget import Budget
+from localgibbs.kernel.topology import Topology
+from localgibbs.methods.elimination.gather import Entries, Scopes, Variables
+from localgibbs_client.checks import Ids, States
+
+def reach(graph: Topology, pinned: Ids, roots: Ids, limit: int, budget: Budget) -> Ids:
+    """The increasing ids that paths from the distinct `roots` reach. A path ends at a pin.
+
+    If there are more than `limit`, it gives the nearest `limit + 1`.
+    """
+
+def edges_among(graph: Topology, ids: Ids, budget: Budget) -> NDArray[np.int32]:
+    """A row for each edge: the places of its ends in `ids`, lower first, and the step between."""
+
+class Factors:
+    """A finite model as a product of tables. factors.pxd describes the layout."""
+
+    def __init__(self, variables: Variables, scopes: Scopes, tables: Entries) -> None: ...
+    @property
+    def ids(self) -> Ids: ...
+    def live_states(self) -> tuple[NDArray[np.intp], States]:
+        """Every state that is left, with its variable."""
+    def has_zeros(self) -> bool:
+        """Whether some factor gives weight 0 to states that are left."""
+    def prune(self, budget: Budget) -> int | None:
+        """Drop the states that a factor rules out, until none does.
+
+        Returns the id of a vertex that is left with no state, if there is one.
+        """
