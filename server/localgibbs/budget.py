@@ -26,6 +26,10 @@ class Budget:
     an elimination may have.
     """
 
+    # Defaults on the class keep a budget cheap to make, which shows in a query for one vertex.
+    updates = checks = redis_round_trips = _expected = 0
+    _abandoned = False
+
     def __init__(
         self,
         max_work: int = DEFAULT_MAX_WORK,
@@ -36,13 +40,8 @@ class Budget:
     ) -> None:
         self.max_work = max_work
         self.max_table = max_table
-        self.updates = 0
-        self.checks = 0
-        self.redis_round_trips = 0
         self._interrupt = interrupt
         self._progress = progress
-        self._expected = 0
-        self._abandoned = False
         self._lock = threading.Lock()
 
     @property
@@ -63,7 +62,7 @@ class Budget:
         with self._lock:
             self.updates += updates
             self.checks += checks
-        if self.remaining < 0:
+        if self.updates + self.checks > self.max_work:
             raise WorkLimitError(
                 f"the query passed its cap of {self.max_work} updates and checks: "
                 "ask for less at a time, or raise max_work"

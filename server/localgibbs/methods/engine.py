@@ -13,7 +13,7 @@ from localgibbs.parallel import available_cores
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, check_answer_size, integer
 from localgibbs_client.description import Description
-from localgibbs_client.graphs import Box
+from localgibbs_client.graphs import BaseGraph, Box
 from localgibbs_client.models import Model
 
 MAX_THREADS = 1024
@@ -64,6 +64,16 @@ class Engine(ABC):
     def pilot(self, interrupt: Interrupt = None) -> None:  # noqa: B027 (most methods need none)
         """Try scratch seeds where no formula decides, and raise `NotAdmittedError` if too slow."""
 
+    @classmethod
+    def least_q_on(cls, graph: BaseGraph, interrupt: Interrupt = None) -> int | None:
+        """The fewest colors that the method takes on this graph, if that makes sense for it."""
+        return None
+
+    @classmethod
+    def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:
+        """What would work, for a refusal that does not say so because finding out takes time."""
+        return ""
+
     @abstractmethod
     def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
         """The object's states at `ids`.
@@ -74,6 +84,10 @@ class Engine(ABC):
     @abstractmethod
     def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
         """Row i is what a fresh object with the seed `keys[i]` answers for `ids`."""
+
+    def sample_one(self, vertex_id: int, budget: Budget, state: Revealed | None = None) -> int:
+        """`sample` for one vertex, which a method may answer without making arrays."""
+        return int(self.sample(np.array([vertex_id], np.uint64), budget, state)[0])
 
     def window(self, box: Box, budget: Budget, state: Revealed | None = None) -> States:
         """The object's states in a box, as an array of its shape."""

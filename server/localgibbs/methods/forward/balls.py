@@ -70,7 +70,7 @@ class BallSearch(Search):
         everything, most = self._graph.num_vertices, size * len(query.ids)
         whole = self._fits_whole(query)
         if not (whole and everything <= max(_FIRST_SIZE, 4 * len(query.ids))):
-            vertices, cut = _ball(frontier, query.ids, radius, most, query.budget)
+            vertices, cut = ball(frontier, query.ids, radius, most, query.budget)
             if not (whole and cut and everything <= 2 * most):
                 return vertices, cut
         return np.arange(everything, dtype=np.uint64), False
@@ -86,7 +86,7 @@ def _vertex_weight(graph: BaseGraph) -> float:
     return weight
 
 
-def _ball(frontier: Frontier, ids: Ids, radius: int, most: int, budget: Budget) -> tuple[Ids, bool]:
+def ball(frontier: Frontier, ids: Ids, radius: int, most: int, budget: Budget) -> tuple[Ids, bool]:
     """The increasing ids within `radius` of `ids`, and whether `most` stopped the search early."""
     rings = [ids[:0], _distinct(ids)]
     room, cut = most - len(rings[1]), False

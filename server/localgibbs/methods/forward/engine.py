@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from localgibbs_client.checks import Ids, States, check_answer_size
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, WorkLimitError
 from localgibbs_client.graphs import Box, ImplicitGraph, Lattice
+
+_Result = TypeVar("_Result")
 
 _TILE_SITES = 2**18
 _VALUES_PER_PIECE = 2**14
@@ -95,14 +98,14 @@ class ForwardEngine(Engine):
         laps = [(0, wanted - have) for wanted, have in zip(box.shape, once.shape, strict=True)]
         return np.pad(out, laps, mode="wrap")
 
-    def _run(self, work: Callable[[], None]) -> None:
+    def _run(self, work: Callable[[], _Result]) -> _Result:
         """Put the kernel's failures into the terms of the model."""
         try:
-            work()
+            return work()
         except NoStateError as error:
             raise InvalidInputError(
                 f"vertex {self.graph.name_of(error.args[0])} has no possible state: the model's "
-                "zero weights and the pins contradict each other, so relax one of them"
+                "constraints and the pins contradict each other, so relax one of them"
             ) from None
         except WorkLimitError as error:
             raise WorkLimitError(
