@@ -38,7 +38,7 @@ def _known(model: SpinModel) -> _Known | None:
 
 def _uniform_coupling(model: SpinModel) -> float | None:
     """Ising's coupling, if the model is Ising's with one coupling and no field."""
-    if not isinstance(model, Ising | Potts) or len(model.coupling.keys) or len(model.field.keys):
+    if not isinstance(model, Ising | Potts) or not model.coupling.uniform or len(model.field.keys):
         return None
     coupling = float(model.coupling.default)
     if isinstance(model, Ising):

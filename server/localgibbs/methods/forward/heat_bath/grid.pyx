@@ -1,20 +1,24 @@
-"""A region that is a box of a lattice, whose plain sites are updated by vector code.
+"""A region that is a box of a lattice, whose inner sites are updated by vector code.
 
 The box lies in a flat array with a border of unknown cells. Every stride is odd, so a position has
 the parity of its site. Even positions are stored first and odd ones after them, which makes half
-a round one run of cells. Sites on a boundary or with weights of their own go one by one.
+a round one run of cells. Sites on a boundary go one by one. So do those with weights of their own
+while they are few; beyond that the box is weighed: each site gets its odds in single precision.
 """
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
 from localgibbs.methods.forward.geometry cimport BOX_AXES, first_at_least, minus, plus
-from localgibbs.methods.forward.heat_bath.layout cimport Layout, Plain, Stencil
+from localgibbs.methods.forward.heat_bath.layout cimport STENCIL_DEGREE, Layout, Plain, Stencil
 from localgibbs.methods.forward.buffers cimport Buffer, reserve
 from localgibbs.methods.forward.heat_bath.region cimport Region
-from localgibbs.methods.forward.heat_bath.rule cimport Site, state_in
-from localgibbs.kernel.topology cimport Axis
+from localgibbs.methods.forward.heat_bath.rule cimport Link, Site, field_odds, set_link, state_in
+from localgibbs.kernel.sampler cimport FREE
+from localgibbs.kernel.topology cimport Axis, Neighbor
 from localgibbs.kernel.vector cimport vector_path
 
 
@@ -32,11 +36,18 @@ cdef extern from * nogil:
         const uint8_t* digits
         const uint32_t* id_lows
         const uint32_t* id_highs
+        const float* odds
+        const float* ratios
         int64_t stride
         uint64_t key
         uint32_t stream_round, fraction
     ctypedef int (*Sweep)(const Stencil*, const Round*, int32_t, int, int32_t*) noexcept
     Sweep sweep_paths[3]
+
+cdef enum:
+    MARKED_SHARE = 16  # a box is weighed once one site in this many has weights of its own
+
+cdef double FLOAT_RANGE = 2.0**120
 
 ctypedef struct Span:  # the box along one axis
     uint64_t start  # its first coordinate
@@ -73,6 +84,11 @@ cdef inline uint64_t nth_smallest(const Span* span, Py_ssize_t n) noexcept nogil
     return <uint64_t>n if n < wrapped else span.start + (n - wrapped)
 
 
+cdef inline double swing(double factor) noexcept nogil:
+    """How far a factor can take a product towards the end of a float's range."""
+    return 1 if factor == 0 or factor == INFINITY else max(factor, 1 / factor)
+
+
 cdef class Grid(Region):
     cdef Layout layout
     cdef Span spans[BOX_AXES]
@@ -80,8 +96,11 @@ cdef class Grid(Region):
     cdef Py_ssize_t half  # the cell of position 1
     cdef Plain plain[2]
     cdef Py_ssize_t plain_count
-    cdef Buffer step_memory
+    cdef Buffer step_memory, weight_memory
     cdef Py_ssize_t step_count
+    cdef Py_ssize_t marks_left  # before the box must be weighed
+    cdef float* odds  # NULL unless it is; stencil.h describes both
+    cdef float* ratios
 
     def __init__(self, Layout layout not None, pins):
         Region.__init__(self, layout.graph, pins, layout.rule)
@@ -90,6 +109,7 @@ cdef class Grid(Region):
 
     def __dealloc__(self):
         free(self.step_memory.data)
+        free(self.weight_memory.data)
 
     def attempt(
         self, const uint64_t[:, :, ::1] boxes, const int64_t[::1] starts, int margin,
@@ -121,6 +141,25 @@ cdef class Grid(Region):
             self.run(key, rounds)
             self.read(&box[0, 0], &box[1, 0], 0, self.base, &out[0])
             self.finish()
+
+    def vertex(self, uint64_t key, uint64_t vertex, attempts, budget):
+        cdef uint64_t origin[BOX_AXES]
+        cdef uint64_t shape[BOX_AXES]
+        cdef uint32_t rounds
+        cdef int margin, state = -1
+        self.layout.split(vertex, origin)
+        for axis in range(BOX_AXES):
+            shape[axis] = 1
+        self.begin(budget)
+        for rounds, margin in attempts:
+            with nogil:
+                self.build(origin, shape, margin)
+                self.run(key, rounds)
+            state = state_in(self.cells[self.locate(vertex)])
+            if state >= 0:
+                break
+        self.finish()
+        return state
 
     cdef inline Py_ssize_t cell_at(self, Py_ssize_t position) noexcept nogil:
         return (position & 1) * self.half + (position >> 1)
@@ -165,7 +204,7 @@ cdef class Grid(Region):
 
     cdef int build(self, const uint64_t* origin, const uint64_t* shape, int margin) except -1 nogil:
         cdef Py_ssize_t volume = 1
-        cdef int axis, parity
+        cdef int axis
         self.base = 2
         for axis in range(self.layout.ndim - 1, -1, -1):
             self.spans[axis] = span_of(&self.layout.axes[axis], origin[axis], shape[axis], margin)
@@ -173,8 +212,26 @@ cdef class Grid(Region):
             volume *= (self.spans[axis].count + self.spans[axis].gap + 2) | (axis > 0)
             self.base ^= ~self.spans[axis].start & 1
         self.half = (self.base + volume) // 2 + 1
+        self.marks_left = volume // MARKED_SHARE
+        self.add_all(self.layout.vectorized and not self.layout.counted)
+        if self.marks_left < 0:
+            self.marks_left = 0
+            self.add_all(True)
+        # The pilot's verdicts rest on this count, so it is the same however a site is updated.
+        self.checks += self.round_checks
+        return self.report_if_due()
+
+    cdef int add_all(self, bint weighed) except -1 nogil:
+        cdef int parity, planes = 1
         self.clear(2 * self.half)
         self.plain_count = self.step_count = 0
+        self.odds = self.ratios = NULL
+        if weighed:
+            if self.rule.weights.edge_keys.shape[0]:
+                planes += self.graph.max_degree
+            self.odds = <float*>reserve(&self.weight_memory, planes * self.stride * sizeof(float))
+            self.ratios = self.odds + self.stride if planes > 1 else NULL
+            memset(self.odds, 0, planes * self.stride * sizeof(float))
         for parity in range(2):
             self.aim_stencil(parity)
             self.add_rows(parity, 0, 0, self.base, not self.layout.vectorized)
@@ -219,26 +276,63 @@ cdef class Grid(Region):
         cdef Py_ssize_t i, cell, mark = first_at_least(self.layout.marked, row + x)
         cdef Py_ssize_t marks = self.layout.marked.shape[0]
         cdef uint64_t vertex
+        cdef bint marked
         position += self.offset_of(axis, x)
         i = (position ^ parity) & 1
         cell = self.cell_at(position + i)
-        while i < count:
+        while i < count and self.marks_left >= 0:
             vertex = row + x + i
             while mark < marks and self.layout.marked[mark] < vertex:
                 mark += 1
-            if (
-                by_site
-                or self.on_boundary(axis, x + i)
-                or (mark < marks and self.layout.marked[mark] == vertex)
-            ):
+            marked = mark < marks and self.layout.marked[mark] == vertex
+            if by_site or self.on_boundary(axis, x + i) or (marked and self.pin(vertex) != FREE):
+                self.add_site(vertex, cell)
+            elif self.odds == NULL and marked:
+                self.add_site(vertex, cell)
+                self.marks_left -= 1
+            elif self.odds != NULL and not self.weigh(parity, vertex, cell):
                 self.add_site(vertex, cell)
             else:
                 self.set_id(cell, vertex)
                 self.frozen[cell] = 0
                 self.plain_count += 1
+                if marked or not self.layout.counted:
+                    self.round_checks += self.plain[parity].stencil.degree
             i += 2
             cell += 1
         return 0
+
+    cdef inline const Link* links_of(
+        self, int parity, uint64_t vertex, Link* room
+    ) except NULL nogil:
+        """The links of an inner site, which are put in `room` if they are its own."""
+        cdef Neighbor around[STENCIL_DEGREE]
+        cdef int j
+        if self.ratios == NULL:
+            return self.plain[parity].links
+        for j in range(self.graph.neighbors(vertex, around)):
+            set_link(
+                room + j, self.rule.weights.table(vertex, around + j),
+                self.plain[parity].stencil.offsets[j]
+            )
+        return room
+
+    cdef inline bint weigh(self, int parity, uint64_t vertex, Py_ssize_t cell) except -1 nogil:
+        """Note the odds of an inner site. False if a float cannot hold their products."""
+        cdef Link room[STENCIL_DEGREE]
+        cdef const Link* links = self.links_of(parity, vertex, room)
+        cdef double odds = field_odds(self.rule.weights.field(vertex))
+        cdef double ratio, reach = max(odds, 1 / odds)
+        cdef Py_ssize_t slot = self.id_slot(cell)
+        cdef int j
+        for j in range(self.plain[parity].stencil.degree):
+            ratio = links[j].odds[1] / links[j].odds[0]
+            odds *= links[j].odds[0]
+            reach *= swing(ratio) * swing(links[j].odds[0])
+            if self.ratios != NULL:
+                self.ratios[j * self.stride + slot] = ratio
+        self.odds[slot] = odds
+        return reach < FLOAT_RANGE and 0 < odds < INFINITY
 
     cdef int add_step(self, int parity, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
         """Schedule the positions of a row. Only diagonals join two rows within one parity."""
@@ -270,18 +364,21 @@ cdef class Grid(Region):
     cdef int sweep(
         self, Py_ssize_t first, int count, uint32_t round, const uint8_t* digits
     ) except -1 nogil:
-        cdef const Plain* plain = &self.plain[first >= self.half]
+        cdef int i, parity = first >= self.half
+        cdef const Stencil* stencil = &self.plain[parity].stencil
         cdef Round arrays = Round(
-            self.cells, self.frozen, digits, self.id_lows, self.id_highs, self.stride,
-            self.key, FINAL_ROUND, round - 1
+            self.cells, self.frozen, digits, self.id_lows, self.id_highs, self.odds, self.ratios,
+            self.stride, self.key, FINAL_ROUND, round - 1
         )
-        cdef Site site = Site(plain.odds, 0, 0, plain.stencil.degree, 0)
+        cdef Site site = Site(0, 0, 0, stencil.degree, 0)
+        cdef Link room[STENCIL_DEGREE]
         cdef int32_t tied[SWEEP_CELLS]
-        cdef int i
-        for i in range(sweep_paths[vector_path()](&plain.stencil, &arrays, first, count, tied)):
+        for i in range(sweep_paths[vector_path()](stencil, &arrays, first, count, tied)):
             site.cell = tied[i]
             site.vertex = self.id_at(site.cell)
+            site.odds = field_odds(self.rule.weights.field(site.vertex))
             self.cells[site.cell] = self.rule.update(
-                &site, plain.links, self.cells + site.cell, self.key, round, digits[site.cell]
+                &site, self.links_of(parity, site.vertex, room), self.cells + site.cell, self.key,
+                round, digits[site.cell]
             )
         return 0

@@ -16,6 +16,7 @@ cdef extern from "stencil.h" nogil:
         int turn
         int degree
         int32_t offsets[STENCIL_DEGREE]
+        float ratios[STENCIL_DEGREE]
 
 ctypedef struct Plain:  # a site with the default weights, away from every boundary
     Stencil stencil
@@ -27,7 +28,8 @@ ctypedef struct Plain:  # a site with the default weights, away from every bound
 cdef class Layout(Axes):
     cdef Rule rule
     cdef const uint64_t[::1] marked  # increasing ids with a pin, a field or an edge of their own
-    cdef readonly bint vectorized
+    cdef readonly bint vectorized  # sites away from a boundary have the neighborhood of `plain`
+    cdef readonly bint counted  # and at a plain one, the number of neighbors in state 1 will do
     cdef Plain plain[2]  # by parity
 
     cdef bint describe(self, uint64_t vertex, Plain* plain) except -1

@@ -12,4 +12,7 @@ class Layout(Axes):
     def __init__(self, graph: Topology, rule: Rule, marked: Ids) -> None: ...
     @property
     def vectorized(self) -> bool:
-        """Whether vector code updates the sites that are neither marked nor on a boundary."""
+        """Whether vector code updates the sites that are not on a boundary."""
+    @property
+    def counted(self) -> bool:
+        """Whether it can go by the number of neighbors in state 1, where no site is marked."""

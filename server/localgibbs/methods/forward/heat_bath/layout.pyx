@@ -19,9 +19,10 @@ cdef class Layout(Axes):
                 return
             odd_one += self.axes[axis].stride
         # The points (1, ..., 1) and (1, ..., 2) stand for their parities.
-        self.vectorized = (
+        self.vectorized = True
+        self.counted = (
             self.describe(odd_one, &self.plain[self.ndim & 1])
-            and self.describe(odd_one + 1, &self.plain[~self.ndim & 1])
+            & self.describe(odd_one + 1, &self.plain[~self.ndim & 1])
         )
 
     cdef bint describe(self, uint64_t vertex, Plain* plain) except -1:
@@ -34,7 +35,8 @@ cdef class Layout(Axes):
         plain.odds = field_odds(&self.rule.weights.fields[0, 0])
         plain.stencil.degree = degree
         for j in range(degree):
-            set_link(&plain.links[j], self.rule.weights.table_at(0, around[j].forward), j)
+            set_link(&plain.links[j], self.rule.weights.plain_table(around + j), j)
+            plain.stencil.ratios[j] = plain.links[j].odds[1] / plain.links[j].odds[0]
             self.split(around[j].id, there)
             for axis in range(self.ndim):
                 plain.moves[j][axis] = <int>(there[axis] - here[axis])

@@ -25,6 +25,8 @@ cdef class Region(Sampler):
     # The sites that are updated one by one, in scan order.
     cdef Py_ssize_t site_count, link_count
 
+    cdef int64_t round_checks  # what one round counts
+    cdef public int64_t max_checks  # a run that would count more is refused before it starts
     cdef int64_t bulk_updates  # made by vector code, and not yet added to `updates`
 
     # Become `size` unknown cells with no sites.

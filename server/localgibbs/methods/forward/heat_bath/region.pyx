@@ -38,7 +38,7 @@ cdef enum:
 cdef class Region(Sampler):
     def __init__(self, Topology graph not None, pins, Rule rule not None):
         Sampler.__init__(self, graph, pins)
-        self.vertex_cap = 2**62
+        self.vertex_cap = self.max_checks = 2**62
         self.rule = rule
 
     def __dealloc__(self):
@@ -54,7 +54,7 @@ cdef class Region(Sampler):
             &self.cell_memory, stride * BYTES_PER_CELL + WIDEST_VECTOR
         )
         self.size, self.stride = size, stride
-        self.site_count = self.link_count = 0
+        self.site_count = self.link_count = self.round_checks = 0
         self.cells = <uint8_t*>(memory + WIDEST_VECTOR - memory % WIDEST_VECTOR)
         self.start = self.cells + stride
         self.frozen = self.start + stride
@@ -88,9 +88,9 @@ cdef class Region(Sampler):
             )
         self.site_count += 1
         self.link_count += degree
+        self.round_checks += degree
         self.set_id(cell, vertex)
-        self.checks += degree
-        return self.report_if_due()
+        return 0
 
     cdef Py_ssize_t locate(self, uint64_t vertex) noexcept nogil:
         cdef int32_t pin = self.pin(vertex)
@@ -115,6 +115,8 @@ cdef class Region(Sampler):
 
     cdef int run(self, uint64_t key, uint32_t rounds) except -1 nogil:
         cdef uint32_t round, plane
+        if rounds * self.round_checks > self.max_checks:
+            self.give_up("the checks that a pilot allows")
         self.key = key
         memcpy(self.cells, self.start, self.stride)
         for round in range(rounds, 0, -1):
@@ -126,7 +128,7 @@ cdef class Region(Sampler):
                 )
             self.scan(round, self.planes + plane * self.stride)
             self.updates += self.site_count
-            self.checks += self.link_count
+            self.checks += self.round_checks
             if self.bulk_updates >= BULK_REPORT:
                 self.finish()
             self.report_if_due()
@@ -168,7 +170,7 @@ cdef class Patch(Region):
         self, const uint64_t[::1] vertices, uint32_t rounds,
         const uint64_t[::1] keys, const uint64_t[::1] ids, int32_t[:, ::1] out, budget
     ):
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, counted = 0
         if out.shape[0] != keys.shape[0] or out.shape[1] != ids.shape[0]:
             raise ValueError("out needs a row for each key and a column for each id")
         self.begin(budget)
@@ -178,5 +180,8 @@ cdef class Patch(Region):
             self.clear(vertices.shape[0])
             for i in range(order.shape[0]):
                 self.add_site(vertices[order[i]], order[i])
+                self.checks += self.link_count - counted
+                counted = self.link_count
+                self.report_if_due()
             self.answer_columns(keys, ids, out, 0, ids.shape[0], rounds)
             self.finish()

@@ -1,4 +1,4 @@
-# One heat-bath update, from neighbors that may be unknown. docs/heat-bath.md defines it.
+# One update, from neighbors that may be unknown. docs/formats/heat-bath.md defines it.
 # "Odds" are always the weight of state 0 over the weight of state 1.
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t

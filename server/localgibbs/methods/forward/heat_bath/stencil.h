@@ -15,13 +15,18 @@ typedef struct {
     int turn; /* 0 if such neighbors favor state 1, else 4 */
     int degree;
     int32_t offsets[LG_STENCIL_DEGREE]; /* from a site's cell to those of its neighbors */
+    float ratios[LG_STENCIL_DEGREE]; /* what a neighbor in state 1, not 0, multiplies the odds by */
 } lg_stencil;
 
-/* One round of a region. heat_region.pxd describes the arrays. */
+/* One round of a region. region.pxd describes the arrays. */
 typedef struct {
     uint8_t *cells;
     const uint8_t *frozen, *digits;
     const uint32_t *id_lows, *id_highs;
+    /* Both are laid out like the ids. Without `odds` the stencil's thresholds hold, and without
+       `ratios` its ratios. */
+    const float *odds;   /* of a site whose neighbors are all in state 0 */
+    const float *ratios; /* an array for each neighbor */
     int64_t stride;
     uint64_t key;
     uint32_t stream_round, fraction;

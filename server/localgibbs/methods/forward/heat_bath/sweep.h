@@ -1,7 +1,8 @@
 /* Heat-bath updates of a run of lattice sites that are not neighbors, for each_path.h.
 
-   The sites have the default weights, so the first digit of a fraction and the number of neighbors
-   in state 1 settle nearly every update. The second digit settles nearly all the rest. */
+   The first digit of a fraction settles nearly every update, and the second nearly all the rest.
+   Where all weights are alike, the number of neighbors in state 1 picks a threshold for it.
+   Elsewhere the odds are estimated in single precision, and close calls count as ties. */
 
 #ifndef LG_HEAT_SWEEP_ONCE
 #define LG_HEAT_SWEEP_ONCE
@@ -12,11 +13,40 @@ typedef struct {
     uint64_t lanes;
     int first;
 } lg_ties;
+
+#define LG_SLACK 1e-5f /* far above the rounding error of an estimate of the odds */
+
+static inline int64_t lg_slot(const lg_round *round, int32_t cell) {
+    return (cell % 4 * round->stride + cell) / 4;
+}
+
+/* A cell from two digits and the estimated odds, or -1 for a tie. */
+static inline int lg_weigh_one(const lg_stencil *stencil, const lg_round *round, int32_t cell,
+                               int32_t digits) {
+    int64_t slot = lg_slot(round, cell);
+    float odds[2] = {round->odds[slot], round->odds[slot]}; /* the greatest and the least */
+    for (int j = 0; j < stencil->degree; j++) {
+        float ratio = round->ratios ? round->ratios[j * round->stride + slot] : stencil->ratios[j];
+        float factors[2] = {1, ratio};
+        int other = round->cells[cell + stencil->offsets[j]], turn = 4 * (ratio > 1);
+        odds[0] *= factors[other >> turn & 1];
+        odds[1] *= factors[other >> (4 - turn) & 1];
+    }
+    int found = 0, sure = 1;
+    for (int bound = 0; bound < 2; bound++) {
+        int one = (digits + 1) * (1 + odds[bound]) <= 65536 * (1 - LG_SLACK);
+        found |= one << 4 * bound;
+        sure &= one | (digits * (1 + odds[bound]) >= 65536 * (1 + LG_SLACK));
+    }
+    return sure ? found : -1;
+}
 #endif
 
 #define Bytes LG_NAME(Bytes)
 #define LG_BYTES (4 * LG_LANES)
 typedef uint8_t Bytes __attribute__((vector_size(LG_BYTES), aligned(1), may_alias));
+#define Reals LG_NAME(Reals)
+typedef float Reals __attribute__((vector_size(LG_BYTES), aligned(4), may_alias));
 
 LG_INLINE Bytes LG_NAME(repeated)(const uint8_t *table) {
     Bytes all;
@@ -49,32 +79,72 @@ LG_INLINE uint64_t LG_NAME(byte_bits)(Bytes mask) {
 #endif
 }
 
+/* The cells from `cell` on, by their first digits and the estimated odds. Sets the tied ones. */
+LG_INLINE Bytes LG_NAME(weigh)(const lg_stencil *stencil, int degree, const lg_round *round,
+                               int32_t cell, Bytes digit, Bytes *tied) {
+    const Words unit = (Words)((Reals){0} + 1);
+    Words found = {0}, sure = {0};
+    for (int quarter = 0; quarter < 4; quarter++) { /* byte `quarter` of each word */
+        int64_t slot = lg_slot(round, cell + quarter);
+        uint32_t low_bit = 1u << 8 * quarter;
+        Reals most = *(Reals *)(round->odds + slot), least = most;
+        for (int j = 0; j < degree; j++) {
+            Words other = LG_AT(round->cells + cell + stencil->offsets[j]);
+            Words ratio = round->ratios ? LG_AT(round->ratios + j * round->stride + slot)
+                                        : (Words)(stencil->ratios[j] - (Reals){0});
+            Words a = LG_PICK((other & low_bit) == 0, unit, ratio);
+            Words b = LG_PICK((other & low_bit << 4) == 0, unit, ratio);
+            Words smaller = LG_NAME(least)(a, b); /* positive floats sort as their bits do */
+            least *= (Reals)smaller;
+            most *= (Reals)(a ^ b ^ smaller);
+        }
+        Reals drawn = __builtin_convertvector((Masks)((Words)digit >> 8 * quarter & 255), Reals);
+        for (int bound = 0; bound < 2; bound++) {
+            Reals total = 1 + (bound ? least : most);
+            Words one = (Words)((drawn + 1) * total <= 256 * (1 - LG_SLACK));
+            Words zero = (Words)(drawn * total >= 256 * (1 + LG_SLACK));
+            found |= one & low_bit << 4 * bound;
+            sure |= (one | zero) & low_bit << 4 * bound;
+        }
+    }
+    *tied = (Bytes)((Bytes)sure != 0x11);
+    return (Bytes)found;
+}
+
 /* Returns the number of vectors that hold a tie. */
-LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, uint8_t *cells,
-                                    const uint8_t *frozen, const uint8_t *digits, int count,
+LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, int weighed,
+                                    const lg_round *arrays, int32_t first, int count,
                                     lg_ties *ties) {
     const lg_stencil stencil = *shared;
+    const lg_round round = *arrays;
     const Bytes one_below = LG_NAME(repeated)(stencil.first_one_below);
     const Bytes zero_above = LG_NAME(repeated)(stencil.first_zero_above);
+    uint8_t *cells = round.cells + first;
     int listed = 0;
     for (int at = 0; at < count; at += LG_BYTES) {
-        Bytes keep = *(Bytes *)(frozen + at), digit = *(Bytes *)(digits + at), sum = {0};
+        Bytes keep = *(Bytes *)(round.frozen + first + at);
+        Bytes digit = *(Bytes *)(round.digits + first + at), cell, tied;
         if (__builtin_expect(count - at < LG_BYTES, 0)) {
             Bytes lane;
             for (int i = 0; i < LG_BYTES; i++) lane[i] = i;
             keep |= (Bytes)(lane >= (uint8_t)(count - at));
         }
-        for (int j = 0; j < degree; j++) sum += *(Bytes *)(cells + at + stencil.offsets[j]);
-        Bytes worst = (Bytes)((Words)sum >> stencil.turn) & 15;
-        Bytes best = (Bytes)((Words)sum >> (4 - stencil.turn)) & 15;
-        Bytes low = LG_NAME(look_up)(one_below, worst, degree);
-        Bytes high = LG_NAME(look_up)(zero_above, best, degree);
-        Bytes maybe_zero = (Bytes)(digit >= low), maybe_one = (Bytes)(digit <= high);
-        Bytes cell = (~maybe_zero & 0x01) | (maybe_one & 0x10);
+        if (weighed) {
+            cell = LG_NAME(weigh)(&stencil, degree, &round, first + at, digit, &tied);
+        } else {
+            Bytes sum = {0};
+            for (int j = 0; j < degree; j++) sum += *(Bytes *)(cells + at + stencil.offsets[j]);
+            Bytes worst = (Bytes)((Words)sum >> stencil.turn) & 15;
+            Bytes best = (Bytes)((Words)sum >> (4 - stencil.turn)) & 15;
+            Bytes low = LG_NAME(look_up)(one_below, worst, degree);
+            Bytes high = LG_NAME(look_up)(zero_above, best, degree);
+            Bytes maybe_zero = (Bytes)(digit >= low), maybe_one = (Bytes)(digit <= high);
+            cell = (~maybe_zero & 0x01) | (maybe_one & 0x10);
+            tied = (Bytes)((digit == low) | (digit == high)) & maybe_zero & maybe_one;
+        }
         Bytes *place = (Bytes *)(cells + at);
         *place = (*place & keep) | (cell & ~keep);
-        Bytes tied = (Bytes)((digit == low) | (digit == high)) & maybe_zero & maybe_one & ~keep;
-        uint64_t lanes = LG_NAME(byte_bits)(tied);
+        uint64_t lanes = LG_NAME(byte_bits)(tied & ~keep);
         ties[listed] = (lg_ties){lanes, at};
         listed += lanes != 0;
     }
@@ -82,15 +152,15 @@ LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, uint8_
 }
 
 /* Read the second digit of each listed cell. Returns how many are still tied, and stay listed. */
-LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, const lg_round *round,
-                                     int32_t *listed, int count) {
+LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, int weighed,
+                                     const lg_round *round, int32_t *listed, int count) {
     enum { BATCH = 64 };
     int left = 0;
     for (int first = 0; first < count; first += BATCH) {
         int size = count - first < BATCH ? count - first : BATCH;
         uint32_t lows[BATCH] = {0}, highs[BATCH] = {0}, words[BATCH];
         for (int i = 0; i < size; i++) {
-            int64_t slot = (listed[first + i] % 4 * round->stride + listed[first + i]) / 4;
+            int64_t slot = lg_slot(round, listed[first + i]);
             lows[i] = round->id_lows[slot];
             highs[i] = round->id_highs[slot];
         }
@@ -102,35 +172,43 @@ LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, cons
         }
         for (int i = 0; i < size; i++) {
             int32_t cell = listed[first + i], digits = round->digits[cell] << 8 | words[i], sum = 0;
+            listed[left] = cell;
+            if (weighed) {
+                int found = lg_weigh_one(stencil, round, cell, digits);
+                round->cells[cell] = found;
+                left += found < 0;
+                continue;
+            }
             for (int j = 0; j < degree; j++) sum += round->cells[cell + stencil->offsets[j]];
             int32_t low = stencil->one_below[sum >> stencil->turn & 15];
             int32_t high = stencil->zero_above[sum >> (4 - stencil->turn) & 15];
             round->cells[cell] = (digits < low) | (digits <= high) << 4;
-            listed[left] = cell;
             left += (digits >= low) & (digits <= high) & ((digits == low) | (digits == high));
         }
     }
     return left;
 }
 
-LG_INLINE int LG_NAME(sweep_of_degree)(const lg_stencil *stencil, int degree, const lg_round *round,
-                                       int32_t first, int count, int32_t *listed) {
+LG_INLINE int LG_NAME(sweep_of_degree)(const lg_stencil *stencil, int degree, int weighed,
+                                       const lg_round *round, int32_t first, int count,
+                                       int32_t *listed) {
     lg_ties ties[LG_SWEEP_CELLS / LG_BYTES];
     int tied = 0;
-    int vectors = LG_NAME(first_digits)(stencil, degree, round->cells + first,
-                                        round->frozen + first, round->digits + first, count, ties);
+    int vectors = LG_NAME(first_digits)(stencil, degree, weighed, round, first, count, ties);
     for (int i = 0; i < vectors; i++) {
         uint64_t lanes = ties[i].lanes;
         do listed[tied++] = first + ties[i].first + __builtin_ctzll(lanes);
         while (lanes &= lanes - 1);
     }
-    return LG_NAME(second_digits)(stencil, degree, round, listed, tied);
+    return LG_NAME(second_digits)(stencil, degree, weighed, round, listed, tied);
 }
 
 /* Update `count` cells, and list those that two digits did not settle. Returns their number. */
 static LG_TARGET int LG_NAME(heat_sweep)(const lg_stencil *stencil, const lg_round *round,
                                          int32_t first, int count, int32_t *listed) {
-#define LG_SWEEP(degree) LG_NAME(sweep_of_degree)(stencil, degree, round, first, count, listed)
-    if (stencil->degree == 4) return LG_SWEEP(4);
-    return stencil->degree == 6 ? LG_SWEEP(6) : LG_SWEEP(stencil->degree);
+#define LG_SWEEP(degree, weighed) \
+    LG_NAME(sweep_of_degree)(stencil, degree, weighed, round, first, count, listed)
+    if (round->odds) return LG_SWEEP(stencil->degree, 1);
+    if (stencil->degree == 4) return LG_SWEEP(4, 0);
+    return stencil->degree == 6 ? LG_SWEEP(6, 0) : LG_SWEEP(stencil->degree, 0);
 }

@@ -13,3 +13,5 @@ class Tracer:
 
         It stops early if vertices take more than a quarter of the allowance on average.
         """
+    def vertex(self, key: int, vertex: int, budget: Budget) -> int:
+        """The state of one vertex, or -1."""

@@ -3,8 +3,9 @@
 At weak coupling this reads a handful of updates where a region would take thousands.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
+from libc.string cimport memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND, Stream, digit, open_stream
 from localgibbs.methods.forward.heat_bath.rule cimport (
@@ -64,9 +65,19 @@ cdef class Tracer(Sampler):
                         credit += self.allowance // 4 - (self.allowance - self.left)
             self.report()
 
+    def vertex(self, uint64_t key, uint64_t vertex, budget):
+        self.begin(budget)
+        self.key = key
+        state = state_in(self.deepen(vertex))
+        self.report()
+        return state
+
     cdef int deepen(self, uint64_t vertex) except -1 nogil:
         """Raise the horizon in small steps, because work can grow exponentially with it."""
         cdef int horizon = FIRST_HORIZON, cell = UNKNOWN
+        if self.query == UINT32_MAX:
+            memset(self.memos, 0, sizeof(Memo) << self.memo_bits)
+            self.query = 0
         self.query += 1
         self.left = self.allowance
         while cell == UNKNOWN and self.left > 0 and horizon <= MAX_HORIZON:

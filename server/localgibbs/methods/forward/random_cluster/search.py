@@ -13,7 +13,7 @@ from itertools import compress, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs.methods.forward.balls import _ball as ball
+from localgibbs.methods.forward.balls import ball
 from localgibbs.methods.forward.evaluator import Indices
 from localgibbs.methods.forward.geometry import Axes, Cover, Frontier
 from localgibbs.methods.forward.random_cluster.admission import fits_whole
