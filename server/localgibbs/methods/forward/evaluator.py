@@ -5,7 +5,6 @@ thread at a time.
 """
 
 import math
-from abc import ABC, abstractmethod
 from typing import Protocol
 
 import numpy as np
@@ -67,17 +66,19 @@ class Tracer(Protocol):
         """Replace what it can of the -1 in `out`."""
 
 
-class Evaluator(ABC):
+class Evaluator:
     """Read-only, so any number of threads may share it."""
 
     def __init__(self, topology: Topology, pins: Assignment) -> None:
         self.topology, self.pins = topology, pins
 
-    @abstractmethod
-    def grid(self) -> Grid: ...
+    def grid(self) -> Grid:
+        """For `BoxSearch`."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def patch(self) -> Patch: ...
+    def patch(self) -> Patch:
+        """For `BallSearch`."""
+        raise NotImplementedError
 
     def tracer(self, allowance: int) -> Tracer | None:
         """A tracer that spends at most `allowance` updates on a vertex, if the method has one."""

@@ -1,0 +1,57 @@
+"""The order in which "auto" tries the methods. It is a format: see docs/formats/auto.md."""
+
+from collections.abc import Iterator
+
+from localgibbs.budget import Interrupt
+from localgibbs.methods.backward.lookahead.engine import Lookahead
+from localgibbs.methods.backward.rejection.engine import Rejection
+from localgibbs.methods.backward.stateful.engine import Adaptive
+from localgibbs.methods.branching import branching
+from localgibbs.methods.colorings import fewest_colors
+from localgibbs.methods.elimination.engine import Elimination
+from localgibbs.methods.engine import Engine
+from localgibbs.methods.forward.checkerboard.engine import Checkerboard
+from localgibbs.methods.forward.first_fit.engine import FirstFit
+from localgibbs.methods.forward.heat_bath import HeatBath
+from localgibbs.methods.forward.race.engine import Race
+from localgibbs.methods.forward.random_cluster import RandomCluster
+from localgibbs_client.description import Description
+from localgibbs_client.errors import InvalidInputError, NotAdmittedError
+from localgibbs_client.models import Coloring, SpinModel
+
+
+def candidates(description: Description, interrupt: Interrupt = None) -> Iterator[type[Engine]]:
+    """The first of these that admits the description is its method."""
+    model = description.model
+    try:
+        if first := _choice_of_release_1(description):
+            yield first
+    except InvalidInputError:
+        # Extreme weights can look like zeros there. Elimination tells which they are.
+        if not Elimination.suits_auto(description):
+            raise
+    if Elimination.suits_auto(description):
+        yield Elimination
+        return  # a server's lower limit on tables must not lead to other values
+    if Race.is_quick(description, interrupt):
+        yield Race
+    for engine in (RandomCluster, FirstFit, Checkerboard, Race):
+        if engine.applies_to(model):
+            yield engine
+    yield Elimination
+
+
+def _choice_of_release_1(description: Description) -> type[Engine] | None:
+    model = description.model
+    if isinstance(model, Coloring):
+        colors, degree = fewest_colors(description)[0], model.graph.max_degree
+        if colors >= Lookahead.least_q(degree):
+            return Lookahead
+        return Adaptive if colors >= Adaptive.least_q(degree) else None
+    if not isinstance(model, SpinModel):
+        return None
+    try:
+        local = branching(model).estimate < 1
+    except NotAdmittedError:
+        return None
+    return Rejection if local or not HeatBath.applies_to(model) else HeatBath

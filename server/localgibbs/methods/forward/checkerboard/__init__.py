@@ -1,0 +1,1 @@
+"""Colorings of bipartite lattices with the fewest colors. See docs/formats/forward.md."""

@@ -1,0 +1,1 @@
+"""Colorings of any graph with few colors. See docs/formats/forward.md."""

@@ -1,0 +1,132 @@
+"""The race method as an engine."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from localgibbs.budget import Budget, Interrupt
+from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.forward.race.factors import FactorRace
+from localgibbs.methods.forward.race.spins import SpinRace
+from localgibbs.methods.forward.race.tables import FactorTables, SpinTables
+from localgibbs.methods.forward.sets.engine import SetEngine, has_box_pilot
+from localgibbs.methods.forward.sets.evaluator import SetEvaluator
+from localgibbs_client.checks import Floats, Ids
+from localgibbs_client.description import Description
+from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.graphs import BaseGraph
+from localgibbs_client.models import FactorGraph, Ising, Model, Potts, SpinModel, SpinSystem
+
+_QUICK_ROUNDS = 64
+
+
+class Race(SetEngine):
+    name = "race"
+    model: SpinModel | FactorGraph
+
+    @classmethod
+    def applies_to(cls, model: Model) -> bool:
+        return isinstance(model, SpinModel | FactorGraph)
+
+    @classmethod
+    def is_quick(cls, description: Description, interrupt: Interrupt = None) -> bool:
+        """Whether "auto" takes this method before random-cluster. The answer is a format."""
+        model = description.model
+        if not (isinstance(model, SpinModel) and model.q <= 8 and has_box_pilot(model.graph)):
+            return False
+        try:
+            return cls(description, 1).settles(Budget(2**62, interrupt), _QUICK_ROUNDS)
+        except NotAdmittedError:
+            return False
+
+    @property
+    def parameters(self) -> dict[str, int | str]:
+        if isinstance(self.model, SpinModel):
+            return {"weights_sha256": compile_weights(self.model).digest}
+        assert isinstance(self._tables, FactorTables)
+        return {"weights_sha256": hashlib.sha256(self._tables.logs.astype("<f8")).hexdigest()}
+
+    def new_evaluator(self) -> SetEvaluator:
+        model, pins, topology = self.model, self.pins, compile_graph(self.graph)
+        self._tables: SpinTables | FactorTables
+        if isinstance(model, FactorGraph):
+            self._tables = factors = FactorTables(model)
+            return SetEvaluator(
+                topology, pins, lambda _: FactorRace(topology, pins, model, factors), pins.ids
+            )
+        self._tables = spins = SpinTables(model)
+        return SetEvaluator(topology, pins, partial(SpinRace, topology, pins, spins), spins.unusual)
+
+    def round_cost(self) -> int:
+        if isinstance(self._tables, FactorTables):
+            return self.graph.num_vertices + self._tables.entries_read
+        return super().round_cost() * self.model.q
+
+    def suspects(self) -> Ids:
+        assert isinstance(self._tables, SpinTables)
+        edges, vertices = self._tables.edge_keys, self._tables.field_keys
+        strongest = np.argsort(-_spans(self._tables.tables[1:])[: len(edges)], kind="stable")
+        flattest = np.argsort(_spans(self._tables.fields[1:]), kind="stable")
+        ids = np.concatenate([edges[strongest[:48], 0], vertices[flattest[:16]]])
+        return ids[~np.isin(ids, self.pins.ids)]
+
+    def defaults_on(self, graph: BaseGraph) -> Iterator[Model]:
+        assert isinstance(self.model, SpinModel)
+        fields, tables = self.model.weights()
+        for table in tables.rows[: None if tables.per_axis else 1]:
+            yield SpinSystem(graph, fields.default, table)
+
+    @classmethod
+    def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:
+        model = description.model
+        if not isinstance(model, SpinModel):
+            return "it needs factors that are closer to constant"
+        tables = model.log_weights()[1].rows
+        span = float(_spans(np.where(np.isinf(tables), tables.max(), tables)).max())
+        budget, best = cls.advice_budget(interrupt), None
+        strength = 0.125 / max(1, model.graph.max_degree)
+        while strength < span:
+            power, words = _weaker(model, strength / span)
+            weaker = Description(_tempered(model, power), pins=description.pins)
+            if not cls.would_take(weaker, budget):
+                break
+            best, strength = words, strength * (2 if strength * model.graph.max_degree < 1 else 1.2)
+        if best is None and np.isinf(tables).any():
+            return (
+                "it changes one vertex at a time, so the zero weights must leave each vertex "
+                "a choice most of the time: allow more pairs of states"
+            )
+        return f"{best} would work" if best else "it needs weaker couplings"
+
+
+def _spans(logs: Floats) -> Floats:
+    """For each row, its greatest entry minus its least."""
+    axes = tuple(range(1, logs.ndim))
+    spans: Floats = logs.max(axis=axes) - logs.min(axis=axes)
+    return spans
+
+
+def _weaker(model: SpinModel, power: float) -> tuple[float, str]:
+    """A power of the tables that is just below `power` and short to say, and the words for it."""
+    largest = float(abs(model.coupling.rows).max()) if isinstance(model, Ising | Potts) else 1
+    unit = 10.0 ** (math.floor(math.log10(power * largest)) - 1)
+    bound = math.floor(power * largest / unit) * unit
+    if isinstance(model, Ising | Potts):
+        return bound / largest, f"|coupling| <= {bound:.2g}"
+    return bound, f"the tables raised to the power {bound:.2g}"
+
+
+def _tempered(model: SpinModel, power: float) -> SpinModel:
+    if isinstance(model, Ising):
+        return Ising(
+            model.graph, model.coupling.with_rows(model.coupling.rows * power), model.field
+        )
+    if isinstance(model, Potts):
+        coupling = model.coupling.with_rows(model.coupling.rows * power)
+        return Potts(model.graph, model.q, coupling, model.field)
+    fields, tables = model.weights()
+    return SpinSystem(model.graph, fields, tables.with_rows(tables.rows**power))

@@ -1,0 +1,3 @@
+from localgibbs.methods.forward.sets.rule import SetRule
+
+class Race(SetRule): ...

@@ -1,0 +1,80 @@
+"""The race of a spin system, in which each edge is a term."""
+
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from localgibbs.kernel.spin_weights cimport SpinWeights
+from localgibbs.kernel.topology cimport Neighbor, Topology
+from localgibbs.kernel.vector cimport vector_path
+from localgibbs.methods.forward.race.rule cimport Race, Term
+from localgibbs.methods.forward.sets.cells cimport states_of
+from localgibbs.methods.forward.sets.rule cimport SWEEP_DEGREE, Input, Run, Site
+
+
+cdef extern from * nogil:
+    """
+    #define LG_BODY "sweep.h"
+    #include "each_path.h"
+    static __typeof__(race_sweep_portable) *const sweep_paths[] = LG_PATHS(race_sweep);
+    """
+    ctypedef struct Swept "lg_race":
+        int q
+        const float* ratios
+        const float* slowness
+        int64_t step
+    ctypedef int (*Sweep)(const Run*, const Swept*) noexcept
+    Sweep sweep_paths[3]
+
+
+cdef class SpinRace(Race):
+    cdef SpinWeights weights
+    cdef const double[:, ::1] fields
+    cdef const double[:, :, ::1] tables, extremes
+    cdef const float[:, ::1] slowness, ratios
+    cdef bint field_each
+
+    def __init__(self, Topology graph not None, pins, tables, bint vectorized):
+        self.weights = tables.weights
+        self.fields, self.tables, self.extremes = tables.fields, tables.tables, tables.extremes
+        self.slowness, self.ratios = tables.slowness, tables.ratios
+        self.field_each = tables.field_each
+        self.states = self.weights.q
+        cdef Py_ssize_t degree = graph.max_degree
+        Race.__init__(self, graph, pins, self.states, vectorized, degree, degree * self.states)
+        self.vectorized &= self.ratios.shape[0] > 0
+
+    cdef int list_inputs(self, uint64_t vertex, Input* out) except -1 nogil:
+        cdef Neighbor* around = self.scratch()
+        cdef int j, degree = self.graph.neighbors(vertex, around)
+        self.sweeps = self.vectorized and degree <= SWEEP_DEGREE
+        for j in range(degree):
+            out[j] = Input(around[j].id, around[j].lag, self.weights.table(vertex, around + j).view)
+            self.sweeps &= out[j].tag < self.ratios.shape[0]
+        return degree
+
+    cdef int sweep(self, const Run* run) noexcept nogil:
+        cdef Swept swept = Swept(
+            self.states,
+            &self.ratios[0, 0],
+            &self.slowness[self.weights.field_row(run.first.vertex), 0],
+            self.field_each * run.period * self.states,
+        )
+        return sweep_paths[vector_path()](run, &swept)
+
+    cdef int gather(self, const Site* site) noexcept nogil:
+        cdef uint32_t cell, q = self.states
+        cdef uint32_t* settings = self.settings
+        cdef int i, j, view
+        cdef Term* term
+        memcpy(self.own, &self.fields[self.weights.field_row(site.vertex), 0], q * sizeof(double))
+        for j in range(site.degree):
+            term, view, cell = self.terms + j, site.links[j].tag, site.cell[site.links[j].offset]
+            term[0] = Term(&self.tables[view >> 1, 0, 0], 1 if view & 1 else q, settings, q, NULL)
+            if self.coding.wide and cell == self.coding.anything:
+                term.extremes = &self.extremes[view, 0, 0]
+                continue
+            term.count = states_of(&self.coding, cell, q, settings)
+            for i in range(term.count if view & 1 else 0):
+                settings[i] *= q
+            settings += term.count
+        return site.degree

@@ -1,0 +1,35 @@
+# The exponential clocks of `race` and `checkerboard`, as docs/formats/forward.md defines them.
+
+from libc.math cimport frexp
+from libc.stdint cimport uint32_t
+
+from localgibbs.kernel.draws cimport Stream, open_stream, word
+from localgibbs.methods.forward.sets.rule cimport Site
+
+cdef extern from *:
+    const double LN2_HIGH "0x1.62e42feep-1"
+    const double LN2_LOW "0x1.a39ef35793c76p-33"
+
+
+cdef inline double portable_log(double x) noexcept nogil:
+    """`log_nonnegative` of the models, for x > 0. The C library's last bit varies by machine."""
+    cdef int term, doublings = 0
+    cdef double mantissa = frexp(x, &doublings), series = 0
+    cdef bint small = mantissa < 0.75
+    cdef double excess = mantissa * (1 + small) - 1
+    cdef double ratio = excess / (2 + excess), square = ratio * ratio
+    doublings -= small
+    for term in range(14, 0, -1):
+        series = (series + 2.0 / (2 * term + 1)) * square
+    return doublings * LN2_HIGH + (excess - (ratio * (excess - series) - doublings * LN2_LOW))
+
+
+cdef inline void read_clocks(const Site* site, uint32_t q, double* clocks) noexcept nogil:
+    cdef Stream leading, rest
+    cdef uint32_t state
+    cdef double fraction
+    open_stream(&leading, site.key, site.vertex, site.round)
+    rest = leading
+    for state in range(q):
+        fraction = (word(&leading, state >> 1, 0) >> 16 * (state & 1) & 0xFFFF) * 4294967296.0
+        clocks[state] = -portable_log((fraction + word(&rest, state, 1) + 0.5) / 281474976710656.0)

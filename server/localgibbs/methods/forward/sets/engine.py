@@ -1,0 +1,173 @@
+"""What the methods with a set rule share: a pilot that decides which models they take.
+
+The pilot's verdict picks a method under `auto`, so it is a format, and docs/formats/auto.md
+states it. It depends on the plain bound alone, never on the seed, on time or on tuned code.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from localgibbs.budget import Budget, Interrupt
+from localgibbs.kernel.draws import derive_keys
+from localgibbs.methods.engine import Purpose
+from localgibbs.methods.forward.boxes import SCRATCH_SEED, central_box, suits_boxes
+from localgibbs.methods.forward.engine import ForwardEngine
+from localgibbs.methods.forward.sets.evaluator import SetEvaluator
+from localgibbs_client.checks import Ids, States
+from localgibbs_client.description import Description
+from localgibbs_client.errors import NotAdmittedError, WorkLimitError
+from localgibbs_client.graphs import BaseGraph, Box, Graph, Lattice, RandomRegular
+from localgibbs_client.models import Model
+
+_KEY = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
+_FIRST_ROUNDS = 8
+_SUSPECTS = 64
+
+_WHOLE_LATTICE, _WHOLE_RANDOM_GRAPH = 2**12, 2**18
+_WHOLE_ROUNDS = 1024
+_PATIENCE = 2**21
+
+BOX_ROUNDS = 128
+_BOX_SITES = 2**8
+_BOX_MARGINS = {1: 64, 2: 16, 3: 8, 4: 5}
+
+_STAND_IN_LINKS = 2**14
+_STAND_IN_ROUNDS = 8
+_STAND_IN_DEGREE = 512
+
+_ADVICE_WORK = 10**8
+
+
+def has_box_pilot(graph: BaseGraph) -> bool:
+    return suits_boxes(graph) and graph.num_vertices > _WHOLE_LATTICE
+
+
+class SetEngine(ForwardEngine):
+    @abstractmethod
+    def new_evaluator(self) -> SetEvaluator: ...
+
+    @abstractmethod
+    def suspects(self) -> Ids:
+        """Free vertices with a list or weights of their own, the hardest first."""
+
+    @abstractmethod
+    def defaults_on(self, graph: BaseGraph) -> Iterator[Model]:
+        """The model on another graph, as it is at vertices that have nothing of their own."""
+
+    def round_cost(self) -> int:
+        """About how many entries a round of the whole graph reads."""
+        graph = self.graph
+        if isinstance(graph, Graph):
+            return graph.num_vertices + 2 * graph.num_edges
+        return graph.num_vertices * (1 + graph.max_degree)
+
+    @property
+    def evaluator(self) -> SetEvaluator:
+        assert isinstance(self.search.evaluator, SetEvaluator)
+        return self.search.evaluator
+
+    def advice(self) -> str:
+        return "a smaller query may work"
+
+    def pilot(self, interrupt: Interrupt = None) -> None:
+        if not self.settles(Budget(2**62, interrupt)):
+            raise NotAdmittedError(f"{self.obstacle}: states stayed unknown in a trial run")
+
+    def settles(self, budget: Budget, box_rounds: int = BOX_ROUNDS, sure: bool = True) -> bool:
+        """The pilot's verdict. Unless it is to be `sure`, a False may be wrong, but comes soon."""
+        graph = self.graph
+        whole = _WHOLE_LATTICE if isinstance(graph, Lattice) else _WHOLE_RANDOM_GRAPH
+        if isinstance(graph, Graph) or (
+            isinstance(graph, Lattice | RandomRegular) and graph.num_vertices <= whole
+        ):
+            return self._run(partial(self._whole_settles, budget))
+        if isinstance(graph, Lattice) and suits_boxes(graph):
+            return self._run(partial(self._boxes_settle, graph, budget, box_rounds, sure))
+        return self._stand_in_settles(budget) and self._run(partial(self._suspects_settle, budget))
+
+    @classmethod
+    def would_take(cls, description: Description, budget: Budget) -> bool | None:
+        """For advice: True only if the pilot would admit it, and None once `budget` is spent."""
+        try:
+            return cls(description, 1).settles(budget, sure=False)
+        except NotAdmittedError:
+            return False
+        except WorkLimitError:
+            return None
+
+    @staticmethod
+    def advice_budget(interrupt: Interrupt) -> Budget:
+        return Budget(_ADVICE_WORK, interrupt)
+
+    def _unknown_after(self, rounds: int, vertices: Ids, ids: Ids, budget: Budget) -> int:
+        out = _unknown(len(ids))
+        self.evaluator.patch(vectorized=False).attempt(vertices, rounds, _KEY, ids, out, budget)
+        return int((out < 0).sum())
+
+    def _whole_settles(self, budget: Budget) -> bool:
+        ids = np.arange(self.graph.num_vertices, dtype=np.uint64)
+        rounds, before = _FIRST_ROUNDS, 2 * len(ids)
+        while unknown := len(ids) and self._unknown_after(rounds, ids, ids, budget):
+            stalled = 100 * unknown > 99 * before and rounds * self.round_cost() >= _PATIENCE
+            if stalled or rounds == _WHOLE_ROUNDS:
+                return False
+            rounds, before = 2 * rounds, unknown
+        return True
+
+    def _boxes_settle(self, lattice: Lattice, budget: Budget, rounds: int, sure: bool) -> bool:
+        axes = [axis for axis, side in enumerate(lattice.shape) if side > 1]
+        fast, plain = self.evaluator.grid(), self.evaluator.grid(vectorized=False)
+        # Fewer rounds and vector code only give larger sets, so what they settle is settled.
+        shorter = [rounds >> shift for shift in (4, 3, 2, 1, 0)]
+        runs = [(fast, each) for each in shorter] + [(plain, rounds)] * sure
+
+        def settles(box: Box) -> bool:
+            corners = np.array([[side[axis] for axis in axes] for side in box], np.uint64)
+            out = np.empty(box.size, np.int32)
+            for grid, each in runs:
+                grid.window(corners, _BOX_MARGINS[len(axes)], each, int(_KEY[0]), out, budget)
+                if out.min() >= 0:
+                    return True
+            return False
+
+        suspects = map(lattice.label_of, self.suspects()[:_SUSPECTS].tolist())
+        points = (Box(suspect, (1,) * lattice.ndim) for suspect in suspects)
+        return settles(central_box(lattice, _BOX_SITES)) and all(map(settles, points))
+
+    def _stand_in_settles(self, budget: Budget) -> bool:
+        """No region holds much of such a graph, so its sets must shrink within a few rounds."""
+        degree = self.graph.max_degree
+        if degree > _STAND_IN_DEGREE:
+            raise NotAdmittedError(
+                f"method {self.name!r} takes degrees up to {_STAND_IN_DEGREE} on a graph that is "
+                f"too large to list, and this one has {degree}"
+            )
+        graph = RandomRegular(max(4 * degree, _STAND_IN_LINKS // max(degree, 1)), degree)
+        ids = np.arange(graph.num_vertices, dtype=np.uint64)
+        engines: Iterator[Self] = (type(self)(Description(m), 1) for m in self.defaults_on(graph))
+        return not any(
+            each._run(partial(each._unknown_after, _STAND_IN_ROUNDS, ids, ids, budget))
+            for each in engines
+        )
+
+    def _suspects_settle(self, budget: Budget) -> bool:
+        suspects = np.sort(self.suspects()[:_SUSPECTS])
+        near = {u for v in suspects.tolist() for u in (v, *self.graph.neighbor_ids(v))}
+        near |= {u for v in near for u in self.graph.neighbor_ids(v)}
+        vertices = np.array(sorted(near), np.uint64)
+        return not any(self._stays_unknown(vertices, suspects, budget))
+
+    def _stays_unknown(self, vertices: Ids, ids: Ids, budget: Budget) -> list[bool]:
+        keys = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, _FIRST_ROUNDS)
+        out = _unknown(len(ids)).repeat(len(keys), axis=0)
+        if len(ids):
+            self.evaluator.patch(vectorized=False).attempt(vertices, 32, keys, ids, out, budget)
+        return list((out < 0).all(axis=0))
+
+
+def _unknown(count: int) -> States:
+    return np.full((1, count), -1, np.int32)

@@ -1,0 +1,47 @@
+"""The regions and the tracer of any set rule."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from localgibbs.kernel.topology import Topology
+from localgibbs.methods.forward.evaluator import Evaluator
+from localgibbs.methods.forward.geometry import Axes
+from localgibbs.methods.forward.sets.grid import Grid
+from localgibbs.methods.forward.sets.region import Patch
+from localgibbs.methods.forward.sets.rule import SetRule
+from localgibbs.methods.forward.sets.trace import Tracer
+from localgibbs_client.checks import Ids
+from localgibbs_client.models import Assignment
+
+
+class SetEvaluator(Evaluator):
+    """`new_rule(vectorized)` makes a rule for one thread. Vector code may give larger sets.
+
+    `unusual` holds the ids whose update differs from that of other sites, apart from pins.
+    """
+
+    def __init__(
+        self,
+        topology: Topology,
+        pins: Assignment,
+        new_rule: Callable[[bool], SetRule],
+        unusual: Ids,
+        traces: bool = True,
+    ) -> None:
+        super().__init__(topology, pins)
+        self._new_rule, self._unusual, self._traces = new_rule, unusual, traces
+
+    @cached_property
+    def _lattice(self) -> tuple[Axes, Ids]:
+        return Axes(self.topology), np.union1d(self.pins.ids, self._unusual)
+
+    def grid(self, vectorized: bool = True) -> Grid:
+        return Grid(self._new_rule(vectorized), self.pins, *self._lattice)
+
+    def patch(self, vectorized: bool = True) -> Patch:
+        return Patch(self._new_rule(vectorized), self.pins)
+
+    def tracer(self, allowance: int) -> Tracer | None:
+        return Tracer(self._new_rule(False), self.pins, allowance) if self._traces else None

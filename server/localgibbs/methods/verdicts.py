@@ -1,0 +1,63 @@
+"""What each method says of a model, for people who want to choose one."""
+
+from typing import NamedTuple
+
+from localgibbs.methods.admit import build_engine
+from localgibbs.methods.branching import branching
+from localgibbs.methods.elimination.engine import Elimination
+from localgibbs.methods.forward.race.engine import Race
+from localgibbs.methods.forward.random_cluster import faster_method
+from localgibbs.methods.table import METHODS
+from localgibbs_client.description import Description
+from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.models import Model, SpinModel
+
+
+class Admission(NamedTuple):
+    method: str
+    admitted: bool
+    reason: str
+    """Why the method refuses the model, or nothing."""
+    least_q: int | None
+    """For a coloring, the fewest colors that the method takes on this graph."""
+    rank: int
+    """Of two methods that admit the model, the one with the lower rank is usually faster."""
+
+
+def admissions(model: Model) -> list[Admission]:
+    """The verdict of each method that is meant for this kind of model."""
+    reasons = {}
+    for name, engine in METHODS.items():
+        if engine.applies_to(model):
+            try:
+                build_engine(Description(model, method=name))
+                reasons[name] = ""
+            except NotAdmittedError as refusal:
+                reasons[name] = str(refusal)
+    order = _by_speed(model, {name for name, reason in reasons.items() if not reason})
+    return [
+        Admission(
+            name,
+            not reason,
+            reason,
+            METHODS[name].least_q_on(model.graph),
+            order.index(name) if name in order else len(order),
+        )
+        for name, reason in reasons.items()
+    ]
+
+
+def fastest(verdicts: list[Admission]) -> str | None:
+    """The admitted method that is likely to answer a large query soonest."""
+    admitted = [verdict for verdict in verdicts if verdict.admitted]
+    return min(admitted, key=lambda verdict: verdict.rank).method if admitted else None
+
+
+def _by_speed(model: Model, admitted: set[str]) -> list[str]:
+    order = ["lookahead", "first-fit", "checkerboard", "adaptive"]
+    if isinstance(model, SpinModel):
+        order = ["rejection"] if "rejection" in admitted and branching(model).estimate < 1 else []
+        order += [faster_method(model)] if {"heat-bath", "random-cluster"} <= admitted else []
+        order += ["heat-bath", *["race"] * Race.is_quick(Description(model)), "random-cluster"]
+    narrow = "elimination" in admitted and Elimination.suits_auto(Description(model))
+    return [*order, *["elimination"] * narrow, "race", "rejection"]
