@@ -24,7 +24,7 @@ cdef enum:
     # About what one step of an attempt costs, in entries. No more is spent than could be saved.
     STEP_COST = 1 << 12
 
-cdef double HOPELESS = 2.0 ** 40
+cdef double HOPELESS = 2.0 ** 44
 
 ctypedef struct Cost:
     double work  # the entries of all products
@@ -42,7 +42,7 @@ ctypedef struct Vertex:
     bint changed
 
 ctypedef struct Key:
-    int64_t score
+    double score
     int32_t level, vertex
 
 ctypedef struct Link:
@@ -97,6 +97,7 @@ cdef class Search:
     cdef int32_t visit, heap_size, changed_count
     cdef Vertex* vertices
     cdef Key* heap
+    cdef bint relative  # whether a fill is set against the edges that go with its vertex
     # The graph so far, twice: as lists of neighbors, and as an open hash set of edges.
     cdef Link* links
     cdef uint64_t* edges
@@ -220,6 +221,7 @@ cdef class Search:
             elif attempt >= FIRST_SHAKEN:
                 open_stream(&draws, attempt, self.model.vertex_ids[v], 0)
                 self.vertices[v].multiplier = 64 + uniform(&draws, 0, 64)
+        self.relative = attempt % 2
         self.link_count = self.heap_size = self.changed_count = self.bits = 0
         while 1LL << self.bits < 2 * size:
             self.bits += 1
@@ -344,8 +346,12 @@ cdef class Search:
     cdef void place(self, int32_t v, int64_t slot) noexcept nogil:
         """Put a vertex into the heap under its present key, starting from a slot that is free."""
         cdef Vertex* vertex = self.vertices + v
-        cdef Key key = Key(vertex.fill * vertex.multiplier, vertex.level if vertex.fill else 0, v)
+        cdef Key key = Key(0, 0, v)
         cdef int64_t other
+        if vertex.fill:
+            key.level, key.score = vertex.level, vertex.fill * vertex.multiplier
+            if self.relative:
+                key.score /= self.model.sizes[v] * vertex.around
         while True:
             other = 2 * slot + 1
             if other + 1 < self.heap_size and before(self.heap[other + 1], self.heap[other]):
