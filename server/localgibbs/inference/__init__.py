@@ -1,77 +1,89 @@
-"""Marginals from local samples: average a vertex's exact conditional over its neighbors' states."""
+"""Marginals and the partition function. docs/inference.md explains the ways to them."""
 
 import math
 
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.inference.conditionals import conditional_at
-from localgibbs.inference.estimator import MAX_SAMPLES, Estimator
+from localgibbs.inference.eliminating import Eliminating
+from localgibbs.inference.question import Question, Way, answer_lengths
+from localgibbs.inference.sampling import Sampling
+from localgibbs.inference.walk_tree import WalkTree
 from localgibbs.methods import Engine
-from localgibbs.methods.pins import check_pins
+from localgibbs.methods.elimination.gather import ImpossibleError
+from localgibbs.methods.elimination.plan import make_plan
 from localgibbs_client.checks import Ids, fraction
-from localgibbs_client.description import Description
-from localgibbs_client.errors import LimitError, WorkLimitError
-from localgibbs_client.models import Assignment
+from localgibbs_client.errors import Error, GraphFunctionError, LimitError, NotAdmittedError
+from localgibbs_client.models import Assignment, Model
 from localgibbs_client.results import Marginal
 
 MAX_PROBABILITIES = 2**24
+
+_FIRST_ALLOWANCE = 2**22
+_ALLOWANCE_FOR_A_VERTEX = 2**16
+_GROWTH = 4
 
 
 def marginals(
     engine: Engine, ids: Ids, given: Assignment, epsilon: float, delta: float, budget: Budget
 ) -> list[Marginal]:
-    """Each vertex's estimate depends on the seed, but not on the other vertices asked."""
-    epsilon, delta = fraction(epsilon, "epsilon"), fraction(delta, "delta")
-    model = engine.model
-    if len(ids) * model.q > MAX_PROBABILITIES:
+    """Each vertex's distribution given the pins and the evidence, by the cheapest way.
+
+    No way knows its cost beforehand, so they take turns with a growing allowance. Costs are
+    counted and not timed, so that the same call always gives the same answer.
+    """
+    epsilon, delta = fraction(epsilon, "epsilon"), fraction(delta, "delta", or_zero=True)
+    _check_answer_size(engine.model, ids)
+    question = Question(engine, given, epsilon, delta, budget)
+    waiting: list[int] = np.unique(ids).tolist()
+    if not waiting:
+        question.check_evidence()
+    allowance: float = _FIRST_ALLOWANCE + _ALLOWANCE_FOR_A_VERTEX * len(waiting)
+    eliminating = Eliminating(question)
+    ways: list[Way] = [WalkTree(question), *([Sampling(question)] if delta else [])]
+    ways.insert(0 if eliminating.goes_first(allowance) else 1, eliminating)
+
+    found: dict[int, Marginal] = {}
+    refusals: dict[type[Way], Error] = {}
+    while waiting:
+        if not ways:
+            raise _joint_refusal(refusals)
+        for way in list(ways):
+            try:
+                way.attempt(waiting, allowance if len(ways) > 1 else math.inf, found)
+            except (NotAdmittedError, LimitError, GraphFunctionError) as refusal:
+                ways.remove(way)
+                # Without its traceback, which would tie this frame and all tables into a cycle.
+                refusals[type(way)] = type(refusal)(*refusal.args)
+            if not (waiting := [vertex for vertex in waiting if vertex not in found]):
+                break
+        allowance *= _GROWTH
+    return [found[vertex] for vertex in ids.tolist()]
+
+
+def log_partition(model: Model, pins: Assignment, budget: Budget) -> float:
+    """ln of the total weight of the configurations that agree with the pins, or -inf if it is 0."""
+    try:
+        tables = make_plan(model, pins, budget).sum_out(budget, keep=False)
+    except ImpossibleError:
+        return -math.inf
+    return tables.log_total + model.log_scale
+
+
+def _check_answer_size(model: Model, ids: Ids) -> None:
+    if len(ids) * model.q > MAX_PROBABILITIES < answer_lengths(model, ids).sum():
         raise LimitError(
             f"{len(ids)} marginals of {model.q} states pass the limit of {MAX_PROBABILITIES} "
             "probabilities a call: ask for fewer vertices, or use fewer states"
         )
-    if len(given):
-        pinned = Description(model, engine.seed, engine.name, model.assignment(engine.pins, given))
-        check_pins(pinned, given.ids, budget.charge)
-        engine = type(engine)(pinned, engine.threads)
-    estimators = {
-        vertex: Estimator(engine, conditional_at(engine, vertex), delta, budget)
-        for vertex in np.unique(ids).tolist()
-    }
-    waiting = estimators
-    while waiting := {v: e for v, e in waiting.items() if not e.is_within(epsilon)}:
-        _refuse_if_too_fine(engine, waiting, epsilon, budget)
-        for estimator in waiting.values():
-            estimator.advance(epsilon)
-    return [estimators[vertex].result(epsilon) for vertex in ids.tolist()]
 
 
-def _refuse_if_too_fine(
-    engine: Engine, estimators: dict[int, Estimator], epsilon: float, budget: Budget
-) -> None:
-    """Forecast the cost from the samples so far, which at first are one small batch."""
-
-    def fits(tolerance: float, headroom: float = 1) -> bool:
-        needs = [
-            (max(headroom * e.forecast(tolerance), e.samples + 1), e) for e in estimators.values()
-        ]
-        work = sum((samples - e.samples) * e.work_per_sample for samples, e in needs)
-        return all(samples <= MAX_SAMPLES for samples, _ in needs) and work <= budget.remaining
-
-    if fits(epsilon):
-        return
-    hardest = max(estimators, key=lambda vertex: estimators[vertex].forecast(epsilon))
-    if unseen := estimators[hardest].unseen_states:
-        advice = (
-            f"its state {unseen[0]} needs neighbor states that {estimators[hardest].samples} "
-            "samples never showed, so try a larger epsilon, or give evidence on its neighbors"
-        )
-    else:
-        power = math.floor(math.log10(max(epsilon, 1e-12)))
-        rounder = (float(f"{digit}e{e}") for e in range(power, 0) for digit in range(1, 10))
-        coarser = next((value for value in rounder if value > epsilon and fits(value, 2)), None)
-        advice = f"epsilon={coarser:g} fits" if coarser else "no epsilon fits, so raise max_work"
-    raise WorkLimitError(
-        f"epsilon={epsilon:g} would pass the cap of {MAX_SAMPLES} samples a vertex or "
-        f"{budget.max_work} updates and checks a call, most of all at vertex "
-        f"{engine.graph.name_of(hardest)}: {advice}"
+def _joint_refusal(refusals: dict[type[Way], Error]) -> Error:
+    if Sampling in refusals:
+        return refusals[Sampling]
+    by_tables, by_walks = refusals[Eliminating], refusals[WalkTree]
+    kind = type(by_tables if isinstance(by_walks, NotAdmittedError) else by_walks)
+    return kind(
+        f"certain bounds are out of reach, though delta > 0 may give an estimate. First, "
+        f"{by_tables}. Second, {by_walks}"
     )

@@ -1,77 +1,109 @@
 """Refuse pins and evidence that the model gives probability zero."""
 
-import math
+import sys
 
-import numpy as np
-
-from localgibbs.budget import Interrupt
-from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.backward.rejection.rule import Rejection
-from localgibbs.methods.branching import branching
-from localgibbs.methods.possible_states import SupportSearch
+from localgibbs.methods.elimination.plan import make_plan
+from localgibbs.methods.possible_states import Fixed, SupportSearch, constraints_of
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
-from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.models import Coloring, SpinModel
+from localgibbs_client.errors import InvalidInputError, NotAdmittedError
+from localgibbs_client.models import Coloring, FactorGraph, Model
+
+_SMALL_GRAPH = 2**12
+_SMALL_WORK = 2**22
+_LARGE_WORK = 2**27
+_LARGEST_TABLE = 2**22
+_SHORT_SEARCH = 256
 
 
 def check_pins(
     description: Description, ids: Ids | None = None, interrupt: Interrupt = None
-) -> None:
-    """Check the pins at `ids`, or all, against the model and the other pins."""
-    model, pins, graph = description.model, description.pins, description.model.graph
-    checked = pins.ids if ids is None else ids
-    if not len(checked):
-        return
-    topology = compile_graph(graph)
+) -> int | None:
+    """Check the pins at `ids`, or all, against the model and the other pins.
+
+    This is as hard as any constraint problem, so a check can run out of steps. It then returns
+    the id of a pin that is neither known to be possible nor to be impossible.
+    """
+    model, pins = description.model, description.pins
+    checked = (pins.ids if ids is None else ids).tolist()
+    if not checked or not constraints_of(model).has_zeros:
+        return None
     states = dict(zip(pins.ids.tolist(), pins.states.tolist(), strict=True))
-    weights = compile_weights(model) if isinstance(model, SpinModel) else None
-    free = set()
-    for vertex in checked.tolist():
+    _check_neighborhoods(model, states, checked, interrupt)
+    if constraints_of(model).is_loose:
+        return None
+    small = model.graph.num_vertices <= _SMALL_GRAPH
+    if small and _is_summed_out(description, _SMALL_WORK, interrupt):
+        return None
+    search, undecided = SupportSearch(model, pins, interrupt), None
+    for vertex in checked:
+        allowed = search.allows(vertex, states[vertex], _SHORT_SEARCH)
+        if allowed is None and undecided is None:
+            if _is_summed_out(description, _LARGE_WORK, interrupt):
+                return None
+            allowed = search.allows(vertex, states[vertex])
+            undecided = vertex if allowed is None else None
+        if allowed is False:
+            raise InvalidInputError(
+                f"vertex {model.graph.name_of(vertex)} is fixed to {states[vertex]}, which the "
+                "constraints and other fixed vertices give probability zero: free one of them"
+            )
+    return undecided
+
+
+def _is_summed_out(description: Description, work: int, interrupt: Interrupt) -> bool:
+    """Settle all pins by elimination, if that takes no more work. It raises if they conflict."""
+    budget = Budget(sys.maxsize, interrupt, max_table=_LARGEST_TABLE)
+    try:
+        plan = make_plan(description.model, description.pins, budget, quick=work)
+        if plan.work <= work:
+            plan.sum_out(budget, keep=False)
+    except NotAdmittedError:
+        return False
+    return plan.work <= work
+
+
+def _check_neighborhoods(
+    model: Model, states: dict[int, int], checked: list[int], interrupt: Interrupt
+) -> None:
+    """The conflicts that have one plain cause, at a pin or next to one."""
+    constraints, topology = constraints_of(model), compile_graph(model.graph)
+    free: set[int] = set()
+    for vertex in checked:
         if interrupt is not None:
             interrupt()
-        state = states[vertex]
-        if weights is not None:
-            possible = bool(weights.field_of(vertex)[state] > 0)
-        else:
-            assert isinstance(model, Coloring)
-            colors = model.lists.of(vertex) if len(model.lists) else None
-            possible = colors is None or state in colors
-        if not possible:
-            cause = "its list lacks" if weights is None else "its field gives weight 0 to"
+        around = [other for other, _, _ in topology.around(vertex)]
+        if not constraints.choices(vertex, states.get, states[vertex]):
+            raise InvalidInputError(_conflict(model, vertex, states, around))
+        if not constraints.is_loose:
+            free.update(other for other in around if other not in states)
+    for vertex in sorted(free):
+        if interrupt is not None:
+            interrupt()
+        if not constraints.choices(vertex, states.get):
             raise InvalidInputError(
-                f"vertex {graph.name_of(vertex)} is fixed to {state}, which has probability zero: "
-                f"{cause} that state"
+                f"the fixed neighbors of vertex {model.graph.name_of(vertex)} leave it no possible "
+                "state, so together they have probability zero: free one of them"
             )
-        for other, _, forward in topology.around(vertex):
-            if other not in states:
-                free.add(other)
-            elif (
-                state == states[other]
-                if weights is None
-                else weights.table_of(vertex, other, forward)[state, states[other]] == 0
-            ):
-                raise InvalidInputError(
-                    f"the ends of edge {graph.edge_name((vertex, other))} are fixed to {state} and "
-                    f"{states[other]}, a conflict that has probability zero: change or free one"
-                )
-    if weights is not None:
-        neighbors = np.array(sorted(free), dtype=np.uint64)
-        stuck = np.isnan(Rejection(topology, pins, weights).estimates(neighbors))
-        if stuck.any():
-            raise InvalidInputError(
-                f"the fixed neighbors of vertex {graph.name_of(neighbors[stuck.argmax()])} leave "
-                "it no possible state, so together they have probability zero: free one of them"
+
+
+def _conflict(model: Model, vertex: int, states: dict[int, int], around: list[int]) -> str:
+    def is_ruled_out(fixed: Fixed) -> bool:
+        return not constraints_of(model).choices(vertex, fixed, states[vertex])
+
+    start = f"vertex {model.graph.name_of(vertex)} is fixed to {states[vertex]}, which has"
+    if is_ruled_out(lambda _: None):
+        if isinstance(model, Coloring):
+            return f"{start} probability zero: its list lacks that state"
+        source = "a factor" if isinstance(model, FactorGraph) else "one of its tables or its field"
+        return f"{start} probability zero: {source} gives weight 0 to that state"
+    for other in around:
+        if other in states and is_ruled_out({other: states[other]}.get):
+            return (
+                f"the ends of edge {model.graph.edge_name((vertex, other))} are fixed to "
+                f"{states[vertex]} and {states[other]}, a conflict that has probability zero: "
+                "change or free one"
             )
-    # With a finite estimate each vertex has a state that suits any neighbors, so that was all.
-    if isinstance(model, SpinModel) and branching(model).estimate == math.inf:
-        search = SupportSearch(topology, compile_weights(model), pins)
-        for vertex in checked.tolist():
-            if interrupt is not None:
-                interrupt()
-            if not search.allows(vertex, states[vertex]):
-                raise InvalidInputError(
-                    f"vertex {graph.name_of(vertex)} is fixed to {states[vertex]}, which the zero "
-                    "weights and other fixed vertices give probability zero: free one of them"
-                )
+    return f"{start} probability zero beside the other fixed vertices of a factor: free one of them"

@@ -1,20 +1,158 @@
 """Decide whether zero weights rule a state out. Sampling alone cannot tell never from rarely."""
 
-from collections.abc import Iterator
+import weakref
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from localgibbs.kernel.spin_weights import SpinWeights
-from localgibbs.kernel.topology import Topology
+from localgibbs.budget import Interrupt
+from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.elimination.gather import exact_weights
 from localgibbs_client.checks import Floats
-from localgibbs_client.models import Assignment
+from localgibbs_client.graphs import Graph
+from localgibbs_client.models import Assignment, Coloring, FactorGraph, Model, SpinModel
+from localgibbs_client.models.base import row_of
+from localgibbs_client.models.factor_graph import starts_of
 
-_MAX_STEPS = 20_000
-_MAX_PATCH = 200
+_LEAST_STEPS = 2**12
+_MOST_STEPS = 2**18
+
+Fixed = Callable[[int], int | None]
+"""The state of a vertex, or None if it is free."""
+Choice = tuple[int, list[int]]
+"""A state, and the free vertices that it restricts."""
 
 
-class _UndecidedError(Exception):
-    pass
+class Constraints(ABC):
+    """A model as one vertex sees it."""
+
+    has_zeros: bool
+    is_loose: bool
+    """Whether every vertex has a state to fall back on, whatever its neighbors have."""
+    size: int
+    """How many weights and edges were listed to describe the model."""
+
+    @abstractmethod
+    def choices(self, vertex: int, fixed: Fixed, only: int | None = None) -> list[Choice]:
+        """The states that the fixed vertices leave, or at least one that restricts nothing."""
+
+
+class LocalFactors(Constraints):
+    @abstractmethod
+    def at(self, vertex: int) -> Iterator[tuple[list[int], Floats]]:
+        """Each factor's other vertices, and its logarithms with this vertex as the last axis."""
+
+    def given(self, vertex: int, fixed: Fixed) -> Iterator[tuple[list[int], Floats]]:
+        """`at`, with the fixed vertices' states put in."""
+        for others, logs in self.at(vertex):
+            states = [fixed(other) for other in others]
+            free = [other for other, state in zip(others, states, strict=True) if state is None]
+            yield free, logs[tuple(slice(None) if state is None else state for state in states)]
+
+    def choices(self, vertex: int, fixed: Fixed, only: int | None = None) -> list[Choice]:
+        allowed: Any = True
+        restricting: list[tuple[list[int], Any]] = []
+        for free, logs in self.given(vertex, fixed):
+            positive = np.isfinite(logs).reshape(-1, logs.shape[-1])
+            allowed = allowed & positive.any(axis=0)
+            restricting.append((free, positive.all(axis=0).tolist()))
+        return [
+            (state, [other for free, fine in restricting if not fine[state] for other in free])
+            for state in np.flatnonzero(allowed).tolist()
+            if only in (None, state)
+        ]
+
+
+class _SpinFactors(LocalFactors):
+    def __init__(self, model: SpinModel) -> None:
+        self._topology = compile_graph(model.graph)
+        self._fields, self._tables, self._are_logs = exact_weights(model)
+        self._lows, self._highs = self._tables.keys.T.copy()
+        zero = -np.inf if self._are_logs else 0
+        fields, tables = self._fields.rows > zero, self._tables.rows > zero
+        self.has_zeros = not (fields.all() and tables.all())
+        safe = fields.all(axis=0) & tables.all(axis=(0, 1)) & tables.all(axis=(0, 2))
+        self.is_loose = bool(tables.all() or safe.any())
+        self.size = len(fields) + len(tables)
+
+    def at(self, vertex: int) -> Iterator[tuple[list[int], Floats]]:
+        row = row_of(self._fields.keys, vertex)
+        yield [], self._logs(self._fields.rows[0 if row is None else row + 1])
+        for other, _, step in self._topology.around(vertex):
+            row, is_first = step // 2 * self._tables.per_axis, step % 2
+            if len(self._lows):
+                low = np.uint64(min(vertex, other))
+                start, stop = self._lows.searchsorted(low), self._lows.searchsorted(low, "right")
+                if (place := row_of(self._highs[start:stop], max(vertex, other))) is not None:
+                    row, is_first = 1 + int(start) + place, vertex < other
+            logs = self._logs(self._tables.rows[row])
+            yield [other], logs.T if is_first else logs
+
+    def _logs(self, row: Floats) -> Floats:
+        return row if self._are_logs else _log(row)
+
+
+class _ListedFactors(LocalFactors):
+    def __init__(self, model: FactorGraph) -> None:
+        self._packed, self._cardinalities = packed, _ = model.packed, model.cardinalities
+        owners = np.arange(len(packed)).repeat(np.diff(packed.scope_starts))
+        self._uses = owners[packed.variables.argsort(kind="stable")]
+        self._starts = starts_of(np.bincount(packed.variables, minlength=len(self._cardinalities)))
+        self.has_zeros = not packed.entries.all()
+        self.is_loose = not self.has_zeros
+        self.size = len(packed)
+
+    def at(self, vertex: int) -> Iterator[tuple[list[int], Floats]]:
+        yield [], np.zeros(self._cardinalities[vertex])
+        for factor in self._uses[self._starts[vertex] : self._starts[vertex + 1]].tolist():
+            scope = list(self._packed.scope(factor))
+            start, stop = self._packed.table_starts[factor : factor + 2]
+            logs = _log(self._packed.entries[start:stop]).reshape(self._cardinalities[scope])
+            others = [other for other in scope if other != vertex]
+            yield others, np.moveaxis(logs, scope.index(vertex), -1)
+
+
+class _Colors(Constraints):
+    """A vertex with more colors than neighbors can be colored last, so nothing restricts it."""
+
+    has_zeros = True
+
+    def __init__(self, model: Coloring) -> None:
+        self._topology, self._lists, self._q = compile_graph(model.graph), model.lists, model.q
+        self.is_loose = np.diff(model.lists.offsets).min(initial=model.q) > model.graph.max_degree
+        self.size = len(model.lists)
+
+    def choices(self, vertex: int, fixed: Fixed, only: int | None = None) -> list[Choice]:
+        around = {other: fixed(other) for other, _, _ in self._topology.around(vertex)}
+        taken = set(around.values())
+        tight = [u for u, state in around.items() if state is None and self._is_tight(u)]
+        colors = self._colors(vertex)
+        wanted = colors[: len(around) + 1] if only is None else [only] * (only in colors)
+        return [(color, tight) for color in wanted if color not in taken]
+
+    def _colors(self, vertex: int) -> range | list[int]:
+        listed = self._lists.of(vertex) if len(self._lists) else None
+        return range(self._q) if listed is None else listed.tolist()
+
+    def _is_tight(self, vertex: int) -> bool:
+        return not self.is_loose and len(self._colors(vertex)) <= len(self._topology.around(vertex))
+
+
+_known: weakref.WeakKeyDictionary[Model, Constraints] = weakref.WeakKeyDictionary()
+
+
+def constraints_of(model: Model) -> Constraints:
+    if model not in _known:
+        if isinstance(model, Coloring):
+            _known[model] = _Colors(model)
+        elif isinstance(model, FactorGraph):
+            _known[model] = _ListedFactors(model)
+        else:
+            assert isinstance(model, SpinModel)
+            _known[model] = _SpinFactors(model)
+    return _known[model]
 
 
 class SupportSearch:
@@ -24,44 +162,40 @@ class SupportSearch:
     possible. Every configuration with that state contains one, so if there is none it is not.
     """
 
-    def __init__(self, topology: Topology, weights: SpinWeights, pins: Assignment) -> None:
-        self.topology, self.weights, self.pins = topology, weights, pins
-        self._steps = 0
+    def __init__(self, model: Model, pins: Assignment, interrupt: Interrupt = None) -> None:
+        self.constraints, self.pins, self._interrupt = constraints_of(model), pins, interrupt
+        listed = model.graph.num_vertices if isinstance(model.graph, Graph) else 0
+        self.max_steps = min(_LEAST_STEPS + 2 * max(listed, self.constraints.size), _MOST_STEPS)
 
-    def edges(self, vertex: int) -> Iterator[tuple[int, Floats]]:
-        for other, _, forward in self.topology.around(vertex):
-            yield other, self.weights.table_of(vertex, other, forward)
+    def allows(self, vertex: int, state: int, max_steps: int | None = None) -> bool | None:
+        """Whether the vertex can have the state, or None if the search grew too long."""
+        patch: dict[int, int] = {}
 
-    def allows(self, vertex: int, state: int) -> bool:
-        """False only if the state is impossible. A search that grows too large says True."""
-        self._steps = 0
-        try:
-            return self._extends({}, [vertex], only=state)
-        except _UndecidedError:
-            return True
+        def fixed(other: int) -> int | None:
+            return patch[other] if other in patch else self.pins.state_of(other)
 
-    def _extends(self, patch: dict[int, int], waiting: list[int], only: int | None = None) -> bool:
-        waiting = [vertex for vertex in waiting if vertex not in patch]
-        if not waiting:
-            return True
-        self._steps += 1
-        if self._steps > _MAX_STEPS or len(patch) > _MAX_PATCH:
-            raise _UndecidedError
-        vertex = waiting[0]
-        allowed = self.weights.field_of(vertex) > 0
-        open_edges = []
-        for other, table in self.edges(vertex):
-            fixed = patch.get(other, self.pins.state_of(other))
-            if fixed is None:
-                open_edges.append((other, table))
-            else:
-                allowed &= table[:, fixed] > 0
-        restricted = {
-            state: [other for other, table in open_edges if not table[state].all()]
-            for state in np.flatnonzero(allowed).tolist()
-            if only in (None, state)
-        }
-        return any(
-            self._extends({**patch, vertex: state}, waiting[1:] + restricted[state])
-            for state in sorted(restricted, key=lambda state: len(restricted[state]))
-        )
+        queue, position = [vertex], 0
+        # For each vertex of the patch: its place in the queue, the queue's length, untried states.
+        trail: list[tuple[int, int, list[Choice]]] = []
+        for _ in range(max_steps or self.max_steps):
+            if self._interrupt is not None:
+                self._interrupt()
+            choices = self.constraints.choices(queue[position], fixed, None if trail else state)
+            choices.sort(key=lambda choice: -len(choice[1]))
+            trail.append((position, len(queue), choices))
+            while not trail[-1][2]:
+                patch.pop(queue[trail.pop()[0]], None)
+                if not trail:
+                    return False
+            position, length, choices = trail[-1]
+            patch[queue[position]], queue[length:] = choices.pop()
+            while queue[position] in patch:
+                position += 1
+                if position == len(queue):
+                    return True
+        return None
+
+
+def _log(weights: Floats) -> Floats:
+    logs: Floats = np.log(weights, out=np.full(weights.shape, -np.inf), where=weights > 0)
+    return logs

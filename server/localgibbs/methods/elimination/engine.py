@@ -8,7 +8,7 @@ import numpy as np
 from localgibbs.budget import Budget, Interrupt
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.elimination.gather import ImpossibleError
-from localgibbs.methods.elimination.plan import Plan, plan_all
+from localgibbs.methods.elimination.plan import Plan, make_plan
 from localgibbs.methods.elimination.tables import Tables
 from localgibbs.methods.engine import Engine
 from localgibbs.parallel import run_pieces
@@ -74,7 +74,7 @@ class Elimination(Engine):
 
     def plan(self, budget: Budget) -> Plan:
         if self._plan is None:
-            self._plan = plan_all(self.model, self.pins, budget)
+            self._plan = make_plan(self.model, self.pins, budget)
         return self._plan
 
     def tables(self, budget: Budget) -> Tables:
@@ -100,7 +100,9 @@ class Elimination(Engine):
             return np.zeros(0, np.int32)
         if self._states is None:
             everything = self.tables(budget).model.ids
-            self._states = self.sample_under(np.array([self.seed], np.uint64), everything, budget)[0]
+            self._states = self.sample_under(np.array([self.seed], np.uint64), everything, budget)[
+                0
+            ]
         budget.charge(len(ids))
         return self._states[ids]
 

@@ -31,15 +31,13 @@ class ImpossibleError(InvalidInputError):
 
     @classmethod
     def at(cls, model: Model, pins: Assignment, vertex: int) -> "ImpossibleError":
-        where = f"as shows at vertex {model.graph.name_of(vertex)}"
         if len(pins):
-            return cls(
-                "the fixed states have probability zero: no configuration that has them is "
-                f"possible, {where}; change or free one of them"
-            )
-        if isinstance(model, Coloring):
-            return cls(f"the graph has no proper coloring with these colors, {where}: allow more")
-        return cls(f"no configuration is possible: zero weights rule out all of them, {where}")
+            cause = "the fixed states together have probability zero, so change or free one"
+        elif isinstance(model, Coloring):
+            cause = "the graph has no proper coloring with these colors, so allow more"
+        else:
+            cause = "the zero weights rule out every configuration, so relax one of them"
+        return cls(f"vertex {model.graph.name_of(vertex)} has no possible state: {cause}")
 
 
 class Variables(NamedTuple):
@@ -167,11 +165,12 @@ def _spin_factors(model: SpinModel, ids: Ids, edges: NDArray[np.int32]) -> tuple
     in_order = (forward == 1) | ((rows > 0) & (not tables.per_axis))
     ends = np.where(in_order[:, None], edges[:, :2], edges[:, 1::-1])
 
-    numbers, sizes, values, exponents = [], [], [], []
+    numbers, sizes, values, exponents, count = [], [], [], [], 0
     for parameter, chosen in ((fields, places_in(fields.keys, ids) + 1), (tables, rows)):
         is_used = np.bincount(chosen, minlength=len(parameter.rows)) > 0
         used = np.flatnonzero(is_used)
-        numbers.append(sum(map(len, sizes)) + is_used.cumsum()[chosen] - 1)
+        numbers.append(count + is_used.cumsum()[chosen] - 1)
+        count += len(used)
         sizes.append(np.full(len(used), parameter.rows[0].size))
         if logarithms:
             scaled, powers = exponentials(model.graph, parameter, used)
@@ -190,7 +189,7 @@ def _spin_factors(model: SpinModel, ids: Ids, edges: NDArray[np.int32]) -> tuple
 
 def _edge_rows(tables: Values, ids: Ids, edges: NDArray[np.int32]) -> NDArray[np.intp]:
     def names(ends: NDArray[np.integer]) -> Ids:
-        return ends[:, 0].astype(np.uint64) << 32 | ends[:, 1].astype(np.uint64)
+        return (ends[:, 0].astype(np.int64) << 32 | ends[:, 1]).astype(np.uint64)
 
     ends = places_in(ids, tables.keys)
     inside = np.flatnonzero((ends >= 0).all(axis=1))

@@ -77,23 +77,32 @@ def can_be_listed(graph: BaseGraph) -> bool:
     return isinstance(graph, Graph) or graph.num_vertices <= MAX_LISTED_VERTICES
 
 
-def plan_all(model: Model, pins: Assignment, budget: Budget, quick: float | None = None) -> Plan:
-    """A plan for the whole graph. A large one is refused early if a piece of it is too wide."""
+def make_plan(
+    model: Model,
+    pins: Assignment,
+    budget: Budget,
+    ids: Ids | None = None,
+    quick: float | None = None,
+) -> Plan:
+    """A plan for some whole parts, or for all. Many vertices are refused if a few are too wide."""
     graph = model.graph
-    if graph.num_vertices > _PROBED_VERTICES and not isinstance(graph, ImplicitGraph):
-        middle = np.array([graph.busiest_id or graph.num_vertices // 2], np.uint64)
-        piece = reach(compile_graph(graph), pins.ids, middle, _PROBED_VERTICES, budget)
+    count = graph.num_vertices if ids is None else len(ids)
+    if count > _PROBED_VERTICES and not isinstance(graph, ImplicitGraph):
+        middle = (graph.busiest_id or count // 2) if ids is None else ids[count // 2]
+        roots = np.array([middle], np.uint64)
+        piece = reach(compile_graph(graph), pins.ids, roots, _PROBED_VERTICES, budget)
         probe = Plan(model, pins, piece, budget, quick=_HOPELESS_WORK)
         if probe.work == math.inf:
             probe.require_room(budget.max_table, only_a_piece=True)
-    if not can_be_listed(graph):
+    if ids is None and not can_be_listed(graph):
         advice = ": state its num_vertices" if isinstance(graph, ImplicitGraph) else ""
         raise NotAdmittedError(
-            f"elimination goes through every vertex, and {graph!r} has {graph.num_vertices}, "
+            f"elimination goes through every vertex, and {graph!r} has {count}, "
             f"where the limit is {MAX_LISTED_VERTICES}{advice}"
         )
     try:
-        return Plan(model, pins, np.arange(graph.num_vertices, dtype=np.uint64), budget, quick)
+        ids = np.arange(count, dtype=np.uint64) if ids is None else ids
+        return Plan(model, pins, ids, budget, quick)
     except GraphFunctionError as error:
         raise NotAdmittedError(f"elimination goes through every vertex, but {error}") from error
 

@@ -223,7 +223,7 @@ cdef class Tables:
     ) except -1 nogil:
         cdef int32_t item, place, v = self.order[step], size = self.model.sizes[v]
         cdef Wide weight, total = Wide(0, 0)
-        cdef Stream draws
+        cdef Stream draws = Stream(0, 0, 0, 0, [0, 0, 0, 0])
         cdef double share
         for place in range(size):
             places[v], weight, item = place, Wide(1, 0), self.first_input[step]
@@ -292,7 +292,9 @@ cdef class Tables:
             counts[self.parent(step)] += counts[step]
         return counts
 
-    cdef int spread(self, Bucket bucket, int32_t step, double** masses, double* out) except -1 nogil:
+    cdef int spread(
+        self, Bucket bucket, int32_t step, double** masses, double* out
+    ) except -1 nogil:
         """Share the probability of each entry of a step's table among the variable's states.
 
         The shares add up to `out`, and to the probabilities of the entries of the input tables.

@@ -1,0 +1,134 @@
+"""Marginals by elimination: one pass up and one down answer for every vertex of a part."""
+
+import math
+import weakref
+from itertools import pairwise
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.inference.question import Question, Way, answer_lengths
+from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods import Engine
+from localgibbs.methods.elimination.engine import Elimination
+from localgibbs.methods.elimination.factors import reach
+from localgibbs.methods.elimination.gather import places_in
+from localgibbs.methods.elimination.plan import Plan, can_be_listed, make_plan
+from localgibbs.methods.elimination.tables import Tables
+from localgibbs_client.checks import Ids
+from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.graphs import Lattice
+from localgibbs_client.models.factor_graph import starts_of
+from localgibbs_client.results import Marginal
+
+# An entry is counted as 1, a few times less than it takes, since the answer is exact and is kept.
+_VERTEX_COST = 2**13
+_THOROUGH_ALLOWANCE = 2**27
+_MAX_ENCLOSED = 2**16
+_UNDERFLOW = 2.0**-1072
+
+
+class Solution:
+    """The marginals of all vertices of some parts, given some evidence."""
+
+    def __init__(self, tables: Tables, cost: float, budget: Budget) -> None:
+        self.ids, self.cost = tables.model.ids, cost
+        weights, roundings = tables.marginals(budget)
+        variables, self._states = tables.model.live_states()
+        sizes = np.bincount(variables)
+        self._starts = starts_of(sizes)
+        self._possible = weights > 0
+        self._probabilities = weights / np.bincount(variables, weights)[variables]
+        # n roundings are within a factor 1 ± n · 2**-52, and a weight and its total both have them.
+        undecided = np.bincount(variables, self._possible) > 1
+        self._errors = undecided * (2 * roundings + sizes + 4) * 2.0**-52
+
+    def answers(self, question: Question, ids: Ids) -> list[Marginal]:
+        rows = places_in(self.ids, ids)
+        question.require_precision(float(self._errors[rows].max()), "elimination")
+        sizes = self._starts[rows + 1] - self._starts[rows]
+        live = np.arange(sizes.sum()) + (self._starts[rows] - starts_of(sizes)[:-1]).repeat(sizes)
+        chances, errors = self._probabilities[live], self._errors[rows].repeat(sizes)
+        margins = chances * errors + _UNDERFLOW * (self._possible[live] & (errors > 0))
+
+        starts = starts_of(answer_lengths(question.model, ids))
+        middle, lower, upper = table = np.zeros((3, starts[-1]))
+        places = starts[:-1].repeat(sizes) + self._states[live]
+        table[:, places] = np.clip([chances, chances - margins, chances + margins], 0, 1)
+        promise = (0, question.epsilon, question.delta, "elimination")
+        return [
+            Marginal(middle[a:b], *promise, lower[a:b], upper[a:b])
+            for a, b in pairwise(starts.tolist())
+        ]
+
+
+# The latest solution of each object, so that asking one vertex at a time sums out only once.
+_latest: weakref.WeakKeyDictionary[Engine, tuple[bytes, Solution]] = weakref.WeakKeyDictionary()
+
+
+class Eliminating(Way):
+    _region: Ids | None = None
+    _plan: Plan | None = None
+
+    def goes_first(self, allowance: float) -> bool:
+        engine = self.question.engine
+        small = engine.graph.num_vertices * _VERTEX_COST <= allowance
+        return small or isinstance(engine, Elimination)
+
+    def attempt(self, vertices: list[int], allowance: float, found: dict[int, Marginal]) -> None:
+        question, ids = self.question, np.array(vertices, np.uint64)
+        if isinstance(question.engine, Elimination):  # then no sample comes any cheaper
+            allowance = math.inf
+        evidence = question.given.ids.tobytes() + question.given.states.tobytes()
+        earlier, solution = _latest.get(question.engine, (None, None))
+        if (
+            solution is None
+            or earlier != evidence
+            or solution.cost > allowance
+            or (places_in(solution.ids, ids) < 0).any()
+        ):
+            solution = self._solve(ids, allowance)
+        if solution is not None:
+            _latest[question.engine] = evidence, solution
+            found.update(zip(vertices, solution.answers(question, ids), strict=True))
+
+    def _solve(self, ids: Ids, allowance: float) -> Solution | None:
+        question = self.question
+        engine, budget = question.engine, question.budget
+        if isinstance(engine, Elimination) and not len(question.given):
+            tables = engine.tables(budget)
+            budget.expect(int(engine.plan(budget).work))
+            return Solution(tables, 0, budget)
+        if self._region is None:
+            self._region = self._parts_of(ids, allowance)
+            if self._region is None:
+                return None
+        quick = allowance if allowance < _THOROUGH_ALLOWANCE else None
+        plan = self._plan or make_plan(question.model, question.fixed, budget, self._region, quick)
+        if quick is None:
+            plan.require_room(budget.max_table)
+            self._plan = plan
+        if plan.work > allowance:
+            return None
+        if len(self._region) < engine.graph.num_vertices:
+            question.check_evidence()
+        cost = max(plan.work, _VERTEX_COST * len(self._region), 0 if quick else _THOROUGH_ALLOWANCE)
+        return Solution(plan.sum_out(budget, passes=2), cost, budget)
+
+    def _parts_of(self, ids: Ids, allowance: float) -> Ids | None:
+        """The parts that hold `ids` and the pins around them, unless the allowance is too small."""
+        question, graph = self.question, self.question.model.graph
+        if isinstance(question.engine, Elimination):
+            return np.arange(graph.num_vertices, dtype=np.uint64)
+        most = graph.num_vertices if can_be_listed(graph) else _MAX_ENCLOSED
+        if can_be_listed(graph) or len(question.fixed) or not isinstance(graph, Lattice):
+            limit = int(min(allowance / _VERTEX_COST, most))
+            region = reach(compile_graph(graph), question.fixed.ids, ids, limit, question.budget)
+            if len(region) <= limit:
+                return region
+            if limit < most:
+                return None
+        raise NotAdmittedError(
+            f"on a graph too large to list, elimination needs fixed vertices that enclose at most "
+            f"{most} others"
+        )

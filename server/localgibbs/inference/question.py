@@ -1,0 +1,80 @@
+"""One request for marginals, and what every way to answer it has in common."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs.budget import Budget
+from localgibbs.methods import Engine
+from localgibbs.methods.pins import check_pins
+from localgibbs.methods.possible_states import constraints_of
+from localgibbs_client.checks import Ids
+from localgibbs_client.description import Description
+from localgibbs_client.errors import LimitError, WorkLimitError
+from localgibbs_client.models import Assignment, FactorGraph, Model
+from localgibbs_client.results import Marginal
+
+NEGLIGIBLE = 2.0**-1000
+"""Doubles lose digits soon after this, so a smaller probability is only known to be smaller."""
+
+
+class Question:
+    def __init__(
+        self, engine: Engine, given: Assignment, epsilon: float, delta: float, budget: Budget
+    ) -> None:
+        self.engine, self.model, self.given = engine, engine.model, given
+        self.epsilon, self.delta, self.budget = epsilon, delta, budget
+        if len(given) and len(engine.pins):
+            self.fixed = self.model.assignment(engine.pins, given)
+        else:
+            self.fixed = given if len(given) else engine.pins
+
+    def pinned(self, method: str) -> Description:
+        """The object's description with the evidence among its pins."""
+        return Description(self.model, self.engine.seed, method, self.fixed)
+
+    def check_evidence(self) -> None:
+        """Raise unless the evidence is known to have a positive probability."""
+        if self._undecided is not None:
+            raise LimitError(
+                f"the evidence at vertex {self.model.graph.name_of(self._undecided)} may have "
+                "probability zero: the constraints carry it further than the limit of the search, "
+                "and the model is too wide to sum out. Use a smaller graph, or fix more vertices"
+            )
+
+    def require_precision(self, rounding: float, way: str) -> None:
+        """Refuse an epsilon that rounding errors of this relative size leave no room for."""
+        if self.epsilon < 3 * rounding:
+            raise WorkLimitError(
+                f"epsilon={self.epsilon:g} is finer than the rounding errors of {way} on this "
+                f"model: epsilon={4 * rounding:.1e} fits"
+            )
+
+    @cached_property
+    def _undecided(self) -> int | None:
+        if not len(self.given) or not constraints_of(self.model).has_zeros:
+            return None
+        return check_pins(self.pinned(self.engine.name), self.given.ids, self.budget.charge)
+
+
+class Way(ABC):
+    """A way to marginals. It keeps what it has learned from one attempt to the next."""
+
+    def __init__(self, question: Question) -> None:
+        self.question = question
+
+    @abstractmethod
+    def attempt(self, vertices: list[int], allowance: float, found: dict[int, Marginal]) -> None:
+        """Add to `found` what can be had for the allowance, which is roughly in nanoseconds.
+
+        It raises `NotAdmittedError` or `LimitError` once no allowance would do for all.
+        """
+
+
+def answer_lengths(model: Model, ids: Ids) -> NDArray[np.int64]:
+    """How many probabilities the marginal of each vertex has."""
+    if isinstance(model, FactorGraph):
+        return model.cardinalities[ids].astype(np.int64)
+    return np.full(len(ids), model.q)

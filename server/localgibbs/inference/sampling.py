@@ -1,0 +1,112 @@
+"""Marginals from local samples: average a vertex's exact conditional over its neighbors' states."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from localgibbs.inference.conditionals import conditional_at
+from localgibbs.inference.estimator import MAX_SAMPLES, Estimator, Source
+from localgibbs.inference.question import Way, answer_lengths
+from localgibbs.methods import build_engine
+from localgibbs.methods.possible_states import SupportSearch
+from localgibbs_client.errors import NotAdmittedError, WorkLimitError
+from localgibbs_client.results import Marginal
+
+_FIRST_BATCH_COST = 2**19
+_UPDATE_COST = 64
+
+
+class Sampling(Way):
+    _announced = 0.0
+
+    @cached_property
+    def _estimators(self) -> dict[int, Estimator]:
+        return {}
+
+    @cached_property
+    def _source(self) -> Source:
+        """Samples given the evidence: pinned if some method takes those pins, else by selection."""
+        question, engine = self.question, self.question.engine
+        question.check_evidence()
+        for method in (engine.name, "auto") if len(question.given) else ():
+            try:
+                pinned = build_engine(
+                    question.pinned(method),
+                    engine.threads,
+                    pilot=method == "auto",
+                    interrupt=question.budget.charge,
+                    max_table=question.budget.max_table,
+                )
+            except NotAdmittedError:
+                continue
+            return Source(pinned, question.model.assignment(), question.budget)
+        return Source(engine, question.given, question.budget)
+
+    def attempt(self, vertices: list[int], allowance: float, found: dict[int, Marginal]) -> None:
+        if _FIRST_BATCH_COST * len(vertices) > allowance:
+            return
+        question, epsilon = self.question, self.question.epsilon
+        waiting = {vertex: self._estimator(vertex) for vertex in vertices}
+        while True:
+            for vertex in [v for v, estimator in waiting.items() if estimator.is_within(epsilon)]:
+                estimator = waiting.pop(vertex)
+                length = answer_lengths(question.model, np.array([vertex], np.uint64))[0]
+                probabilities = estimator.probabilities(length)
+                found[vertex] = Marginal(probabilities, estimator.samples, epsilon, question.delta)
+            if not waiting:
+                return
+            work = _work_left(waiting, epsilon)
+            if work > question.budget.remaining:
+                raise self._too_fine(waiting)
+            if work * _UPDATE_COST > allowance:
+                return
+            foreseen = question.budget.work.calls + work
+            question.budget.expect(int(max(0, min(work, foreseen - self._announced))))
+            self._announced = max(self._announced, foreseen)
+            for estimator in waiting.values():
+                estimator.advance(epsilon)
+
+    def _estimator(self, vertex: int) -> Estimator:
+        if vertex not in self._estimators:
+            question, source = self.question, self._source
+            search = SupportSearch(question.model, question.fixed, question.budget.charge)
+            conditional = conditional_at(question.model, search, vertex)
+            if not conditional.spread.any() or not len(conditional.free):  # nothing else limits it
+                question.require_precision(conditional.rounding, "sampling")
+            self._estimators[vertex] = Estimator(source, conditional, question.delta)
+        return self._estimators[vertex]
+
+    def _too_fine(self, estimators: dict[int, Estimator]) -> WorkLimitError:
+        epsilon, budget = self.question.epsilon, self.question.budget
+        hardest = max(estimators, key=lambda vertex: estimators[vertex].forecast(epsilon))
+        if unseen := estimators[hardest].unseen_states:
+            advice = (
+                f"its state {unseen[0]} needs neighbor states that {estimators[hardest].samples} "
+                "samples never showed, so try a larger epsilon, or give evidence on its neighbors"
+            )
+        else:
+            power = math.floor(math.log10(max(epsilon, 1e-12)))
+            rounder = (float(f"{digit}e{e}") for e in range(power, 0) for digit in range(1, 10))
+            fitting = (
+                f"epsilon={value:g} fits"
+                for value in rounder
+                if value > epsilon and _work_left(estimators, value, 2) <= budget.remaining
+            )
+            advice = next(fitting, "no epsilon fits, so raise max_work")
+        return WorkLimitError(
+            f"epsilon={epsilon:g} would pass the cap of {MAX_SAMPLES} samples a vertex or "
+            f"{budget.max_work} updates and checks a call, most of all at vertex "
+            f"{self.question.model.graph.name_of(hardest)}: {advice}"
+        )
+
+
+def _work_left(estimators: dict[int, Estimator], epsilon: float, headroom: float = 1) -> float:
+    """A forecast from the samples so far. It is infinite if a vertex would need too many."""
+    work = 0.0
+    for estimator in estimators.values():
+        samples = max(headroom * estimator.forecast(epsilon), estimator.samples + 1)
+        if samples > MAX_SAMPLES:
+            return math.inf
+        work += (samples - estimator.samples) * estimator.work_per_sample
+    return work

@@ -1,0 +1,141 @@
+"""Certain bounds for two states on a graph of any size, from a tree that grows until they meet."""
+
+import math
+import weakref
+from functools import cached_property
+
+import numpy as np
+
+from localgibbs.inference.question import NEGLIGIBLE, Way
+from localgibbs.inference.walks import Walker, Weights
+from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.elimination.gather import exact_weights, exponentials
+from localgibbs_client.errors import NotAdmittedError, WorkLimitError
+from localgibbs_client.models import Model, SpinModel
+from localgibbs_client.results import Marginal
+
+MAX_EDGES = 2**28
+
+_EDGE_COST = 10
+_MOST_GROWTH = 64
+_OUTWARDS = 1 + 2.0**-50
+
+_compiled: weakref.WeakKeyDictionary[Model, Weights] = weakref.WeakKeyDictionary()
+
+
+def _compile(model: Model) -> Weights:
+    if not isinstance(model, SpinModel) or model.q != 2:
+        raise NotAdmittedError(
+            "the walk tree needs a spin system with two states, such as Ising, HardCore or "
+            f"SpinSystem, and not {model!r}"
+        )
+    if model not in _compiled:
+        fields, _, logarithms = exact_weights(model)
+        if logarithms:
+            values, exponents = exponentials(model.graph, fields, np.arange(len(fields.rows)))
+        else:
+            values, exponents = np.frexp(fields.rows)
+        topology, weights = compile_graph(model.graph), compile_weights(model)
+        _compiled[model] = Weights(topology, weights, values, exponents.astype(np.int64))
+    return _compiled[model]
+
+
+class _Tree:
+    """One vertex's tree so far. How its last step went says how far to take the next."""
+
+    def __init__(self, vertex: int, epsilon: float) -> None:
+        self.vertex, self._target = vertex, math.log1p(epsilon) * (1 - 2.0**-20)
+        self.lower, self.upper = [0.0, 0.0], [1.0, 1.0]
+        self.width = math.inf
+        """The largest ln(upper / lower)."""
+        self.edges = 1
+        self.nearest_cut = 0.0
+        # For each unit of radius: how much ln(width) falls, and ln(edges) rises.
+        self._narrowing = self._growth = 1.0
+
+    @property
+    def is_narrow(self) -> bool:
+        return self.width <= self._target
+
+    def forecast(self, step: float | None = None) -> float:
+        """The edges of the tree after a step, or after all that seem needed."""
+        step = self._missing_radius() if step is None else step
+        return self.edges * math.exp(min(self._growth * step, 100))
+
+    def next_step(self, max_edges: int) -> float:
+        room = math.log(min(_MOST_GROWTH, max_edges / self.edges)) / self._growth
+        return min(max(self._missing_radius(), 0.25), room)
+
+    def grow(self, walker: Walker, max_edges: int) -> None:
+        radius = self.nearest_cut + self.next_step(max_edges) * (self.nearest_cut > 0)
+        cap = min(4 * _MOST_GROWTH * (self.edges + 64), max_edges)
+        odds, nearest_cut, edges = walker.odds(self.vertex, radius, cap)
+        if odds is None:  # it grew faster than foreseen
+            self.edges, self._growth = 2 * self.edges, 2 * self._growth
+            return
+        self.lower = [1 / (1 + against) / _OUTWARDS if against else 1.0 for against in odds[::-1]]
+        self.upper = [min(_OUTWARDS / (1 + 1 / odd), 1.0) if odd else 0.0 for odd in odds]
+        width = max(map(_log_ratio, self.upper, self.lower))
+        step = nearest_cut - self.nearest_cut
+        if self.nearest_cut and step < math.inf:
+            self._growth = max(math.log(max(edges / self.edges, 1.1)) / step, self._growth / 16)
+            if 0 < width <= self.width < math.inf:
+                self._narrowing = max(math.log(self.width / width), 1e-3) / step
+        self.width, self.edges, self.nearest_cut = width, max(edges, 1), nearest_cut
+
+    def _missing_radius(self) -> float:
+        return math.log(self.width / self._target) / self._narrowing if self._target else math.inf
+
+
+def _log_ratio(upper: float, lower: float) -> float:
+    if upper < NEGLIGIBLE:
+        return 0
+    return math.log1p((upper - lower) / lower) if lower else math.inf
+
+
+class WalkTree(Way):
+    @cached_property
+    def _walker(self) -> Walker:
+        model = _compile(self.question.model)
+        self.question.check_evidence()
+        return Walker(model, self.question.fixed, self.question.budget)
+
+    @cached_property
+    def _trees(self) -> dict[int, _Tree]:
+        return {}
+
+    def attempt(self, vertices: list[int], allowance: float, found: dict[int, Marginal]) -> None:
+        question, walker = self.question, self._walker
+        edges = allowance / _EDGE_COST / len(vertices)
+        for vertex in vertices:
+            tree = self._trees.pop(vertex, None) or _Tree(vertex, question.epsilon)
+            while not tree.is_narrow:
+                cap = min(MAX_EDGES, question.budget.remaining)
+                self._refuse_if_hopeless(tree, cap)
+                # With no end in sight, only a little is spent on looking further.
+                if tree.forecast() > edges and tree.forecast(tree.next_step(cap)) > edges / 16:
+                    self._trees[vertex] = tree
+                    break
+                tree.grow(walker, cap)
+            else:
+                ends = zip(tree.lower, tree.upper, strict=True)
+                middle = [(low + high) / 2 if high >= NEGLIGIBLE else low for low, high in ends]
+                probabilities, lower, upper = np.array([middle, tree.lower, tree.upper])
+                promise = (question.epsilon, question.delta, "walk-tree")
+                found[vertex] = Marginal(probabilities, 0, *promise, lower, upper)
+
+    def _refuse_if_hopeless(self, tree: _Tree, cap: int) -> None:
+        if tree.nearest_cut == math.inf:
+            obstacle = "the whole tree, with its rounding errors and zero weights,"
+        elif 2 * tree.edges > cap or (64 * tree.edges > cap and tree.forecast() > 4 * cap):
+            obstacle = f"it would pass its cap of {cap} edges, and a tree of {tree.edges}"
+        else:
+            return
+        reached = math.expm1(min(tree.width, 1)) * 1.1
+        advice = f"epsilon={reached:.1e} fits" if reached < 1 else "the coupling is too strong"
+        raise WorkLimitError(
+            f"the walk tree cannot reach epsilon={self.question.epsilon:g} at vertex "
+            f"{self.question.model.graph.name_of(tree.vertex)}: {obstacle} leaves state 1 between "
+            f"{tree.lower[1]:.6g} and {tree.upper[1]:.6g}, so {advice}"
+        )
