@@ -36,16 +36,19 @@ def forward_then_cut(data, forward):
 
 
 class RedisProxy:
-    """With an `ssl.SSLContext` it speaks TLS, which the Valkey wheel is built without."""
+    """New connections go to `target`, a port or a socket's path, which may be changed.
 
-    def __init__(self, redis_port, tls=None):
+    With an `ssl.SSLContext` it speaks TLS, which the Valkey wheel is built without.
+    """
+
+    def __init__(self, target, tls=None):
         self._listener = socket.create_server((HOST, 0))
         self.port = self._listener.getsockname()[1]
         self.url = f"redis://{HOST}:{self.port}"
-        self._target, self._tls = (HOST, redis_port), tls
+        self.target, self._tls = target, tls
         self._trap = None
         self._lock = threading.Lock()
-        self._sockets = set()
+        self._sockets, self._silenced = set(), set()
 
     def __enter__(self):
         threading.Thread(target=self._accept, daemon=True).start()
@@ -60,6 +63,10 @@ class RedisProxy:
         self._trap = trap = Trap(marker, action)
         return trap
 
+    def silence(self):
+        """Drop all traffic on the present connections, as a firewall that forgot them does."""
+        self._silenced = self._sockets.copy()
+
     def _accept(self):
         with contextlib.suppress(OSError):
             while True:
@@ -71,12 +78,17 @@ class RedisProxy:
             stack.enter_context(client)
             if self._tls:
                 client = stack.enter_context(self._tls.wrap_socket(client, server_side=True))
-            server = stack.enter_context(socket.create_connection(self._target))
+            by_port = isinstance(target := self.target, int)
+            server = stack.enter_context(
+                socket.socket(socket.AF_INET if by_port else socket.AF_UNIX)
+            )
+            server.connect((HOST, target) if by_port else target)
             stack.callback(self._sockets.difference_update, (client, server))
             self._sockets.update((client, server))
             with selectors.DefaultSelector() as selector:
                 for source, sink in ((client, server), (server, client)):
-                    source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    if source.family == socket.AF_INET:
+                        source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     selector.register(source, selectors.EVENT_READ, sink)
                 while all(self._relay(key.fileobj, key.data) for key, _ in selector.select()):
                     pass
@@ -87,6 +99,8 @@ class RedisProxy:
 
     def _relay(self, source, sink):
         data = source.recv(2**20)
+        if source in self._silenced:
+            return bool(data)
         with self._lock:
             trap = self._trap if self._trap and self._trap.marker in data else None
             if trap:

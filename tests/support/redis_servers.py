@@ -20,11 +20,12 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from localgibbs.store.redis.embedded import find_server
+from localgibbs.store.redis.embedded import EmbeddedRedis, find_server
 
 HOST = "127.0.0.1"
 PATIENCE = 60
 SLOTS = 16384
+_REWRITING = ("aof_rewrite_in_progress", "aof_rewrite_scheduled")
 
 
 def free_port():
@@ -80,6 +81,11 @@ class RedisServer:
     def url(self):
         return f"redis://{_login(self.password)}{self.address}"
 
+    @property
+    def target(self):
+        """What a `RedisProxy` connects to."""
+        return self.port
+
     def start(self):
         """Start, or restart on the same port and data, and wait until it answers."""
         first = self.port is None
@@ -108,6 +114,14 @@ class RedisServer:
         finally:
             self.process.send_signal(signal.SIGCONT)
 
+    def hand_over(self, successor):
+        """Swap roles with a new server, as a managed Redis does. Connections stay open."""
+        successor.client.replicaof(HOST, self.port)
+        wait_until_replicating(self)
+        wait_until(lambda: not any(map(successor.client.info().get, _REWRITING)), "its own log")
+        successor.client.replicaof("NO", "ONE")
+        self.client.replicaof(HOST, successor.port)
+
     def _configuration(self):
         return [f"{name.replace('_', '-')} {value}" for name, value in self._settings.items()]
 
@@ -134,6 +148,27 @@ class RedisServer:
         with contextlib.suppress(redis.RedisError):
             return self.client.ping() and self.client.info()["process_id"] == self.process.pid
         return False
+
+
+class EmbeddedServer(RedisServer):
+    """The product's own Redis, to be killed and started like the others. Its URL changes."""
+
+    url = target = None
+
+    def start(self):
+        self._embedded = EmbeddedRedis(self.directory).__enter__()
+        self.url = self._embedded.url
+        self.target = self.url.removeprefix("unix://")
+        self.client = redis.Redis.from_url(self.url, protocol=2)
+        self.process = self.client.info()["process_id"]
+        return self
+
+    def kill(self):
+        if self.process is not None:
+            os.kill(self.process, signal.SIGKILL)
+            self.process = None
+            self.client.close()
+            self._embedded.__exit__()
 
 
 class _ClusterNode(RedisServer):

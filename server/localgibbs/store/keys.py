@@ -25,3 +25,8 @@ def staging_key(name: str, uid: str) -> bytes:
 
 def tile_key(slot: int) -> bytes:
     return b"localgibbs:{tiles}:%d" % slot
+
+
+def probe_key(number: int) -> bytes:
+    """A key that never exists. Asking about it shows whether its slot is served."""
+    return b"localgibbs:probe:%d" % number

@@ -188,16 +188,13 @@ class Store:
         stored.record.await_replicas(FIRST, budget)
         return stored
 
-    def ping(self) -> None:
-        """Raise `UnavailableError` unless Redis is ready to serve."""
-        self._link.call("EXISTS", object_key("ping"))
+    def ping(self, *, writes: bool = True) -> None:
+        """Raise unless all of Redis answers and, with `writes`, could store a commit."""
+        self._link.probe(writes=writes)
 
     def warnings(self) -> builtins.list[str]:
-        """How Redis, as it is set up, could lose objects."""
-        try:
-            return risks(self._link, self._wait_replicas)
-        except UnavailableError as error:
-            return [f"cannot tell whether Redis may evict or does not persist: {error}"]
+        """How Redis, as it is set up, could lose objects or fail queries."""
+        return risks(self._link, self._wait_replicas)
 
     def close(self) -> None:
         self._renewer.close()
@@ -222,10 +219,13 @@ class Store:
         stored = self.open(name, budget)
         known = stored.manifest
         method = known.method if wanted.method == "auto" else wanted.method
-        packed = encode_description(Description(wanted.model, wanted.seed, method, wanted.pins))
+        resolved = Description(wanted.model, wanted.seed, method, wanted.pins)
+        packed = encode_description(resolved)
         # Another release may have had another canonical form, so unequal bytes are not enough.
-        equal = packed == stored.description_bytes() or packed == encode_description(
-            stored.engine.description
+        equal = (
+            packed == stored.description_bytes()
+            or packed == encode_description(stored.engine.description)
+            or encode_description(resolved, legacy=True) == stored.description_bytes()
         )
         if not equal or (wanted.method == "auto" and not known.auto and admit().name != method):
             raise ObjectExistsError(

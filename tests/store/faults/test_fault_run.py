@@ -1,21 +1,23 @@
 """The short form of benchmarks/faults.py."""
 
 import numpy as np
+import pytest
 
-from support.fault_run import FaultRun, run_unfenced
+from support.fault_run import UNFENCED, FaultRun, run_planted
 from support.ledger import Ledger, Verdict
 
 
-def test_no_fault_leads_to_a_contradiction():
-    with FaultRun() as run:
-        for fault in 2 * run.FAULTS:
+@pytest.mark.parametrize("embedded", [False, True])
+def test_no_fault_leads_to_a_contradiction(embedded):
+    with FaultRun(embedded=embedded) as run:
+        for fault in ["tear_log", "zero_fill_log"] if embedded else run.kinds:
             run.strike(fault)
         run.finish()
     run.ledger.assert_consistent()
 
 
 def test_the_checker_fails_without_fencing():
-    verdict = run_unfenced()
+    verdict = run_planted(UNFENCED, "pause_past_lease")
     assert verdict.contradicted
     assert verdict.improper
 

@@ -40,6 +40,46 @@ def test_objects_spread_over_the_nodes_and_are_all_listed(cluster, new_store):
         plain.open(elsewhere, Budget())
 
 
+@pytest.mark.parametrize("rule", ["+@all", "+@all -cluster"])
+def test_a_plain_url_to_one_node_is_refused(cluster, new_store, rule):
+    node = cluster.nodes[0]
+    node.client.execute_command(f"ACL SETUSER plain reset on >pass ~* {rule}")
+    plain = new_store(f"redis://plain:pass@{node.address}")
+    for call in (plain.ping, lambda: plain.list(10)):
+        with pytest.raises(lg.UnavailableError, match=r"redis\+cluster://"):
+            call()
+
+
+def test_a_plain_url_suits_a_cluster_of_one(new_store):
+    with RedisCluster(size=1) as cluster:
+        store = new_store(cluster.nodes[0].url)
+        create(store)
+        store.ping()
+        assert len(store.list(10)[0]) == 1
+
+
+def test_health_needs_every_primary(cluster, new_store):
+    for node in cluster.nodes:
+        store = new_store(f"{cluster.url}?socket_timeout=0.3")
+        with node.paused(), pytest.raises(lg.UnavailableError):
+            store.ping()
+
+
+def test_a_creation_waits_for_its_slot_to_move(cluster, new_store, background):
+    store = new_store(cluster.url)
+    create(store, "newcomer")
+    source, slot = owner_of(cluster, "newcomer"), key_slot(object_key("newcomer"))
+    store.delete("newcomer")
+    target = next(node for node in cluster.nodes if node is not source)
+    target.cluster("SETSLOT", slot, "IMPORTING", source.cluster("MYID"))
+    source.cluster("SETSLOT", slot, "MIGRATING", target.cluster("MYID"))
+    creation = background(create, store, "newcomer")
+    wait_until(lambda: "errorstat_TRYAGAIN" in target.client.info("errorstats"), "a refusal")
+    for node in (target, source):
+        node.cluster("SETSLOT", slot, "NODE", target.cluster("MYID"))
+    assert colors(creation.result(), (0, 0), (2, 2)).shape == (2, 2)
+
+
 def test_concurrent_stores_agree(cluster, new_store):
     ledger = Ledger()
     ask_at_once([create(new_store(cluster.url), "shared") for _ in range(2)] * 2, ledger)

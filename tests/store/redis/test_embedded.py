@@ -1,5 +1,6 @@
 import contextlib
 import os
+import shutil
 import stat
 import subprocess
 import sys
@@ -84,14 +85,22 @@ def test_one_owner_at_a_time_and_none_outlived(tmp_path):
     assert not os.path.exists(os.path.dirname(url.removeprefix("unix://")))
 
 
-def test_damaged_data_is_reported_and_kept(tmp_path):
-    with EmbeddedRedis(tmp_path):
-        pass
-    (log,) = tmp_path.glob("appendonlydir/*.incr.aof")
-    log.write_bytes(b"junk\r\n")
-    with pytest.raises(lg.UnavailableError, match=r"redis\.log"):
-        EmbeddedRedis(tmp_path).__enter__()
-    assert log.read_bytes() == b"junk\r\n"
+@pytest.mark.parametrize("variable", ["LANG", "LC_ALL", "LC_COLLATE"])
+def test_it_starts_with_a_locale_that_is_not_installed(tmp_path, monkeypatch, variable):
+    monkeypatch.delenv("LC_ALL", raising=False)
+    monkeypatch.setenv(variable, "xx_NOWHERE.UTF-8")
+    with EmbeddedRedis(tmp_path) as redis:
+        assert ask(redis.url, "PING")
+
+
+@pytest.mark.parametrize("clean", [os.unlink, lambda socket: shutil.rmtree(Path(socket).parent)])
+def test_it_comes_back_after_temporary_files_are_cleaned(tmp_path, clean):
+    with EmbeddedRedis(tmp_path, sync=False) as redis:
+        ask(redis.url, "SET", "kept", "1")
+        clean(socket := redis.url.removeprefix("unix://"))
+        wait_until(lambda: process_of(redis.url), "a new socket", seconds=20)
+        assert ask(redis.url, "GET", "kept") == b"1"
+        assert stat.S_IMODE(Path(socket).parent.stat().st_mode) == 0o700
 
 
 def test_a_file_is_no_data_directory(tmp_path):

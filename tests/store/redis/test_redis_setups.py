@@ -1,8 +1,10 @@
 """One Redis that is guarded, down, silent, full or careless."""
 
 import contextlib
+import re
 import ssl
 import traceback
+from pathlib import Path
 
 import pytest
 import trustme
@@ -34,6 +36,52 @@ def test_passwords_and_users(new_store):
             with pytest.raises(lg.UnavailableError, match="password") as caught:
                 new_store(f"redis://{login}{server.address}").ping()
             assert "-secret" not in "".join(traceback.format_exception_only(caught.value))
+
+
+def test_a_denied_command_is_named(new_store):
+    with RedisServer() as server:
+        rule = "~localgibbs:* +@read +@write +@scripting +@connection"
+        server.client.execute_command(f"ACL SETUSER gibbs on >secret {rule}")
+        store = new_store(f"redis://gibbs:secret@{server.address}")
+        with pytest.raises(lg.UnavailableError, match=r"may not run TIME: add \+time"):
+            sample(create(store), [(0, 0)])
+        assert "may not run TIME" in store.warnings()[0]
+
+
+def test_the_documented_acl_rule_is_enough_and_has_nothing_to_spare(new_store):
+    page = (Path(__file__).parents[3] / "docs/failures.md").read_text()
+    rule = re.search(r"ACL SETUSER [^`]*", page)[0].split()
+
+    def use_everything(server):
+        store = new_store(f"redis://gibbs:PASSWORD@{server.address}")
+        store.ping()
+        stored = create(store)
+        colors(stored, (0, 0), (3, 3))
+        store.import_object("copy", [exported(store)], Budget())
+        magnet = create(store, "magnet", Description(lg.Ising(TORUS, 0.2), method="heat-bath"))
+        budget = Budget()
+        for spent in (Budget(), budget):
+            colors(magnet, (0, 0), (128, 128), budget=spent)
+        store.delete("copy")
+        return len(store.list(9)[0]), budget.updates, store.warnings()
+
+    with RedisServer() as server:
+        server.client.execute_command(*rule)
+        assert use_everything(server) == (2, 0, [])
+        for command in (word[1:] for word in rule if word.startswith("+")):
+            server.client.flushall()
+            server.client.script_flush()
+            server.client.execute_command(*rule, f"-{command}")
+            if command != "config|get":  # without it, one warning is quietly left out
+                with contextlib.suppress(lg.UnavailableError):
+                    assert use_everything(server) != (2, 0, []), command
+
+
+def test_a_password_that_is_a_common_word_mangles_no_message(new_store):
+    with RedisServer(durable=False, password="connect") as server:
+        server.kill()
+        with pytest.raises(lg.UnavailableError, match="connecting to"):
+            new_store(server.url).ping()
 
 
 def test_a_server_that_echoes_the_password_is_not_quoted(new_store):

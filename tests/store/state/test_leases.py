@@ -147,7 +147,7 @@ def test_a_dead_holder_and_a_dead_waiter_are_outlived(store, redis):
     redis.client.hset(KEY, mapping={"lease": f"dead {soon}", "queue": f"deaf {soon + 100}"})
     sample(stored, [(0, 0)])
     assert 1000 * time.time() >= soon + 100
-    assert redis.client.hmget(KEY, "lease", "queue") == [None, None]
+    assert not any(redis.client.hmget(KEY, "lease", "queue"))
 
 
 def test_a_writer_that_lost_its_lease_is_fenced_off(new_store, redis, stalled):

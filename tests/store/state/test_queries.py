@@ -113,7 +113,7 @@ def test_a_stopped_query_commits_what_it_revealed(store, new_store, redis):
         window(create(store), (0, 0), (300, 300), budget=Budget(max_work=1000))
     number, _, pending = redis.client.hget(KEY, "head").split()
     assert number == b"1"
-    assert not redis.client.hexists(KEY, "lease")
+    assert not redis.client.hget(KEY, "lease")
 
     x, y = TORUS.label_of(int(pending))
     around = [(x + i, y + j) for i in range(3, -4, -1) for j in range(3, -4, -1)]

@@ -37,7 +37,7 @@ def test_a_rollback_is_reported_however_far_the_number_regrows(
                 window(replica, origin, shape, seen)
         assert (colors(replica, (50, 50), (4, 4), seen=survivor) == old).all()
     assert redis.client.hget(KEY, "head").split()[0] == b"%d" % (1 + later_commits)
-    assert not redis.client.hexists(KEY, "lease")
+    assert not redis.client.hget(KEY, "lease")
 
 
 def test_cached_pages_of_a_lost_commit_are_not_used(store, new_store, snapshot):

@@ -35,7 +35,7 @@ class Record:
         self.key = object_key(name)
         self.stale = False
         """Whether Redis has said that the object is gone or unreadable."""
-        self._link = link
+        self.link = link
         self._uid = uid.encode()
         self._wait_replicas = wait_replicas
         self._replicated: Version | None = None
@@ -46,7 +46,7 @@ class Record:
     def read(self, fields: Iterable[str | bytes | int], budget: Budget) -> list[Any]:
         """The head, then the fields' values."""
         budget.redis_round_trips += 1
-        return self.checked(self._link.call(*self.reading(fields)))
+        return self.checked(self.link.call(*self.reading(fields)))
 
     def reading(self, fields: Iterable[str | bytes | int]) -> tuple[Any, ...]:
         """The command of `read`. Pages move much faster outside a script than through one."""
@@ -91,7 +91,7 @@ class Record:
         *following: Command,
     ) -> list[Any]:
         budget.redis_round_trips += 1
-        replies = self._link.run(script, [self.key], (self._uid, *arguments), *following)
+        replies = self.link.run(script, [self.key], (self._uid, *arguments), *following)
         if isinstance(replies[0], bytes):
             raise self._refusal(replies[0])
         return replies

@@ -1,6 +1,7 @@
 """Write a new object all or nothing: in batches under a key that expires, then rename it."""
 
 import contextlib
+import time
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -8,7 +9,7 @@ from localgibbs.budget import Budget
 from localgibbs.store import scripts
 from localgibbs.store.keys import object_key, staging_key
 from localgibbs.store.objects.manifest import FORMAT, Manifest
-from localgibbs.store.redis.link import Link
+from localgibbs.store.redis.link import Link, SlotMovingError
 from localgibbs.store.state.versions import FIRST, Head
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import Error, UnavailableError
@@ -16,6 +17,8 @@ from localgibbs_client.errors import Error, UnavailableError
 CHUNK_BYTES = 2**20
 _FIELDS_PER_BATCH = 2000
 _STAGING_SECONDS = 120
+_MOVING_SLOT_SECONDS = 30
+_POLL_SECONDS = 0.02
 
 _Fields = dict[str | int, bytes | str | int]
 
@@ -47,8 +50,7 @@ def write_object(
             if not link.run(scripts.STAGE, [staging], arguments)[0]:
                 break
         else:
-            budget.redis_round_trips += 1
-            outcome = link.run(scripts.PUBLISH, [object_key(name), staging], [uid, count])[0]
+            outcome = _publish(link, [object_key(name), staging], [uid, count], budget)
     finally:
         if outcome != b"published":
             with contextlib.suppress(Error):  # it expires anyway
@@ -58,6 +60,20 @@ def write_object(
             f"Redis lost or evicted part of {shown(name)} while it was being written: try again"
         )
     return outcome == b"published"
+
+
+def _publish(link: Link, keys: list[bytes], arguments: list[str | int], budget: Budget) -> bytes:
+    deadline = time.monotonic() + _MOVING_SLOT_SECONDS
+    while True:
+        budget.redis_round_trips += 1
+        try:
+            outcome: bytes = link.run(scripts.PUBLISH, keys, arguments)[0]
+            return outcome
+        except SlotMovingError:
+            if time.monotonic() > deadline:
+                raise
+        time.sleep(_POLL_SECONDS)
+        budget.charge()
 
 
 def _batches(

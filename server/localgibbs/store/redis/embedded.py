@@ -1,23 +1,32 @@
 """A private, persistent Valkey or Redis that lives and dies with this process."""
 
 import contextlib
+import errno
 import fcntl
 import importlib.util
 import logging
 import os
+import re
 import shutil
 import signal
-import socket
+import stat
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from collections import deque
 from pathlib import Path
 from typing import IO, Self
 from urllib.parse import quote
 
-from localgibbs_client.errors import InvalidInputError, UnavailableError
+import redis
+
+from localgibbs.store.redis.full_disk import FullDisk, write_note
+from localgibbs.store.redis.log_repair import repair_log
+from localgibbs.store.redis.node import Node
+from localgibbs.store.redis.urls import Endpoint
+from localgibbs_client.errors import Error, InvalidInputError, StoreFullError, UnavailableError
 
 _log = logging.getLogger(__name__)
 
@@ -25,6 +34,12 @@ _GUARDIAN = Path(__file__).with_name("guardian.py")
 _LONGEST_TEMP_PATH = 60  # a socket's whole path must fit in about 100 bytes
 _HANDOVER_SECONDS = 30
 _RESTART_SECONDS = (0.05, 5.0)
+_WATCH_SECONDS = 0.1
+_FLUSH_SECONDS = 3  # Redis may put a write off for two seconds, and retries one each second
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_FAILED_WRITE = re.compile(
+    "(?:Error writing to the AOF file|persist AOF for fsync error.*?): ([^.]*)|Short write while"
+)
 
 
 def find_server() -> str:
@@ -45,8 +60,22 @@ def find_server() -> str:
 class EmbeddedRedis:
     """A context manager that runs a server on `data_dir`, and restarts it if it dies.
 
-    With `sync`, each write reaches the disk before its reply. Without, it reaches the operating
-    system, and the disk within about a second.
+    Parameters
+    ----------
+    data_dir : path
+        Where the data is kept. It is created if need be.
+    sync : bool
+        Whether each write reaches the disk before its reply. Otherwise it reaches the operating
+        system, and the disk within about a second.
+
+    Raises
+    ------
+    InvalidInputError
+        On entry, if the directory is in use or cannot be written to.
+    UnavailableError
+        On entry, if there is no Redis to start or the data is damaged.
+    StoreFullError
+        On entry if the disk is too full to start, and on exit if a full disk has lost writes.
     """
 
     url: str
@@ -56,6 +85,8 @@ class EmbeddedRedis:
         self.data_dir = Path(data_dir).expanduser().absolute()
         self.sync = sync
         self._log_path = self.data_dir / "redis.log"
+        self._full: FullDisk | None = None
+        self._unsaved = self._lost = False
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as cleanup:
@@ -63,6 +94,8 @@ class EmbeddedRedis:
                 self._claim_directory(cleanup)
                 self._start(cleanup)
             except OSError as error:
+                if error.errno in _NO_ROOM:
+                    raise StoreFullError(self._no_room(str(error.strerror))) from None
                 raise InvalidInputError(
                     f"cannot keep data in {self.data_dir} ({error.strerror}): "
                     "choose a directory that you can write to"
@@ -72,6 +105,12 @@ class EmbeddedRedis:
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
+        if self._lost:
+            raise StoreFullError(
+                f"the last answers were lost: the disk of {self.data_dir} was full or failing, and "
+                "they had not been written yet. Free some space, and have each write synced to "
+                "rule this out"
+            )
 
     def _claim_directory(self, cleanup: contextlib.ExitStack) -> None:
         self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -91,34 +130,55 @@ class EmbeddedRedis:
             "stop it, or choose another directory"
         )
 
+    def _no_room(self, reason: str) -> str:
+        return f"the disk of {self.data_dir} is full or failing ({reason}): free some space on it"
+
     def _start(self, cleanup: contextlib.ExitStack) -> None:
         short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMP_PATH
         private = tempfile.mkdtemp(prefix="localgibbs-", dir=None if short else "/tmp")
         cleanup.callback(shutil.rmtree, private, ignore_errors=True)
         self._socket = os.path.join(private, "redis.sock")
         self.url = f"unix://{quote(self._socket)}"
+        self._node = Node(Endpoint(self._socket, 0), False, {"socket_timeout": 5.0})
+        cleanup.callback(self._node.close)
         self._stopping = threading.Event()
-        self._launching = threading.Lock()
+        self._last_words: deque[str] = deque(maxlen=3)
         self._log_path.write_bytes(b"")
-        self._guardian = self._launch()
-        cleanup.callback(self._stop)
-        while not self._answers():
+        self._launch()
+        cleanup.callback(self._halt)
+        while self._persistence().get("loading") != "0":
             if self._guardian.poll() is not None:
-                last_words = self._log_path.read_text(errors="replace").strip().splitlines()[-2:]
-                raise UnavailableError(
-                    f"the embedded Redis did not start; {self._log_path} ends: "
-                    + " ".join(last_words)
-                )
+                raise self._failed_start()
             time.sleep(0.005)
-        threading.Thread(target=self._keep_running, name="embedded-redis", daemon=True).start()
+        self._listened = True
+        keeper = threading.Thread(target=self._keep_running, name="embedded-redis", daemon=True)
+        keeper.start()
+        cleanup.callback(keeper.join)
+        cleanup.callback(self._stopping.set)
 
-    def _launch(self) -> subprocess.Popen[bytes]:
+    def _failed_start(self) -> Error:
+        self._relay.join(1)
+        said = " ".join(self._last_words)
+        for reason in map(os.strerror, _NO_ROOM):
+            if reason in said:
+                return StoreFullError(self._no_room(reason))
+        return UnavailableError(
+            f"the embedded Redis did not start; {self._log_path} ends: {said} "
+            "(If the data is damaged, restore a copy of the directory, or choose a new one.)"
+        )
+
+    def _launch(self) -> None:
+        self._restore_socket_folder()
+        repair_log(self.data_dir)
         settings = {
             "port": "0",
             "unixsocket": self._socket,
             "unixsocketperm": "700",
             "appendonly": "yes",
             "appendfsync": "always" if self.sync else "everysec",
+            "aof-load-truncated": "no",
+            # At its memory limit Redis refuses fresh work before it begins, and serves the rest.
+            "maxmemory": "1" if self._full else "0",
             "save": "",
             "loglevel": "warning",
         }
@@ -126,51 +186,102 @@ class EmbeddedRedis:
         command.append(find_server())
         for name, value in settings.items():
             command += [f"--{name}", value]
-        with self._log_path.open("ab") as log:
-            # In its own session, Ctrl-C cannot stop Redis before the last commits are in.
-            return subprocess.Popen(
-                command,
-                cwd=self.data_dir,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                pass_fds=[self._server_lock.fileno()],
-                start_new_session=True,
-            )
+        self._guardian = subprocess.Popen(
+            command,
+            cwd=self.data_dir,
+            env=os.environ | {"LC_ALL": "C"},  # Redis exits if the locale is not installed
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,  # a file would lose the news of a full disk
+            stderr=subprocess.STDOUT,
+            pass_fds=[self._server_lock.fileno()],
+            start_new_session=True,  # so Ctrl-C cannot stop Redis before the last commits are in
+        )
+        self._launched_at, self._listened = time.monotonic(), False
+        self._relay = threading.Thread(
+            target=self._relay_output, args=(self._guardian.stdout,), daemon=True
+        )
+        self._relay.start()
 
-    def _answers(self) -> bool:
-        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as probe:
-            probe.settimeout(1)
-            probe.connect(self._socket)
-            probe.sendall(b"PING\r\n")
-            return probe.recv(16).startswith(b"+PONG")
-        return False
+    def _restore_socket_folder(self) -> None:
+        folder = Path(self._socket).parent
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        found = folder.lstat()
+        if found.st_uid != os.geteuid() or not stat.S_ISDIR(found.st_mode):
+            raise UnavailableError(f"someone else has taken {folder}: restart the server")
+        if not self._full:
+            write_note(self._socket, "")
+
+    def _relay_output(self, output: IO[bytes]) -> None:
+        with output:
+            for line in output:
+                text = line.decode(errors="replace").strip()
+                if (failure := _FAILED_WRITE.search(text)) is not None:
+                    trouble = self._no_room(failure[1] or "a write was cut short")
+                    _log.error("%s", trouble)
+                    if self.sync:  # otherwise Redis lives on, and refuses writes by itself
+                        write_note(self._socket, trouble)
+                        self._full = FullDisk(self.data_dir)
+                # Its advice names repair tools that are not installed.
+                self._last_words.append(re.sub(r"(: make a backup|\. You can).*", ".", text))
+                with contextlib.suppress(OSError), self._log_path.open("ab") as log:
+                    log.write(line)
+
+    def _persistence(self) -> dict[str, str]:
+        with contextlib.suppress(redis.RedisError):
+            return self._node.info("persistence")
+        return {}
 
     def _keep_running(self) -> None:
         shortest, longest = _RESTART_SECONDS
         pause = shortest
-        while True:
-            started = time.monotonic()
-            if self._guardian.wait() < 0:  # it was killed, and its Redis may be left
-                with contextlib.suppress(OSError):
-                    os.killpg(self._guardian.pid, signal.SIGKILL)
-            pause = shortest if time.monotonic() - started > longest else min(2 * pause, longest)
-            if self._stopping.wait(pause):
-                return
-            _log.warning("the embedded Redis died and is being restarted; see %s", self._log_path)
-            with self._launching:
-                if self._stopping.is_set():
-                    return
+        while not self._stopping.wait(_WATCH_SECONDS):
+            if (reason := self._watch()) is None:
+                continue
+            _log.warning("the embedded Redis %s, and is being restarted", reason)
+            self._halt()
+            steady = time.monotonic() - self._launched_at > longest
+            pause = shortest if steady or self._full else min(2 * pause, longest)
+            while not self._stopping.wait(pause):
                 try:
-                    self._guardian = self._launch()
-                except (OSError, UnavailableError) as error:
+                    self._launch()
+                    break
+                except (OSError, Error) as error:
                     _log.error("the embedded Redis could not be restarted: %s", error)
+                    pause = min(2 * pause, longest)
 
-    def _stop(self) -> None:
-        with self._launching:
-            self._stopping.set()
+    def _watch(self) -> str | None:
+        """Follow the state of the disk. Returns why Redis needs a restart, if it does."""
+        if self._guardian.poll() is not None:
+            return f"died (see {self._log_path})"
+        if os.path.exists(self._socket):
+            self._listened = True
+        elif self._listened:
+            return "lost its socket, perhaps to a cleaning of temporary files"
+        if self._full and self._full.may_have_room():
+            with contextlib.suppress(redis.RedisError):
+                self._node.call("CONFIG", "SET", "maxmemory", 0)
+                self._full = None
+                write_note(self._socket, "")
+        if not self.sync and (state := self._persistence()):
+            self._unsaved = state["aof_last_write_status"] != "ok"
+        return None
+
+    def _halt(self) -> None:
+        """Stop Redis, and note if it took acknowledged writes with it. It would exit with 0."""
+        deadline = time.monotonic() + _FLUSH_SECONDS
+        while not self.sync and (state := self._persistence()):
+            self._unsaved = state.get("aof_buffer_length", "0") != "0"
+            if not self._unsaved or time.monotonic() > deadline:
+                break
+            time.sleep(0.05)
         self._guardian.terminate()
-        self._guardian.wait()
+        if self._guardian.wait() < 0 and self._relay.is_alive():  # its Redis may be left
+            with contextlib.suppress(OSError):
+                os.killpg(self._guardian.pid, signal.SIGKILL)
+        self._relay.join(1)
+        if self._unsaved:
+            _log.error("the embedded Redis stopped with answers that its disk had no room for")
+            self._lost, self._unsaved = True, False
 
 
 def _try_lock(file: IO[bytes]) -> bool:

@@ -28,7 +28,10 @@ def guard(owner: int, socket: str, command: list[str]) -> None:
     stops: list[int] = []
     signal.signal(signal.SIGTERM, lambda number, _frame: stops.append(number))
     # The server inherits the lock on its directory, which so lasts exactly as long as it does.
-    server = subprocess.Popen(command, close_fds=False, preexec_fn=_die_with_parent)
+    # It ignores SIGXFSZ as Python does, so that it reports a limit on file size and is not killed.
+    server = subprocess.Popen(
+        command, close_fds=False, preexec_fn=_die_with_parent, restore_signals=False
+    )
     while not stops and os.getppid() == owner and server.poll() is None:
         time.sleep(_WATCH_SECONDS)
     server.terminate()
@@ -39,6 +42,8 @@ def guard(owner: int, socket: str, command: list[str]) -> None:
     with contextlib.suppress(OSError):
         os.unlink(socket)
     if os.getppid() != owner:
+        with contextlib.suppress(OSError):
+            os.unlink(f"{socket}.note")
         with contextlib.suppress(OSError):
             os.rmdir(os.path.dirname(socket))
 

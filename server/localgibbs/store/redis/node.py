@@ -44,6 +44,10 @@ class Node:
     def call(self, *command: str | bytes | int) -> Any:
         return self.exchange([command])[0]
 
+    def info(self, *sections: str) -> dict[str, str]:
+        lines = self.call("INFO", *sections).decode(errors="replace").splitlines()
+        return dict(line.split(":", 1) for line in lines if ":" in line)
+
     def exchange(self, commands: Sequence[Command]) -> list[Any]:
         """Send commands in one round trip. They may run twice, so all must be safe to repeat."""
         if self._silent_until:
@@ -56,10 +60,12 @@ class Node:
                 return self._converse(self._connect(), packed, len(commands))
             try:
                 return self._converse(connection, packed, len(commands))
-            except redis.ConnectionError:
-                self._drop_idle()  # after a restart all of them are dead
+            except (redis.ConnectionError, redis.ReadOnlyError, redis.exceptions.MasterDownError):
+                # After a restart all are dead. After a failover all lead to the demoted primary.
+                self._drop_idle()
                 return self._converse(self._connect(), packed, len(commands))
         except redis.TimeoutError:
+            self._drop_idle()  # whatever silenced this one has likely silenced them all
             self._silent_until = time.monotonic() + _REST_SECONDS
             raise
         except redis.ConnectionError:

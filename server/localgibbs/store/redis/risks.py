@@ -1,26 +1,29 @@
-"""How a Redis, as it is set up, could lose objects."""
+"""How a Redis, as it is set up, could lose objects or fail queries."""
 
 import contextlib
 from collections.abc import Iterator
 
 import redis
 
-from localgibbs.store.redis.link import Link
+from localgibbs.store.redis.link import Link, acl_advice
 from localgibbs.store.redis.node import Node
+from localgibbs_client.errors import UnavailableError
 
 
 def risks(link: Link, wait_replicas: int) -> list[str]:
-    with link.primaries() as nodes:
-        return [
-            f"Redis at {node.endpoint} {risk}"
-            for node in nodes
-            for risk in _risks_of(node, wait_replicas)
-        ]
+    denied = link.denied_commands()
+    found = [f"Redis will fail some calls, as {acl_advice(denied)}"] if denied else []
+    try:
+        with link.primaries() as nodes:
+            for node in nodes:
+                found += (f"Redis at {node.endpoint} {it}" for it in _risks_of(node, wait_replicas))
+    except UnavailableError as error:
+        found.append(f"cannot tell whether Redis may evict or does not persist: {error}")
+    return found
 
 
 def _risks_of(node: Node, wait_replicas: int) -> Iterator[str]:
-    lines = node.call("INFO").decode(errors="replace").splitlines()
-    info = dict(line.split(":", 1) for line in lines if ":" in line)
+    info = node.info()
     policy = info.get("maxmemory_policy", "")
     if policy.startswith("allkeys") and info.get("maxmemory") != "0":
         yield f"may evict whole objects (maxmemory-policy is {policy}): set it to noeviction"

@@ -1,18 +1,30 @@
-"""Find the primary that holds a key: the only server, a cluster's node, or a sentinel's choice."""
+"""Find the primary that holds a key: the only server, a cluster's node, or a sentinel's choice.
+
+redis-py's cluster and sentinel clients would not do: the first runs no EVAL in a pipeline, as a
+turn needs, and the second asks its sentinels one by one while the caller waits.
+"""
 
 import contextlib
+import functools
+import itertools
+import queue
+import threading
 import time
 from collections.abc import Sequence
 from typing import Any
 
 import redis
-from redis.crc import key_slot
+from redis.crc import REDIS_CLUSTER_HASH_SLOTS, key_slot
 
+from localgibbs.store.keys import probe_key
 from localgibbs.store.redis.node import Command, Node
 from localgibbs.store.redis.urls import Endpoint, Location
 
 _MAX_REDIRECTS = 8
 _SENTINEL_RECHECK_SECONDS = 1.0
+_PROMPT_SECONDS = 0.1
+_BLIND_PROBES = 64
+_CLUSTER_SLOTS = ("CLUSTER", "SLOTS")
 
 
 class Router:
@@ -21,13 +33,29 @@ class Router:
     def __init__(self, location: Location) -> None:
         self.location = location
         self._nodes: dict[Endpoint, Node] = {}
+        self._standalone = False
 
     def exchange(self, key: bytes, commands: Sequence[Command]) -> list[Any]:
         """Run commands, all on keys in the slot of `key`, in one round trip."""
         return self._node(self.location.endpoints[0]).exchange(commands)
 
     def primaries(self) -> list[Node]:
-        return [self._node(self.location.endpoints[0])]
+        """Raises `MovedError` if the server turns out to hold only part of a cluster's keys."""
+        node = self._node(self.location.endpoints[0])
+        if not self._standalone:
+            try:
+                keys = [_key_in(low, high) for low, high, *_ in node.call(*_CLUSTER_SLOTS)]
+            except redis.ResponseError:  # it is no cluster, or will not say
+                node.exchange([("EXISTS", probe_key(i)) for i in range(_BLIND_PROBES)])
+                self._standalone = True
+            else:
+                node.exchange([("EXISTS", key) for key in keys or [probe_key(0)]])
+        return [node]
+
+    def probe_keys(self) -> list[bytes]:
+        """A key on each primary. Raises unless they hold all keys between them."""
+        self.primaries()
+        return [probe_key(0)]
 
     def close(self) -> None:
         for node in list(self._nodes.values()):
@@ -69,7 +97,17 @@ class ClusterRouter(Router):
         raise redis.ConnectionError("its nodes disagree on who holds the object")
 
     def primaries(self) -> list[Node]:
-        return list({node: None for _, node in self._slot_ranges()})
+        return list(self._slots_of_primaries())
+
+    def probe_keys(self) -> list[bytes]:
+        return [_key_in(slots[0], slots[-1]) for slots in self._slots_of_primaries().values()]
+
+    def _slots_of_primaries(self) -> dict[Node, range]:
+        """Each primary, with some of its slots."""
+        ranges = self._slot_ranges()
+        if unserved := REDIS_CLUSTER_HASH_SLOTS - sum(len(slots) for slots, _ in ranges):
+            raise redis.ConnectionError(f"no node serves {unserved} of its slots")
+        return {node: slots for slots, node in ranges}
 
     def _locate(self, slot: int) -> Node:
         for slots, node in self._slot_ranges():
@@ -79,7 +117,7 @@ class ClusterRouter(Router):
         raise redis.ConnectionError(f"no node serves slot {slot}")
 
     def _slot_ranges(self) -> list[tuple[range, Node]]:
-        asked, table = _ask_any(self._known, ("CLUSTER", "SLOTS"))
+        asked, table = _ask_any(self._known, _CLUSTER_SLOTS)
         ranges = [
             (range(low, high + 1), self._node(_endpoint(host or asked.endpoint.host, port)))
             for low, high, (host, port, *_), *_ in table
@@ -100,14 +138,14 @@ class SentinelRouter(Router):
         ]
         self._primary: Node | None = None
         self._recheck_at = 0.0
+        self._rechecking = threading.Lock()
 
     def exchange(self, key: bytes, commands: Sequence[Command]) -> list[Any]:
         node = self.primaries()[0]
         try:
             return node.exchange(commands)
         except (redis.ConnectionError, redis.TimeoutError, redis.ReadOnlyError):
-            with contextlib.suppress(redis.RedisError):
-                self._ask()
+            self._recheck()
             if self._primary is node:
                 raise
         return self.primaries()[0].exchange(commands)
@@ -116,14 +154,28 @@ class SentinelRouter(Router):
         if self._primary is None:
             return [self._ask()]
         if time.monotonic() > self._recheck_at:
-            with contextlib.suppress(redis.RedisError):  # the primary can outlive its sentinels
-                self._ask()
+            self._recheck()
         return [self._primary]
 
     def close(self) -> None:
         super().close()
         for sentinel in self._sentinels:
             sentinel.close()
+
+    def _recheck(self) -> None:
+        """The primary can outlive its sentinels, so wait only for those that answer promptly."""
+
+        def ask() -> None:
+            try:
+                with contextlib.suppress(redis.RedisError):
+                    self._ask()
+            finally:
+                self._rechecking.release()
+
+        if self._rechecking.acquire(blocking=False):
+            asker = threading.Thread(target=ask, name="sentinel-recheck", daemon=True)
+            asker.start()
+            asker.join(_PROMPT_SECONDS * len(self._sentinels))
 
     def _ask(self) -> Node:
         self._recheck_at = time.monotonic() + _SENTINEL_RECHECK_SECONDS
@@ -140,15 +192,33 @@ def router_for(location: Location) -> Router:
 
 
 def _ask_any(nodes: list[Node], question: Command) -> tuple[Node, Any]:
-    """The first answer that is not empty, and who gave it."""
-    failure: redis.RedisError = redis.ConnectionError("no node knows of such a primary")
-    for node in nodes:
+    """The first answer that is not empty, and who gave it. A slow node holds up no later one."""
+    replies: queue.SimpleQueue[tuple[Node, Any]] = queue.SimpleQueue()
+
+    def ask(node: Node) -> None:
         try:
-            if answer := node.call(*question):
+            replies.put((node, node.call(*question)))
+        except Exception as error:
+            replies.put((node, error))
+
+    failure: Exception = redis.ConnectionError("no node knows of such a primary")
+    unasked, unheard = nodes[::-1], len(nodes)
+    while unheard:
+        if unasked:
+            threading.Thread(target=ask, args=(unasked.pop(),), daemon=True).start()
+        with contextlib.suppress(queue.Empty):
+            node, answer = replies.get(timeout=_PROMPT_SECONDS if unasked else None)
+            unheard -= 1
+            if isinstance(answer, Exception):
+                failure = answer
+            elif answer:
                 return node, answer
-        except redis.RedisError as error:
-            failure = error
     raise failure
+
+
+@functools.lru_cache(maxsize=4096)
+def _key_in(low: int, high: int) -> bytes:
+    return next(key for key in map(probe_key, itertools.count()) if low <= key_slot(key) <= high)
 
 
 def _endpoint(host: bytes | str, port: bytes | int) -> Endpoint:

@@ -20,7 +20,10 @@ end) or {}
 local free = not holder or tonumber(expiry) <= now
 if (free and (first or token) == token) or (not free and holder == token) then
   local written = redis.pcall('HSET', key, 'lease', ticket(token, now + ARGV[4]))
-  if type(written) == 'table' then return string.find(written.err, 'OOM') and {'full'} or written end
+  if type(written) == 'table' then -- out of memory or disk, the caller can still read
+    local full = string.find(written.err, 'OOM') or string.find(written.err, 'MISCONF')
+    return full and {'full', written.err} or written
+  end
   if queue then leave_queue(token, now) end
   return {'held'}
 end

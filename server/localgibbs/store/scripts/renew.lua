@@ -1,6 +1,5 @@
 -- Extend the lease of token ARGV[3] to ARGV[4] milliseconds from now, if it still has it.
 
 if holder ~= ARGV[3] then return 0 end
-redis.call('HDEL', key, 'lease') -- lets the write through at the memory limit
 redis.call('HSET', key, 'lease', ticket(holder, clock() + tonumber(ARGV[4])))
 return 1

@@ -1,6 +1,4 @@
--- Write without changing anything, since WAIT covers only what precedes its connection's last
--- write. Replies with `field`.
+-- Reply with `field`. The mark comes first, since WAIT covers only what precedes its connection's
+-- last write.
 
-redis.call('HDEL', key, 'head') -- lets the write through at the memory limit
-redis.call('HSET', key, 'head', head)
 return {field}

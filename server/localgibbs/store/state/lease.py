@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from redis import ResponseError
+
 from localgibbs.budget import Budget
 from localgibbs.store import scripts
 from localgibbs.store.objects.record import Record
@@ -31,6 +33,7 @@ class Lease:
         self.milliseconds = round(1000 * renewer.lease_seconds)
         self._record = record
         self._renewer = renewer
+        self._why_full = b""
 
     def __enter__(self) -> None:
         """Keep the lease, once taken, from running out."""
@@ -45,8 +48,13 @@ class Lease:
         """Try for the lease, unless that page exists. Returns the outcome and further replies."""
         page = b"" if unless_stored is None else unless_stored
         arguments = (page, self.token, self.milliseconds)
-        (outcome,), *replies = self._record.exchange(scripts.ACQUIRE, budget, arguments, *following)
+        reply, *replies = self._record.exchange(scripts.ACQUIRE, budget, arguments, *following)
+        outcome, self._why_full = reply[0], reply[-1]
         return outcome, replies
+
+    def refusal(self) -> Error:
+        """Why the last attempt's outcome was `FULL`."""
+        return self._record.link.explain(ResponseError(self._why_full.decode(errors="replace")))
 
     def renew(self) -> None:
         with contextlib.suppress(Error):  # the commit will find out

@@ -1,5 +1,6 @@
 """Read and commit one object's pages of M and L, through the cache."""
 
+import contextlib
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -10,11 +11,13 @@ from localgibbs.store.objects.record import Record, lease_lost, rolled_back
 from localgibbs.store.state.lease import Lease
 from localgibbs.store.state.page_cache import PageCache, Pages
 from localgibbs.store.state.versions import Head, Version
+from localgibbs_client.errors import Error
 
 FEW_PAGES = 32
 """This many cost less to fetch again than to risk a second round trip for a stale cache."""
 
 _PAGES_PER_SCAN = 2000
+_MAX_LINEAGES = 4096
 
 
 @dataclass(slots=True)
@@ -98,11 +101,14 @@ class PageStore:
         fence = head.version.field, lease.token, view.packed_head
         fields: Iterator[int | bytes] = chain.from_iterable(changes.items())
         try:
-            self.record.run(scripts.COMMIT, budget, *fence, packed, *fields)
+            lineages = self.record.run(scripts.COMMIT, budget, *fence, packed, *fields)
         except BaseException:
             self._cache.drop(self.record.uid)
             raise
         self._cache.put(self.record.uid, packed, changes, parent=view.packed_head)
+        if lineages > _MAX_LINEAGES:
+            with contextlib.suppress(Error):  # the next new lineage tries again
+                self.record.run(scripts.PRUNE, budget, b"", _MAX_LINEAGES * 3 // 4)
 
     def scan(self, budget: Budget) -> Iterator[tuple[Head, dict[int, bytes]]]:
         """All pages, some perhaps twice, in batches. Each comes with the head it was read at."""

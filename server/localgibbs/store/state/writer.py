@@ -8,7 +8,6 @@ from localgibbs.budget import Budget
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.engine import Engine
 from localgibbs.store.objects.record import lease_lost
-from localgibbs.store.redis.link import store_full
 from localgibbs.store.state.batching import RequestQueue, RevealRequest
 from localgibbs.store.state.lease import FULL, HELD, WAIT, Lease, pauses
 from localgibbs.store.state.page_cache import Pages
@@ -79,7 +78,7 @@ class Writer:
                     self._lease.release(budget)
                 return None
             if view.lease_outcome == FULL:
-                raise store_full()
+                raise self._lease.refusal()
             if view.lease_outcome == WAIT:
                 next(waiting := waiting or pauses(budget))
             polled = query.pages if len(query.pages) <= _PAGES_PER_POLL else []
