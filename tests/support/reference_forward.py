@@ -65,11 +65,9 @@ def dense_weights(model):
     fields, tables = model.weights()
     own_fields = dict(zip(fields.keys.tolist(), fields.rows[1:], strict=True))
     by_vertex = [own_fields.get(v, fields.default) for v in range(model.graph.num_vertices)]
-    explicit = hasattr(model.graph, "sorted_edge_ids")
-    edges = model.graph.sorted_edge_ids() if explicit else model.graph.edge_ids()
     by_edge = {}
-    defaults = ((edge, tables.default) for edge in edges.tolist())
-    for (u, v), table in [*defaults, *zip(tables.keys.tolist(), tables.rows[1:], strict=True)]:
+    pairs, oriented = tables.at_edges(model.graph)
+    for (u, v), table in zip(pairs.tolist(), oriented, strict=True):
         by_edge[u, v], by_edge[v, u] = table / table.max(), table.T / table.max()
     return [field / field.max() for field in by_vertex], by_edge
 

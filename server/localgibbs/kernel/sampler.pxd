@@ -7,7 +7,7 @@ from localgibbs.kernel.sorted_sets cimport find_id
 from localgibbs.kernel.topology cimport Neighbor, Topology
 
 cdef enum:
-    MAX_DEPTH = 2000  # nested updates; their C frames fit in a 1 MiB stack
+    MAX_DEPTH = 4000  # the most that `depth_cap` may be
     FREE = -1  # the pin of a vertex that has none
 
 
@@ -22,6 +22,7 @@ cdef class Sampler:
     cdef double reported  # when, by the monotonic clock
     cdef int64_t vertex_start  # updates + checks when the current vertex began
     cdef public int64_t vertex_cap
+    cdef public int depth_cap  # nested updates; their C frames must fit in a 1 MiB stack
     cdef public dict trace
     cdef bint tracing
     cdef object budget
@@ -37,6 +38,8 @@ cdef class Sampler:
     cdef int restart(self, uint64_t key) except -1 nogil
     cdef int begin(self, object budget) except -1
     cdef int report(self) except -1 nogil
+    # The last report of a call, for a caller that holds the GIL.
+    cdef int end(self) except -1
     cdef int schedule_report(self) except -1
     cdef int note(self, uint64_t vertex, uint32_t round) except -1 nogil
     cdef int add_frame(self) except -1 nogil
@@ -63,7 +66,7 @@ cdef class Sampler:
 
     cdef inline Neighbor* scratch(self) except NULL nogil:
         """Room for max_degree neighbors and `spare_bytes`, until the next `enter`."""
-        if self.depth == MAX_DEPTH or self.frames[self.depth] == NULL:
+        if self.depth == self.depth_cap or self.frames[self.depth] == NULL:
             self.add_frame()
         return self.frames[self.depth]
 

@@ -1,8 +1,7 @@
 """LocalSample (Liu, Wang and Yin, Algorithm 1): ask for each vertex's last update."""
 
-from time import monotonic
-
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.time cimport monotonic
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 
@@ -20,6 +19,7 @@ cdef extern from *:
 
 CHECKED = LG_CHECKED
 MAX_VERTEX_WORK = 1 << 26
+GREATEST_DEPTH_CAP = MAX_DEPTH
 
 
 cdef class Sampler:
@@ -28,6 +28,7 @@ cdef class Sampler:
         self.pinned_ids = pins.ids
         self.pinned_states = pins.states
         self.vertex_cap = MAX_VERTEX_WORK
+        self.depth_cap = MAX_DEPTH // 2
         self.report_every = FIRST_REPORT
 
     def __dealloc__(self):
@@ -69,7 +70,10 @@ cdef class Sampler:
         return self.schedule_report()
 
     cdef int schedule_report(self) except -1:
-        self.report_at = min(self.report_every, self.vertex_cap, self.budget.remaining) + 1
+        remaining = self.budget.remaining
+        self.report_at = min(self.report_every, self.vertex_cap) + 1
+        if remaining < self.report_at:
+            self.report_at = remaining + 1
         self.reported = monotonic()
         return 0
 
@@ -88,14 +92,21 @@ cdef class Sampler:
             self.schedule_report()
         return 0
 
+    cdef int end(self) except -1:
+        if self.updates + self.checks >= self.report_at:
+            return self.report()
+        self.budget.charge(self.updates, self.checks)
+        return 0
+
     cdef int note(self, uint64_t vertex, uint32_t round) except -1 nogil:
         with gil:
             self.trace[vertex] = max(round, self.trace.get(vertex, 0))
         return 0
 
     cdef int add_frame(self) except -1 nogil:
-        if self.depth == MAX_DEPTH:
-            self.give_up("2000 nested updates")
+        if self.depth == self.depth_cap:
+            with gil:
+                self.give_up(f"{self.depth_cap} nested updates".encode())
         self.frames[self.depth] = <Neighbor*>calloc(
             1, (self.graph.max_degree + 1) * sizeof(Neighbor) + self.spare_bytes
         )

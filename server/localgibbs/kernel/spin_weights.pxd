@@ -15,6 +15,7 @@ ctypedef struct EdgeTable:  # an edge's table as one of its ends sees it
 
 cdef class SpinWeights:
     cdef readonly int q
+    cdef readonly bint potts_like  # every table has one weight on its diagonal and one off it
     cdef readonly bint per_axis  # row i of `tables` belongs to direction i, and no edge has a key
     # Otherwise row 0 is the default, and row 1 + i belongs to key i.
     cdef readonly const double[:, ::1] fields
@@ -24,6 +25,7 @@ cdef class SpinWeights:
     cdef const uint64_t[::1] edge_lows  # the distinct lower ends
     cdef const int64_t[::1] edge_starts  # where the keys of each begin
     cdef str known_digest
+    cdef object __weakref__
 
     cdef inline Py_ssize_t field_row(self, uint64_t vertex) noexcept nogil:
         if self.vertex_keys.shape[0] == 0:

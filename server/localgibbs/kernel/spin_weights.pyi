@@ -1,10 +1,14 @@
-from localgibbs_client.checks import Floats
+from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.models import SpinModel, Values
 
 class SpinWeights:
     """A model's fields and tables, each scaled so that its largest entry is 1."""
 
-    def __init__(self, fields: Values, interactions: Values) -> None: ...
+    def __init__(self, fields: Values, interactions: Values, potts_like: bool = False) -> None:
+        """The rows must be scaled already."""
+    @property
+    def potts_like(self) -> bool:
+        """Whether every table is known to have one weight on its diagonal, one off it, and no 0."""
     @property
     def q(self) -> int: ...
     @property
@@ -18,6 +22,8 @@ class SpinWeights:
     @property
     def digest(self) -> str:
         """SHA-256 of the scaled weights, which shows that two machines derived the same."""
+    def keyed_vertices(self, num_vertices: int) -> Ids:
+        """The vertices that have a field or an edge of their own, in increasing order."""
     def field_of(self, vertex: int) -> Floats: ...
     def table_of(self, vertex: int, other: int, step: int) -> Floats:
         """Indexed [state of `vertex`, state of `other`]. `step` is from `Topology.around`."""

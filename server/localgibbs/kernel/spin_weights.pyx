@@ -5,25 +5,128 @@ import weakref
 
 import numpy as np
 
-from libc.stdint cimport uint64_t
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+from localgibbs.kernel.vector cimport vector_path
 
 from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.models import Ising, Potts
+
+
+cdef extern from * nogil:
+    """
+    #define LG_BODY "exp_lanes.h"
+    #include "each_path.h"
+    static __typeof__(exponentiate_portable) *const exponentiate[] = LG_PATHS(exponentiate);
+    """
+    void (*exponentiate[3])(double*, int) noexcept
+
+cdef enum:
+    CHUNK = 256  # exponentials computed at once
 
 _compiled = weakref.WeakKeyDictionary()
 
 
 def compile_weights(model):
     if model not in _compiled:
-        fields, interactions = model.weights()
-        _check_range(model.graph, fields, interactions)
-        _compiled[model] = SpinWeights(fields, interactions)
+        _compiled[model] = _from_couplings(model) or _from_weights(model)
     return _compiled[model]
+
+
+def _from_weights(model):
+    fields, interactions = model.weights()
+    _check_range(model.graph, fields, interactions)
+    return SpinWeights(_scaled(fields), _scaled(interactions))
+
+
+def _from_couplings(model):
+    """The same weights for Ising and Potts, with one exponential for each table. Else None."""
+    if type(model).weights not in (Ising.weights, Potts.weights) or model.q == 1:
+        return None
+    field, coupling, q = model.field, model.coupling, model.q
+    scale = 2 if isinstance(model, Ising) else 1
+    strongest = float(max(coupling.rows.max(), -coupling.rows.min()))
+    if scale * strongest * max(model.graph.max_degree, 2) > 600:  # `_check_range` must judge
+        return None
+    if isinstance(model, Ising):
+        fields = _two_levels(field.rows, scale, np.array([False, True]))
+    else:
+        fields = _exponentials(field.rows)
+    tables = _two_levels(coupling.rows, scale, np.eye(q, dtype=bool).ravel()).reshape(-1, q, q)
+    return SpinWeights(field.with_rows(fields), coupling.with_rows(tables), potts_like=True)
+
+
+def _two_levels(const double[::1] values, double scale, pattern):
+    """Rows of 1 and exp(-scale * |value|). A positive value has its 1s where the pattern does."""
+    cdef const uint8_t[::1] favored = pattern.view(np.uint8)
+    cdef Py_ssize_t start = 0, i, entry, count, width = favored.shape[0]
+    cdef double lower[CHUNK]
+    cdef double levels[2]
+    rows = np.empty((values.shape[0], width))
+    cdef double[:, ::1] out = rows
+    with nogil:
+        while start < values.shape[0]:
+            count = min(values.shape[0] - start, <Py_ssize_t>CHUNK)
+            for i in range(CHUNK):
+                lower[i] = max(-scale * fabs(values[start + i]), -700.0) if i < count else 0
+            exponentiate[vector_path()](lower, CHUNK)
+            for i in range(count):
+                levels[values[start + i] < 0] = lower[i]
+                levels[values[start + i] >= 0] = 1
+                for entry in range(width):
+                    out[start + i, entry] = levels[favored[entry]]
+            start += count
+    return rows
+
+
+def _exponentials(const double[:, ::1] exponents):
+    """exp(exponent - the largest in its row)."""
+    cdef Py_ssize_t row, i, width = exponents.shape[1], size = exponents.shape[0] * width
+    cdef double largest
+    padded = np.zeros(size + CHUNK)
+    cdef double[::1] out = padded
+    with nogil:
+        for row in range(exponents.shape[0]):
+            largest = greatest(&exponents[row, 0], width)
+            for i in range(width):
+                out[row * width + i] = max(exponents[row, i] - largest, -700.0)
+        for i in range((size + CHUNK - 1) // CHUNK):
+            exponentiate[vector_path()](&out[i * CHUNK], CHUNK)
+    return padded[:size].reshape(-1, width)
+
+
+cdef inline double greatest(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef double largest = values[0]
+    cdef Py_ssize_t i
+    for i in range(1, count):
+        largest = max(largest, values[i])
+    return largest
+
+
+def _extremes(values):
+    """The largest weight of each row, and its smallest positive one."""
+    flat = np.ascontiguousarray(values.rows, np.float64).reshape(len(values.rows), -1)
+    extremes = np.full((2, len(flat)), INFINITY)
+    cdef const double[:, ::1] rows = flat
+    cdef double[:, ::1] out = extremes
+    cdef Py_ssize_t row, i
+    with nogil:
+        for row in range(rows.shape[0]):
+            out[0, row] = greatest(&rows[row, 0], rows.shape[1])
+            for i in range(rows.shape[1]):
+                out[1, row] = min(out[1, row], rows[row, i] if rows[row, i] > 0 else INFINITY)
+    return extremes
+
+
+def _scaled(values):
+    largest = _extremes(values)[0].reshape(-1, *[1] * (values.rows.ndim - 1))
+    return values.with_rows(np.ascontiguousarray(values.rows / largest))
 
 
 def _spans(values):
     """For each row, log2 of its largest weight over its smallest positive one."""
-    rows = values.rows.reshape(len(values.rows), -1)
-    return np.log2(rows.max(axis=1)) - np.log2(rows.min(axis=1, where=rows > 0, initial=np.inf))
+    return np.subtract(*np.log2(_extremes(values)))
 
 
 def _check_range(graph, fields, interactions):
@@ -44,21 +147,22 @@ def _check_range(graph, fields, interactions):
         )
 
 
-def _scaled(rows):
-    return rows / rows.max(axis=tuple(range(1, rows.ndim)), keepdims=True)
-
-
 cdef class SpinWeights:
-    def __init__(self, fields, interactions):
-        lows, starts = np.unique(interactions.keys[:, 0], return_index=True)
+    def __init__(self, fields, interactions, bint potts_like=False):
         self.q = fields.rows.shape[1]
-        self.per_axis = len(interactions.rows) > 1 + len(interactions.keys)
-        self.fields = _scaled(fields.rows)
-        self.tables = _scaled(interactions.rows)
+        self.per_axis = interactions.per_axis
+        self.potts_like = potts_like
+        self.fields, self.tables = fields.rows, interactions.rows
         self.vertex_keys = fields.keys
         self.edge_keys = np.ascontiguousarray(interactions.keys)
-        self.edge_lows = lows
-        self.edge_starts = np.append(starts, len(interactions.keys)).astype(np.int64)
+        cdef Py_ssize_t at, groups = 0, edges = self.edge_keys.shape[0]
+        cdef uint64_t[::1] lows = np.empty(edges, dtype=np.uint64)
+        cdef int64_t[::1] starts = np.empty(edges + 1, dtype=np.int64)
+        for at in range(edges):
+            lows[groups], starts[groups] = self.edge_keys[at, 0], at
+            groups += at == 0 or self.edge_keys[at, 0] != self.edge_keys[at - 1, 0]
+        starts[groups] = edges
+        self.edge_lows, self.edge_starts = lows[:groups], starts[:groups + 1]
 
     @property
     def digest(self):
@@ -67,6 +171,16 @@ cdef class SpinWeights:
             digest.update(np.asarray(self.tables, dtype="<f8"))
             self.known_digest = digest.hexdigest()
         return self.known_digest
+
+    def keyed_vertices(self, num_vertices):
+        vertices, ends = np.asarray(self.vertex_keys), np.asarray(self.edge_keys).ravel()
+        if not len(ends) or len(vertices) == num_vertices:
+            return vertices
+        if num_vertices > 16 * len(ends):
+            return np.union1d(vertices, ends)
+        found = np.zeros(num_vertices, dtype=bool)
+        found[vertices.view(np.int64)] = found[ends.view(np.int64)] = True
+        return np.flatnonzero(found).astype(np.int64, copy=False).view(np.uint64)
 
     def field_of(self, uint64_t vertex):
         return np.array(self.fields[self.field_row(vertex)])

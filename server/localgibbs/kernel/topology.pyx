@@ -48,6 +48,27 @@ cdef class Topology:
             PyMem_Free(found)
 
 
+cdef inline int inner_neighbors(
+    LatticeTopology lattice, uint64_t vertex, uint32_t parity, Neighbor* out
+) noexcept nogil:
+    """The neighbors of a site that lies at no end of any axis."""
+    cdef uint64_t step = lattice.axes[0].stride
+    cdef int direction, count = lattice.honeycomb
+    if lattice.honeycomb:
+        out[0] = Neighbor(vertex - step if parity else vertex + step, parity ^ 1, parity ^ 1, 0)
+    for direction in range(count, lattice.ndim):
+        step = lattice.axes[direction].stride
+        out[count] = Neighbor(vertex - step, parity ^ 1, 0, direction)
+        out[count + 1] = Neighbor(vertex + step, parity ^ 1, 1, direction)
+        count += 2
+    for direction in range(2, 2 + lattice.diagonals):
+        step = lattice.axes[0].stride + (1 if direction == 2 else -1)
+        out[count] = Neighbor(vertex - step, 0, 0, direction)
+        out[count + 1] = Neighbor(vertex + step, 1, 1, direction)
+        count += 2
+    return count
+
+
 cdef class LatticeTopology(Topology):
     def __init__(self, lattice):
         self.max_degree = lattice.max_degree
@@ -70,16 +91,15 @@ cdef class LatticeTopology(Topology):
         for axis in range(self.ndim):
             if self.binary:
                 point[axis] = vertex >> self.axes[axis].shift & self.axes[axis].last
+            elif axis + 1 == self.ndim:
+                point[axis] = rest
             else:
                 point[axis] = rest // self.axes[axis].stride if self.axes[axis].last else 0
                 rest -= point[axis] * self.axes[axis].stride
             parity ^= point[axis] & 1
             inner &= (point[axis] != 0) & (point[axis] != self.axes[axis].last)
-        if inner and not self.diagonals and not self.honeycomb:
-            for axis in range(self.ndim):
-                out[2 * axis] = Neighbor(vertex - self.axes[axis].stride, parity ^ 1, 0, axis)
-                out[2 * axis + 1] = Neighbor(vertex + self.axes[axis].stride, parity ^ 1, 1, axis)
-            return 2 * self.ndim
+        if inner:
+            return inner_neighbors(self, vertex, parity, out)
         for axis in range(self.ndim + self.diagonals):
             if not (self.honeycomb and axis == 0 and parity == 0):
                 count = self._add_step(vertex, point, parity, axis, -1, out, count)

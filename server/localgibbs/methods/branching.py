@@ -1,69 +1,117 @@
-"""How costly a spin model is, judged from its weights. `auto` and both pilots start here."""
+"""How costly a spin model is, judged from its weights. `auto` and the pilots start here."""
 
 import math
 import weakref
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from localgibbs.kernel.spin_weights import SpinWeights, compile_weights
+from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.backward.rejection import rule as kernel
-from localgibbs_client.checks import Ids
+from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.graphs import Graph, ImplicitGraph, Lattice
-from localgibbs_client.models import SpinModel, Values
+from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
+from localgibbs_client.models import SpinModel
 
 _SUSPECTS = 256
+_GLANCE = 2**10  # vertices that are judged before all are
 
 
-class Branching(NamedTuple):
-    """What the weights alone say about the cost of a model, whatever its pins."""
+class Branching:
+    """What the weights alone say about the cost of a model, whatever its pins.
 
-    estimate: float
-    """The largest branching estimate of any vertex. Below 1, every query is local."""
-    suspects: Ids
-    """Vertices for a pilot, the worst first."""
-    exceptions: Ids
-    """The vertices that have a field or an edge of their own."""
+    Each part is worked out when it is first read. docs/formats/backward.md defines the estimate.
+    """
+
+    def __init__(self, model: SpinModel) -> None:
+        self._graph = graph = model.graph
+        self._weights = compile_weights(model)
+        self._topology = compile_graph(graph)
+        self._no_pins = model.assignment()
+        self.exceptions = self._weights.keyed_vertices(graph.num_vertices)
+        """The vertices that have a field or an edge of their own, in increasing order."""
+        self._everywhere = isinstance(graph, Graph) or len(self.exceptions) == graph.num_vertices
+        if not self._weights.potts_like:  # a zero may leave a vertex no state
+            self._check_states()
+
+    @cached_property
+    def estimate(self) -> float:
+        """The largest branching estimate of any vertex. Below 1, every query is local."""
+        worst = float(self._estimates.max(initial=0))
+        if self._everywhere or isinstance(self._graph, Lattice):
+            return worst
+        degree = self._graph.max_degree
+        return max(worst, self._of_stars([(degree, 0), (0, degree)]))
+
+    @cached_property
+    def is_local(self) -> bool:
+        """Whether the estimate is below 1. A strong vertex among a few settles that at once."""
+        if len(self._judged) > _GLANCE:
+            few = self._judged[:: len(self._judged) // _GLANCE].copy()
+            if self._sampler().estimates(few).max() >= 1:
+                return False
+        return self.estimate < 1
+
+    @cached_property
+    def is_local_at_any_degree(self) -> bool:
+        """Whether it also is at lower degrees, and with edges that run both ways."""
+        degree = self._graph.max_degree
+        counts = {*range(min(degree, 8) + 1), *(degree * part // 8 for part in range(9))}
+        stars = [(out, min(into, degree - out)) for out in counts for into in counts]
+        return self.is_local and (self._everywhere or self._of_stars(stars) < 1)
+
+    @cached_property
+    def suspects(self) -> Ids:
+        """Vertices for a pilot: the worst first, and then some of every rank."""
+        count = len(self._judged)
+        spread = np.arange(_SUSPECTS, count, max(1, count // _SUSPECTS))
+        ranks = np.concatenate([np.arange(min(count, _SUSPECTS)), spread])
+        return self._judged[_ranked(self._estimates, ranks)]
+
+    @cached_property
+    def _judged(self) -> Ids:
+        if len(self.exceptions) == self._graph.num_vertices:
+            return self.exceptions
+        if self._everywhere:
+            return np.arange(self._graph.num_vertices, dtype=np.uint64)
+        return np.union1d(self.exceptions, _typical_ids(self._graph))
+
+    @cached_property
+    def _estimates(self) -> Floats:
+        return self._sampler().estimates(self._judged)
+
+    def _sampler(self) -> kernel.Rejection:
+        return kernel.Rejection(self._topology, self._no_pins, self._weights)
+
+    def _of_stars(self, stars: list[tuple[int, int]]) -> float:
+        """The worst estimate under the default weights, with so many edges running out and in."""
+        sampler = self._sampler()
+        estimates = [sampler.estimate_of_star(*star) for star in stars]
+        return max(math.inf if math.isnan(each) else each for each in estimates)
+
+    def _check_states(self) -> None:
+        stuck = np.isnan(self._estimates)
+        if stuck.any():
+            raise InvalidInputError(
+                f"vertex {self._graph.name_of(self._judged[stuck.argmax()])} has no possible "
+                "state: its field and the tables of its edges rule out all of them"
+            )
 
 
 _branchings: weakref.WeakKeyDictionary[SpinModel, Branching] = weakref.WeakKeyDictionary()
 
 
 def branching(model: SpinModel) -> Branching:
+    """The model's `Branching`, kept for as long as the model lives."""
     if model not in _branchings:
-        _branchings[model] = _branching(model)
+        _branchings[model] = Branching(model)
     return _branchings[model]
 
 
-def _branching(model: SpinModel) -> Branching:
-    graph = model.graph
-    fields, tables = model.weights()
-    exceptions = np.unique(np.concatenate([fields.keys, tables.keys.ravel()]))
-    everywhere = isinstance(graph, Graph) or len(exceptions) == graph.num_vertices
-    if everywhere:
-        ids = np.arange(graph.num_vertices, dtype=np.uint64)
-    else:
-        ids = np.union1d(exceptions, _typical_ids(model))
-    sampler = kernel.Rejection(compile_graph(graph), model.assignment(), compile_weights(model))
-    estimates = sampler.estimates(ids)
-    if np.isnan(estimates).any():
-        raise InvalidInputError(
-            f"vertex {graph.name_of(ids[np.isnan(estimates).argmax()])} has no possible state: "
-            "its field and the tables of its edges rule out all of them"
-        )
-    worst = float(estimates.max(initial=0))
-    if not everywhere and not isinstance(graph, Lattice):
-        worst = max(worst, _star_estimate(model, fields, tables))
-    order = np.argsort(-estimates, kind="stable")
-    spread = order[_SUSPECTS :: max(1, len(order) // _SUSPECTS)]
-    return Branching(worst, ids[np.concatenate([order[:_SUSPECTS], spread])], exceptions)
-
-
-def _typical_ids(model: SpinModel) -> Ids:
-    """Vertices that stand for the rest of an implicit graph."""
-    graph = model.graph
+def _typical_ids(graph: BaseGraph) -> Ids:
+    """Vertices that stand for the rest of a graph that is not explicit."""
     if isinstance(graph, ImplicitGraph):  # its function may be defined on any few ids
         return np.zeros(0, dtype=np.uint64)
     ids = {graph.num_vertices * step // 16 for step in range(16)} | {graph.num_vertices - 1}
@@ -73,12 +121,23 @@ def _typical_ids(model: SpinModel) -> Ids:
     return np.array(sorted(ids), dtype=np.uint64)
 
 
-def _star_estimate(model: SpinModel, fields: Values, tables: Values) -> float:
-    """The estimate at the largest degree under the default weights, from either end of an edge."""
-    degree = model.graph.max_degree
-    hubs = [0, 2 * degree + 1]
-    edges = [(hubs[leaf > degree], leaf) for leaf in range(1, 2 * degree + 1)]
-    stars = Graph.from_edges(edges, hubs)
-    defaults = (Values(values.keys[:0], values.rows[:1]) for values in (fields, tables))
-    sampler = kernel.Rejection(compile_graph(stars), model.assignment(), SpinWeights(*defaults))
-    return float(np.nan_to_num(sampler.estimates(stars.ids(hubs)), nan=math.inf).max())
+def _ranked(estimates: Floats, ranks: NDArray[np.intp]) -> NDArray[np.intp]:
+    """`np.argsort(-estimates, kind="stable")[ranks]`, many times faster on millions."""
+    if len(estimates) <= _GLANCE:
+        return np.argsort(-estimates, kind="stable")[ranks]
+    # Numbers that are not negative sort as their bits do. Sort by the high bits with the index
+    # below them, and then each group that holds a wanted rank by its low bits in the same way.
+    bits, width = estimates.view(np.uint64), np.uint64(len(estimates).bit_length())
+    low = ~(~np.uint64(0) << width)
+    keys = ~(bits | low)
+    keys |= np.arange(len(keys), dtype=np.uint64)
+    keys.sort()
+    leads = np.unique(keys[ranks] & ~low)
+    firsts, stops = keys.searchsorted(leads), keys.searchsorted(leads | low, side="right")
+    for first, stop in zip(firsts, stops, strict=True):
+        group = keys[first:stop]
+        if len(group) > 1:
+            group &= low
+            group |= (~bits[group.view(np.int64)] & low) << width
+            group.sort()
+    return (keys[ranks] & low).astype(np.intp)

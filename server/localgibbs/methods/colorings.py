@@ -4,9 +4,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from localgibbs.budget import Interrupt
 from localgibbs.methods.engine import Engine
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Coloring, Model
 
 
@@ -37,6 +39,10 @@ class ColoringEngine(Engine):
     @classmethod
     def least_q(cls, max_degree: int) -> int:
         raise NotImplementedError
+
+    @classmethod
+    def least_q_on(cls, graph: BaseGraph, interrupt: Interrupt = None) -> int | None:
+        return cls.least_q(graph.max_degree)
 
     @classmethod
     def admit(cls, description: Description) -> int:

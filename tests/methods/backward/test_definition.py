@@ -22,6 +22,7 @@ GRAPHS = [
     lg.Lattice((4, 4), neighborhood="hexagonal"),
     lg.Lattice((3, 4), periodic=False, neighborhood="king"),
     lg.Lattice((4, 3), neighborhood="triangular"),
+    lg.Lattice((2, 4), neighborhood="king"),
     lg.RandomRegular(21, 3, seed=2),
     lg.Graph.from_networkx(nx.gnm_random_graph(16, 22, seed=4)),
 ]
@@ -76,7 +77,10 @@ def spin_models(graph):
     rng, weak = np.random.default_rng(5), 0.3 / graph.max_degree
     edges, vertices = graph.edges, graph.vertices
     tables = rng.uniform(1 - weak, 1, (len(edges), 3, 3)) * [1, 3, 0.5]
+    directions = len(graph.directions) if isinstance(graph, lg.Lattice) else 0
+    per_axis = lg.PerAxis(tables[:directions]) if directions else tables[1]
     return [
+        (lg.SpinSystem(graph, [1, 3, 2], per_axis), {vertices[1]: 2}),
         (lg.Ising(graph, weak, field=0.2), {}),
         (lg.HardCore(graph, 2 * weak), {vertices[3]: 1}),
         (lg.SpinSystem(graph, [1, 1e-6, 2], tables[0]), {vertices[0]: 1}),

@@ -10,12 +10,14 @@ from support.exactness import Z_LIMIT, binomial_z, enumerate_model, worst_z
 from support.onsager import measured_correlation, neighbor_correlation
 
 PAW = lg.Graph.from_edges([(1, 0), (1, 2), (2, 0), (3, 2)])
+SQUARE = lg.Lattice((2, 2), periodic=False)
 LOPSIDED = np.array([[5, 3, 4], [2, 2.5, 2], [9, 6, 8]])
 TABLES = np.random.default_rng(1).uniform(0.6, 1, (4, 3, 3)) * [1, 7, 0.1]
 
 CASES = {
     "one asymmetric table": (lg.SpinSystem(PAW, [1, 2, 3], LOPSIDED), None),
     "asymmetric on a ring": (lg.SpinSystem(lg.Lattice((4,)), [3, 9, 1], LOPSIDED), None),
+    "a table for each axis": (lg.SpinSystem(SQUARE, [1, 2, 3], lg.PerAxis(TABLES[:2])), None),
     "a table for each edge": (lg.SpinSystem(PAW, np.ones(3), TABLES), None),
     "a state at 1e-6": (lg.SpinSystem(PAW, {2: [1, 1e-6, 2], 0: [0, 1, 1]}, TABLES), None),
     "pins": (lg.SpinSystem(PAW, [1, 2, 3], TABLES), {2: 1}),

@@ -11,3 +11,5 @@ class Rejection(StatelessSampler):
 
         Below 1 everywhere, the recursion shrinks. NaN means that the vertex has no possible state.
         """
+    def estimate_of_star(self, outward: int, inward: int) -> float:
+        """The same for a vertex with default weights and so many edges running out and in."""

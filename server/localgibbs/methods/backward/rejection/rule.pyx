@@ -9,7 +9,6 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, NAN, ceil, floor, ldexp
 from libc.stdint cimport int32_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
 
 from localgibbs.kernel.draws cimport MAX_BLOCKS, Stream, below, open_stream
 from localgibbs.kernel.sampler cimport FREE
@@ -17,6 +16,8 @@ from localgibbs.kernel.spin_weights cimport EdgeTable, SpinWeights, weight
 from localgibbs.methods.backward.stateless_sampler cimport Row, StatelessSampler
 from localgibbs.kernel.topology cimport Neighbor
 from localgibbs.kernel.vector cimport vector_path
+
+from localgibbs.methods.backward.rejection.shares import factors
 
 
 cdef extern from * nogil:
@@ -81,32 +82,20 @@ cdef inline bint accumulate(double* weights, const int* depths, int q) noexcept 
     return True
 
 
-def _bounds(tables):
-    """`level`, `highest` and `least_share` of tables indexed [row, own state, other state]."""
-    level = tables.max(axis=1)
-    with np.errstate(invalid="ignore"):
-        # A state of the other end with no weight at all never occurs. It gives NaN, left out here.
-        levelled = tables / level[:, None, :]
-        highest = np.fmax.reduce(levelled, axis=2)
-        return level, highest, np.nan_to_num(np.fmin.reduce(levelled, axis=2) / highest)
-
-
 @cython.final
 cdef class Rejection(StatelessSampler):
     cdef SpinWeights weights
     cdef double[::1] plain_proposal  # of a vertex with the default field and nothing to fold
     cdef TwoStates rule
-    cdef const double[:, ::1] level, highest, least_share  # by view of a table, and state
+    cdef const double[:, ::1] level, highest, least_shares  # see `Factors`; unset if potts_like
     cdef bint balanced  # every `highest` is 1
 
     def __init__(self, graph, pins, SpinWeights weights not None):
         StatelessSampler.__init__(self, graph, pins)
         self.weights = weights
-        tables = np.asarray(weights.tables)
-        ends = zip(_bounds(tables), _bounds(tables.swapaxes(1, 2)))
-        bounds = [np.stack(pair, axis=1).reshape(-1, weights.q) for pair in ends]
-        self.level, self.highest, self.least_share = map(np.ascontiguousarray, bounds)
-        self.balanced = (bounds[1] == 1).all()
+        self.balanced = weights.potts_like
+        if not weights.potts_like:
+            self.level, self.highest, self.least_shares, self.balanced = factors(weights)
         self.spare_bytes = weights.q * (sizeof(double) + sizeof(int))
         self.plain_proposal = np.array(weights.fields[0])
         accumulate(&self.plain_proposal[0], NULL, weights.q)
@@ -129,7 +118,7 @@ cdef class Rejection(StatelessSampler):
             for j in range(degree):
                 table = self.weights.table(vertex, around + j)
                 index = first + 1 + j
-                if below(&draws, index, self.least_share[table.view, state]):
+                if below(&draws, index, self.least_share(table, state)):
                     continue
                 if self.pin(around[j].id) != FREE:
                     continue
@@ -146,9 +135,14 @@ cdef class Rejection(StatelessSampler):
     cdef inline double share(self, EdgeTable table, int own, int other) noexcept nogil:
         """The part of a weight that depends on both ends, from 0 to 1."""
         cdef double value = weight(table, own, other)
-        if value == 0:
-            return 0
+        if value == 0 or self.weights.potts_like:
+            return value
         return value / self.level[table.view, other] / self.highest[table.view, own]
+
+    cdef inline double least_share(self, EdgeTable table, int own) noexcept nogil:
+        if self.weights.potts_like:
+            return min(table.weights[0], table.weights[1])
+        return self.least_shares[table.view, own]
 
     cdef inline int32_t propose(
         self, Stream* draws, uint32_t index, const double* distribution
@@ -164,11 +158,15 @@ cdef class Rejection(StatelessSampler):
         return low
 
     cdef inline const double* proposal(
-        self, uint64_t vertex, Neighbor* around, int degree
+        self, uint64_t vertex, Neighbor* around, int degree, bint by_default=False
     ) noexcept nogil:
-        """The distribution function of proposals, in the frame. NULL if no state is possible."""
-        cdef Py_ssize_t row = self.weights.field_row(vertex)
-        if row == 0 and self.balanced and self.pinned_ids.shape[0] == 0:
+        """The distribution function of proposals, in the frame. NULL if no state is possible.
+
+        `by_default` takes the default field and tables, whatever the vertex has of its own.
+        """
+        cdef Py_ssize_t row = 0 if by_default else self.weights.field_row(vertex)
+        cdef bint folds = not self.balanced or self.pinned_ids.shape[0]
+        if row == 0 and not folds:
             return &self.plain_proposal[0]
         cdef double* folded = <double*>(around + degree)
         cdef int j, q = self.weights.q
@@ -176,51 +174,68 @@ cdef class Rejection(StatelessSampler):
         cdef int32_t pinned
         cdef EdgeTable table
         cdef const double* column
-        memset(depths, 0, q * sizeof(int))
-        memcpy(folded, &self.weights.fields[row, 0], q * sizeof(double))
-        for j in range(degree):
-            pinned = self.pin(around[j].id)
+        for j in range(q):
+            folded[j], depths[j] = self.weights.fields[row, j], 0
+        for j in range(degree if folds else 0):
+            pinned = FREE if by_default else self.pin(around[j].id)
             if pinned != FREE:
                 table = self.weights.table(vertex, around + j)
                 column = table.weights + pinned * table.other_stride
                 fold(folded, depths, column, table.own_stride, q)
             elif not self.balanced:
-                table = self.weights.table(vertex, around + j)
+                table = self.table(vertex, around + j, by_default)
                 fold(folded, depths, &self.highest[table.view, 0], 1, q)
         return folded if accumulate(folded, depths, q) else NULL
+
+    cdef inline EdgeTable table(
+        self, uint64_t vertex, const Neighbor* other, bint by_default
+    ) noexcept nogil:
+        return self.weights.plain_table(other) if by_default else self.weights.table(vertex, other)
 
     def estimates(self, const uint64_t[::1] ids):
         result = np.zeros(ids.shape[0])
         cdef double[::1] out = result
         cdef Py_ssize_t i
-        cdef int c, j, degree
-        cdef double chance, look_ups, acceptance, least, unsure, sure
-        cdef const double* proposal
-        cdef Neighbor* around
         self.depth = 0
+        cdef Neighbor* around = self.scratch()
         with nogil:
-            around = self.scratch()
             for i in range(ids.shape[0]):
-                if self.pin(ids[i]) != FREE:
-                    continue
-                degree = self.graph.neighbors(ids[i], around)
-                proposal = self.proposal(ids[i], around, degree)
-                if proposal == NULL:
-                    out[i] = NAN
-                    continue
-                look_ups = acceptance = 0
-                for c in range(self.weights.q):
-                    unsure, sure = 0, 1
-                    for j in range(degree):
-                        if self.pin(around[j].id) == FREE:
-                            least = self.least_share[self.weights.table(ids[i], around + j).view, c]
-                            unsure += 1 - least
-                            sure *= least
-                    chance = proposal[c] - (proposal[c - 1] if c else 0)
-                    look_ups += chance * unsure
-                    acceptance += chance * sure
-                out[i] = look_ups / acceptance if acceptance > 0 else INFINITY
+                if self.pin(ids[i]) == FREE:
+                    out[i] = self.estimate(
+                        ids[i], around, self.graph.neighbors(ids[i], around), False
+                    )
         return result
+
+    def estimate_of_star(self, int outward, int inward):
+        if min(outward, inward) < 0 or outward + inward > self.graph.max_degree:
+            raise ValueError("the star does not fit the graph's degree")
+        self.depth = 0
+        cdef Neighbor* around = self.scratch()
+        cdef int j
+        for j in range(outward + inward):
+            around[j] = Neighbor(0, 0, j < outward, 0)
+        return self.estimate(0, around, outward + inward, True)
+
+    cdef inline double estimate(
+        self, uint64_t vertex, Neighbor* around, int degree, bint by_default
+    ) noexcept nogil:
+        cdef const double* proposal = self.proposal(vertex, around, degree, by_default)
+        if proposal == NULL:
+            return NAN
+        cdef double chance, least, unsure = 0, sure = 1, look_ups = 0, acceptance = 0
+        cdef int c, j
+        for c in range(self.weights.q):
+            if c == 0 or not self.weights.potts_like:  # else all states have the same least share
+                unsure, sure = 0, 1
+                for j in range(degree):
+                    if by_default or self.pin(around[j].id) == FREE:
+                        least = self.least_share(self.table(vertex, around + j, by_default), c)
+                        unsure += 1 - least
+                        sure *= least
+            chance = proposal[c] - (proposal[c - 1] if c else 0)
+            look_ups += chance * unsure
+            acceptance += chance * sure
+        return look_ups / acceptance if acceptance > 0 else INFINITY
 
     cdef bint prepare_square_lattice(self) noexcept:
         """The thresholds of an inner vertex with default weights. Odd neighbors lie forward."""
@@ -231,7 +246,8 @@ cdef class Rejection(StatelessSampler):
         proposal[0], proposal[1] = self.weights.fields[0, 0], self.weights.fields[0, 1]
         for j in range(4):
             table = self.weights.table_at(j // 2 if self.weights.per_axis else 0, j % 2)
-            fold(proposal, depths, &self.highest[table.view, 0], 1, 2)
+            if not self.balanced:
+                fold(proposal, depths, &self.highest[table.view, 0], 1, 2)
             for own in range(2):
                 for theirs in range(2):
                     self.rule.keeps[j][own][theirs] = threshold(self.share(table, own, theirs))
