@@ -1,11 +1,13 @@
 import io
 import warnings
+from itertools import repeat
 from pathlib import Path
 
 import pytest
 
+from localgibbs import Graph
 from localgibbs.files import GraphFileWarning, read_graph
-from localgibbs.files.text import source
+from localgibbs.files.text import content as unpacking
 
 
 @pytest.fixture
@@ -39,6 +41,18 @@ def read(file):
 
 
 @pytest.fixture
+def weighted():
+    """The vertices of a graph, and its edges with their weights. Takes networkx's graphs too."""
+
+    def contents(graph):
+        graph = graph if isinstance(graph, Graph) else Graph.from_networkx(graph)
+        weights = graph.edge_attribute("weight") if "weight" in graph.edge_data else repeat(None)
+        return graph.vertices, dict(zip(map(frozenset, graph.edges), weights, strict=False))
+
+    return contents
+
+
+@pytest.fixture
 def small_blocks(monkeypatch):
     """Makes a short file span many blocks."""
-    monkeypatch.setattr(source, "CHUNK_BYTES", 64)
+    monkeypatch.setattr(unpacking, "CHUNK_BYTES", 64)

@@ -20,12 +20,35 @@ FORMATS = (
     "gml",
     "graph6",
     "uai",
+    "adjlist",
+    "multiline_adjlist",
+    "lgl",
+    "coo",
+    "matrix",
+    "gexf",
+    "pajek",
+    "json",
+    "npy",
+    "xlsx",
+    "parquet",
 )
 
 
 @dataclass(frozen=True)
 class GraphOption:
-    """A keyword of `read_graph`. Its default is None, and a bool has a --no- flag as well."""
+    """A keyword of `read_graph`. Its default is None, and a bool has a --no- flag as well.
+
+    Parameters
+    ----------
+    name : str
+        The keyword.
+    type : type
+        str, int or bool.
+    help : str
+        What it settles, in one line.
+    choices : tuple of str
+        The values allowed, if they are few.
+    """
 
     name: str
     type: type
@@ -44,7 +67,7 @@ GRAPH_OPTIONS = (
     GraphOption("header", bool, "Whether the first row is a header. Default: detected."),
     GraphOption("encoding", str, "The text encoding, such as cp1251. Default: detected."),
     GraphOption("delimiter", str, "The sign between columns, or tab or space. Default: detected."),
-    GraphOption("index", int, "Which graph of a file that holds several, counted from 0."),
+    GraphOption("index", int, "Which graph or sheet of a file with several, counted from 0."),
     GraphOption(
         "columns",
         str,

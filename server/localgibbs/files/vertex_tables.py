@@ -117,7 +117,7 @@ class _Reader:
             self._is_marked_label if graph is not None else None,
         )
         if self._table.sample and options.header is not False:
-            self._table.start_at(*self._find_header(options.header))
+            self._table.start_at(*self._find_header(self._table.header_setting(options.header)))
         names = self._table.column_names()
         # Under the plain header "vertex,state" a label may hold the delimiter, as with none.
         if len(names) > 1:

@@ -1,5 +1,9 @@
 """What every graph reader returns, and how it becomes a `Graph`."""
 
+import itertools
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.files.messages import counted, option, warn
+from localgibbs.files.names import label_from, tidy
 from localgibbs.files.text.document import Text
 from localgibbs_client.checks import Floats, shown
 from localgibbs_client.errors import LimitError
 from localgibbs_client.graphs import Graph
-from localgibbs_client.graphs.labels import Labels
+from localgibbs_client.graphs.labels import Label, Labels
 
 MAX_UNLISTED_VERTICES = 10**7
 
@@ -24,6 +29,7 @@ class Edges:
     pairs: NDArray[np.integer[Any]]
     edge_data: dict[str, Floats] = field(default_factory=dict)
     vertex_data: dict[str, Floats] = field(default_factory=dict)
+    about_loops: str = ""  # ends the warning, if there are self-loops
 
     @classmethod
     def numbered(
@@ -32,12 +38,38 @@ class Edges:
         """For formats that number `count` vertices from `first`."""
         return cls(Labels(np.arange(first, first + count)), pairs, as_edge_data(weights))
 
-    def with_text_labels(self) -> "Edges":
-        names = [str(label) for label in self.labels.tolist()]
+    @classmethod
+    def labelled(
+        cls,
+        names: Sequence[Label],
+        pairs: NDArray[Any],
+        edge_data: dict[str, Floats],
+        vertex_data: dict[str, Floats] | None = None,
+    ) -> "Edges":
+        """For vertices in any order: `pairs` and `vertex_data` go by the places in `names`."""
         labels = Labels(names)
         ids = labels.ids(names)
-        vertex_data = {name: column[ids.argsort()] for name, column in self.vertex_data.items()}
-        return Edges(labels, ids[self.pairs], self.edge_data, vertex_data)
+        by_id = {name: column[ids.argsort()] for name, column in (vertex_data or {}).items()}
+        return cls(labels, ids[pairs], edge_data, by_id)
+
+    def relabelled(self, names: Sequence[Label]) -> "Edges":
+        """The same graph, in which the vertex with id i is called `names[i]`."""
+        return Edges.labelled(names, self.pairs, self.edge_data, self.vertex_data)
+
+    def with_text_labels(self) -> "Edges":
+        return self.relabelled([str(label) for label in self.labels.tolist()])
+
+    def without_mirrors(self) -> "Edges":
+        """Drop (v, u) beside an equal (u, v), in formats where both are expected."""
+        first, second = self.pairs.astype(np.uint64).T
+        keys, mirrors = first << np.uint64(32) | second, second << np.uint64(32) | first
+        order = keys.argsort()
+        mirror = order.take(keys[order].searchsorted(mirrors), mode="clip")
+        repeated = (first > second) & (keys[mirror] == mirrors)
+        for column in self.edge_data.values():
+            repeated &= column[mirror] == column
+        edge_data = {name: column[~repeated] for name, column in self.edge_data.items()}
+        return Edges(self.labels, self.pairs[~repeated], edge_data, self.vertex_data)
 
     def build(self, name: str) -> Graph:
         """The simple graph, with one warning that counts what was dropped."""
@@ -49,17 +81,41 @@ class Edges:
         graph = Graph(self.labels, self.pairs, self.edge_data, self.vertex_data)
         repeats = len(self.pairs) - graph.num_edges
         dropped = [
-            counted(count, noun)
-            for count, noun in ((loops, "self-loop"), (repeats, "repeated or reversed edge"))
-            if count
+            counted(number, noun)
+            for number, noun in ((loops, "self-loop"), (repeats, "repeated or reversed edge"))
+            if number
         ]
         if dropped:
-            warn(f"{name}: dropped {' and '.join(dropped)}")
+            advice = self.about_loops if loops else ""
+            warn(f"{name}: dropped {' and '.join(dropped)}{advice}")
         return graph
 
 
+class NeighborLists:
+    """Collects the edges of a format that names a vertex and then its neighbors."""
+
+    def __init__(self) -> None:
+        self.places: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+        self._ends, self._weights = array("q"), array("d")
+        self._vertex = 0
+
+    def start(self, name: str) -> None:
+        self._vertex = self.places[name]
+
+    def add(self, neighbor: str, weight: float = np.nan) -> None:
+        self._ends.extend((self._vertex, self.places[neighbor]))
+        self._weights.append(weight)
+
+    def edges(self) -> Edges:
+        names = [label_from(tidy(name)) for name in self.places]
+        pairs = np.array(self._ends, np.int64).reshape(-1, 2)
+        return Edges.labelled(names, pairs, as_edge_data(np.array(self._weights))).without_mirrors()
+
+
 def as_edge_data(weights: Floats | None) -> dict[str, Floats]:
-    return {} if weights is None else {"weight": weights}
+    """Weights that are all missing are no weights."""
+    absent = weights is None or (len(weights) and np.isnan(weights).all())
+    return {} if weights is None or absent else {"weight": weights}
 
 
 def check_declared_vertices(

@@ -12,7 +12,7 @@ import numpy as np
 from localgibbs.files.graphs.edges import chosen_index
 from localgibbs.files.messages import counted, option
 from localgibbs.files.options import Options
-from localgibbs.files.text.document import Text
+from localgibbs.files.text.document import COMMENTS, Text
 from localgibbs.files.text.numerals import is_count
 from localgibbs.files.text.source import Source
 from localgibbs.files.vertex_tables import Pin, pins_in, without_conflicts
@@ -73,7 +73,7 @@ def read_evidence(
     _check_model(model)
     options = Options(header=header, delimiter=delimiter, index=index)
     text = Text(path, encoding)
-    rows = [(line, content.split()) for line, content in text.content(("#", "%"))]
+    rows = [(line, content.split()) for line, content in text.content(COMMENTS)]
     plain = all(is_count(word) for _, words in rows for word in words)
     if rows and plain and header is None and delimiter is None and _is_uai_layout(text, rows):
         numbers = [(line, int(word)) for line, words in rows for word in words]

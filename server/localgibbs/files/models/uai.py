@@ -4,9 +4,7 @@ import io
 import math
 import os
 import re
-import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import combinations, islice
 from pathlib import Path
 
@@ -21,7 +19,8 @@ from localgibbs.files.models.pairwise import (
     fits_spin_system,
 )
 from localgibbs.files.options import Options
-from localgibbs.files.text.document import Text
+from localgibbs.files.text.content import unpacked_start
+from localgibbs.files.text.document import COMMENTS, Text
 from localgibbs.files.text.numerals import REAL, is_count
 from localgibbs.files.text.source import Source, name_of, opened
 from localgibbs_client.checks import shown
@@ -30,7 +29,7 @@ from localgibbs_client.models.factor_graph import MAX_CARDINALITY, MAX_SCOPE, Fa
 
 _START = re.compile(r"(?:MARKOV|BAYES)(?:[ \t]*(?:\n|\Z)|(?:\s+[0-9]+){3})", re.IGNORECASE)
 _ZERO = re.compile(r"[-+]?[0.,]*(?:[eE].*)?")
-_PEEK_BYTES = 2**16
+_PEEK_BYTES = 2**20  # bzip2 gives nothing before the end of a block
 
 
 def read_uai(path: Source, *, encoding: str | None = None) -> UaiModel | FactorGraph:
@@ -70,11 +69,23 @@ def starts_uai(start: str) -> bool:
 
 
 def is_uai(path: Source) -> bool:
-    """Whether a file's content starts as a UAI model does. Nothing of the file is used up."""
-    start = _peek(path)
-    if start.startswith(b"\x1f\x8b"):
-        with suppress(zlib.error):
-            start = zlib.decompressobj(wbits=31).decompress(start, _PEEK_BYTES)
+    """Whether a file starts as a UAI model does. Nothing of the file is used up.
+
+    Parameters
+    ----------
+    path : str, path or binary file
+        "-" is standard input. The file may be compressed.
+
+    Returns
+    -------
+    bool
+
+    Raises
+    ------
+    InvalidInputError
+        If the file cannot be opened, or is a pipe that cannot be read a second time.
+    """
+    start = unpacked_start(_peek(path))
     # The keyword is ASCII, so this undoes UTF-16 and byte-order marks well enough.
     lines = re.sub(rb"[\0\x80-\xff]|```\w*", b"", start).decode().splitlines()
     content = (line.strip() for line in lines)
@@ -128,7 +139,7 @@ class _Tokens:
         self.words = self._words()
 
     def _words(self) -> Iterator[str]:
-        for line, content in self.text.content(("#", "%")):
+        for line, content in self.text.content(COMMENTS):
             self.line = line
             yield from content.partition("#")[0].split()
 

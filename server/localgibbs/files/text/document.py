@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from itertools import islice
-from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
 from localgibbs.files.messages import option
+from localgibbs.files.text.binary_tables import as_csv
+from localgibbs.files.text.content import Content, plain_suffix, unpacked
 from localgibbs.files.text.decoding import as_utf8, settle_code_page
-from localgibbs.files.text.source import Source, chunks, name_of, opened
+from localgibbs.files.text.source import Source
 from localgibbs_client.errors import FileFormatError
 
+COMMENTS = ("#", "%")
 _FENCE_OPENS = re.compile(rb"\A(\s*+)```[\w-]*+[ \t]*+(?=\n)")
 _FENCE_CLOSES = re.compile(rb"^```\s*+\Z", re.MULTILINE)
 
@@ -28,15 +31,28 @@ class Block(NamedTuple):
 
 
 class Text:
-    """Held in memory so that a pipe, too, can be read twice: to detect, then to parse."""
+    """Held in memory so that a pipe, too, can be read twice: to detect, then to parse.
 
-    def __init__(self, source: Source, encoding: str | None = None, skip: int = 0) -> None:
-        self.name = name_of(source)
-        self.suffix = PurePath(self.name.lower().removesuffix(".gz")).suffix
+    A binary table is converted to CSV, and `sheet` chooses one of a workbook's.
+    """
+
+    def __init__(
+        self,
+        source: Source | Content,
+        encoding: str | None = None,
+        skip: int = 0,
+        sheet: int | None = None,
+    ) -> None:
         self.line_count = self.size = 0
         self._blocks: list[tuple[int, bytes]] = []
-        with opened(source) as file:
-            pieces = as_utf8(chunks(file, self.name), self.name, encoding)
+        with nullcontext(source) if isinstance(source, Content) else unpacked(source) as content:
+            self.name, self.suffix = content.name, plain_suffix(content.name)
+            self.is_converted = content.kind is not None
+            self.has_header = True if content.kind == "parquet" else None
+            if self.is_converted:
+                pieces = as_csv(content, sheet)
+            else:
+                pieces = as_utf8(content.chunks, self.name, encoding)
             for data in _whole_lines(map(self._without_nul, pieces)):
                 self._append(data)
         self._blocks = list(self.blocks(skip + 1))

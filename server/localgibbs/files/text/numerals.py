@@ -16,6 +16,7 @@ MISSING = re.compile(
 GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\1[0-9]{3})*+")
 _NUMERIC = re.compile(r"[-+]?[.,]?[0-9][0-9.,]*+(?:[eE][-+]?[0-9]++)?")
 _DECIMAL = re.compile(r"(.*?)(?:([.,])([0-9]*+))?([eE][-+]?[0-9]++)?")
+_NETWORKX_WEIGHT = re.compile(r"""["']weight["']:\s*(?:np\.\w+\()?([^,})]*)""")
 _MAX_DIGITS = 400
 
 
@@ -61,6 +62,9 @@ class Weights:
         """One weight. A missing value is NaN, which a model refuses if it comes to use it."""
         if self.mark == "." and REAL.fullmatch(cell) and math.isfinite(value := float(cell)):
             return value
+        if cell.startswith("{") and cell.endswith("}"):  # networkx's attributes
+            found = _NETWORKX_WEIGHT.search(cell)
+            cell = found[1].strip() if found else ""
         if MISSING.fullmatch(cell):
             return math.nan
         spelled = self._with_point(plain_digits(cell), line)

@@ -66,6 +66,7 @@ class Table:
         self._comments = comments
         self._is_data = is_data
         self._start = 1
+        delimiter = "," if text.is_converted else delimiter
         for number, line in text.head(1):
             if declared := _EXCEL_DELIMITER.fullmatch(line + "\t" * line.endswith("=")):
                 self._start, delimiter = number + 1, delimiter or declared[1]
@@ -83,6 +84,10 @@ class Table:
         named = next((row for row in plain[:MAX_TITLE_ROWS] if is_header(row.cells)), None)
         self._header_line = named.line if named else None
         self.sample = [row for row in rows if not self._is_comment(row)]
+
+    def header_setting(self, given: bool | None) -> bool | None:
+        """Whether there is a header, as far as the user or the file's format says."""
+        return self.text.has_header if given is None else given
 
     def named_row(self) -> int | None:
         """The place in `sample` of a row of known column names, with at most titles above it."""

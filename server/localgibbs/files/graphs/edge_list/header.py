@@ -4,6 +4,7 @@ import re
 from statistics import mode
 
 from localgibbs.files.graphs.edge_list.column_names import are_headings, names_edges
+from localgibbs.files.graphs.edge_list.row_index import counts_rows
 from localgibbs.files.messages import option
 from localgibbs.files.text.fields import Row
 from localgibbs.files.text.numerals import MISSING, looks_numeric
@@ -71,7 +72,7 @@ def _is_above_index(row: Row, body: list[Row]) -> bool:
     if first or len(names) < 2 or not body or not all(below.cells[0] for below in body):
         return False
     if names == [str(at) for at in range(len(names))]:
-        return _counts_rows(body)
+        return counts_rows(body)
     return not any(map(looks_numeric, names))
 
 
@@ -82,7 +83,7 @@ def _lacks_row_numbers(table: Table, row: Row, body: list[Row]) -> bool:
     if is_written_by_r(row, body[0]):
         return True
     ends_fit = all(below.cells[2:] and below.cells[2].isdecimal() for below in body)
-    if _counts_rows(body) and (ends_fit or names_edges(row.cells)):
+    if counts_rows(body) and (ends_fit or names_edges(row.cells)):
         raise table.text.error(
             row.line,
             f"{shown(row.text.strip())} has one column fewer than the rows below it: pass "
@@ -90,11 +91,6 @@ def _lacks_row_numbers(table: Table, row: Row, body: list[Row]) -> bool:
             f"{option('columns', '2,3')}",
         )
     return False
-
-
-def _counts_rows(rows: list[Row]) -> bool:
-    column = [row.cells[0] for row in rows]
-    return any(column == [str(first + at) for at in range(len(rows))] for first in (0, 1))
 
 
 def _named_row(table: Table) -> int | None:

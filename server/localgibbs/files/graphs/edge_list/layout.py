@@ -10,6 +10,7 @@ from localgibbs.files.graphs.edge_list.column_names import (
     names_edges,
 )
 from localgibbs.files.graphs.edge_list.header import are_numbers, find_header
+from localgibbs.files.graphs.edge_list.row_index import counts_rows, has_row_index
 from localgibbs.files.messages import counted, option, warn
 from localgibbs.files.options import Options
 from localgibbs.files.text.bulk import Columns
@@ -25,7 +26,7 @@ def find_layout(table: Table, options: Options) -> Columns:
     if not table.sample:
         raise table.text.error(None, "the file holds no edges")
     chosen = _listed(options.columns)
-    at, header = find_header(table, options.header, chosen)
+    at, header = find_header(table, table.header_setting(options.header), chosen)
     table.start_at(at, header)
     if not table.sample:
         raise table.text.error(None, "the file holds a header but no edges")
@@ -37,12 +38,6 @@ def find_layout(table: Table, options: Options) -> Columns:
     width = len(names) or max(len(row.cells) for row in table.sample if row.width == usual)
     if chosen:
         return Columns(width, *(_place(table, names, width, column) for column in chosen))
-    if width > 2 and not names_edges(names) and _is_adjacency_matrix(table.sample, width):
-        raise table.text.error(
-            first.line,
-            "this looks like an adjacency matrix, which is read only as Matrix Market: save one "
-            f"edge a row or, if these rows are edges, pass {option('columns', '1,2,3')}",
-        )
     if width < 2:
         raise table.text.error(
             first.line,
@@ -78,11 +73,13 @@ def _by_name(table: Table, cells: list[str]) -> Columns:
 def _by_position(table: Table, width: int, options: Options) -> Columns:
     first = next(row for row in table.sample if len(row.cells) == width)
     if width > (4 if options.format == "konect" else 3):
+        columns = "2,3,4" if counts_rows(table.sample) else "1,2,3"
         raise table.text.error(
             first.line,
             f"{shown(first.text)} has {width} columns and no header says what they hold: for an "
-            f"edge list, choose its ends and weight as in {option('columns', '1,2,3')}. Labels "
-            "with spaces need quotes, and adjacency lists and matrices are not read",
+            f"edge list, choose its ends and weight as in {option('columns', columns)}, and quote "
+            f"labels with spaces. Else pass {option('format', 'adjlist')} for an adjacency list "
+            f"or {option('format', 'matrix')} for an adjacency matrix",
         )
     if width == 3 and _has_link_column(table.sample):
         raise table.text.error(
@@ -91,8 +88,17 @@ def _by_position(table: Table, width: int, options: Options) -> Columns:
             f"ends: pass {option('columns', '1,3')} or, if it is a vertex, "
             f"{option('columns', '1,2,3')}",
         )
+    if width == 3 and options.format != "konect" and has_row_index(table.sample):
+        where = f"{table.text.name}, line {first.line}: the first column looks like a row index"
+        if _are_words(table.sample, 1, 2):  # no weights, then
+            warn(f"{where}, and was left out: {option('columns', '2,3')} says so")
+            return Columns(3, 1, 2)
+        warn(
+            f"{where}, but the rows were read as source, target and weight: pass "
+            f"{option('columns', '2,3')} if it is one, and {option('columns', '1,2,3')} if not"
+        )
     by_pandas = options.header is None and first.cells == ["0", "1", "2"][:width]
-    if by_pandas and _are_words(table.sample[1:]):
+    if by_pandas and _are_words(table.sample[1:], 0, 1):
         warn(
             f"{table.text.name}, line {first.line}: {shown(first.text)} was read as an edge: if "
             f"it is a header, as pandas writes it, pass {option('header', True)}"
@@ -100,8 +106,9 @@ def _by_position(table: Table, width: int, options: Options) -> Columns:
     return Columns(width, weight=2 if width > 2 else None)
 
 
-def _are_words(rows: list[Row]) -> bool:
-    return bool(rows) and not any(looks_numeric(cell) for row in rows for cell in row.cells[:2])
+def _are_words(rows: list[Row], first: int, last: int) -> bool:
+    cells = (cell for row in rows for cell in row.cells[first : last + 1])
+    return bool(rows) and not any(map(looks_numeric, cells))
 
 
 def _has_link_column(rows: list[Row]) -> bool:
@@ -110,18 +117,6 @@ def _has_link_column(rows: list[Row]) -> bool:
     if others or not link or looks_numeric(link):
         return False
     return not link.strip("<->=") or (len(rows) > 1 and are_numbers(rows, 0, 2))
-
-
-def _is_adjacency_matrix(rows: list[Row], width: int) -> bool:
-    """Whether the rows, perhaps after a name each, are a square of bits or a symmetric one."""
-    size = len(rows)
-    if size < 2 or width - size not in (0, 1) or any(len(row.cells) != width for row in rows):
-        return False
-    square = [tuple(row.cells[-size:]) for row in rows]
-    if size == width and {cell for row in square for cell in row} <= {"0", "1"}:
-        return True
-    no_loops = all(square[at][at] in ("0", "0.0") for at in range(size))
-    return no_loops and square == list(zip(*square, strict=True))
 
 
 def _listed(columns: str | Sequence[str | int] | None) -> list[str]:

@@ -1,12 +1,14 @@
-"""Edge lists: plain, CSV and TSV, and the dialects of SNAP, KONECT and networkx."""
+"""Edge lists: plain, CSV and TSV, and the dialects of SNAP, KONECT and networkx.
 
-import math
-import re
+A table that turns out to be an adjacency matrix is handed on.
+"""
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from localgibbs.files.graphs.adjacency_matrix import matrix_layout, read_matrix_rows
 from localgibbs.files.graphs.edge_list.column_names import names_edges
 from localgibbs.files.graphs.edge_list.dialects import Declared
 from localgibbs.files.graphs.edge_list.label_cells import labels_from_cells
@@ -24,7 +26,6 @@ from localgibbs_client.checks import Floats, shown
 from localgibbs_client.graphs.labels import Labels
 from localgibbs_client.graphs.numbering import number_integers
 
-_NETWORKX_WEIGHT = re.compile(r"""["']weight["']:\s*(?:np\.\w+\()?([^,})]*)""")
 _DELIMITERS = {"tsv": "\t"}
 
 
@@ -34,6 +35,8 @@ def read_edge_list(text: Text, options: Options) -> Edges:
     declared = Declared.in_comments(text)
     if not table.sample:
         declared.check_listed(0)
+    elif (layout := matrix_layout(table, options)) is not None:
+        return read_matrix_rows(table, layout, options)
     return declared.applied(_Reader(table, find_layout(table, options), options).read())
 
 
@@ -62,9 +65,12 @@ class _Reader:
             weights += [] if column is None else [column]
         self._weights.finish()
         labels, pairs = self._numbered(ends, is_text)
-        joined = np.concatenate(weights) if weights else None
-        unweighted = joined is None or np.isnan(joined).all()
-        return Edges(labels, pairs, as_edge_data(None if unweighted else joined))
+        edges = Edges(labels, pairs, as_edge_data(np.concatenate(weights) if weights else None))
+        if edges.edge_data and self._table.header is None and not isinstance(labels.values, tuple):
+            edges.about_loops = (
+                f". If rows 'v v b' are dimod's linear biases, pass {option('format', 'coo')}"
+            )
+        return edges
 
     def _block(self, block: Block) -> tuple[NDArray[Any], Floats | None, bool]:
         """Ends and weights, and whether the ends are numbers from `_cells`, not integer labels."""
@@ -87,14 +93,8 @@ class _Reader:
             cells = row.cells + [""] * (width - len(row.cells))
             ends += cells[source], cells[target]
             if weight is not None:
-                weights.append(self._weight(cells[weight], row.line))
+                weights.append(self._weights.read(cells[weight], row.line, self._advice))
         return ends, None if weight is None else np.array(weights, dtype=np.float64)
-
-    def _weight(self, cell: str, line: int) -> float:
-        if cell.startswith("{") and cell.endswith("}"):
-            found = _NETWORKX_WEIGHT.search(cell)
-            return self._weights.read(found[1].strip(), line, self._advice) if found else math.nan
-        return self._weights.read(cell, line, self._advice)
 
     def _misshapen(self, row: Row) -> Exception:
         cause = "the file is truncated, or a value is missing"
@@ -106,7 +106,7 @@ class _Reader:
             row.line,
             f"{shown(row.text)} has {counted(row.width, 'column')} where the table has "
             f"{self._columns.width}: {cause}. If the columns are split wrongly, pass "
-            "--delimiter (delimiter=...)",
+            f"--delimiter (delimiter=...); for an adjacency list, {option('format', 'adjlist')}",
         )
 
     def _numbered(

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs.files.graphs.counted import COMMENTS, header_counts
 from localgibbs.files.graphs.edges import Edges, check_declared_edges, check_declared_vertices
+from localgibbs.files.graphs.numbered.rows import header_counts, vertex_id
 from localgibbs.files.options import Options
-from localgibbs.files.text.document import Text
+from localgibbs.files.text.document import COMMENTS, Text
 from localgibbs.files.text.numerals import Weights, is_count
 from localgibbs_client.checks import shown
 
@@ -111,10 +111,7 @@ def _numbers(text: Text, line: int, fields: list[str], vertices: int) -> list[in
         numbers = list(map(int, fields))
         if min(numbers) >= 1 and max(numbers) <= vertices:
             return numbers
-    wrong = next(field for field in fields if not (is_count(field) and 1 <= int(field) <= vertices))
-    raise text.error(
-        line, f"{shown(wrong)} is not a vertex: the header declares {vertices}, numbered from 1"
-    )
+    return [vertex_id(text, line, field, vertices) + 1 for field in fields]
 
 
 def _check_symmetric(

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from localgibbs.files.graphs.edges import Edges, chosen_index
-from localgibbs.files.graphs.markup import Elements
+from localgibbs.files.graphs.markup.elements import Elements, with_value_as_weight
 from localgibbs.files.options import Options
+from localgibbs.files.text.content import MAX_DEPTH
 from localgibbs.files.text.document import Text
 from localgibbs_client.checks import shown
 
-MAX_DEPTH = 200
 _TOKEN = re.compile(r'"[^"]*+"?|#.*|[\[\]\n]|[^\s\[\]"]++')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&#?\w{1,30};")
@@ -42,11 +42,7 @@ def read_gml(text: Text, options: Options) -> Edges:
     if not graphs:
         raise text.error(None, "the file holds no 'graph [ ... ]'")
     chosen_index(text, graphs, options.index)
-    edges = elements.edges(bool(options.text_labels))
-    # Newman's network files call a weight "value".
-    if "value" in edges.edge_data:
-        edges.edge_data.setdefault("weight", edges.edge_data["value"])
-    return edges
+    return with_value_as_weight(elements.edges(bool(options.text_labels)))
 
 
 def _lists(text: Text) -> Iterator[tuple[list[str], _List]]:

@@ -1,4 +1,4 @@
-"""What GraphML and GML share: declared nodes, edges between their ids, numeric attributes."""
+"""What these formats share: declared nodes, edges between their ids, numeric attributes."""
 
 import math
 from array import array
@@ -13,7 +13,7 @@ from localgibbs.files.names import label_from, tidy
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.numerals import REAL
 from localgibbs_client.checks import Floats, shown
-from localgibbs_client.graphs.labels import Label, Labels
+from localgibbs_client.graphs.labels import Label
 
 MAX_ATTRIBUTES = 64
 
@@ -46,6 +46,13 @@ class Attributes:
         for name, (rows, numbers) in self._columns.items():
             found.setdefault(name, np.full(length, np.nan))[np.array(rows)] = numbers
         return found
+
+
+def with_value_as_weight(edges: Edges) -> Edges:
+    """Newman's network files and D3's examples call a weight "value"."""
+    if "value" in edges.edge_data:
+        edges.edge_data.setdefault("weight", edges.edge_data["value"])
+    return edges
 
 
 def attribute_name(written: str) -> str:
@@ -93,13 +100,10 @@ class Elements:
     def edges(self, as_text: bool) -> Edges:
         for key, line in self._undeclared.items():
             raise self._text.error(line, f"an edge names node {shown(key)}, which is not declared")
-        written = self._distinct_labels(as_text)
-        labels = Labels(written)
-        ids = labels.ids(written)
-        pairs = ids[np.array(self._ends, np.int64)].reshape(-1, 2)
-        by_number = self.node_attributes.arrays(len(labels))
-        vertex_data = {name: column[ids.argsort()] for name, column in by_number.items()}
-        return Edges(labels, pairs, self.edge_attributes.arrays(len(pairs)), vertex_data)
+        names = self._distinct_labels(as_text)
+        pairs = np.array(self._ends, np.int64).reshape(-1, 2)
+        edge_data = self.edge_attributes.arrays(len(pairs))
+        return Edges.labelled(names, pairs, edge_data, self.node_attributes.arrays(len(names)))
 
     def _distinct_labels(self, as_text: bool) -> list[Label]:
         """The nodes' labels if all have their own, else their ids."""

@@ -1,0 +1,1 @@
+"""Formats that declare their size in a header and number their vertices from 1."""
