@@ -2,14 +2,18 @@
 
 import asyncio
 import builtins
-from collections.abc import Iterable, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 import grpc
 
 from localgibbs_client.addresses import DEFAULT_ADDRESS
+from localgibbs_client.base_object import ALL, nodes_of, set_attribute
 from localgibbs_client.checks import States
-from localgibbs_client.description import Description
+from localgibbs_client.client import Client, RemoteObject, ServedChunks
+from localgibbs_client.description import Description, Seed
+from localgibbs_client.indexing import select
 from localgibbs_client.models import Model
 from localgibbs_client.remote import catalog, servers
 from localgibbs_client.remote.calls import Call, Plan
@@ -19,6 +23,7 @@ from localgibbs_client.results import Marginal
 from localgibbs_client.v1 import service_pb2 as pb
 
 _Result = TypeVar("_Result")
+_Class = TypeVar("_Class", bound=type)
 
 # Below a server's default limits, so that one large `gather` queues here and is not refused.
 _CALLS_AT_ONCE = 32
@@ -32,12 +37,44 @@ def connect_async(
     timeout: float | None = servers.DEFAULT_TIMEOUT,
     retry_seconds: float = servers.DEFAULT_RETRY_SECONDS,
 ) -> "AsyncClient":
-    """Like `connect`, for `async with`. Cancelling a task cancels its work on the server."""
+    """Make a client for asyncio. Cancelling a task cancels its work on the server.
+
+    Parameters
+    ----------
+    address, token, tls, timeout, retry_seconds
+        As for `connect`.
+
+    Returns
+    -------
+    AsyncClient
+        Use it in an `async with` block, or await its `close`.
+
+    Raises
+    ------
+    InvalidInputError
+        As for `connect`.
+    """
     return AsyncClient(servers.Servers(grpc.aio, address, token, tls, timeout, retry_seconds))
 
 
+def _documented_like(twin: type) -> Callable[[_Class], _Class]:
+    """Give each method without a docstring that of the plain method with its name."""
+
+    def document(kind: _Class) -> _Class:
+        for name, method in vars(kind).items():
+            if inspect.isfunction(method) and not method.__doc__ and hasattr(twin, name):
+                method.__doc__ = inspect.getdoc(getattr(twin, name))
+        return kind
+
+    return document
+
+
+@_documented_like(Client)
 class AsyncClient:
-    """Made by `connect_async`. It belongs to the event loop of its first call."""
+    """A `Client` whose methods are awaited, made by `connect_async`.
+
+    It belongs to the event loop of its first call.
+    """
 
     def __init__(self, replicas: servers.Servers) -> None:
         self._servers = replicas
@@ -58,7 +95,7 @@ class AsyncClient:
         self,
         name: str,
         model: Model,
-        seed: int = 0,
+        seed: Seed = 0,
         method: str = "auto",
         pins: Mapping[Any, int] | None = None,
     ) -> "AsyncRemoteObject":
@@ -115,20 +152,41 @@ class AsyncClient:
                 started.cancel()
 
 
+@_documented_like(RemoteObject)
 class AsyncRemoteObject(Handle):
-    """A `RemoteObject` whose queries are awaited."""
+    """A `RemoteObject` whose queries are awaited, as in `await obj[0:8, 0:8]`."""
+
+    __iter__ = None
 
     def __init__(self, client: AsyncClient, message: pb.Object) -> None:
         super().__init__(message)
+        self._servers = client._servers
         self._run = client._run
 
     async def fetch_description(self) -> Description:
+        """Download what defines the object, once.
+
+        Returns
+        -------
+        Description
+            With the attributes `model`, `seed`, `method` and `pins`.
+        """
         return await self._run(self._plan_description())
 
     async def fetch_model(self) -> Model:
+        """Download the model, once.
+
+        Returns
+        -------
+        Model
+        """
         return (await self.fetch_description()).model
 
-    async def sample(self, vertices: Iterable[Any]) -> States:
+    async def __getitem__(self, key: Any) -> Any:
+        chosen = select(self.implicit_graph, key)
+        return chosen.shaped(await getattr(self, chosen.query)(*chosen.arguments))
+
+    async def sample(self, vertices: Iterable[Any] = ALL) -> States:
         return await self._run(self._plan_sample(vertices))
 
     async def window(self, origin: Sequence[int], shape: Sequence[int]) -> States:
@@ -157,6 +215,13 @@ class AsyncRemoteObject(Handle):
 
     async def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
         return await self._run(self._plan_log_partition(given))
+
+    def to_dask(self, origin: Sequence[int], shape: Sequence[int], chunks: Any = 1024) -> Any:
+        return ServedChunks(self._servers, self, origin, shape).as_array(chunks)
+
+    async def annotate(self, graph: Any, name: str = "state") -> None:
+        nodes = nodes_of(graph)
+        set_attribute(graph, name, nodes, await self.sample(nodes))
 
     async def resolve_labels(self, texts: Iterable[str]) -> builtins.list[Any]:
         return await self._run(self._plan_resolve(texts))

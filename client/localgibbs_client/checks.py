@@ -2,14 +2,16 @@
 
 import operator
 import reprlib
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from importlib import import_module
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.errors import InvalidInputError, LimitError
+from localgibbs_client.errors import InvalidInputError, LimitError, MissingPackageError
 
 Ids: TypeAlias = NDArray[np.uint64]
 States: TypeAlias = NDArray[np.int32]
@@ -56,6 +58,15 @@ def integers(values: Any, each: str, low: int, high: int) -> NDArray[np.int64]:
     return np.array([integer(item, f"{each} {at}", low, high) for at, item in items], np.int64)
 
 
+def chosen_seed(seed: Any, name: str) -> int:
+    """Return a seed as given, or pick one if it is None or one of numpy's sources of them."""
+    if seed is None or type(seed).__module__.startswith("numpy.random"):
+        if isinstance(seed, np.random.RandomState):
+            return int(seed.randint(2**63, dtype=np.uint64))
+        return int(np.random.default_rng(seed).integers(2**63))  # fits any column of integers
+    return integer(seed, name, 0, MAX_ID)
+
+
 def fraction(value: Any, name: str, *, or_zero: bool = False) -> float:
     """Return `value` as a float strictly between 0 and 1, or 0 if that is allowed."""
     number = isinstance(value, int | float | np.integer | np.floating)
@@ -76,8 +87,30 @@ def reals(value: Any, name: str) -> Floats:
     raise InvalidInputError(f"{name} must be real numbers of one regular shape, not {shown(value)}")
 
 
+def is_pandas(value: object) -> bool:
+    """Whether it is a Series or a DataFrame. Whoever holds one has already imported pandas."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, (pandas.Series, pandas.DataFrame))
+
+
+def optional_module(name: str, user: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError as error:
+        package = name.partition(".")[0]
+        raise MissingPackageError(f"{user} needs {package}: pip install {package}") from error
+
+
 def listed(items: Any, name: str) -> list[Any]:
-    """Return the items of a collection, refusing a lone value or a string."""
+    """Return a collection's items or a DataFrame's rows, refusing a lone value or a string."""
+    if type(items) in (list, tuple):
+        return list(items)
+    if is_pandas(items):
+        if "vertices" in name and items.size and items.to_numpy().dtype.kind == "b":
+            raise InvalidInputError(f"{name} is a boolean mask: pass mask.index[mask]")
+        if items.ndim == 2 and items.shape[1] != 1:
+            return list(items.itertuples(index=False, name=None))
+        return list(items if items.ndim == 1 else items.iloc[:, 0])
     if isinstance(items, np.ndarray):
         if items.dtype == np.bool_ and "vertices" in name:
             raise InvalidInputError(
@@ -103,6 +136,12 @@ def range_as_array(items: Any) -> Any:
 
 
 def mapping(value: Any, name: str, form: str) -> Mapping[Any, Any]:
+    """Return a dictionary, or make one from a Series or a DataFrame of one column."""
+    if is_pandas(value) and value.shape[1:] in ((), (1,)):
+        if not value.index.is_unique:
+            repeated = value.index[value.index.duplicated()].tolist()[0]
+            raise InvalidInputError(f"the index of {name} holds {shown(repeated)} twice: keep one")
+        return dict(zip(value.index.tolist(), listed(value, "values"), strict=True))
     if not isinstance(value, Mapping):
         raise InvalidInputError(f"{name} must be a dictionary {form}, not {shown(value)}")
     return value

@@ -8,9 +8,10 @@ from typing import Any, Self, TypeVar
 import grpc
 
 from localgibbs_client.addresses import DEFAULT_ADDRESS
-from localgibbs_client.base_object import BaseObject
+from localgibbs_client.base_object import ALL, BaseObject, require_lattice
 from localgibbs_client.checks import States
-from localgibbs_client.description import Description
+from localgibbs_client.dask_array import Chunks
+from localgibbs_client.description import Description, Seed
 from localgibbs_client.models import Model
 from localgibbs_client.remote import catalog
 from localgibbs_client.remote.calls import Call, Plan
@@ -39,19 +40,51 @@ def connect(
     timeout: float | None = DEFAULT_TIMEOUT,
     retry_seconds: float = DEFAULT_RETRY_SECONDS,
 ) -> "Client":
-    """A client of the server at HOST:PORT, or of several that share one Redis.
+    """Make a client of a localgibbs server. Nothing is sent before its first call.
 
-    `tls` is True to trust the usual certificate authorities, or the path or PEM bytes of your
-    own. `timeout` is the deadline of each call in seconds. A call that finds no server able to
-    answer is repeated for `retry_seconds`. Nothing is sent before the first call.
+    Parameters
+    ----------
+    address : str or sequence of str, default "127.0.0.1:50051"
+        HOST:PORT, or a list of servers that share one Redis.
+    token : str, optional
+        The bearer token, if the server asks for one.
+    tls : bool, path or bytes, optional
+        True to trust the usual certificate authorities, or the path or PEM bytes of your own.
+        False lets a token travel unencrypted beyond this machine.
+    timeout : float or None, default 300
+        The deadline of each call in seconds, retries included.
+    retry_seconds : float, default 2
+        How long to keep trying once a call has found no server able to answer.
+
+    Returns
+    -------
+    Client
+        Use it in a `with` block, or close it.
+
+    Raises
+    ------
+    InvalidInputError
+        If an argument is malformed, or a token would travel unencrypted by accident.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> model = lg.Coloring(lg.Lattice((2**32, 2**32)), q=16)
+    >>> with lg.connect("127.0.0.1:50051") as server:  # doctest: +SKIP
+    ...     tile = server.create("plane", model, seed=7)[-8:8, 0:16]
     """
     return Client(Servers(grpc, address, token, tls, timeout, retry_seconds))
 
 
 class Client:
-    """Made by `connect`. Any number of threads may share it and its objects."""
+    """A connection to a server, made by `connect`. Threads may share it and its objects.
+
+    Beside the errors that each method names, any call may raise `UnavailableError`,
+    `DeadlineError`, `AuthenticationError` or `PermissionDeniedError`.
+    """
 
     def __init__(self, servers: Servers) -> None:
+        """@private"""
         self._servers = servers
 
     def __enter__(self) -> Self:
@@ -61,6 +94,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Close the connection. The objects stay on the server."""
         for channel in self._servers.release():
             channel.close()
 
@@ -68,32 +102,118 @@ class Client:
         self,
         name: str,
         model: Model,
-        seed: int = 0,
+        seed: Seed = 0,
         method: str = "auto",
         pins: Mapping[Any, int] | None = None,
     ) -> "RemoteObject":
-        """Create an object, or get it if it exists with the same description."""
+        """Create an object, or get it if it exists with the same description.
+
+        Parameters
+        ----------
+        name : str
+            Any printable text of up to 255 bytes.
+        model, seed, method, pins
+            As for `RandomObject`. The graph cannot be an `ImplicitGraph`.
+
+        Returns
+        -------
+        RemoteObject
+
+        Raises
+        ------
+        ObjectExistsError
+            If the name belongs to an object with another description.
+        InvalidInputError, NotAdmittedError, LimitError
+            As for `RandomObject`, or if the model passes a limit of the server.
+        """
         plan = catalog.create(name, Description(model, seed, method, pins))
         return RemoteObject(self, self._run(plan))
 
     def get(self, name: str) -> "RemoteObject":
-        """An existing object. Its graph stays on the server."""
+        """Find an existing object. Its graph stays on the server.
+
+        Parameters
+        ----------
+        name : str
+            The name that it was created under.
+
+        Returns
+        -------
+        RemoteObject
+
+        Raises
+        ------
+        ObjectNotFoundError
+            If no object has that name.
+        """
         return RemoteObject(self, self._run(catalog.get(name)))
 
     def list(self) -> builtins.list[ObjectInfo]:
-        """All objects, by name."""
+        """List the server's objects.
+
+        Returns
+        -------
+        list of ObjectInfo
+            Sorted by name.
+        """
         return self._run(catalog.list_all())
 
     def delete(self, name: str) -> None:
-        """Delete an object with all that it has revealed."""
+        """Delete an object with all that it has revealed.
+
+        Parameters
+        ----------
+        name : str
+            The object's name.
+
+        Raises
+        ------
+        ObjectNotFoundError
+            If no object has that name.
+        """
         self._run(catalog.delete(name))
 
     def export(self, name: str, path: catalog.FilePath) -> None:
-        """Save an object with its revealed state in a file."""
+        """Save an object with its revealed state in a file.
+
+        Parameters
+        ----------
+        name : str
+            The object's name.
+        path : str or path
+            The file, which appears whole or not at all.
+
+        Raises
+        ------
+        ObjectNotFoundError
+            If no object has that name.
+        InvalidInputError
+            If the file cannot be written.
+        """
         self._run(catalog.export(name, path))
 
     def import_(self, name: str, path: catalog.FilePath) -> "RemoteObject":
-        """Create an object from a file that `export` wrote."""
+        """Create an object from a file that `export` wrote.
+
+        Parameters
+        ----------
+        name : str
+            A name that is free.
+        path : str or path
+            The file.
+
+        Returns
+        -------
+        RemoteObject
+            The same sample, under a new uid.
+
+        Raises
+        ------
+        ObjectExistsError
+            If the name is taken.
+        FileFormatError, StoredFormatError
+            If the file cannot be read, or is damaged.
+        """
         return RemoteObject(self, self._run(catalog.import_(name, path)))
 
     def _run(self, plan: Plan[_Result]) -> _Result:
@@ -129,10 +249,16 @@ class Client:
 
 
 class RemoteObject(Handle, BaseObject):
-    """An object on a server, with the same queries as one in this process."""
+    """An object on a server, from `Client.create` or `Client.get`.
+
+    It has the queries of a `RandomObject`. They may also raise the errors of any `Client` call, and
+    `ObjectLostError` if the server no longer has what this handle has seen.
+    """
 
     def __init__(self, client: Client, message: pb.Object) -> None:
+        """@private"""
         super().__init__(message)
+        self._servers = client._servers
         self._run = client._run
 
     @property
@@ -140,11 +266,7 @@ class RemoteObject(Handle, BaseObject):
         """The model, seed, method and pins. The first use downloads them."""
         return self._run(self._plan_description())
 
-    @property
-    def model(self) -> Model:
-        return self.description.model
-
-    def sample(self, vertices: Iterable[Any]) -> States:
+    def sample(self, vertices: Iterable[Any] = ALL) -> States:
         return self._run(self._plan_sample(vertices))
 
     def window(self, origin: Sequence[int], shape: Sequence[int]) -> States:
@@ -165,6 +287,43 @@ class RemoteObject(Handle, BaseObject):
     def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
         return self._run(self._plan_log_partition(given))
 
+    def to_dask(self, origin: Sequence[int], shape: Sequence[int], chunks: Any = 1024) -> Any:
+        return ServedChunks(self._servers, self, origin, shape).as_array(chunks)
+
     def resolve_labels(self, texts: Iterable[str]) -> list[Any]:
-        """The vertex that each typed text means: that string, else the number or tuple in it."""
+        """Find the vertices that a person means by typed text.
+
+        Parameters
+        ----------
+        texts : iterable of str
+            Each means the vertex with that string as its label if there is one, and else the
+            number or tuple that it spells, as in "7" or "3,4".
+
+        Returns
+        -------
+        list of labels
+
+        Raises
+        ------
+        UnknownVertexError
+            If a text means no vertex.
+        """
         return self._run(self._plan_resolve(texts))
+
+
+class ServedChunks(Chunks):
+    """Asks the server for each chunk, as the same creation and version that `handle` knew."""
+
+    def __init__(
+        self, servers: Servers, handle: Handle, origin: Sequence[int], shape: Sequence[int]
+    ) -> None:
+        self.box = require_lattice(handle.implicit_graph).box(origin, shape)
+        self._arguments = servers.arguments
+        self._object = handle._message.SerializeToString()
+        self._known = pb.Receipt(version=handle._ref.seen).SerializeToString()
+
+    def window(self, origin: list[int], shape: list[int]) -> States:
+        with Client(Servers(grpc, *self._arguments)) as client:
+            obj = RemoteObject(client, pb.Object.FromString(self._object))
+            obj._note(pb.Receipt.FromString(self._known))
+            return obj.window(origin, shape)

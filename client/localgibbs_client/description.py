@@ -1,11 +1,15 @@
 """Everything that defines an object."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
-from localgibbs_client.checks import MAX_ID, integer, shown
+import numpy as np
+
+from localgibbs_client.checks import chosen_seed, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.models import Assignment, Model
+
+Seed: TypeAlias = "int | np.random.Generator | None"
 
 
 class Description:
@@ -17,7 +21,7 @@ class Description:
     def __init__(
         self,
         model: Model,
-        seed: int = 0,
+        seed: Seed = 0,
         method: str = "auto",
         pins: Mapping[Any, int] | Assignment | None = None,
     ) -> None:
@@ -28,6 +32,6 @@ class Description:
         if not isinstance(method, str):
             raise InvalidInputError(f'method must be a name such as "auto", not {shown(method)}')
         self.model = model
-        self.seed = integer(seed, "seed", 0, MAX_ID)
+        self.seed = chosen_seed(seed, "seed")
         self.method = method
         self.pins = model.assignment(pins)

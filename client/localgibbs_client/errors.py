@@ -39,6 +39,10 @@ class NotAdmittedError(Error):
     reason = "NOT_ADMITTED"
 
 
+class MissingPackageError(Error, ImportError):
+    """A call needs an optional package that is not installed. It arises only in process."""
+
+
 class LimitError(Error):
     """A request is larger than a stated limit."""
 

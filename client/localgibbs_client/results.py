@@ -9,8 +9,14 @@ from localgibbs_client.checks import Floats
 class Work:
     """What one query cost.
 
-    `updates` counts the updates of the scan that were evaluated, and `checks` the questions that
-    they put to earlier updates. Their sum is what `max_work` caps.
+    Attributes
+    ----------
+    updates : int
+        How often a vertex's state was worked out from its neighbors.
+    checks : int
+        The questions that those updates put to earlier ones.
+    redis_round_trips : int
+        How often a server asked its Redis. 0 in process.
     """
 
     updates: int = 0
@@ -19,6 +25,7 @@ class Work:
 
     @property
     def calls(self) -> int:
+        """Updates and checks together, which is what `max_work` caps."""
         return self.updates + self.checks
 
 
@@ -29,7 +36,8 @@ class Marginal:
     Attributes
     ----------
     probabilities : ndarray
-        The probability of each state. An impossible state has exactly 0.
+        The probability of each state. An impossible state has exactly 0. There are q entries, or
+        for a `FactorGraph` as many as the variable has states.
     samples : int
         How many exact samples the estimate rests on: 0 unless `method` is "sampling".
     epsilon, delta : float

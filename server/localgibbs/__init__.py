@@ -18,6 +18,7 @@ _HOMES = {
     "read_uai": "localgibbs.files",
     "read_vertices": "localgibbs.files",
     "write_mar": "localgibbs.files",
+    "write_pr": "localgibbs.files",
     "render": "localgibbs.pictures",
 }
 
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from localgibbs.files import read_uai as read_uai
     from localgibbs.files import read_vertices as read_vertices
     from localgibbs.files import write_mar as write_mar
+    from localgibbs.files import write_pr as write_pr
     from localgibbs.pictures import render as render
     from localgibbs.random_object import RandomObject as RandomObject
     from localgibbs.random_object import log_partition as log_partition

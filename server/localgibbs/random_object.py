@@ -1,56 +1,98 @@
 """A random object in this process."""
 
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from localgibbs import inference
-from localgibbs.budget import DEFAULT_MAX_WORK, Budget
-from localgibbs.dask_array import to_dask
+from localgibbs.budget import DEFAULT_MAX_WORK, Budget, Progress
+from localgibbs.dask_array import LocalChunks
 from localgibbs.methods import build_engine
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.methods.backward.stateful.revealed import Revealed
-from localgibbs_client.base_object import BaseObject, require_lattice
-from localgibbs_client.checks import States, integer
-from localgibbs_client.description import Description
+from localgibbs_client.base_object import ALL, BaseObject, require_lattice
+from localgibbs_client.checks import States, integer, shown
+from localgibbs_client.description import Description, Seed
 from localgibbs_client.errors import InvalidInputError
+from localgibbs_client.graphs import Lattice
+from localgibbs_client.indexing import check_whole
 from localgibbs_client.models import Assignment, Model
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Work
+
+_QUIET_SECONDS = 0.5
 
 
 class RandomObject(BaseObject):
-    """One exact sample of `model`, conditioned on `pins`, evaluated only where it is asked about.
+    """One exact sample of a model, evaluated only where it is asked about.
 
-    The values of a stateless method depend on the model, the pins and the seed alone. Those of
+    The values of most methods depend on the model, the pins and the seed alone. Those of
     "adaptive" and "bernoulli-factory" also depend on the order of all queries so far: this
-    instance is then the object, and a server is the way to share one.
+    instance is then the object, and a server is the way to share one. Any number of threads may
+    ask at once.
 
-    Any number of threads may ask at once. `threads` is how many one large query may use (default:
-    all cores), and `max_work` caps the updates and checks of each query.
+    Parameters
+    ----------
+    model : Coloring, Ising, Potts, HardCore, SpinSystem or FactorGraph
+        The distribution to sample.
+    seed : int, None or numpy.random.Generator, default 0
+        From 0 to 2**64 - 1. None or a generator picks one, which the attribute `seed` shows.
+    method : str, default "auto"
+        The sampler's name. "auto" chooses one that can do the model.
+    pins : dict or pandas.Series, optional
+        {vertex: state}. The object is a sample of the model conditioned on these states.
+    threads : int, optional
+        How many threads one large query may use. By default, one for each core.
+    max_work : int, default 10**11
+        The most updates and checks that one query may do.
+    progress : bool or callable, default False
+        True shows a bar during a long query. A function is called now and then, from any
+        thread, with the work done and the work foreseen, which is 0 if unknown.
+
+    Raises
+    ------
+    InvalidInputError
+        If an argument is malformed, or the pins have probability zero.
+    NotAdmittedError
+        If the method cannot sample this model. The message says what would work.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> plane = lg.Lattice((2**32, 2**32))
+    >>> colors = lg.RandomObject(lg.Coloring(plane, q=32), seed=7)
+    >>> tile = colors[-8:8, -8:8]
+    >>> tile.shape
+    (16, 16)
+    >>> int(tile[13, 5]) == colors[5, -3]
+    True
     """
 
     def __init__(
         self,
         model: Model,
-        seed: int = 0,
+        seed: Seed = 0,
         method: str = "auto",
         pins: Mapping[Any, int] | Assignment | None = None,
         *,
         threads: int | None = None,
         max_work: int = DEFAULT_MAX_WORK,
+        progress: bool | Progress = False,
     ) -> None:
         self.max_work = integer(max_work, "max_work", 1)
+        self._progress = _checked_progress(progress)
         self._open(Description(model, seed, method, pins), threads, pilot=True)
 
     def _open(self, description: Description, threads: int | None, pilot: bool) -> None:
         self.engine = build_engine(description, threads, pilot=pilot)
-        self.description = self.engine.description
         self.method = self.engine.name
         self.seed = self.engine.seed
         self._threads = threads
         self._state = Revealed() if self.engine.stateful else None
         self._lock = threading.Lock()
+        self._last_budget = Budget()
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in ("seed", "method") and name in self.__dict__:
@@ -61,11 +103,7 @@ class RandomObject(BaseObject):
         return f"RandomObject({self.model!r}, seed={self.seed}, method={self.method!r})"
 
     def __getstate__(self) -> dict[str, Any]:
-        if self.engine.stateful:
-            raise InvalidInputError(
-                f"an object of method {self.method!r} cannot be pickled or copied, since the "
-                "copies would drift apart: share it through a server, or use method 'lookahead'"
-            )
+        self._require_stateless("cannot be pickled or copied, since the copies would drift apart")
         return {
             "format": 1,
             "description": (self.model, self.seed, self.method, self.description.pins),
@@ -74,17 +112,45 @@ class RandomObject(BaseObject):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.max_work = state["max_work"]
+        self.max_work, self._progress = state["max_work"], False
         self._open(Description(*state["description"]), state["threads"], pilot=False)
 
     @property
-    def model(self) -> Model:
-        return self.engine.model
+    def description(self) -> Description:
+        return self.engine.description
 
-    def sample(self, vertices: Iterable[Any]) -> States:
-        ids = self.engine.graph.ids(vertices)
+    @property
+    def last_work(self) -> Work:
+        return self._last_budget.work
+
+    def sample(self, vertices: Iterable[Any] = ALL) -> States:
+        graph = self.engine.graph
+        if type(vertices) is list and len(vertices) == 1:
+            states = np.empty(1, np.int32)
+            states[0] = self._state_of(graph.id_of(vertices[0]))
+            return states
+        if vertices is ALL:
+            check_whole(graph)
+            if isinstance(graph, Lattice):
+                return self.window((0,) * graph.ndim, graph.shape).ravel()
+        ids = np.arange(graph.num_vertices, dtype="u8") if vertices is ALL else graph.ids(vertices)
         with self._query(extends=True) as budget:
             return self.engine.sample(ids, budget, self._state)
+
+    def __getitem__(self, key: Any) -> Any:
+        vertex_id = self.engine.graph.plain_id(key)
+        return super().__getitem__(key) if vertex_id is None else self._state_of(vertex_id)
+
+    def _state_of(self, vertex_id: int) -> int:
+        """`_query` spelled out, since a context manager costs as much as one vertex does."""
+        budget = Budget(self.max_work)
+        if self._state is None:
+            state = self.engine.sample_one(vertex_id, budget)
+        else:
+            with self._lock:
+                state = self.engine.sample_one(vertex_id, budget, self._state)
+        self.__dict__["_last_budget"] = budget
+        return state
 
     def window(self, origin: Sequence[int], shape: Sequence[int]) -> States:
         box = require_lattice(self.engine.graph).box(origin, shape)
@@ -113,9 +179,22 @@ class RandomObject(BaseObject):
             return inference.log_partition(self.model, fixed, budget)
 
     def touched(self, vertices: Iterable[Any]) -> dict[Any, int]:
-        """The vertices that a fresh copy of this object reads to answer for `vertices`.
+        """The vertices that a fresh copy of this object reads to answer for some vertices.
 
-        Each comes with the earliest round read there: 1 is the last round before time 0.
+        Parameters
+        ----------
+        vertices : iterable
+            The query, as for `sample`.
+
+        Returns
+        -------
+        dict
+            {vertex: the earliest round read there}, where 1 is the last round before time 0.
+
+        Raises
+        ------
+        InvalidInputError
+            If a vertex is unknown, or the method evaluates whole regions.
         """
         if not isinstance(self.engine, BackwardEngine):
             raise InvalidInputError(
@@ -127,23 +206,95 @@ class RandomObject(BaseObject):
         return {graph.label_of(vertex): deepest for vertex, deepest in rounds.items()}
 
     def to_dask(self, origin: Sequence[int], shape: Sequence[int], chunks: Any = 1024) -> Any:
-        """`window` as a lazy Dask array. The method must be stateless."""
-        return to_dask(self.description, origin, shape, chunks)
+        box = require_lattice(self.engine.graph).box(origin, shape)
+        self._require_stateless("keeps state, so workers would disagree")
+        return LocalChunks(self.description, box).as_array(chunks)
+
+    def _require_stateless(self, problem: str) -> None:
+        if self.engine.stateful:
+            raise InvalidInputError(
+                f"an object of method {self.method!r} {problem}: "
+                "share it through a server, or use method 'first-fit' or 'lookahead'"
+            )
 
     @contextmanager
     def _query(self, extends: bool = False) -> Iterator[Budget]:
-        budget = Budget(self.max_work)
-        if extends and self._state is not None:
-            with self._lock:
+        with _budget(self.max_work, self._progress) as budget:
+            if extends and self._state is not None:
+                with self._lock:
+                    yield budget
+            else:
                 yield budget
-        else:
-            yield budget
-        self.last_work = budget.work
+        self.__dict__["_last_budget"] = budget
 
 
 def log_partition(
-    model: Model, pins: Mapping[Any, int] | None = None, *, max_work: int = DEFAULT_MAX_WORK
+    model: Model,
+    pins: Mapping[Any, int] | None = None,
+    *,
+    max_work: int = DEFAULT_MAX_WORK,
+    progress: bool | Progress = False,
 ) -> float:
-    """ln of the total weight of the states that agree with `pins`."""
+    """ln Z: the logarithm of the total weight of all configurations that agree with the pins.
+
+    It is an exact sum, by elimination. For a coloring, Z is the number of colorings.
+
+    Parameters
+    ----------
+    model : Coloring, Ising, Potts, HardCore, SpinSystem or FactorGraph
+        A model on a small or narrow graph.
+    pins : dict or pandas.Series, optional
+        {vertex: state}.
+    max_work, progress
+        As for `RandomObject`.
+
+    Returns
+    -------
+    float
+        The natural logarithm, which is -inf if no configuration is possible.
+
+    Raises
+    ------
+    InvalidInputError
+        If a vertex or a state is unknown.
+    NotAdmittedError, LimitError
+        If the graph is too large or too wide for an exact sum.
+
+    Examples
+    --------
+    A triangle has 3 · 2 · 1 colorings with three colors:
+
+    >>> import math
+    >>> import localgibbs as lg
+    >>> round(math.exp(lg.log_partition(lg.Coloring(lg.Lattice(3), q=3))))
+    6
+    """
     fixed = Description(model, pins=pins).pins
-    return inference.log_partition(model, fixed, Budget(integer(max_work, "max_work", 1)))
+    with _budget(integer(max_work, "max_work", 1), _checked_progress(progress)) as budget:
+        return inference.log_partition(model, fixed, budget)
+
+
+def _checked_progress(progress: Any) -> bool | Callable[[int, int], None]:
+    if progress is not None and not isinstance(progress, bool) and not callable(progress):
+        raise InvalidInputError(
+            f"progress must be True, False or a function of (done, expected), not {shown(progress)}"
+        )
+    return progress or False
+
+
+@contextmanager
+def _budget(max_work: int, progress: bool | Progress) -> Iterator[Budget]:
+    if progress is not True:
+        yield Budget(max_work, progress=progress or None)
+        return
+    from tqdm.auto import tqdm  # slow to import
+
+    lock = threading.Lock()
+    with tqdm(unit=" steps", unit_scale=True, leave=False, delay=_QUIET_SECONDS) as bar:
+
+        def show(done: int, expected: int) -> None:
+            with lock:
+                bar.total = max(done, expected) if expected else None
+                bar.update(done - bar.n)
+
+        yield Budget(max_work, progress=show)

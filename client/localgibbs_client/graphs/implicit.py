@@ -12,10 +12,32 @@ _CACHED_NEIGHBORS = 2**19
 
 
 class ImplicitGraph(NumberedGraph):
-    """A graph in which `neighbors(v)` gives the neighbors of v, in any order. In process only.
+    """A graph given by a function of yours. It cannot be sent to a server.
 
-    The function must be pure and symmetric. Vertices are integers below `num_vertices`. For other
-    labels, pass `encode`, which maps a label to such an integer, and its inverse `decode`.
+    Parameters
+    ----------
+    neighbors : callable
+        Gives the neighbors of a vertex, in any order. It must be pure and symmetric.
+    max_degree : int
+        The most neighbors that any vertex has, up to 4096.
+    num_vertices : int, default 2**64
+        The vertices are the integers below this.
+    encode, decode : callable, optional
+        For other labels: `encode` maps a label to such an integer, and `decode` maps it back.
+
+    Raises
+    ------
+    InvalidInputError
+        If an argument is malformed.
+    GraphFunctionError
+        Later, from a query that finds a function failing, asymmetric or past `max_degree`.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> cube = lg.ImplicitGraph(lambda v: [v ^ 1, v ^ 2, v ^ 4], max_degree=3, num_vertices=8)
+    >>> cube.neighbors(5)
+    [1, 4, 7]
     """
 
     def __init__(

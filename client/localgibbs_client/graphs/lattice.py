@@ -39,12 +39,30 @@ class Box(NamedTuple):
 class Lattice(BaseGraph):
     """A grid with up to 2**64 vertices, each named by its coordinates.
 
-    `periodic` is one flag or one for each axis. Coordinates wrap along a periodic axis, so -1 is
-    its last. A side of 1 adds no edge and a side of 2 adds a single one.
+    Parameters
+    ----------
+    shape : int or sequence of int
+        The side along each of 1 to 64 axes. A side of 1 adds no edge, and a side of 2 a single one.
+    periodic : bool or sequence of bool, default True
+        Whether all axes, or each of them, wrap around. On one that does, -1 is the last coordinate.
+    neighborhood : {"square", "triangular", "hexagonal", "king"}, default "square"
+        "square" joins sites one step apart along any axis. The others need two dimensions.
+        "triangular" adds the diagonal (1, 1), for 6 neighbors, and "king" both diagonals, for 8.
+        "hexagonal" is the honeycomb, with 3: (x, y) is joined to (x, y ± 1), and to (x + 1, y) if
+        x + y is even or else to (x - 1, y).
 
-    In two dimensions `neighborhood` may also be "triangular" (6 neighbors: the diagonal (1, 1) is
-    added), "king" (8) or "hexagonal" (3: a honeycomb, in which (x, y) is joined to (x + 1, y) only
-    if x + y is even). Ids count in row-major order.
+    Raises
+    ------
+    InvalidInputError
+        If an argument is malformed, or a honeycomb would wrap around an odd side.
+    LimitError
+        If there would be more than 2**64 vertices.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> lg.Lattice((4, 6), neighborhood="hexagonal").neighbors((0, 0))
+    [(1, 0), (0, 5), (0, 1)]
     """
 
     def __init__(
@@ -89,16 +107,20 @@ class Lattice(BaseGraph):
         return tuple(self._directions)
 
     def id_of(self, vertex: Any) -> int:
-        if type(vertex) is tuple and len(vertex) == self.ndim:
-            # The usual case in one loop, since single queries spend much of their time here.
-            vertex_id = 0
-            for x, side in zip(vertex, self.shape, strict=True):
-                if type(x) is not int or not 0 <= x < side:
-                    break
-                vertex_id = vertex_id * side + x
-            else:
-                return vertex_id
-        return self._flatten(self._wrapped(vertex))
+        vertex_id = self.plain_id(vertex)
+        return self._flatten(self._wrapped(vertex)) if vertex_id is None else vertex_id
+
+    def plain_id(self, key: Any) -> int | None:
+        if type(key) is not tuple or len(key) != self.ndim:
+            return None
+        vertex_id = axis = 0
+        for side in self.shape:  # zip would double the time, and a single query is mostly this
+            x = key[axis]
+            if type(x) is not int or not (self.periodic[axis] or 0 <= x < side):
+                return None
+            vertex_id = vertex_id * side + x % side
+            axis += 1  # noqa: SIM113
+        return vertex_id
 
     def label_of(self, vertex_id: int) -> tuple[int, ...]:
         return tuple(
@@ -130,7 +152,7 @@ class Lattice(BaseGraph):
         return list(self.steps(vertex_id))
 
     def box(self, origin: Sequence[int] | int, shape: Sequence[int] | int) -> Box:
-        """Check a window. It may wrap along periodic axes, but not leave an open one."""
+        """Check a window. It may wrap along periodic axes, but not leave an open one. @private"""
         corner = self._wrapped(origin)
         extents = tuple(
             integer(extent, "a window's side", 0) for extent in _per_axis(shape, "a window's shape")
@@ -151,7 +173,7 @@ class Lattice(BaseGraph):
         return Box(corner, extents)
 
     def box_ids(self, box: Box) -> Ids:
-        """The ids of a window, flat and in row-major order."""
+        """The ids of a window, flat and in row-major order. @private"""
         check_answer_size(box.size)
         if not box.size:
             return np.zeros(0, dtype=np.uint64)
@@ -170,7 +192,7 @@ class Lattice(BaseGraph):
         return self._edge_table()[:, :2].astype(np.uint64)
 
     def edge_directions(self) -> NDArray[np.int64]:
-        """The index in `directions` of each of `edges`: the first, if several lead there."""
+        """Each edge's index in `directions`: the first, if several lead there. @private"""
         return self._edge_table()[:, 2]
 
     def _edge_table(self) -> NDArray[np.int64]:
@@ -202,7 +224,7 @@ class Lattice(BaseGraph):
         return ids
 
     def steps(self, here: int) -> dict[int, tuple[int, bool]]:
-        """For each neighbor of an id: the edge's direction, and whether the edge starts here."""
+        """For each neighbor of an id: its edge's direction, and whether it starts here. @private"""
         point = self.label_of(here)
         found: dict[int, tuple[int, bool]] = {}
         for index, direction in enumerate(self._directions):

@@ -1,6 +1,8 @@
 """A random regular graph whose edges are computed on demand."""
 
-from localgibbs_client.checks import MAX_ID, integer
+from typing import Any
+
+from localgibbs_client.checks import MAX_ID, chosen_seed, integer
 from localgibbs_client.graphs.base import MAX_IMPLICIT_DEGREE, NumberedGraph
 
 FEISTEL_ROUNDS = 6
@@ -20,12 +22,32 @@ class RandomRegular(NumberedGraph):
     Each of `degree // 2` permutations joins v to its image and its preimage, and an odd degree
     adds a matching. Loops and repeats are dropped, so a few vertices have fewer neighbors. This
     is the permutation model, not the uniform distribution on regular graphs.
+
+    Parameters
+    ----------
+    num_vertices : int
+        From 1 to 2**64.
+    degree : int
+        From 0 to 4096.
+    seed : int, None or numpy.random.Generator, default 0
+        The key of the permutations. None or a generator picks one.
+
+    Raises
+    ------
+    InvalidInputError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> len(lg.RandomRegular(2**60, degree=6).neighbors(12345))
+    6
     """
 
-    def __init__(self, num_vertices: int, degree: int, seed: int = 0) -> None:
+    def __init__(self, num_vertices: int, degree: int, seed: Any = 0) -> None:
         self.num_vertices = integer(num_vertices, "the number of vertices", 1, MAX_ID + 1)
         self.degree = integer(degree, "degree", 0, MAX_IMPLICIT_DEGREE)
-        self.seed = integer(seed, "the graph's seed", 0, MAX_ID)
+        self.seed = chosen_seed(seed, "the graph's seed")
         self.max_degree = min(self.degree, self.num_vertices - 1)
         bits = max(2, (self.num_vertices - 1).bit_length())
         self.low_bits = bits // 2

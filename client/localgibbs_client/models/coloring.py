@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import Ids, States, frozen, integer, listed
+from localgibbs_client.checks import Floats, Ids, States, frozen, integer, listed
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.models.base import Model, row_of
+from localgibbs_client.models.labelled import lists_by_vertex
 
 MAX_COLORS = 2**31 - 1
 
@@ -34,8 +35,26 @@ class ColorLists:
 class Coloring(Model):
     """weight(x) = 1 if x[u] != x[v] on every edge and each x[v] is in v's list, else 0.
 
-    Colors run from 0 to `q - 1`. `lists` is a dictionary {vertex: colors}, in which a vertex left
-    out may take any color, or one list for each of `graph.vertices`.
+    Parameters
+    ----------
+    graph : graph
+        Any graph of localgibbs or networkx, or a sparse adjacency matrix.
+    q : int
+        The number of colors, which run from 0 to q - 1. At most 2**31 - 1.
+    lists : dict, sequence, pandas.Series or pandas.DataFrame, optional
+        The colors that vertices may take: {vertex: colors}, where a vertex left out may take any,
+        or one list for each of `graph.vertices`.
+
+    Raises
+    ------
+    InvalidInputError
+        If `q` is out of range, or a list is empty or names an unknown vertex or color.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> lg.Coloring(lg.Graph.from_edges([("a", "b")]), q=9, lists={"a": [0, 1, 2]})
+    Coloring(Graph(2 vertices, 1 edges), q=9, 1 lists)
     """
 
     def __init__(self, graph: Any, q: int, lists: Any = None) -> None:
@@ -48,7 +67,17 @@ class Coloring(Model):
         lists = f", {len(self.lists)} lists" if len(self.lists) else ""
         return f"Coloring({self.graph!r}, q={self.q}{lists})"
 
+    def _log_weight_of_rows(self, rows: NDArray[np.intp]) -> Floats:
+        starts, ends = self.graph.edge_ids().T
+        proper = (rows[:, starts] != rows[:, ends]).all(axis=1)
+        # A color of list i counts as i * q + color, so that one search serves all lists.
+        shifts = np.arange(len(self.lists)) * self.q
+        allowed = np.repeat(shifts, np.diff(self.lists.offsets)) + self.lists.colors
+        in_lists = np.isin(rows[:, self.lists.ids] + shifts, allowed).all(axis=1)
+        return np.where(proper & in_lists, 0.0, -np.inf)
+
     def _packed(self, lists: Any) -> ColorLists:
+        lists = lists_by_vertex(self.graph, lists)
         if lists is None or isinstance(lists, Mapping):
             ids, rows = self.graph.ids(list(lists or {})), list((lists or {}).values())
         else:

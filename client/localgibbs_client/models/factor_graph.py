@@ -7,11 +7,22 @@ from typing import Any, TypeAlias, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import Floats, States, frozen, integers, listed, reals, shown
+from localgibbs_client.checks import (
+    Floats,
+    States,
+    frozen,
+    integers,
+    is_pandas,
+    listed,
+    reals,
+    shown,
+)
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Graph
 from localgibbs_client.graphs.labels import Labels
 from localgibbs_client.models.base import MAX_TABLE_ENTRIES, Model
+from localgibbs_client.models.labelled import StateNames
+from localgibbs_client.models.portable_math import log_nonnegative
 
 MAX_CARDINALITY = 2**16
 MAX_SCOPE = 64
@@ -91,6 +102,7 @@ class FactorGraph(Model):
     graph: Graph
 
     def __init__(self, cardinalities: Any, factors: Iterable[Any] | PackedFactors) -> None:
+        cardinalities = StateNames().plain(cardinalities, "cardinalities")
         counts = integers(cardinalities, "the number of states of variable", 1, MAX_CARDINALITY)
         if not len(counts):
             raise InvalidInputError("cardinalities is empty: a model needs at least one variable")
@@ -108,6 +120,16 @@ class FactorGraph(Model):
     def factors(self) -> Sequence[Factor]:
         """Each factor as (scope, table), in the order given. The tables are read-only."""
         return _Factors(self)
+
+    def _log_weight_of_rows(self, rows: NDArray[np.intp]) -> Floats:
+        total = np.zeros(len(rows))
+        for factors, scopes in self.packed.by_arity():
+            places = np.zeros((len(rows), len(factors)), np.int64)
+            for variables in scopes.T:
+                places = places * self.cardinalities[variables] + rows[:, variables]
+            weights = self.packed.entries[self.packed.table_starts[factors] + places]
+            total += log_nonnegative(weights).sum(axis=1)
+        return total
 
 
 class _Factors(Sequence[Factor]):
@@ -149,8 +171,9 @@ def _pack(factors: Iterable[Any], cardinalities: NDArray[np.int64]) -> PackedFac
     variables: list[Any] = []
     sides: list[int] = []
     tables, scope_sizes, total = [], [], 0
+    names = StateNames()
     for number, factor in enumerate(listed(factors, "factors")):
-        scope, table = _scope_and_table(number, factor)
+        scope, table = _scope_and_table(number, factor, names)
         total += table.size
         _check_entries(total)
         variables += scope
@@ -178,14 +201,17 @@ def _pack(factors: Iterable[Any], cardinalities: NDArray[np.int64]) -> PackedFac
     return PackedFactors(scope_starts, named.astype(np.uint32), table_starts, entries)
 
 
-def _scope_and_table(number: int, factor: Any) -> tuple[Sequence[Any], Floats]:
+def _scope_and_table(number: int, factor: Any, names: StateNames) -> tuple[Sequence[Any], Floats]:
     if not isinstance(factor, tuple | list) or len(factor) != 2:
         raise InvalidInputError(f"factor {number} must be (scope, table), not {shown(factor)}")
     scope, table = factor
     if type(scope) not in (tuple, list):
         scope = listed(scope, f"the scope of factor {number}")
     if type(table) is not np.ndarray or table.dtype != np.float64:
-        table = reals(table, f"the table of factor {number}")
+        name = f"the table of factor {number}"
+        if is_pandas(table) and table.ndim == len(scope):
+            table = names.plain(table, name, [shown(variable) for variable in scope])
+        table = reals(table, name)
     if table.ndim != len(scope):
         raise InvalidInputError(
             f"the table of factor {number} has shape {table.shape}, but its scope "

@@ -1,7 +1,7 @@
 """Pairwise spin systems.
 
 A parameter is one value for the whole graph, an array that follows `graph.vertices` or
-`graph.edges`, a dictionary by vertex or by edge, or the name of an attribute of the graph.
+`graph.edges`, a dictionary or a Series by vertex or by edge, or the name of an attribute.
 """
 
 from abc import ABC, abstractmethod
@@ -9,13 +9,31 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from localgibbs_client.checks import Floats, integer, integers, listed, mapping, reals, shown
+from localgibbs_client.checks import (
+    Floats,
+    integer,
+    integers,
+    is_pandas,
+    listed,
+    mapping,
+    optional_module,
+    reals,
+    shown,
+)
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Graph
 from localgibbs_client.models.base import MAX_TABLE_ENTRIES, Model
+from localgibbs_client.models.labelled import by_vertex
 from localgibbs_client.models.portable_math import exp_nonpositive, log_nonnegative
-from localgibbs_client.models.values import PerAxis, Values, edge_values, vertex_values
+from localgibbs_client.models.values import (
+    Values,
+    edge_values,
+    in_one_order,
+    states_in,
+    vertex_values,
+)
 
 MAX_SPIN_STATES = 1024
 
@@ -31,16 +49,25 @@ class SpinModel(Model, ABC):
         """The vertex factors, of shape (q,), and the edge factors, of shape (q, q).
 
         These are what the local samplers use. A factor may be scaled by a constant, and one that
-        is given by its exponent stops at exp(-700) of its largest weight.
+        is given by its exponent stops at exp(-700) of its largest weight. @private
         """
 
     def log_weights(self) -> tuple[Values, Values]:
-        """The natural logarithms of the factors, with no scaling and no floor. Zero is -inf."""
+        """ln of the factors, with no scaling and no floor. Zero is -inf. @private"""
         fields, tables = self.weights()
         return (
             fields.with_rows(log_nonnegative(fields.rows)),
             tables.with_rows(log_nonnegative(tables.rows)),
         )
+
+    def _log_weight_of_rows(self, rows: NDArray[np.intp]) -> Floats:
+        fields, tables = self.log_weights()
+        pairs, table_rows, turned = tables.edge_rows(self.graph)
+        first, second = np.where(turned, pairs.T[::-1], pairs.T)
+        ids = np.arange(rows.shape[1], dtype=np.uint64)
+        total: Floats = fields.rows[fields.vertex_rows(ids), rows].sum(axis=1)
+        total += tables.rows[table_rows, rows[:, first], rows[:, second]].sum(axis=1)
+        return total
 
     def __init_subclass__(cls) -> None:
         # A class that brings its own weights must not inherit the logarithms of other ones.
@@ -53,6 +80,28 @@ class Ising(SpinModel):
 
     State 0 is spin -1 and state 1 is spin +1. A positive coupling is ferromagnetic. The
     temperature is folded in: coupling is J/kT and field is h/kT.
+
+    Parameters
+    ----------
+    graph : graph
+        Any graph of localgibbs or networkx, or a sparse adjacency matrix.
+    coupling : float, array_like, dict, str, pandas object or PerAxis
+        One for all edges, one for each of `graph.edges`, {(u, v): coupling} with 0 for the rest,
+        the name of an edge attribute, or one for each direction of a lattice.
+    field : float, array_like, dict, str or pandas object, default 0
+        Likewise for the vertices. An array follows `graph.vertices` or has a lattice's shape.
+
+    Raises
+    ------
+    InvalidInputError
+        If a value is not finite, has the wrong shape, or names no vertex or edge of the graph.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> magnet = lg.Ising(lg.Lattice((2**32, 2**32)), coupling=0.05, field={(0, 0): 2.0})
+    >>> lg.RandomObject(magnet, seed=1)[0:4, 0:8].shape
+    (4, 8)
     """
 
     q = 2
@@ -66,24 +115,62 @@ class Ising(SpinModel):
     def from_dimod(
         cls,
         h: Any,
-        J: Mapping[tuple[Any, Any], float],  # noqa: N803 (dimod's name)
+        J: Any = None,  # noqa: N803 (dimod's name)
         beta: float = 1.0,
     ) -> "Ising":
-        """weight = exp(-beta · E), with dimod's energy E = Σ h_v s_v + Σ J_uv s_u s_v.
+        """weight = exp(-beta · E), with dimod's energy E = Σ h_v s_v + Σ J_uv s_u s_v + offset.
 
-        In dimod a positive J is antiferromagnetic, so both signs flip. As there, `h` may be a
-        list, and J[u, v] and J[v, u] add up.
+        In dimod a positive J is antiferromagnetic, so both signs flip.
+
+        Parameters
+        ----------
+        h : dimod.BinaryQuadraticModel, dict, list or pandas.Series
+            A whole model, of either vartype, or the linear biases. State 1 stands for spin +1 or
+            bit 1, and state 0 for spin -1 or bit 0.
+        J : dict or pandas.Series, optional
+            The quadratic biases {(u, v): bias}, in which (u, v) and (v, u) add up. Leave it out
+            beside a whole model.
+        beta : float, default 1.0
+            The inverse temperature.
+
+        Returns
+        -------
+        Ising
+
+        Raises
+        ------
+        InvalidInputError
+            If a bias or beta is no finite number, or a variable is no number, string or tuple.
+
+        Examples
+        --------
+        >>> import dimod
+        >>> import localgibbs as lg
+        >>> bqm = dimod.BQM({"a": 1.0}, {("a", "b"): -3.0}, 0.0, "BINARY")
+        >>> lg.Ising.from_dimod(bqm, beta=0.5).log_weight({"a": 1, "b": 1})
+        1.0
         """
-        biases = h if isinstance(h, Mapping) else dict(enumerate(listed(h, "h")))
-        graph = Graph.from_edges(list(mapping(J, "J", "{(u, v): bias}")), list(biases))
+        quadratic, offset = J, 0.0
+        if hasattr(h, "to_ising"):
+            if J is not None and beta != 1.0:
+                raise InvalidInputError("a BinaryQuadraticModel has its own J: give only beta")
+            beta = beta if J is None else J  # from_dimod(bqm, 2.0)
+            in_doubles = optional_module("dimod", "from_dimod").BQM(h, dtype=np.float64)
+            h, quadratic, offset = in_doubles.to_ising()
+        labelled = isinstance(h, Mapping) or is_pandas(h)
+        linear = mapping(h, "h", "{v: bias}") if labelled else dict(enumerate(listed(h, "h")))
+        quadratic = mapping(quadratic, "J", "{(u, v): bias}")
+        graph = Graph.from_edges(list(quadratic), list(linear))
         scale = -reals(beta, "beta")
-        if scale.ndim or not np.isfinite(scale):
+        if scale.ndim or not np.isfinite(scale * offset):
             raise InvalidInputError(f"beta must be one finite number, not {shown(beta)}")
         couplings: dict[tuple[Any, Any], Floats] = {}
-        for (u, v), bias in J.items():
+        for (u, v), bias in quadratic.items():
             edge = (v, u) if (v, u) in couplings else (u, v)
             couplings[edge] = couplings.get(edge, _ZERO) + scale * reals(bias, "J")
-        return cls(graph, couplings, {v: scale * reals(bias, "h") for v, bias in biases.items()})
+        model = cls(graph, couplings, {v: scale * reals(bias, "h") for v, bias in linear.items()})
+        model.log_scale = float(scale * offset) + 0.0
+        return model
 
     def __repr__(self) -> str:
         return f"Ising({self.graph!r}, coupling={self.coupling}, field={self.field})"
@@ -98,7 +185,29 @@ class Ising(SpinModel):
 class Potts(SpinModel):
     """weight(x) = exp(Σ_uv coupling_uv · [x_u = x_v] + Σ_v field_v[x_v]).
 
-    A positive coupling favors equal neighbors. A field is one number for each of the q states.
+    Parameters
+    ----------
+    graph : graph
+        Any graph of localgibbs or networkx, or a sparse adjacency matrix.
+    q : int
+        The number of states, from 1 to 1024.
+    coupling : float, array_like, dict, str, pandas object or PerAxis
+        In any form that `Ising` takes. A positive one favors equal neighbors.
+    field : array_like, dict or pandas object, optional
+        q numbers for all vertices, a row of them for each, or {vertex: q numbers}.
+
+    Raises
+    ------
+    InvalidInputError
+        If a value is not finite, has the wrong shape, or names no vertex or edge of the graph.
+    LimitError
+        If the couplings make tables of more than 2**28 weights in all.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> lg.Potts(lg.Graph.from_edges([(0, 1)]), q=3, coupling=0.5).log_weight([2, 2])
+    0.5
     """
 
     def __init__(self, graph: Any, q: int, coupling: Any, field: Any = None) -> None:
@@ -122,8 +231,25 @@ class Potts(SpinModel):
 class HardCore(SpinModel):
     """weight(x) = Π_v fugacity_v ** x_v if no edge has both ends in state 1, else 0.
 
-    The vertices in state 1 form an independent set. A vertex left out of a dictionary has
-    fugacity 1.
+    The vertices in state 1 form an independent set.
+
+    Parameters
+    ----------
+    graph : graph
+        Any graph of localgibbs or networkx, or a sparse adjacency matrix.
+    fugacity : float, array_like, dict, str or pandas object
+        In any form that the field of `Ising` takes. A vertex left out has fugacity 1.
+
+    Raises
+    ------
+    InvalidInputError
+        If a fugacity is negative or not finite, or names no vertex of the graph.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> lg.HardCore(lg.Graph.from_edges([(0, 1)]), fugacity=1.0).log_weight([[1, 0], [1, 1]])
+    array([  0., -inf])
     """
 
     q = 2
@@ -147,16 +273,44 @@ class HardCore(SpinModel):
 class SpinSystem(SpinModel):
     """weight(x) = Π_v fields_v[x_v] · Π_(u, v) interactions_uv[x_u, x_v].
 
-    A field has shape (q,) and a table (q, q). Weights may be zero and need no normalizing; what a
-    dictionary leaves out is all ones. A table's first index is the first vertex of its edge, as
-    the dictionary's key or `graph.edges` has it. On a lattice an edge runs from x to x + step.
+    Weights may be zero and need no normalizing. What a dictionary leaves out is all ones.
+
+    Parameters
+    ----------
+    graph : graph
+        Any graph of localgibbs or networkx, or a sparse adjacency matrix.
+    fields : array_like, dict or pandas object
+        q weights for all vertices, a row of them for each, or {vertex: q weights}.
+    interactions : array_like, dict, pandas object or PerAxis
+        A (q, q) table for all edges, one for each, {(u, v): table}, or one for each direction of
+        a lattice. A table's first index is the first vertex of its edge, as the dictionary's key
+        or `graph.edges` has it. On a lattice an edge runs from x to x + direction.
+    cardinalities : sequence of int, optional
+        Each vertex's own number of states, if some have fewer than q. Their fields must be 0 for
+        the states that they lack.
+
+    Raises
+    ------
+    InvalidInputError
+        If a weight is negative or not finite, a field or table is all zeros, or a shape is wrong.
+    LimitError
+        If the tables hold more than 2**28 weights in all.
+
+    Examples
+    --------
+    Sea, coast and land, where sea never touches land:
+
+    >>> import localgibbs as lg
+    >>> lg.SpinSystem(lg.Lattice((99, 99)), [1, 1, 1], [[1, 1, 0], [1, 1, 1], [0, 1, 1]]).q
+    3
     """
 
     def __init__(
         self, graph: Any, fields: Any, interactions: Any, cardinalities: Any = None
     ) -> None:
         super().__init__(graph)
-        q = _states_in(fields, "fields") or _states_in(interactions, "interactions")
+        fields, interactions = in_one_order(self.graph, fields, interactions)
+        q = states_in(fields, "fields") or states_in(interactions, "interactions")
         if not q:
             raise InvalidInputError("fields must hold a weight for each state, as in [1, 1]")
         self.q = integer(q, "the number of states", 1, MAX_SPIN_STATES)
@@ -176,6 +330,8 @@ class SpinSystem(SpinModel):
         return self.fields, self.interactions
 
     def _checked_cardinalities(self, given: Any) -> tuple[int, ...]:
+        if isinstance(given := by_vertex(self.graph, given, "cardinalities"), Mapping):
+            given = [given.get(vertex, self.q) for vertex in self.graph.vertices]
         counts = integers(given, "the number of states of vertex number", 1, self.q)
         if len(counts) != self.graph.num_vertices:
             raise InvalidInputError(
@@ -184,7 +340,7 @@ class SpinSystem(SpinModel):
             )
         # Row by row, since a few bytes of cardinalities must not grow to q weights each.
         reach = self.q - (self.fields.rows[:, ::-1] > 0).argmax(axis=1)
-        beyond = self.fields.with_rows(reach).at_vertices(np.arange(len(counts), dtype=np.uint64))
+        beyond = reach[self.fields.vertex_rows(np.arange(len(counts), dtype=np.uint64))]
         if (beyond > counts).any():
             vertex = int((beyond > counts).argmax())
             raise InvalidInputError(
@@ -200,14 +356,6 @@ def _nonnegative(rows: Floats) -> Any:
 
 def _some_positive(rows: Floats) -> Any:
     return rows.reshape(len(rows), -1).any(axis=1)
-
-
-def _states_in(given: Any, name: str) -> int:
-    """The length of the last axis of a parameter, or 0 if it shows none."""
-    if isinstance(given, Mapping):
-        given = next(iter(given.values()), ())
-    array = given.rows if isinstance(given, Values | PerAxis) else reals(given, name)
-    return int(array.shape[-1]) if array.ndim else 0
 
 
 def _check_table_entries(tables: int, q: int) -> None:

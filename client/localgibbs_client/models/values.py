@@ -1,15 +1,23 @@
 """Parameters that may differ from vertex to vertex or from edge to edge."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import Floats, Ids, frozen, listed, reals, shown
+from localgibbs_client.checks import Floats, Ids, frozen, is_pandas, listed, reals, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
+from localgibbs_client.models.labelled import (
+    StateNames,
+    by_edge,
+    by_vertex,
+    tables_by_edge,
+    weights_by_vertex,
+)
 
 Shape = tuple[int, ...]
 
@@ -40,10 +48,13 @@ class PerAxis:
 
     def __init__(self, values: Iterable[Any]) -> None:
         name = "the values of PerAxis"
-        self.rows = frozen(reals([reals(value, name) for value in listed(values, name)], name))
+        if is_pandas(values):
+            values = StateNames().plain(values, name)
+        self._given = listed(values, name)  # a model matches their state names with its fields'
+        self._rows = frozen(reals(StateNames().plain(self._given, name), name))
 
     def __repr__(self) -> str:
-        return f"PerAxis({shown(self.rows.tolist())})"
+        return f"PerAxis({shown(self._rows.tolist())})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,22 +91,30 @@ class Values:
 
     def at_vertices(self, ids: Ids) -> Floats:
         """The value of each of these vertices."""
-        return self.rows[_rows_of(self.keys, ids)]
+        return self.rows[self.vertex_rows(ids)]
+
+    def vertex_rows(self, ids: Ids) -> NDArray[np.intp]:
+        return _rows_of(self.keys, ids)
 
     def at_edges(self, graph: BaseGraph) -> tuple[Ids, Floats]:
         """`graph.edge_ids()` and each edge's value. A table is indexed as its edge is listed."""
+        pairs, rows, turned = self.edge_rows(graph)
+        values = self.rows[rows]
+        if values.ndim == 3:
+            values[turned] = values[turned].swapaxes(1, 2)
+        return pairs, values
+
+    def edge_rows(self, graph: BaseGraph) -> tuple[Ids, NDArray[Any], NDArray[np.bool_]]:
+        """`graph.edge_ids()`, each edge's row, and whether that row's table runs against it."""
         pairs = graph.edge_ids()
         if self.per_axis:
             assert isinstance(graph, Lattice)
-            return pairs, self.rows[graph.edge_directions()]
+            return pairs, graph.edge_directions(), np.zeros(len(pairs), np.bool_)
         # A graph that can be listed has ids below 2**32.
         wanted, known = (ends.min(axis=1) << 32 | ends.max(axis=1) for ends in (pairs, self.keys))
         rows = _rows_of(known, wanted)
-        values = self.rows[rows]
-        if values.ndim == 3:
-            turned = (pairs[:, 0] > pairs[:, 1]) & ((rows > 0) | (not isinstance(graph, Lattice)))
-            values[turned] = values[turned].swapaxes(1, 2)
-        return pairs, values
+        runs_by_id = (rows > 0) | (not isinstance(graph, Lattice))
+        return pairs, rows, runs_by_id & (pairs[:, 0] > pairs[:, 1])
 
     def __repr__(self) -> str:
         if self.per_axis:
@@ -137,6 +156,10 @@ def vertex_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> V
         raise InvalidInputError(f"{name} belongs to vertices, but PerAxis is for edges")
     if isinstance(given, Values):
         return _checked(graph, given, name, neutral.shape, key_shape=())
+    if neutral.ndim:
+        given = weights_by_vertex(graph, given, name, StateNames())
+    else:
+        given = by_vertex(graph, given, name)
     if isinstance(given, Mapping):
         keys, rows = graph.ids(list(given)), _stacked(given, name, neutral.shape)
     else:
@@ -154,10 +177,13 @@ def vertex_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> V
 
 def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Values:
     """Read one value, an array by edge, a dictionary or the name of an edge attribute."""
-    if isinstance(given, PerAxis) or (isinstance(given, Values) and given.per_axis):
-        return _per_axis(graph, given.rows, name, neutral.shape)
+    if isinstance(given, PerAxis):
+        return _per_axis(graph, given._rows, name, neutral.shape)
     if isinstance(given, Values):
+        if given.per_axis:
+            return _per_axis(graph, given.rows, name, neutral.shape)
         return _checked(graph, given, name, neutral.shape, key_shape=(2,))
+    given = by_edge(given, name)
     default = neutral
     if isinstance(given, Mapping):
         pairs, rows = _edge_ids(graph, given, name), _stacked(given, name, neutral.shape)
@@ -177,6 +203,25 @@ def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Val
     return _checked(
         graph, values, name, neutral.shape, (2,), are_edges=not isinstance(given, Mapping)
     )
+
+
+def in_one_order(graph: BaseGraph, fields: Any, tables: Any) -> tuple[Any, Any]:
+    """Fields and tables free of pandas, with any states that have names in the same order."""
+    names = StateNames()
+    fields = weights_by_vertex(graph, fields, "fields", names)
+    if isinstance(tables, PerAxis):
+        return fields, PerAxis(names.plain(tables._given, "interactions"))
+    return fields, tables_by_edge(tables, "interactions", names)
+
+
+def states_in(given: Any, name: str) -> int:
+    """The length of the last axis of a parameter, or 0 if it shows none."""
+    if isinstance(given, Mapping):
+        given = next(iter(given.values()), ())
+    elif isinstance(given, PerAxis):
+        given = given._rows
+    array = given.rows if isinstance(given, Values) else reals(given, name)
+    return int(array.shape[-1]) if array.ndim else 0
 
 
 def _per_axis(graph: BaseGraph, rows: Floats, name: str, shape: Shape) -> Values:
@@ -218,6 +263,10 @@ def _edge_ids(graph: BaseGraph, given: Mapping[Any, Any], name: str) -> Ids:
 
 
 def _stacked(given: Mapping[Any, Any], name: str, shape: Shape) -> Floats:
+    with suppress(InvalidInputError):  # all at once; the loop below names what is wrong
+        rows = reals(list(given.values()), name)
+        if rows.shape == (len(given), *shape) and not np.isnan(rows).any():
+            return rows
     rows = np.empty((len(given), *shape))
     for index, (key, value) in enumerate(given.items()):
         row = reals(value, name)

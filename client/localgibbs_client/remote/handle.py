@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from localgibbs_client.base_object import require_lattice
+from localgibbs_client.base_object import ALL, require_lattice
 from localgibbs_client.checks import MAX_ID, States, check_answer_size, fraction, integer, listed
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.graphs import BaseGraph
+from localgibbs_client.graphs import BaseGraph, Lattice
+from localgibbs_client.indexing import check_whole
 from localgibbs_client.remote.calls import Call, Plan
 from localgibbs_client.remote.info import ObjectInfo
 from localgibbs_client.remote.readers import BlockReader, BytesReader, MarginalReader
-from localgibbs_client.remote.requests import Namer
+from localgibbs_client.remote.requests import Named, Namer
 from localgibbs_client.results import Marginal, Work
 from localgibbs_client.typed_labels import resolve_label
 from localgibbs_client.v1 import service_pb2 as pb
@@ -32,17 +33,19 @@ class Handle:
     """A served object as one creation, at the newest version that this client has seen."""
 
     name: str
+    """The name that it has on the server."""
     uid: str
     """Different for every creation, so a handle never answers from a later one."""
     method: str
     seed: int
     q: int
+    """The number of states."""
     info: ObjectInfo
+    """What `Client.list` tells of it."""
     graph_kind: str
     """One of "lattice", "random_regular" and "explicit"."""
     implicit_graph: BaseGraph | None
     """The graph, unless it is explicit: that one is downloaded only with the model."""
-    last_work: Work = Work()
 
     def __init__(self, message: pb.Object) -> None:
         self.info = info = ObjectInfo.of(message.info)
@@ -53,6 +56,8 @@ class Handle:
         self.implicit_graph = None if explicit else get_graph(message.graph)
         self._namer = Namer(self.implicit_graph)
         self._ref = pb.ObjectRef(name=self.name, uid=self.uid)
+        self._message = message
+        self._last_work = Work()
         self._version = 0
         self._version_lock = threading.Lock()
         self._description: Description | None = None
@@ -65,16 +70,32 @@ class Handle:
             "a served object cannot be pickled: connect in the other process and get it by name"
         )
 
+    @property
+    def last_work(self) -> Work:
+        """The cost of the latest query, which grows while its answer arrives."""
+        return self._last_work
+
+    @property
+    def _graph_at_hand(self) -> BaseGraph | None:
+        return self.implicit_graph
+
     def _plan_sample(self, vertices: Iterable[Any]) -> Plan[States]:
-        named = self._namer.named(vertices)
-        requests = self._namer.with_vertices(pb.SampleRequest, named)
+        if vertices is ALL:
+            return self._plan_whole()
+        return self._plan_named(self._namer, self._namer.named(vertices))
+
+    def _plan_named(self, namer: Namer, named: Named) -> Plan[States]:
+        requests = namer.with_vertices(pb.SampleRequest, named)
         return self._plan_states("Sample", requests, (len(named),))
 
+    def _plan_whole(self) -> Plan[States]:
+        graph = self.implicit_graph or (yield from self._plan_description()).model.graph
+        check_whole(graph)
+        if isinstance(graph, Lattice):
+            return (yield from self._plan_window((0,) * graph.ndim, graph.shape)).ravel()
+        return (yield from self._plan_named(Namer(graph), np.arange(graph.num_vertices)))
+
     def _plan_window(self, origin: Sequence[int], shape: Sequence[int]) -> Plan[States]:
-        if self.implicit_graph is None:
-            raise InvalidInputError(
-                "a window needs a lattice, not an explicit graph: use sample instead"
-            )
         box = require_lattice(self.implicit_graph).box(origin, shape)
         check_answer_size(math.prod(side or 1 for side in box.shape))
         request = pb.WindowRequest(shape=box.shape)
@@ -150,7 +171,7 @@ class Handle:
 
     def _note(self, receipt: pb.Receipt) -> None:
         work, version = receipt.work, receipt.version
-        self.last_work = Work(work.updates, work.checks, work.redis_round_trips)
+        self._last_work = Work(work.updates, work.checks, work.redis_round_trips)
         if version.number > self._version:
             with self._version_lock:
                 if version.number > self._version:

@@ -8,7 +8,21 @@ from localgibbs_client.v1 import service_pb2 as pb
 
 @dataclass(frozen=True)
 class ObjectInfo:
-    """One row of `Client.list`. `summary` and `parameters` are for people to read."""
+    """What `Client.list` tells of one object.
+
+    Attributes
+    ----------
+    name : str
+    uid : str
+        Different for every creation, even under the same name.
+    method : str
+    seed : int
+    summary : str
+        The model in one line, for people to read.
+    created : datetime
+    parameters : dict
+        What the method derived from the model, for people to read.
+    """
 
     name: str
     uid: str
@@ -20,6 +34,7 @@ class ObjectInfo:
 
     @classmethod
     def of(cls, message: pb.ObjectInfo) -> "ObjectInfo":
+        """Read the message. @private"""
         return cls(
             message.name,
             message.uid,

@@ -69,9 +69,17 @@ class Servers:
         self.timeout = None if timeout is None else _seconds(timeout, "timeout")
         self.retry_seconds = _seconds(retry_seconds, "retry_seconds")
         self.metadata = None if token is None else self._bearer(token, tls)
+        self.arguments = (
+            list(map(str, self.addresses)),
+            token,
+            _roots(tls),
+            timeout,
+            retry_seconds,
+        )
+        """What another process needs to reach the same servers."""
         self.current = 0
         self._api = api
-        self._credentials = _credentials(tls)
+        self._credentials = _credentials(self.arguments[2])
         self._channels: dict[tuple[int, Any], Any] = {}
         self._methods: dict[tuple[int, str], Any] = {}
         self._closed = False
@@ -169,13 +177,17 @@ def _seconds(value: Any, name: str) -> float:
     return float(min(value, _LONGEST_WAIT))
 
 
-def _credentials(tls: Tls) -> grpc.ChannelCredentials | None:
+def _credentials(roots: bool | bytes | None) -> grpc.ChannelCredentials | None:
+    return grpc.ssl_channel_credentials(None if roots is True else roots) if roots else None
+
+
+def _roots(tls: Tls) -> bool | bytes | None:
     if tls is None or isinstance(tls, bool):
-        return grpc.ssl_channel_credentials() if tls else None
+        return tls
     try:
         roots = tls if isinstance(tls, bytes) else Path(tls).read_bytes()
     except (OSError, TypeError, ValueError) as error:
         raise InvalidInputError(f"tls must be True, False or a readable CA file: {error}") from None
     if b"-----BEGIN CERTIFICATE-----" not in roots:
         raise InvalidInputError("tls holds no certificate: give the CA's certificate in PEM form")
-    return grpc.ssl_channel_credentials(roots)
+    return roots

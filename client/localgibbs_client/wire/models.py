@@ -17,7 +17,6 @@ from localgibbs_client.models import (
     Ising,
     Model,
     PackedFactors,
-    PerAxis,
     Potts,
     SpinModel,
     SpinSystem,
@@ -169,7 +168,7 @@ def _by_vertex(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floa
 
 def _by_edge(
     message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats
-) -> Values | PerAxis:
+) -> Values:
     if message.per_axis.ByteSize():
         return _by_direction(message, name, neutral)
     where = f"the edges of {name}"
@@ -185,7 +184,7 @@ def _by_edge(
     return Values(pairs[order], np.concatenate([default, rows[order]]))
 
 
-def _by_direction(message: pb.Parameter, name: str, neutral: Floats) -> PerAxis:
+def _by_direction(message: pb.Parameter, name: str, neutral: Floats) -> Values:
     if message.uniform or message.at.ByteSize() or message.values.ByteSize():
         raise InvalidInputError(f"{name} has per_axis beside other values: keep one or the other")
     numbers = get_reals(message.per_axis, f"per_axis of {name}")
@@ -194,7 +193,7 @@ def _by_direction(message: pb.Parameter, name: str, neutral: Floats) -> PerAxis:
             f"per_axis of {name} has {len(numbers)} numbers, "
             f"but needs {neutral.size} for each direction"
         )
-    return PerAxis(numbers.reshape(-1, *neutral.shape))
+    return Values(np.zeros((0, 2), np.uint64), numbers.reshape(-1, *neutral.shape), per_axis=True)
 
 
 def _rows(message: pb.Parameter, count: int, name: str, neutral: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ REASON_TRAILER = "localgibbs-reason"
 ERRORS: dict[str, type[errors.Error]] = {
     kind.reason: kind
     for kind in vars(errors).values()
-    if isinstance(kind, type) and issubclass(kind, errors.Error)
+    if isinstance(kind, type) and issubclass(kind, errors.Error) and "reason" in vars(kind)
 }
 
 # A class that is not here has the code of its nearest base.
