@@ -114,7 +114,9 @@ def test_a_seed_can_be_picked(make):
     assert first.seed != second.seed
     np.testing.assert_array_equal(first[0:3, 0:3], make(model, first.seed)[0:3, 0:3])
     rng = np.random.default_rng(1)
-    assert make(model, np.random.default_rng(1)).seed == make(model, rng).seed != make(model, rng).seed
+    assert (
+        make(model, np.random.default_rng(1)).seed == make(model, rng).seed != make(model, rng).seed
+    )
     assert make(model).seed == 0
 
 
@@ -156,7 +158,9 @@ def test_asyncio_has_the_same_habits(server):
 
 
 def test_graphs_come_from_scipy_and_pandas_and_go_to_networkx():
-    club = nx.Graph((u, v, {"weight": w}) for u, v, w in nx.karate_club_graph().edges(data="weight"))
+    club = nx.Graph(
+        (u, v, {"weight": w}) for u, v, w in nx.karate_club_graph().edges(data="weight")
+    )
     matrix = nx.to_scipy_sparse_array(club, range(34))
     edge_list = nx.to_pandas_edgelist(club, "from", "to").assign(note="text").iloc[::-1]
     for graph in (
@@ -215,4 +219,8 @@ def test_optional_and_slow_packages_load_only_when_used():
         print(lg.__version__)
     """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert [line.split()[-1] for line in done.stdout.splitlines()] == ["dask", "dimod", lg.__version__]
+    assert [line.split()[-1] for line in done.stdout.splitlines()] == [
+        "dask",
+        "dimod",
+        lg.__version__,
+    ]

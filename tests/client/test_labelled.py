@@ -132,7 +132,10 @@ def test_a_parameter_goes_by_its_labels(case):
 
 def test_pins_and_evidence_go_by_their_labels():
     model = lg.Ising(PATH, 0.1)
-    assert lg.RandomObject(model, pins=Series({"c": 0, "a": 1})).sample("a c".split()).tolist() == [1, 0]
+    assert lg.RandomObject(model, pins=Series({"c": 0, "a": 1})).sample(["a", "c"]).tolist() == [
+        1,
+        0,
+    ]
     given = DataFrame({"state": [1, 0]}, index=["c", "b"])
     assert lg.RandomObject(model).marginal("b", given).probabilities.tolist() == [1, 0]
 

@@ -107,7 +107,9 @@ def test_a_factor_graph_is_the_product_of_its_tables(case):
     states = np.array(list(itertools.product(*map(range, cardinalities))))
     expected = [sum(math.log(table[tuple(x[s])]) for s, table in factors) for x in states]
     np.testing.assert_allclose(model.log_weight(states), expected)
-    assert [(list(s), t.tolist()) for s, t in model.factors] == [(s, t.tolist()) for s, t in factors]
+    assert [(list(s), t.tolist()) for s, t in model.factors] == [
+        (s, t.tolist()) for s, t in factors
+    ]
     joined = {frozenset(pair) for s, _ in factors for pair in itertools.combinations(s, 2)}
     assert set(map(frozenset, model.graph.edges)) == joined
 

@@ -211,6 +211,7 @@ def _scope_and_table(number: int, factor: Any, names: StateNames) -> tuple[Seque
         name = f"the table of factor {number}"
         if is_pandas(table) and table.ndim == len(scope):
             table = names.plain(table, name, [shown(variable) for variable in scope])
+        _check_entries(getattr(table, "size", 0))
         table = reals(table, name)
     if table.ndim != len(scope):
         raise InvalidInputError(

@@ -166,9 +166,7 @@ def _by_vertex(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floa
     return Values(ids[order], np.concatenate([default, rows[order]]))
 
 
-def _by_edge(
-    message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats
-) -> Values:
+def _by_edge(message: pb.Parameter, graph: BaseGraph, name: str, neutral: Floats) -> Values:
     if message.per_axis.ByteSize():
         return _by_direction(message, name, neutral)
     where = f"the edges of {name}"
