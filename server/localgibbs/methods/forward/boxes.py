@@ -22,7 +22,6 @@ from localgibbs_client.graphs import BaseGraph, Box, Lattice
 SCRATCH_SEED = 0
 
 _ALLOWANCE = 128  # a trace of about this length costs as much as the smallest box
-_CACHED_SITES = 2**16  # a tile of this size stays near the core
 _TILE_IN_MARGINS = 10
 _THREADED_UPDATES = 2**20  # less than this is not worth a thread
 _PROBE_SITES = 2**13
@@ -67,9 +66,12 @@ class BoxSearch(Search):
             rounds = self._window_rounds(query.budget)
         self.settle(query, rounds)
 
-    def settle(self, query: Unknowns, rounds: int, growth: float = 2) -> int:
-        """Go back `rounds` and then further. Returns the rounds that would have come next."""
-        while not query.settled:
+    def settle(self, query: Unknowns, rounds: int, growth: float = 2, leftovers: float = 0) -> int:
+        """Go back `rounds` and then further. Returns the rounds that would have come next.
+
+        It stops once no more than the share `leftovers` is unknown.
+        """
+        while np.count_nonzero(query.out < 0) > leftovers * query.out.size:
             query.on_unknown(partial(self._attempt, rounds=rounds))
             rounds = math.ceil(rounds * growth)
         return rounds
@@ -79,6 +81,7 @@ class BoxSearch(Search):
         rounds = self._window_rounds(budget) if box.size > 4 * _PROBE_SITES else 2 * FIRST_ROUNDS
         margin = self.margin(rounds)
         afford(budget, Limits(), rounds, 0, box.size)
+        budget.expect(rounds * box.size)
         idle: list[Grid] = []
 
         def fill(tile: tuple[slice, ...]) -> None:
@@ -112,19 +115,19 @@ class BoxSearch(Search):
             ids = self._lattice.box_ids(central_box(self._lattice, _PROBE_SITES))
             # The query is not charged, but whatever would stop it also stops the probe.
             probe = Unknowns.of(key, ids, Budget(_PROBE_WORK, budget.charge), 1, Limits())
-            rounds = FIRST_ROUNDS
+            rounds, leftovers = FIRST_ROUNDS, self.evaluator.tuning.leftovers
             with suppress(WorkLimitError):
-                while (probe.out < 0).mean() > 0.1:
-                    probe.on_unknown(partial(self._attempt, rounds=rounds))
-                    rounds *= 2
-                rounds = self.settle(probe, rounds // 2 + rounds // 8, growth=1.25)
+                rounds = self.settle(probe, rounds, leftovers=0.1)
+                rounds = self.settle(probe, rounds // 2 + rounds // 8, 1.25, leftovers)
+                if leftovers:  # no rounds in reserve, then
+                    rounds = math.ceil(rounds / 1.25)
             self._probed_rounds = rounds
         return self._probed_rounds
 
     def _region_sites(self, rounds: int) -> float:
         """The size of a region, margin included, that balances the margin against the caches."""
         wide = ((_TILE_IN_MARGINS + 2) * self.margin(rounds)) ** len(self._axes)
-        return float(min(max(_CACHED_SITES, wide), Limits().vertices // 2))
+        return float(min(max(self.evaluator.tuning.tile_sites, wide), Limits().vertices // 2))
 
     def _widened(self, shape: Sequence[int], margin: int) -> list[int]:
         sides = zip(shape, self._lattice.shape, strict=True)

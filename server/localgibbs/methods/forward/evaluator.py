@@ -5,7 +5,7 @@ thread at a time.
 """
 
 import math
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,17 @@ Indices = NDArray[np.int64]
 
 # The margin over the square root of the rounds, by dimension.
 _REACH = {1: 4.0, 2: 2.2, 3: 1.7, 4: 1.4}
+
+
+class Tuning(NamedTuple):
+    """Sizes that suit a method's boxes. Only speed depends on them."""
+
+    reach: float = 1
+    """A factor on the margins."""
+    tile_sites: int = 2**16
+    """A tile of this size stays near the core."""
+    leftovers: float = 0
+    """The share of a tile that is cheaper to settle afterwards than by more rounds for all."""
 
 
 class NoStateError(Exception):
@@ -69,6 +80,8 @@ class Tracer(Protocol):
 class Evaluator:
     """Read-only, so any number of threads may share it."""
 
+    tuning = Tuning()
+
     def __init__(self, topology: Topology, pins: Assignment) -> None:
         self.topology, self.pins = topology, pins
 
@@ -86,4 +99,4 @@ class Evaluator:
 
     def margin(self, rounds: int, dimensions: int) -> int:
         """How far a box should extend beyond its query. Only speed depends on it."""
-        return math.ceil(_REACH[dimensions] * math.sqrt(rounds))
+        return math.ceil(self.tuning.reach * _REACH[dimensions] * math.sqrt(rounds))

@@ -18,6 +18,16 @@ LG_INLINE Words LG_NAME(proposal)(const Words *block, unsigned at, uint32_t q, i
 #endif
 }
 
+/* `bits` joined by `more`, in the lanes where two sets meet. */
+LG_INLINE Words LG_NAME(join_if)(Words bits, Words more, Words a, Words b) {
+#if LG_LANES == 16
+    __mmask16 meet = _mm512_test_epi32_mask((__m512i)a, (__m512i)b);
+    return (Words)_mm512_mask_or_epi32((__m512i)bits, meet, (__m512i)bits, (__m512i)more);
+#else
+    return bits | (more & ~(Words)((a & b) == 0));
+#endif
+}
+
 /* With all neighbors known, the first free proposal is the answer. */
 LG_INLINE Words LG_NAME(first_free)(const Words *block, Words free, uint32_t q, int32_t skipped) {
     Words color = {0};
@@ -40,16 +50,17 @@ LG_INLINE Words LG_NAME(add_colors)(const Words *block, const Words *around, int
         for (int byte = 0; byte < 4; byte++) {
             const Words fresh = LG_NAME(proposal)(block + word, byte, q, skipped) & free;
             free ^= fresh;
-            added |= fresh & (Words)(any != 0);
+            added = LG_NAME(join_if)(added, fresh, any, any);
             any = (Words){0};
 #pragma GCC unroll 8
             for (int w = words - 1; w >= 0; w--) {
                 Words next = ways[w] & (Words)(fresh == 0);
 #pragma GCC unroll 8
                 for (int j = 0; j < slots; j++) {
-                    const Words holds = (Words)((around[j] & fresh) != 0);
-                    if (j < 5) next |= holds & (ways[w] & without[j]) << (1 << j);
-                    else if (w >> (j - 5) & 1) next |= holds & ways[w ^ 1 << (j - 5)];
+                    if (j >= 5 && !(w >> (j - 5) & 1)) continue;
+                    Words grown = ways[j < 5 ? w : w ^ 1 << (j - 5)];
+                    if (j < 5) grown = (grown & without[j]) << (1 << j);
+                    next = LG_NAME(join_if)(next, grown, around[j], fresh);
                 }
                 any |= ways[w] = next;
             }

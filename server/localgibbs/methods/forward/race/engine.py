@@ -21,7 +21,7 @@ from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import FactorGraph, Ising, Model, Potts, SpinModel, SpinSystem
 
-_QUICK_ROUNDS = 64
+_QUICK_ROUNDS = 32
 
 
 class Race(SetEngine):
@@ -48,7 +48,7 @@ class Race(SetEngine):
         if isinstance(self.model, SpinModel):
             return {"weights_sha256": compile_weights(self.model).digest}
         assert isinstance(self._tables, FactorTables)
-        return {"weights_sha256": hashlib.sha256(self._tables.logs.astype("<f8")).hexdigest()}
+        return {"weights_sha256": hashlib.sha256(self._tables.logs.astype("<f8").data).hexdigest()}
 
     def new_evaluator(self) -> SetEvaluator:
         model, pins, topology = self.model, self.pins, compile_graph(self.graph)

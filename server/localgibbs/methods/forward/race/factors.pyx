@@ -39,6 +39,7 @@ cdef class FactorRace(Race):
     cdef int gather(self, const Site* site) noexcept nogil:
         cdef Py_ssize_t slot, factor, other, first = self.slot_starts[site.vertex]
         cdef int t, terms = self.slot_starts[site.vertex + 1] - first, link = 0, count
+        cdef uint32_t cell
         cdef uint32_t* settings = self.settings
         self.states = self.cardinalities[site.vertex]
         memset(self.own, 0, self.states * sizeof(double))
@@ -48,7 +49,8 @@ cdef class FactorRace(Race):
             settings[0], count = 0, 1
             for other in range(self.scope_starts[factor], self.scope_starts[factor + 1]):
                 if other != slot:
-                    count = self.multiply(settings, count, other, site.cell[site.links[link].offset])
+                    cell = site.cell[site.links[link].offset]
+                    count = self.multiply(settings, count, other, cell)
                     link += 1
             self.terms[t] = Term(
                 &self.logs[self.table_starts[factor]], self.strides[slot], settings, count, NULL

@@ -7,7 +7,6 @@ states it. It depends on the plain bound alone, never on the seed, on time or on
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import partial
-from typing import Self
 
 import numpy as np
 
@@ -38,8 +37,9 @@ _BOX_MARGINS = {1: 64, 2: 16, 3: 8, 4: 5}
 _STAND_IN_LINKS = 2**14
 _STAND_IN_ROUNDS = 8
 _STAND_IN_DEGREE = 512
+_SUSPECT_KEYS, _SUSPECT_ROUNDS = 8, 32
 
-_ADVICE_WORK = 10**8
+_ADVICE_WORK = 4 * 10**7
 
 
 def has_box_pilot(graph: BaseGraph) -> bool:
@@ -148,7 +148,7 @@ class SetEngine(ForwardEngine):
             )
         graph = RandomRegular(max(4 * degree, _STAND_IN_LINKS // max(degree, 1)), degree)
         ids = np.arange(graph.num_vertices, dtype=np.uint64)
-        engines: Iterator[Self] = (type(self)(Description(m), 1) for m in self.defaults_on(graph))
+        engines = (type(self)(Description(m), 1) for m in self.defaults_on(graph))
         return not any(
             each._run(partial(each._unknown_after, _STAND_IN_ROUNDS, ids, ids, budget))
             for each in engines
@@ -159,14 +159,12 @@ class SetEngine(ForwardEngine):
         near = {u for v in suspects.tolist() for u in (v, *self.graph.neighbor_ids(v))}
         near |= {u for v in near for u in self.graph.neighbor_ids(v)}
         vertices = np.array(sorted(near), np.uint64)
-        return not any(self._stays_unknown(vertices, suspects, budget))
-
-    def _stays_unknown(self, vertices: Ids, ids: Ids, budget: Budget) -> list[bool]:
-        keys = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, _FIRST_ROUNDS)
-        out = _unknown(len(ids)).repeat(len(keys), axis=0)
-        if len(ids):
-            self.evaluator.patch(vectorized=False).attempt(vertices, 32, keys, ids, out, budget)
-        return list((out < 0).all(axis=0))
+        keys = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, _SUSPECT_KEYS)
+        out = _unknown(len(suspects)).repeat(len(keys), axis=0)
+        if len(suspects):
+            patch = self.evaluator.patch(vectorized=False)
+            patch.attempt(vertices, _SUSPECT_ROUNDS, keys, suspects, out, budget)
+        return bool((out >= 0).any(axis=0).all())
 
 
 def _unknown(count: int) -> States:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from localgibbs.kernel.topology import Topology
-from localgibbs.methods.forward.evaluator import Evaluator
+from localgibbs.methods.forward.evaluator import Evaluator, Tuning
 from localgibbs.methods.forward.geometry import Axes
 from localgibbs.methods.forward.sets.grid import Grid
 from localgibbs.methods.forward.sets.region import Patch
@@ -29,9 +29,11 @@ class SetEvaluator(Evaluator):
         new_rule: Callable[[bool], SetRule],
         unusual: Ids,
         traces: bool = True,
+        reach: float = 0.65,
     ) -> None:
         super().__init__(topology, pins)
         self._new_rule, self._unusual, self._traces = new_rule, unusual, traces
+        self.tuning = Tuning(reach, tile_sites=2**18, leftovers=2**-11)
 
     @cached_property
     def _lattice(self) -> tuple[Axes, Ids]:
