@@ -106,6 +106,15 @@ def test_passwords_are_hidden_in_tracebacks_however_they_were_escaped():
     assert json.loads(formatter.format(record))["traceback"].endswith(" ".join(["[hidden]"] * 3))
 
 
+def test_a_password_that_is_a_plain_word_leaves_our_own_words_alone():
+    formatter = logs.JsonLines(logs.secrets_in("redis://:redis@host/0"))
+    record = logging.LogRecord("localgibbs.service", 40, "", 0, "redis is down", (), None)
+    record.fields = {"message": "see redis.log, or redis://:redis@host/0"}
+    line = json.loads(formatter.format(record))
+    assert line["event"] == "redis is down"
+    assert line["message"] == "see redis.log, or redis://:[hidden]@host/0"
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -151,7 +160,11 @@ def test_beyond_loopback_needs_both_tls_and_tokens_or_the_flag(tls, tokens):
 
 @pytest.mark.parametrize(
     ("flags", "remedy"),
-    [(["--listen", "0.0.0.0:0"], "--insecure"), (["--metrics", "0.0.0.0:0"], "--public-metrics")],
+    [
+        (["--listen", "0.0.0.0:0"], "--insecure"),
+        (["--http", "0.0.0.0:0"], "--insecure"),
+        (["--metrics", "0.0.0.0:0"], "--public-metrics"),
+    ],
 )
 def test_the_command_refuses_before_it_launches(monkeypatch, flags, remedy):
     launched = []

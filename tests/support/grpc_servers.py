@@ -94,6 +94,8 @@ class GrpcServer:
             self.kill()
             raise StartError(f"the server printed {line!r} and logged: {self.log[-600:]}")
         self.address = line.split()[-1]
+        if "--http" in self._command:
+            self.url = self.process.stdout.readline().split()[-1]
         return self
 
     def kill(self):

@@ -115,9 +115,8 @@ def preview(obj: BaseObject) -> bytes:
     title = heading(obj.model)
     if METHODS[obj.method].stateful:
         obj, title = fresh_copy(obj), f"{title} (a fresh copy, whose colors may differ)"
-    return as_png(
-        render(obj, cell=14 if isinstance(obj.model.graph, Lattice) else None, title=title)
-    )
+    cell = 14 if isinstance(obj.model.graph, Lattice) else None
+    return as_png(render(obj, cell=cell, title=title))
 
 
 def as_png(image: Image, compress_level: int = 6) -> bytes:

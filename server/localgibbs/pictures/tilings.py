@@ -2,11 +2,22 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar, TypeAlias
+from typing import ClassVar, NamedTuple, TypeAlias
 
 Point: TypeAlias = tuple[float, float]
 
+LEAST_CELL_FOR_BORDERS = 10
+
 _ROW = math.sqrt(3) / 2
+
+
+class Steps(NamedTuple):
+    """How far apart the cells of a map lie, in sixteenths of a cell."""
+
+    across: int
+    down: int
+    slant: int = 0
+    """How much further left each row starts."""
 
 
 class Tiling(ABC):
@@ -15,6 +26,8 @@ class Tiling(ABC):
     room: ClassVar[float] = 1.0
     """The width left for text inside a cell."""
     least_cell: ClassVar[int] = 4
+    steps: ClassVar[Steps]
+    """The same geometry in whole numbers, so that a map is exact at any coordinate."""
 
     def __init__(self, rows: int, columns: int, parity: int = 0) -> None:
         self.rows, self.columns, self.parity = rows, columns, parity
@@ -28,11 +41,20 @@ class Tiling(ABC):
     def corners(self, row: int, column: int) -> list[Point]:
         """The outline of one cell."""
 
+    @classmethod
+    def map_outline(cls, parity: int) -> list[Point]:
+        """The outline of a cell at (0, 0), in sixteenths, stretched a little to fit `steps`."""
+        one, two = cls(1, 1, parity), cls(2, 1, parity)
+        scale_x = cls.steps.across / (cls(1, 2).size[0] - one.size[0])
+        scale_y = cls.steps.down / (two.size[1] - one.size[1])
+        return [(x * scale_x, y * scale_y) for x, y in one.corners(0, 0)]
+
 
 class Squares(Tiling):
     """Four neighbors at the sides. A king has four more at the corners."""
 
     least_cell = 1
+    steps = Steps(16, 16)
 
     @property
     def size(self) -> Point:
@@ -46,6 +68,7 @@ class Hexagons(Tiling):
     """Six neighbors. Each row starts half a cell further left, so that (1, 1) is one."""
 
     room = 0.9
+    steps = Steps(16, 14, slant=8)
 
     @property
     def size(self) -> Point:
@@ -61,6 +84,7 @@ class Triangles(Tiling):
     """Three neighbors. Where the coordinate sum is even, the third is in the row below."""
 
     room = 0.8
+    steps = Steps(12, 21)
     _SIDE = 1.4
 
     @property

@@ -18,7 +18,7 @@ from localgibbs.pictures.marks import (
     check_size,
 )
 from localgibbs.pictures.palette import INK, PAPER, SOFT_INK, as_color
-from localgibbs.pictures.tilings import TILINGS, Point, Squares, Tiling
+from localgibbs.pictures.tilings import LEAST_CELL_FOR_BORDERS, TILINGS, Point, Squares, Tiling
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Box, Lattice
@@ -27,7 +27,6 @@ MAX_SLICES = 64
 
 _FIT = (880, 620)
 _LARGEST_CELL, _LARGEST_CELL_OF_SLICES = 44, 36
-_LEAST_CELL_FOR_BORDERS = 10
 _MOST_PIXELS_SMOOTHED = 2**22
 _GAP, _PANEL_TITLE = 14, 20
 _LONGEST_UNFOLDED = 32
@@ -81,6 +80,11 @@ def _reach(lattice: Lattice, center: tuple[int, ...], marks: Marks) -> list[int]
     return reach
 
 
+def longest_axes(shape: Sequence[int]) -> list[int]:
+    """The two axes that a flat picture shows best, in order. A line has only one."""
+    return sorted(sorted(range(len(shape)), key=shape.__getitem__)[-2:])
+
+
 class _Panels(NamedTuple):
     """How a box is cut into panels of rows and columns."""
 
@@ -96,8 +100,7 @@ class _Panels(NamedTuple):
         if len(box.shape) == 1:
             columns = min(box.size, _LONGEST_UNFOLDED * math.ceil(math.sqrt(box.size) / 20))
             return cls(box, (0,), 1, 2 * -(-box.size // columns) - 1, columns)
-        by_length = sorted(range(len(box.shape)), key=box.shape.__getitem__)
-        down, across = sorted(by_length[-2:])
+        down, across = longest_axes(box.shape)
         rows, columns = box.shape[down], box.shape[across]
         count = box.size // (rows * columns)
         if count > MAX_SLICES:
@@ -184,7 +187,7 @@ def _outline(tiling: Tiling, scale: float, row: int, column: int) -> list[Point]
 
 
 def _cells(tiling: Tiling, cell: int, colors: NDArray[np.uint8]) -> Image.Image:
-    bordered = cell >= _LEAST_CELL_FOR_BORDERS
+    bordered = cell >= LEAST_CELL_FOR_BORDERS
     if isinstance(tiling, Squares):
         pixels = colors.repeat(cell, axis=0).repeat(cell, axis=1)
         if bordered:
@@ -226,7 +229,7 @@ def _annotate(
         return
     ring = 1 + cell // 12
     for marked, color, width in (
-        (marks.rounds if cell >= _LEAST_CELL_FOR_BORDERS else (), SOFT_INK, 1),
+        (marks.rounds if cell >= LEAST_CELL_FOR_BORDERS else (), SOFT_INK, 1),
         (marks.focus, PAPER, 2 * ring + 1),
         (marks.focus, INK, ring),
     ):

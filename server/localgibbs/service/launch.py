@@ -29,25 +29,32 @@ def serve(
     sync: bool,
     workers: int,
     metrics: Address | None,
-    ready: Callable[[Address], None],
+    ready: Callable[[Address, str | None], None],
 ) -> None:
-    """Serve until SIGTERM or SIGINT. With a `data_dir`, on an embedded Redis."""
+    """Serve until SIGTERM or SIGINT. With a `data_dir`, on an embedded Redis.
+
+    `ready` is told gRPC's address, and the explorer's URL if there is one.
+    """
     stop = StopSignal()
-    logs.configure(settings)
+    logs.configure(settings.log_level, settings.tokens, settings.redis_url)
     asked = Address.parse(settings.listen)
     claim(asked).close()  # to fail before anything is started
     with ExitStack() as stack:
+        http_socket, url = None, None
+        if settings.http is not None:  # all workers accept from this one socket
+            http_socket = stack.enter_context(claim(Address.parse(settings.http.listen)))
+            url = settings.http.url(http_socket.getsockname()[1])
         if data_dir is None:
             _check_outside_redis(settings)
         else:
             redis = stack.enter_context(EmbeddedRedis(data_dir, sync=sync))
             settings = replace(settings, redis_url=redis.url)
         metrics_directory = None if metrics is None else _export(stack, metrics, workers)
-        pool = stack.enter_context(closing(Workers(settings, metrics_directory)))
+        pool = stack.enter_context(closing(Workers(settings, http_socket, metrics_directory)))
         if workers == 1:
             from localgibbs.service.running import running  # a parent of workers needs no gRPC
 
-            port = stack.enter_context(running(settings))
+            port = stack.enter_context(running(settings, http_socket))
         else:
             port = _start_workers(pool, asked, workers)
         address = Address(asked.host, port)
@@ -55,12 +62,13 @@ def serve(
             logging.INFO,
             "listening",
             address=address,
+            **({} if url is None else {"http": url}),
             workers=workers,
             tls=settings.tls is not None,
             tokens=len(settings.tokens),
             **({} if data_dir is None else {"data_dir": data_dir, "sync": sync}),
         )
-        ready(address)
+        ready(address, url)
         while not stop.wait(_SUPERVISE_SECONDS):
             pool.replace_dead()
 

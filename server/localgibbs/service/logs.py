@@ -8,11 +8,10 @@ from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import unquote
 
-from localgibbs.service.settings import Settings
-
 _logger = logging.getLogger("localgibbs.service")
 _URL_SECRETS = re.compile(r"://[^:/@]*:(.*)@|password=([^&]*)")
 _HIDDEN = "[hidden]"
+_LEAST_DISTINCT_LENGTH = 12
 
 
 def log(level: int, event: str, error: BaseException | None = None, /, **fields: Any) -> None:
@@ -23,11 +22,11 @@ def enabled(level: int) -> bool:
     return _logger.isEnabledFor(level)
 
 
-def configure(settings: Settings) -> None:
+def configure(level: str, tokens: Iterable[str], redis_url: str = "") -> None:
     """Format the records of all libraries alike, but let only ours through below a warning."""
     handler = logging.StreamHandler()
-    handler.setFormatter(JsonLines([*settings.tokens, *secrets_in(settings.redis_url)]))
-    threshold = logging.getLevelNamesMapping()[settings.log_level.upper()]
+    handler.setFormatter(JsonLines([*tokens, *secrets_in(redis_url)]))
+    threshold = logging.getLevelNamesMapping()[level.upper()]
     logging.basicConfig(handlers=[handler], level=max(threshold, logging.WARNING), force=True)
     logging.getLogger("localgibbs").setLevel(threshold)
     logging.captureWarnings(True)
@@ -40,29 +39,38 @@ def secrets_in(url: str) -> list[str]:
 
 
 class JsonLines(logging.Formatter):
-    """Nothing logs a secret on purpose. This covers one that a caller or a library quotes."""
+    """Nothing logs a secret on purpose. This covers one that a caller or a library quotes.
+
+    A short password may be a plain word, such as "redis". In our own text it is hidden only
+    where it stands as a password, and in that of others also as a word on its own.
+    """
 
     def __init__(self, secrets: Iterable[str]) -> None:
         super().__init__()
-        self._secrets = sorted(set(secrets), key=len, reverse=True)
+        ordered = sorted(set(secrets), key=len, reverse=True)
+        long = [re.escape(s) for s in ordered if len(s) >= _LEAST_DISTINCT_LENGTH]
+        short = [re.escape(s) for s in ordered[len(long) :]]
+        anywhere = long + [f"(?<=:){s}(?=@)|(?<=password=){s}" for s in short]
+        words = [rf"(?<![\w./-]){s}(?![\w/-]|\.\w)" for s in short]
+        self._in_ours, self._in_foreign = (
+            re.compile("|".join(patterns) or "(?!)") for patterns in (anywhere, anywhere + words)
+        )
 
     def format(self, record: logging.LogRecord) -> str:
+        secrets = self._in_ours if record.name.startswith("localgibbs") else self._in_foreign
         fields = {"event": record.getMessage(), **getattr(record, "fields", {})}
         if record.exc_info:
-            fields["traceback"] = self.formatException(record.exc_info)
+            trace = self.formatException(record.exc_info)
+            fields["traceback"] = self._in_foreign.sub(_HIDDEN, trace)
         return json.dumps(
             {
                 "time": datetime.fromtimestamp(record.created, UTC).isoformat("T", "milliseconds"),
                 "level": record.levelname.lower(),
                 "pid": record.process,
-                **{key: self._scrubbed(value) for key, value in fields.items()},
+                **{key: _scrubbed(value, secrets) for key, value in fields.items()},
             }
         )
 
-    def _scrubbed(self, value: Any) -> Any:
-        if isinstance(value, int | float):
-            return value
-        text = str(value)
-        for secret in self._secrets:
-            text = text.replace(secret, _HIDDEN)
-        return text
+
+def _scrubbed(value: Any, secrets: re.Pattern[str]) -> Any:
+    return value if isinstance(value, int | float) else secrets.sub(_HIDDEN, str(value))

@@ -26,6 +26,7 @@ _STATELESS_PIECE = 2**19
 _TILED_PIECE = 2**22
 
 Pieces: TypeAlias = Iterator[tuple[Piece, States]]
+_Answer: TypeAlias = tuple[States, Version | None]
 
 
 class KeptObject(Protocol):
@@ -33,9 +34,9 @@ class KeptObject(Protocol):
 
     engine: Engine
 
-    def sample(self, ids: Ids, budget: Budget, seen: Version | None) -> tuple[States, Version]: ...
+    def sample(self, ids: Ids, budget: Budget, seen: Version | None) -> _Answer: ...
 
-    def window(self, box: Box, budget: Budget, seen: Version | None) -> tuple[States, Version]: ...
+    def window(self, box: Box, budget: Budget, seen: Version | None) -> _Answer: ...
 
 
 class ObjectQuery:

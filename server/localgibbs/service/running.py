@@ -1,6 +1,7 @@
 """One serving process: its store, its gate, its doors, and the watch over Redis."""
 
 import logging
+import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -18,7 +19,9 @@ _WATCH_SECONDS = 0.5
 
 
 @contextmanager
-def running(settings: Settings, share_port: bool = False) -> Iterator[int]:
+def running(
+    settings: Settings, http_socket: socket.socket | None, share_port: bool = False
+) -> Iterator[int]:
     """Serve within the block, which is given gRPC's port. Leaving it shuts down gracefully."""
     tune_allocator()
     metrics = None
@@ -35,9 +38,16 @@ def running(settings: Settings, share_port: bool = False) -> Iterator[int]:
 
     with ExitStack() as stack:
         store = stack.enter_context(closing(Store(settings.redis_url, **settings.store_options)))
-        door = GrpcDoor(settings, gate, store, share_port)
-        stack.callback(door.join)
-        stack.callback(door.stop, settings.grace_seconds)
+        door = stack.enter_context(closing(GrpcDoor(settings, gate, store, share_port)))
+        if settings.http is not None and http_socket is not None:
+            from localgibbs.service.http.server import http_door  # slow to import
+            from localgibbs.service.http.sources import StoreSource
+
+            source = StoreSource(store, settings, door.port)
+            stack.enter_context(
+                http_door(http_socket, settings.http, gate, source, settings.grace_seconds)
+            )
+        stack.callback(door.stop)  # so that the calls of both doors have their grace at once
         stack.enter_context(closing(_Watch(store, gate.calls, report_health)))
         yield door.port
         logs.log(logging.INFO, "stopping", calls=len(gate.calls))

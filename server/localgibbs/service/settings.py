@@ -1,10 +1,12 @@
 """Everything that a server is told at start-up."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from localgibbs.budget import DEFAULT_MAX_WORK
+from localgibbs_client.addresses import Address
 from localgibbs_client.errors import LimitError
 
 
@@ -19,6 +21,8 @@ class Limits:
     max_vertices: int = _limit(2**24, "vertices named in one call")
     max_values: int = _limit(2**30, "states in one window or draw")
     max_probabilities: int = _limit(2**24, "probabilities in one call for marginals")
+    max_http_values: int = _limit(2**22, "states or probabilities in one answer over HTTP")
+    max_tile_sites: int = _limit(2**20, "sites in one tile of a map")
     max_q: int = _limit(2**24, "states of a vertex")
     max_upload_bytes: int = _limit(2**28, "bytes in a description")
     max_import_bytes: int = _limit(2**32, "bytes in an import")
@@ -41,6 +45,22 @@ class Limits:
         )
 
 
+@dataclass(frozen=True)
+class HttpSettings:
+    """Where the HTTP door listens, and which pages may call it."""
+
+    listen: str
+    hosts: Sequence[str] = ()
+    """The names by which it may be reached, beside its address."""
+    origins: Sequence[str] = ()
+    tls_files: Sequence[str] = ()
+    """The paths of the certificate chain and of its key, or nothing."""
+
+    def url(self, port: int) -> str:
+        scheme = "https" if self.tls_files else "http"
+        return f"{scheme}://{Address.parse(self.listen)._replace(port=port)}/"
+
+
 @dataclass(frozen=True, repr=False)  # no repr, since it holds secrets
 class Settings:
     """What a worker needs, in a form that can be passed to another process."""
@@ -56,6 +76,7 @@ class Settings:
     metrics: bool
     log_level: str
     grace_seconds: float
+    http: HttpSettings | None = None
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -63,4 +84,5 @@ class Settings:
     @classmethod
     def from_json(cls, text: str) -> "Settings":
         values = json.loads(text)
-        return cls(**values | {"limits": Limits(**values["limits"])})
+        http = values["http"] and HttpSettings(**values["http"])
+        return cls(**values | {"limits": Limits(**values["limits"]), "http": http})

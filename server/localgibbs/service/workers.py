@@ -1,11 +1,13 @@
 """Several server processes on one port. Run as a module, this is one of them.
 
 A worker reads its settings from standard input, which keeps secrets off its command line. It
-stops when that pipe closes, as it does however its parent ends.
+stops when that pipe closes, as it does however its parent ends. Its one argument is the
+descriptor of the HTTP socket, if there is one.
 """
 
 import logging
 import os
+import socket
 import subprocess
 import sys
 from contextlib import suppress
@@ -23,10 +25,11 @@ _EXIT_SECONDS = 30
 
 
 class Worker:
-    def __init__(self, settings: Settings, environment: dict[str, str]) -> None:
+    def __init__(self, settings: Settings, environment: dict[str, str], sockets: list[int]) -> None:
         self.process = subprocess.Popen(
             # -P keeps a folder named localgibbs in the working directory from being imported.
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, *map(str, sockets)],
+            pass_fds=sockets,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
@@ -56,7 +59,10 @@ class Worker:
 
 
 class Workers:
-    def __init__(self, settings: Settings, metrics_directory: str | None) -> None:
+    def __init__(
+        self, settings: Settings, http_socket: socket.socket | None, metrics_directory: str | None
+    ) -> None:
+        self._sockets = [] if http_socket is None else [http_socket.fileno()]
         self._settings = settings
         self._metrics_directory = metrics_directory
         self._environment = dict(os.environ)
@@ -66,7 +72,7 @@ class Workers:
 
     def start(self, count: int, address: Address) -> None:
         self._settings = replace(self._settings, listen=str(address))
-        self._workers.extend(Worker(self._settings, self._environment) for _ in range(count))
+        self._workers.extend(self._new_worker() for _ in range(count))
         for worker in self._workers:
             worker.wait_ready()
 
@@ -81,7 +87,7 @@ class Workers:
                 from localgibbs.service.metrics import forget_worker
 
                 forget_worker(worker.process.pid, self._metrics_directory)
-            self._workers[index] = Worker(self._settings, self._environment)
+            self._workers[index] = self._new_worker()
 
     def close(self) -> None:
         for worker in self._workers:
@@ -89,15 +95,19 @@ class Workers:
         for worker in self._workers:
             worker.reap(self._settings.grace_seconds + _EXIT_SECONDS)
 
+    def _new_worker(self) -> Worker:
+        return Worker(self._settings, self._environment, self._sockets)
+
 
 def main() -> int:
     stop = StopSignal()
     settings = Settings.from_json(sys.stdin.readline())
-    logs.configure(settings)
+    logs.configure(settings.log_level, settings.tokens, settings.redis_url)
     from localgibbs.service.running import running  # the parent has no use for gRPC
 
+    http_socket = socket.socket(fileno=int(sys.argv[1])) if settings.http else None
     try:
-        with running(settings, share_port=True):
+        with running(settings, http_socket, share_port=True):
             print(_READY, end="", flush=True)
             stop.wait(or_readable=sys.stdin.fileno())
     except Error as error:

@@ -71,7 +71,7 @@ def mutate(message, rng):
     value = getattr(message, field.name)
     if rng.random() < 0.08:
         message.ClearField(field.name)
-    elif field.is_repeated:
+    elif hasattr(value, "extend"):
         index = rng.randrange(len(value) + 1)
         if field.message_type:
             mutate(value[index] if index < len(value) else value.add(), rng)

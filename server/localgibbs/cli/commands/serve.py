@@ -39,6 +39,11 @@ def _limit_options(function: Callable[..., None]) -> Callable[..., None]:
     show_default=True,
     help="Port 0 picks a free one.",
 )
+@click.option("--http", metavar="HOST:PORT", help="Also serve the explorer and read-only routes.")
+@click.option(
+    "--allow-origin", metavar="URL", multiple=True, help="A site whose pages may use --http."
+)
+@click.option("--allow-host", metavar="NAME", multiple=True, help="Another name of --http's host.")
 @click.option(
     "--redis",
     metavar="URL",
@@ -57,7 +62,7 @@ def _limit_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option("--lease-seconds", type=float, help="How long a dead server blocks an object (5).")
 @click.option("--wait-replicas", type=int, help="Redis replicas that must hold each commit.")
 @click.option("--cache-bytes", type=int, help="Revealed state kept in each worker (64 MiB).")
-@click.option("--tile-cache-bytes", type=int, help="Room in Redis for heat-bath tiles (64 MiB).")
+@click.option("--tile-cache-bytes", type=int, help="Room in Redis for cached windows (64 MiB).")
 @click.option("--tls-cert", type=_FILE, help="The certificate chain, in PEM form.")
 @click.option("--tls-key", type=_FILE, help="Its private key.")
 @click.option("--token-file", type=_FILE, help='Lines of "read TOKEN" or "admin TOKEN".')
@@ -85,6 +90,7 @@ def command(**options: Any) -> None:
     \b
     Examples:
       localgibbs serve
+      localgibbs serve --http 127.0.0.1:8080
       localgibbs serve --listen 127.0.0.1:7000 --redis redis://127.0.0.1:6379 --workers 4
     """
     if options["redis"] is not None and (options["data_dir"] or options["no_sync"]):
@@ -108,8 +114,12 @@ def command(**options: Any) -> None:
         sync=not options["no_sync"],
         workers=options["workers"],
         metrics=metrics,
-        ready=lambda address: click.echo(f"listening on {address}"),
+        ready=_announce,
     )
+
+
+def _announce(address: Address, url: str | None) -> None:
+    click.echo(f"listening on {address}" + ("" if url is None else f"\nexplorer at {url}"))
 
 
 def _settings(options: dict[str, Any]) -> Settings:
@@ -118,9 +128,16 @@ def _settings(options: dict[str, Any]) -> Settings:
     tokens = access.load_tokens(options["token_file"], os.environ)
     tls = access.load_tls(options["tls_key"], options["tls_cert"])
     address = listening.resolved(Address.parse(options["listen"]))
-    listening.check_exposure(
-        address, tls=tls is not None, tokens=bool(tokens), insecure=options["insecure"]
-    )
+    http, allowed = None, (options["allow_host"], options["allow_origin"])
+    if options["http"] is not None:
+        tls_files = options["tls_cert"], options["tls_key"]
+        http = listening.http_settings(options["http"], *allowed, tls_files)
+    elif any(allowed):
+        raise InvalidInputError("--allow-host and --allow-origin need --http")
+    for door in [address] if http is None else [address, Address.parse(http.listen)]:
+        listening.check_exposure(
+            door, tls=tls is not None, tokens=bool(tokens), insecure=options["insecure"]
+        )
     return Settings(
         listen=str(address),
         redis_url=options["redis"] or "",
@@ -131,6 +148,7 @@ def _settings(options: dict[str, Any]) -> Settings:
         metrics=options["metrics"] is not None,
         log_level=options["log_level"],
         grace_seconds=options["grace_seconds"],
+        http=http,
     )
 
 

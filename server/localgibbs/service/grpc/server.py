@@ -1,5 +1,6 @@
 """The gRPC server, with its services."""
 
+import threading
 from typing import Any, cast
 
 import grpc
@@ -32,9 +33,11 @@ _OPTIONS = (
 
 
 class GrpcDoor:
-    """Listens from its creation on. `stop` lets the calls in progress end, and `join` waits."""
+    """Listens from its creation on."""
 
     def __init__(self, settings: Settings, gate: Gate, store: Store, share_port: bool) -> None:
+        self._grace_seconds = settings.grace_seconds
+        self._stopped: threading.Event | None = None
         self._threads = CallThreads(settings.limits.max_calls + _SPARE_THREADS)
         options = (*_OPTIONS, ("grpc.so_reuseport", int(share_port)))
         self._server = server = grpc.server(self._threads, options=options)  # type: ignore[arg-type]
@@ -51,12 +54,14 @@ class GrpcDoor:
         for service in ("", SERVICE_NAME):
             self._health.set(service, statuses.SERVING if up else statuses.NOT_SERVING)
 
-    def stop(self, grace_seconds: float) -> None:
+    def stop(self) -> threading.Event:
+        """Take no new calls. The event is set once those in progress have ended."""
         self._health.enter_graceful_shutdown()
-        self._stopped = self._server.stop(grace_seconds)
+        self._stopped = self._stopped or self._server.stop(self._grace_seconds)
+        return self._stopped
 
-    def join(self) -> None:
-        self._stopped.wait()
+    def close(self) -> None:
+        self.stop().wait()
         self._threads.shutdown()  # cancelled queries still commit what they revealed
 
 

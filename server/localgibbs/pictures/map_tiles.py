@@ -1,0 +1,171 @@
+"""A plane of a lattice as the square tiles of a zoomable map.
+
+At zoom z a site is 2**z pixels across, and site (0, 0) starts at the first pixel of tile (0, 0).
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from localgibbs.pictures.marks import Drawable
+from localgibbs.pictures.palette import PAPER, colors_of
+from localgibbs.pictures.tilings import LEAST_CELL_FOR_BORDERS, TILINGS, Squares, Tiling
+from localgibbs.pictures.window import longest_axes
+from localgibbs_client.checks import States, integer, shown
+from localgibbs_client.errors import InvalidInputError, UnknownVertexError
+from localgibbs_client.graphs import Lattice
+
+TILE_PIXELS = 256
+MIN_ZOOM, MAX_ZOOM = -4, 8
+
+_OUTSIDE = -1
+_NEIGHBOR_GAP = 15  # about how far apart, in sixteenths, the centers of two neighbors are
+
+
+class Plane:
+    """The slice through the site `at` along `axes`: down, then across. A line has only across."""
+
+    def __init__(
+        self, lattice: Lattice, axes: Sequence[int] | None = None, at: Sequence[int] | None = None
+    ) -> None:
+        self.lattice = lattice
+        self.axes = usual = longest_axes(lattice.shape)
+        if axes is not None:
+            self.axes = [integer(axis, "an axis", 0, lattice.ndim - 1) for axis in axes]
+        if len(self.axes) != len(usual) or self.axes != sorted(set(self.axes)):
+            raise InvalidInputError(
+                f"axes is {shown(axes)}, but it must be {len(usual)} in rising order, like {usual}"
+            )
+        self.at = lattice.label_of(0 if at is None else lattice.id_of(at))
+
+    def states(self, obj: Drawable, rows: range, columns: range) -> States:
+        """The sites in these rows and columns, with -1 past an open end. Each is asked once."""
+        origin, shape = list(self.at), [1] * self.lattice.ndim
+        places = [] if len(self.axes) == 2 else [_places(rows, 1, wraps=False)[1]]
+        for axis, wanted in zip(self.axes, (rows, columns)[len(places) :], strict=True):
+            asked, place = _places(wanted, self.lattice.shape[axis], self.lattice.periodic[axis])
+            origin[axis], shape[axis] = asked.start, len(asked)
+            places.append(place)
+        if any(place.max() == _OUTSIDE for place in places):
+            raise UnknownVertexError(f"the tile lies outside {self.lattice!r}")
+        states = obj.window(origin, shape).reshape(-1, shape[self.axes[-1]])
+        if states.shape == (len(rows), len(columns)):
+            return states
+        return np.pad(states, (0, 1), constant_values=_OUTSIDE)[np.ix_(*places)]
+
+
+def _places(wanted: range, side: int, wraps: bool) -> tuple[range, NDArray[np.intp]]:
+    """The coordinates to ask for along one axis, and where each wanted one is among them."""
+    if wraps:
+        asked = wanted[:side]
+        return asked, np.arange(len(wanted)) % len(asked)
+    asked = range(max(0, wanted.start), min(side, wanted.stop))
+    place = np.full(len(wanted), _OUTSIDE)
+    if asked:
+        place[asked.start - wanted.start : asked.stop - wanted.start] = np.arange(len(asked))
+    return asked, place
+
+
+class MapTile(NamedTuple):
+    """`drawn` gives the cells the shapes and borders that `render` does. Else they are squares."""
+
+    plane: Plane
+    zoom: int
+    x: int
+    y: int
+    drawn: bool = False
+
+    @property
+    def tiling(self) -> type[Tiling]:
+        return TILINGS[self.plane.lattice.neighborhood] if self.drawn else Squares
+
+    @property
+    def sites(self) -> int:
+        """How many sites it takes to draw the tile."""
+        rows, columns = self._covered()
+        return len(rows) * len(columns)
+
+    def image(self, obj: Drawable) -> Image.Image:
+        """Past an open end the tile is transparent. Below zoom 0 a pixel is a mean color."""
+        rows, columns = self._covered()
+        states, q = self.plane.states(obj, rows, columns), obj.model.q
+        cell = 2 ** max(0, self.zoom)
+        bordered = self.drawn and cell >= LEAST_CELL_FOR_BORDERS
+        if self.tiling is not Squares:
+            pixels = self._shaped(_colors(states, q), rows, columns, bordered)
+        elif q <= 256 and self.zoom >= 0 and not bordered and states.min() != _OUTSIDE:
+            image = Image.fromarray(_enlarged(states.astype(np.uint8), cell))  # a third of the work
+            image.putpalette(colors_of(np.arange(q), q).tobytes())
+            return image
+        else:
+            pixels = _enlarged(_colors(states, q), cell)
+            if bordered:
+                pixels[::cell, :, :3] = pixels[:, ::cell, :3] = PAPER
+        return Image.fromarray(pixels).reduce(2 ** max(0, -self.zoom))
+
+    @property
+    def _span(self) -> int:
+        """The side of the tile in sixteenths of a cell."""
+        return (16 * TILE_PIXELS << -MIN_ZOOM) >> (self.zoom - MIN_ZOOM)
+
+    def _covered(self) -> tuple[range, range]:
+        across, down, slant = self.tiling.steps
+        margin = 0 if self.tiling is Squares else 2
+
+        def cells(start: int, stop: int, step: int) -> range:
+            return range(start // step - margin, -(-stop // step) + margin)
+
+        left, top = self.x * self._span, self.y * self._span
+        rows = cells(top, top + self._span, down)
+        return rows, cells(left + rows[0] * slant, left + self._span + rows[-1] * slant, across)
+
+    def _shaped(
+        self, colors: NDArray[np.uint8], rows: range, columns: range, bordered: bool
+    ) -> NDArray[np.uint8]:
+        """A hexagon or a triangle is all that lies nearer to its center than to any other."""
+        across, down, slant = self.tiling.steps
+        centers = np.array([np.mean(self.tiling.map_outline(p), axis=0) for p in (0, 1)])
+        center_x, center_y = centers.T.astype(np.float32)
+        pixel = 16 / 2 ** max(0, self.zoom)
+        along = np.arange(pixel / 2, self._span, pixel, dtype=np.float32)
+        x = along + (self.x * self._span - columns.start * across + rows.start * slant)
+        y = along[:, None] + (self.y * self._span - rows.start * down)
+        parity = (rows.start + columns.start) % 2
+
+        distances, places = [], []
+        for row_step in (0, 1):
+            row = ((y - center_y.mean()) // down).astype(np.int32) + row_step
+            shifted = x + (row * slant).astype(np.float32) - center_x[0]
+            first = np.floor(shifted / across)
+            for column in (first, first + 1):
+                whole = column.astype(np.int32)
+                to_y = y - (row * down).astype(np.float32) - center_y[(row + whole + parity) & 1]
+                distances.append((shifted - column * across) ** 2 + to_y**2)
+                places.append(row * len(columns) + whole)
+        order = np.argsort(np.stack(distances, axis=-1), axis=-1)[..., :2]
+        nearest = np.take_along_axis(np.stack(distances, axis=-1), order, axis=-1)
+        cells = np.take_along_axis(np.stack(places, axis=-1), order, axis=-1)
+        own, other = (colors.reshape(-1, colors.shape[-1]).take(cells[..., i], 0) for i in (0, 1))
+
+        to_edge = np.diff(nearest) / (2 * _NEIGHBOR_GAP * pixel)
+        if bordered:
+            other[..., :3] = PAPER
+        blend = np.maximum((1 if bordered else 0.5) - to_edge, 0)
+        blended: NDArray[np.uint8] = (own * (1 - blend) + other * blend + 0.5).astype(np.uint8)
+        return blended
+
+
+def _colors(states: States, q: int) -> NDArray[np.uint8]:
+    """Red, green and blue, and an opacity only if some site is outside."""
+    if states.min() != _OUTSIDE:
+        return colors_of(states, q)
+    colors = np.dstack([colors_of(states.clip(0), q), np.full(states.shape, 255, np.uint8)])
+    colors[states == _OUTSIDE] = (*PAPER, 0)
+    return colors
+
+
+def _enlarged(values: NDArray[Any], cell: int) -> NDArray[Any]:
+    return values if cell == 1 else values.repeat(cell, axis=1).repeat(cell, axis=0)

@@ -1,0 +1,1 @@
+"""The HTTP door: read-only routes, and the explorer's page."""

@@ -1,0 +1,184 @@
+"""The model that `localgibbs explore` was given, and those that the page makes of it."""
+
+import hashlib
+import threading
+import uuid
+from collections import OrderedDict
+from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from localgibbs.budget import Budget
+from localgibbs.methods import Engine, build_engine
+from localgibbs.methods.backward.stateful.revealed import Revealed
+from localgibbs.service.calls import ServedCall
+from localgibbs.service.http.parameters import Parameters
+from localgibbs.service.http.sources import Found, QueriedObject, Source, check_uid
+from localgibbs.store import Version
+from localgibbs_client.checks import Ids, States, shown
+from localgibbs_client.description import Description
+from localgibbs_client.errors import InvalidInputError, ObjectNotFoundError
+from localgibbs_client.graphs import Box
+from localgibbs_client.models import Coloring, HardCore, Ising, Model, Potts
+from localgibbs_client.models.values import Values
+
+NAME = "local"
+
+_MOST_STATELESS = 16
+
+
+class _Kind(NamedTuple):
+    model: type[Model]
+    needed: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+
+
+_KINDS = {
+    "coloring": _Kind(Coloring, ("q",), ("lists",)),
+    "ising": _Kind(Ising, ("coupling",), ("field",)),
+    "potts": _Kind(Potts, ("q", "coupling"), ("field",)),
+    "hard-core": _Kind(HardCore, ("fugacity",)),
+}
+
+
+class _Choice(NamedTuple):
+    """All that tells two local objects apart. `model` is "" for that of a file."""
+
+    model: str
+    numbers: tuple[tuple[str, float], ...]
+    seed: int
+    method: str
+
+
+class _LocalObject:
+    def __init__(self, engine: Engine, uid: str) -> None:
+        self.engine, self.uid = engine, uid
+        self._state = Revealed() if engine.stateful else None
+        self._lock = threading.Lock() if engine.stateful else nullcontext()
+
+    def sample(self, ids: Ids, budget: Budget, seen: Version | None) -> tuple[States, None]:
+        with self._lock:
+            return self.engine.sample(ids, budget, self._state), None
+
+    def window(self, box: Box, budget: Budget, seen: Version | None) -> tuple[States, None]:
+        with self._lock:
+            return self.engine.window(box, budget, self._state), None
+
+
+class LocalSource(Source):
+    """One object named "local". A request's settings make another on the same graph and pins.
+
+    `method` is the one that was asked for. `code` is Python for what has no short form of its
+    own: the "graph" or else the whole "model", and each parameter that varies along the graph.
+    """
+
+    settings = ("model", "q", "coupling", "field", "fugacity", "seed", "method")
+
+    def __init__(self, engine: Engine, method: str, code: Mapping[str, str]) -> None:
+        self._engine, self._code = engine, code
+        self._run_id = uuid.uuid4().hex  # the next run may read other files
+        kind = next((name for name, k in _KINDS.items() if type(engine.model) is k.model), "")
+        names = _KINDS[kind].needed + _KINDS[kind].optional if kind else ()
+        self._arguments = {name: _plain(getattr(engine.model, name)) for name in names}
+        self._first = _Choice(kind, _numbers(self._arguments), engine.seed, method)
+        self._objects = OrderedDict({self._first: self._kept(self._first, engine)})
+        self._lock = threading.Lock()
+
+    def list(self, page_token: str) -> tuple[list[dict[str, str]], str]:
+        engine, uid = self._engine, self._objects[self._first].uid
+        facts = {"method": engine.name, "seed": str(engine.seed), "summary": repr(engine.model)}
+        return [{"name": NAME, "uid": uid, **facts}], ""
+
+    def find(self, name: str, uid: str, parameters: Parameters, call: ServedCall) -> Found:
+        if name != NAME:
+            raise ObjectNotFoundError(f"there is no object {shown(name)}, only {NAME!r}")
+        choice = self._choice(parameters)
+        kept = self._objects.get(choice) or self._build(choice, call)
+        check_uid(name, kept.uid, uid)
+        named = {"model": choice.model, "seed": choice.seed, "method": choice.method}
+        settings = {key: str(value) for key, value in (named | dict(choice.numbers)).items()}
+        return Found(
+            QueriedObject(kept, call), kept.uid, lambda: self._python(choice, kept.engine), settings
+        )
+
+    def _choice(self, parameters: Parameters) -> _Choice:
+        first = self._first
+        kind = parameters.text("model") or first.model
+        given: dict[str, Any] = {name: parameters.real(name) for name in self.settings[2:5]}
+        given = {k: v for k, v in (given | {"q": parameters.integer("q")}).items() if v is not None}
+        if not first.model and (kind or given):
+            raise InvalidInputError("the model comes from a file: only seed and method can change")
+        if kind != first.model and kind not in _KINDS:
+            raise InvalidInputError(f"unknown model {shown(kind)}: choose from {', '.join(_KINDS)}")
+        arguments = self._inherited(kind) | given
+        if kind:
+            _, needed, optional = _KINDS[kind]
+            for name in sorted(given.keys() - {*needed, *optional}):
+                raise InvalidInputError(f"the model {kind} has no {name}: leave it out")
+            for name in sorted(needed - arguments.keys()):
+                raise InvalidInputError(f"the model {kind} needs {name}")
+        seed = parameters.integer("seed")
+        method = parameters.text("method") or (first.method if kind == first.model else "auto")
+        return _Choice(kind, _numbers(arguments), first.seed if seed is None else seed, method)
+
+    def _inherited(self, kind: str) -> dict[str, Any]:
+        return self._arguments if kind == self._first.model else {}
+
+    def _build(self, choice: _Choice, call: ServedCall) -> _LocalObject:
+        model, budget = self._engine.model, call.budget
+        if choice.model:
+            arguments = self._inherited(choice.model) | dict(choice.numbers)
+            model = _KINDS[choice.model].model(model.graph, **arguments)
+        call.calls.limits.require("max_q", model.q)
+        description = Description(model, choice.seed, choice.method, self._engine.pins)
+        engine = build_engine(
+            description, self._engine.threads, interrupt=budget.charge, max_table=budget.max_table
+        )
+        with self._lock:
+            kept = self._objects.setdefault(choice, self._kept(choice, engine))
+            # A stateless object can be built again. One with state would be lost.
+            spare = [key for key, each in self._objects.items() if not each.engine.stateful]
+            for key in set(spare[:-_MOST_STATELESS]) - {self._first, choice}:
+                del self._objects[key]
+        return kept
+
+    def _kept(self, choice: _Choice, engine: Engine) -> _LocalObject:
+        uid = hashlib.sha256(f"{self._run_id} {choice}".encode()).hexdigest()[:32]
+        return _LocalObject(engine, uid)
+
+    def _python(self, choice: _Choice, engine: Engine) -> str:
+        if choice.model:
+            arguments = self._inherited(choice.model) | dict(choice.numbers)
+            code = [
+                f", {name}={self._code[name] if isinstance(value, Values) else repr(value)}"
+                for name, value in arguments.items()
+                if name != "lists" and (name != "field" or value)
+            ]
+            if isinstance(engine.model, Coloring) and (lists := engine.model.lists):
+                colors = [part.tolist() for part in np.split(lists.colors, lists.offsets[1:-1])]
+                rows = dict(zip(map(engine.graph.label_of, lists.ids.tolist()), colors, strict=True))
+                code.append(f", lists={rows!r}")
+            model = f"lg.{type(engine.model).__name__}(graph{''.join(code)})"
+            lines = [f"graph = {self._code['graph']}", f"model = {model}"]
+        else:
+            lines = [f"model = {self._code['model']}"]
+        labels = map(engine.graph.label_of, engine.pins.ids.tolist())
+        pins = dict(zip(labels, engine.pins.states.tolist(), strict=True))
+        rest = f", method={choice.method!r}" * (choice.method != "auto")
+        rest += f", pins={pins!r}" * bool(pins)
+        if engine.stateful:
+            lines.append("# Its colors depend on the order of all queries, so they will differ.")
+        return "\n".join([*lines, f"obj = lg.RandomObject(model, seed={choice.seed}{rest})"])
+
+
+def _plain(value: Any) -> Any:
+    """A parameter that is the same everywhere as a number or a list, and no field as None."""
+    if not isinstance(value, Values) or not value.uniform:
+        return value
+    return value.default.tolist() if value.default.any() or not value.default.ndim else None
+
+
+def _numbers(arguments: Mapping[str, Any]) -> tuple[tuple[str, float], ...]:
+    return tuple(sorted((k, v) for k, v in arguments.items() if isinstance(v, int | float)))

@@ -1,0 +1,148 @@
+// The page. Its whole view lives in the address bar, after the #.
+
+import { latestOnly, listNames, openObject } from "./api.js";
+import { graphView } from "./graph-view.js";
+import { latticeView } from "./lattice-view.js";
+import { byId, report, say, showLegend } from "./panel.js";
+
+const SETTINGS = ["model", "q", "coupling", "field", "fugacity", "seed", "method"];
+// The parameters of each model, with the values that it starts from.
+const MODELS = {
+  coloring: { q: 6 },
+  ising: { coupling: 0.4, field: 0 },
+  potts: { q: 3, coupling: 0.9 },
+  "hard-core": { fugacity: 2 },
+};
+
+const nextLoad = latestOnly();
+const fields = byId("model-form").elements;
+let view = {};
+let object;
+let shown;
+
+const defined = (values) => Object.fromEntries(values.filter(([, value]) => (value ?? "") !== ""));
+const fromAddress = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+const address = () => `#${new URLSearchParams(view)}`.replaceAll("%2C", ",");
+const random = () => crypto.getRandomValues(new BigUint64Array(1))[0];
+
+// Shows a view. If it is refused, the one before stays, and the page says why.
+async function show(wanted, remember = false) {
+  const signal = nextLoad();
+  say("status", "Checking the model…");
+  byId("map").ariaBusy = true;
+  try {
+    const names = await listNames();
+    const name = wanted.object ?? names[0];
+    byId("objects").replaceChildren(...names.map((each) => new Option(each, each)));
+    byId("objects").value = name;
+    byId("token-form").hidden = true;
+    if (!object) byId("objects-field").hidden = names.length === 0;
+    if (name === undefined) throw new Error("The server has no objects: `localgibbs create` makes one.");
+    const settings = defined(SETTINGS.map((key) => [key, wanted[key]]));
+    const opened = await openObject(name, settings, signal);
+    const hooks = { go, moved, signal };
+    const start = await (opened.lattice ? latticeView : graphView)(opened, wanted, hooks);
+    signal.throwIfAborted();
+    shown?.map.remove();
+    [object, view] = [opened, opened.settings ? wanted : { object: name, ...wanted }];
+    if (remember) history.pushState(null, "", address());
+    showObject();
+    byId("place").blur();
+    shown = start();
+    if (document.activeElement === document.body) byId("map").focus({ preventScroll: true });
+  } catch (error) {
+    if (signal.aborted) return;
+    say("status");
+    byId("map").ariaBusy = false;
+    byId("token-form").hidden = error.reason !== "UNAUTHENTICATED";
+    report(error);
+  }
+}
+
+function go(changes) {
+  const next = { ...view, ...(changes instanceof Function ? changes(view) : changes) };
+  return show(defined(Object.entries(next)), true);
+}
+
+function moved(place, text, query) {
+  Object.assign(view, place);
+  history.replaceState(null, "", address());
+  if (document.activeElement !== byId("place")) byId("place").value = text;
+  say("python", `${object.python}\n${query}`);
+}
+
+function showObject() {
+  const { title, seed, method, lattice, settings } = object;
+  document.title = `${settings ? title : object.name} · localgibbs`;
+  say("title", title);
+  say("subtitle", `One exact sample: seed ${seed}, method ${method}.`);
+  say("problem");
+  say("hover");
+  showLegend(object);
+  say("place-name", lattice ? "Go to a site" : "Go to a vertex");
+  byId("controls").hidden = false;
+  byId("stateful").hidden = !object.stateful;
+  byId("anywhere").hidden = !lattice;
+  byId("radius-field").hidden = Boolean(lattice);
+  byId("objects-field").hidden = Boolean(settings);
+  byId("model-form").hidden = !settings;
+  if (settings) showSettings(settings, object.methods);
+}
+
+function showSettings(values, methods) {
+  fields.method.replaceChildren(...["auto", ...methods].map((name) => new Option(name)));
+  const used = ["seed", "method", ...Object.keys(MODELS[values.model] ?? {})];
+  for (const name of SETTINGS) {
+    fields[name].value = values[name] ?? "";
+    fields[name].disabled = name === "model" ? !values.model : !used.includes(name);
+    fields[name].parentElement.hidden = fields[name].disabled;
+  }
+}
+
+function applySettings() {
+  const value = (name) => (fields[name].disabled ? "" : fields[name].value.trim());
+  const changes = Object.fromEntries(SETTINGS.map((name) => [name, value(name)]));
+  go(changes.model === object.settings.model ? changes : { ...changes, zoom: "" });
+}
+
+function onSubmit(id, action) {
+  byId(id).onsubmit = (event) => {
+    event.preventDefault();
+    action();
+  };
+}
+
+onSubmit("model-form", applySettings);
+onSubmit("jump", () => go({ at: byId("place").value, radius: byId("radius").value }));
+onSubmit("token-form", () => {
+  sessionStorage.setItem("token", byId("token").value.trim().replace(/[^!-~]/g, "?"));
+  show(fromAddress());
+});
+fields.model.onchange = () => {
+  const model = fields.model.value;
+  showSettings({ model, ...MODELS[model], seed: fields.seed.value, method: "auto" }, []);
+  applySettings();
+};
+fields.method.onchange = applySettings;
+byId("reseed").onclick = () => {
+  fields.seed.value = random() % 1000000n;
+  applySettings();
+};
+byId("objects").onchange = ({ target }) => show({ object: target.value }, true);
+byId("radius").onchange = ({ target }) => go({ radius: target.value });
+byId("anywhere").onclick = () =>
+  go({ at: `${object.lattice.shape.map((side) => random() % BigInt(side))}` });
+byId("copy").onclick = () => {
+  getSelection().selectAllChildren(byId("python")); // all that a page without TLS can do
+  navigator.clipboard?.writeText(byId("python").textContent).catch(report);
+};
+byId("save").onclick = async () => {
+  const picture = await shown.picture().catch(report);
+  if (!picture) return;
+  const href = URL.createObjectURL(picture);
+  Object.assign(document.createElement("a"), { href, download: "localgibbs.png" }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+};
+addEventListener("popstate", () => show(fromAddress()));
+addEventListener("recreated", () => show(view));
+show(fromAddress());

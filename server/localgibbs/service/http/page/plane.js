@@ -1,0 +1,114 @@
+// Where the sites of a lattice lie on the map. Coordinates are BigInts, and the map only ever
+// sees small offsets from an anchor near the view, so they stay exact on a side of 2^64.
+
+import { Refusal } from "./api.js";
+
+const ANCHOR_BITS = 16n; // anchors this far apart lie on a corner of the tiles of every zoom
+const NUMBER = /^([-+]?)(\d{1,40})(?:(?:\^|\*\*)(\d\d?)([-+]\d{1,40})?|e(\d\d?))?$/;
+
+const clamp = (x, low, high) => (x < low ? low : x > high ? high : x);
+const mean = (points, axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length;
+
+// Reads "5, -3", "(5 -3)" or "2^32-1, 1e9".
+export function parseSite(text, { shape, periodic }) {
+  const refuse = (message) => {
+    throw new Refusal({ reason: "INVALID_INPUT", message });
+  };
+  const words = text.match(/[^\s,()[\]]+/g) ?? [];
+  if (words.length !== shape.length || !words.every((word) => NUMBER.test(word))) {
+    refuse(`A site of this lattice is ${shape.length} whole numbers, such as 5, -3 or 2^31-1.`);
+  }
+  return words.map((word, axis) => {
+    const [, sign, digits, power = 1, offset = 0, zeros = 0] = word.match(NUMBER);
+    const size = BigInt(digits) ** BigInt(power) * 10n ** BigInt(zeros);
+    const [x, side] = [(sign === "-" ? -size : size) + BigInt(offset), BigInt(shape[axis])];
+    if (!periodic[axis] && (x < 0n || x >= side)) {
+      refuse(`${x} is outside the lattice: open axis ${axis} runs from 0 to ${side - 1n}.`);
+    }
+    return x % side;
+  });
+}
+
+// The slice through the site `at` along `axes`. A cell is a [row, column] from the anchor.
+export class Plane {
+  constructor(lattice, axes, at) {
+    Object.assign(this, { lattice, axes, at }, lattice.steps);
+    const twoAxes = axes.length === 2 ? axes : [null, ...axes]; // a line is one open row
+    this.lines = twoAxes.map((axis) => {
+      const [x, side] = [at[axis] ?? 0n, BigInt(lattice.shape[axis] ?? 1)];
+      const anchor = (x >> ANCHOR_BITS) << ANCHOR_BITS;
+      const [first, last] = lattice.periodic[axis] ? [-Infinity, Infinity] : [0n, side - 1n];
+      const limits = [first, last].map((end) => (typeof end === "bigint" ? end - anchor : end));
+      return { axis, side, anchor, limits: limits.map(Number), start: Number(x - anchor) };
+    });
+    this.start = this.lines.map((line) => line.start);
+  }
+
+  // The cell's corners, each as the map's [y, x].
+  outline([row, column]) {
+    const [left, top] = [column * this.across - row * this.slant, row * this.down];
+    const corners = this.lattice.outlines[(row + column) & 1];
+    return corners.map(([x, y]) => [(top + y) / 16, (left + x) / 16]);
+  }
+
+  center(cell) {
+    return [0, 1].map((axis) => mean(this.outline(cell), axis));
+  }
+
+  // Each cell is all that lies nearer to its center than to any other.
+  cellAt({ lat, lng }) {
+    const distance = (cell) => Math.hypot(this.center(cell)[0] - lat, this.center(cell)[1] - lng);
+    const cells = [-1, 0, 1].flatMap((down) => {
+      const row = Math.floor((lat * 16) / this.down) + down;
+      const column = Math.floor((lng * 16 + row * this.slant) / this.across);
+      return [-1, 0, 1].map((across) => [row, column + across]);
+    });
+    return cells.reduce((best, cell) => (distance(cell) < distance(best) ? cell : best));
+  }
+
+  nearestInside(cell) {
+    return cell.map((x, i) => clamp(x, ...this.lines[i].limits));
+  }
+
+  contains(cell) {
+    return this.nearestInside(cell).every((x, i) => x === cell[i]);
+  }
+
+  site(cell) {
+    const site = [...this.at];
+    this.lines.forEach(({ axis, anchor, side }, i) => {
+      if (axis !== null) site[axis] = (anchor + BigInt(cell[i])) % side;
+    });
+    return site;
+  }
+
+  // The first and the last cell of the box that covers the map's bounds.
+  boxOver(bounds) {
+    const corners = ["NorthWest", "NorthEast", "SouthWest", "SouthEast"];
+    const cells = corners.map((corner) => this.cellAt(bounds[`get${corner}`]()));
+    return [Math.min, Math.max].map((end) => [0, 1].map((i) => end(...cells.map((c) => c[i]))));
+  }
+
+  // The arguments of `window` for what the bounds show.
+  window(bounds) {
+    const [first, last] = this.boxOver(bounds).map((cell) => this.nearestInside(cell));
+    const shape = this.at.map(() => 1);
+    this.lines.forEach(({ axis }, i) => {
+      if (axis !== null) shape[axis] = last[i] - first[i] + 1;
+    });
+    return [this.site(first), shape];
+  }
+
+  // The server's route for one of the map's tiles, or null if all of it is outside the lattice.
+  tileRoute({ x, y, z }) {
+    const span = 256 / 2 ** z;
+    const [first, last] = this.boxOver(
+      L.latLngBounds([y * span, x * span], [(y + 1) * span, (x + 1) * span]),
+    );
+    if (this.lines.some(({ limits }, i) => last[i] < limits[0] || first[i] > limits[1])) return null;
+    const [row, column] = this.lines.map((line) => line.anchor);
+    const left = column * BigInt(this.across) - row * BigInt(this.slant);
+    const tiles = (sixteenths) => (sixteenths << BigInt(z + 4)) >> ANCHOR_BITS;
+    return `tiles/${z}/${tiles(left) + BigInt(x)}/${tiles(row * BigInt(this.down)) + BigInt(y)}.png`;
+  }
+}
