@@ -99,7 +99,7 @@ def _check_outside_redis(settings: Settings) -> None:
     while True:
         try:
             with closing(Store(settings.redis_url, **settings.store_options)) as store:
-                store.ping()
+                store.ping(writes=False)
                 for warning in store.warnings():
                     logs.log(logging.WARNING, "redis is not durable", message=warning)
             return

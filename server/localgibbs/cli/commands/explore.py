@@ -42,9 +42,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.argument("arguments", nargs=-1, metavar="[FILE]")
 @Section(
     "Page",
-    option(
-        "--http", metavar="HOST:PORT", help=f"Where to listen ({_USUAL_ADDRESS} if free)."
-    ),
+    option("--http", metavar="HOST:PORT", help=f"Where to listen ({_USUAL_ADDRESS} if free)."),
     option("--no-browser", is_flag=True, help="Only print the page's address."),
     option("--around", metavar="VERTEX", help="Start with this vertex in the middle."),
     option("--radius", type=INTEGER, help="How many edges away to show."),

@@ -158,7 +158,9 @@ class LocalSource(Source):
             ]
             if isinstance(engine.model, Coloring) and (lists := engine.model.lists):
                 colors = [part.tolist() for part in np.split(lists.colors, lists.offsets[1:-1])]
-                rows = dict(zip(map(engine.graph.label_of, lists.ids.tolist()), colors, strict=True))
+                rows = dict(
+                    zip(map(engine.graph.label_of, lists.ids.tolist()), colors, strict=True)
+                )
                 code.append(f", lists={rows!r}")
             model = f"lg.{type(engine.model).__name__}(graph{''.join(code)})"
             lines = [f"graph = {self._code['graph']}", f"model = {model}"]
