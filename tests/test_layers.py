@@ -32,14 +32,17 @@ CONFINED = {
     "localgibbs.cli": ("click",),
 }
 
-# (importer, method): the only uses of a method's folder from elsewhere in methods/.
+# Folders of methods/ that belong to no one method. The first is methods/ itself.
+SHARED = ("", "backward", "forward", "forward.sets")
+# Only the modules that list and choose methods import from a method's folder, but for the below.
+CHOOSERS = [f"localgibbs.methods.{name}" for name in ("__init__", "auto", "table", "verdicts")]
+# Every engine's interface names the state that only the stateful methods fill.
+REVEALED = "localgibbs.methods.backward.stateful.revealed"
 BORROWED = {
-    # Pins are checked, and branching is measured, with rejection's rule.
+    # The shared code checks pins and measures branching with rejection's rule.
     ("", "backward.rejection"),
-    # Every engine's interface names `Revealed`, the state that only the stateful methods fill.
-    ("", "backward.stateful"),
-    ("backward", "backward.stateful"),
-    ("forward", "backward.stateful"),
+    # It tests exactly whether pins are possible, where the graph is narrow.
+    ("", "elimination"),
 }
 
 IMPORT = re.compile(
@@ -62,7 +65,7 @@ def imports_of(package):
     return [
         (".".join(file.relative_to(package.parent).with_suffix("").parts), name)
         for file in sorted(package.rglob("*"))
-        if file.suffix in {".py", ".pyi", ".pyx", ".pxd"}
+        if file.suffix in {".py", ".pyi", ".pyx", ".pxd", ".pxi"}
         for name in imported_names(file.read_text("utf-8"))
     ]
 
@@ -80,7 +83,7 @@ def part_of(name):
 
 
 def folder_in_methods(name):
-    """A method's folder, or else the shared folder that holds `name`: '', backward or forward."""
+    """The method's folder or the shared folder that holds `name`."""
     path = name.split(".")[2:]
     folder = path[: 2 if path[:1] in (["backward"], ["forward"]) else 1]
     return ".".join(folder if SERVER.joinpath("methods", *folder).is_dir() else folder[:-1])
@@ -142,10 +145,10 @@ def test_methods_keep_to_their_own_folders():
         for module, name in SERVER_IMPORTS
         if within(module, "localgibbs.methods")
         and within(name, "localgibbs.methods")
-        and module != "localgibbs.methods.__init__"
+        and module not in CHOOSERS
+        and not within(name, REVEALED)
     }
-    shared = ("", "backward", "forward")
-    assert {(user, used) for user, used in uses if used not in (user, *shared)} == BORROWED
+    assert {(user, used) for user, used in uses if used not in (user, *SHARED)} == BORROWED
 
 
 def test_the_client_knows_no_server():

@@ -34,7 +34,7 @@ def test_the_stubs_load_with_the_oldest_protobuf():
 
 def test_every_kind_of_file_in_the_package_is_shipped():
     data = [Path(each).name for each in WHOLE["tool"]["setuptools"]["package-data"]["*"]]
-    known = ["*.py", "*.pyx", "*.pxd", "*.h", "*.so", ".*", *data]
+    known = ["*.py", "*.pyx", "*.pxd", "*.pxi", "*.h", "*.so", ".*", *data]
     assert not [
         file
         for file in (ROOT / "server" / "localgibbs").rglob("*")
