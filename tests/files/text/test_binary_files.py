@@ -65,7 +65,7 @@ def test_matrices_and_pins_in_binary_tables(file, read, weighted, method):
     assert lg.read_pins(file(saved(getattr(pins, method))), None) == {"é": 2, "# a": 0}
 
 
-def test_one_of_several_sheets_must_be_chosen(read):
+def test_one_of_several_sheets_must_be_chosen(file, read):
     book = openpyxl.Workbook()
     for name, rows in {
         "roads": [[1, 2]],
@@ -77,6 +77,9 @@ def test_one_of_several_sheets_must_be_chosen(read):
     with pytest.raises(lg.FileFormatError, match=r"2 sheets.*'rails'.*--index 0"):
         read(saved(book.save))
     assert read(saved(book.save), index=1).edges == [(3, 4), (4, 5)]
+    book["roads"].delete_cols(2)
+    with pytest.warns(lg.GraphFileWarning, match="read 'rails', the only sheet"):
+        assert lg.read_graph(file(saved(book.save))).num_edges == 2
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections import Counter
 from statistics import mode
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from localgibbs_client.graphs.labels import Label
 
 _TRUTH = {"true": "1", "false": "0"}
 _ZEROS = frozenset({"", "0", "0.0", "False", "FALSE", f"{0:.18e}"})
+_STRAY_ROWS = 3  # such as totals, which are then refused with the right cause
 _EDGE_COLUMNS = 3  # a table this narrow may well be an edge list
 
 
@@ -50,7 +52,7 @@ def matrix_layout(table: Table, options: Options) -> Layout | None:
     start = next((at for at, fits in enumerate(fitting) if fits and at < MAX_TITLE_ROWS), 0)
     rows = table.sample[start:]
     width = max(len(row.cells) for row in rows)
-    if len(rows) <= width + 1:
+    if len(rows) <= width + _STRAY_ROWS:
         count = len(rows) + _count_after(table, rows[-1], width + 1)
         for header, named_rows in ((True, True), (False, False), (True, False), (False, True)):
             size = width - named_rows
@@ -79,32 +81,25 @@ def _fits(layout: Layout, rows: list[Row], count: int, forced: bool) -> bool:
     """`count` is the number of rows below the header, of which `rows` shows the first."""
     _, size, names, named_rows = layout
     body, width = rows[bool(names) :], size + named_rows
-    if not body or len(names) not in (0, size) or any(row.width < width for row in body[:-1]):
+    if not body or len(names) not in (0, size):
         return False
-    corner = _corner(body, named_rows, min(len(body), size))
-    if corner is None:
-        return False
-    numbered = all(map(looks_numeric, names))
     if names and named_rows:
-        top_left = "".join(rows[0].cells[:-size])
-        if looks_numeric(top_left) or not {_label(row.cells[0]) for row in body} <= set(
-            map(_label, names)
-        ):
+        alike = {name.casefold() for name in names} & {row.cells[0].casefold() for row in body}
+        if looks_numeric("".join(rows[0].cells[:-size])) or 2 * len(alike) <= len(body):
             return False
         # Rows that are named like the columns say it all, unless pandas just numbered both.
-        if len(body) > 1 and (not numbered or size > _EDGE_COLUMNS):
-            return True
-    if count != size or forced:
-        return count == size
-    if width < _EDGE_COLUMNS or (
-        width == _EDGE_COLUMNS
-        and not named_rows
-        and names
-        and (names != ["0", "1", "2"] if any(map(looks_numeric, names)) else names_edges(names))
-    ):
+        if size > _EDGE_COLUMNS or (len(alike) > 1 and not all(map(looks_numeric, names))):
+            return len(alike) > 1
+    corner = _corner(body, named_rows, min(len(body), size))
+    if count != size or corner is None or any(row.width < width for row in body[:-1]):
         return False
-    narrow = width == _EDGE_COLUMNS
-    return looks_like_matrix(corner, narrow) or (not named_rows and is_bits(corner))
+    if forced or width != _EDGE_COLUMNS:
+        return forced or (width > _EDGE_COLUMNS and looks_like_matrix(corner, strictly=False))
+    if named_rows:
+        return looks_like_matrix(corner, strictly=True)
+    may_name_vertices = names == ["0", "1", "2"] or not any(map(looks_numeric, names))
+    fitting = looks_like_matrix(corner, strictly=True) or is_bits(corner)
+    return fitting and may_name_vertices and not names_edges(names)
 
 
 def _corner(body: list[Row], named_rows: bool, side: int) -> Floats | None:
@@ -144,12 +139,15 @@ def read_matrix_rows(table: Table, layout: Layout, options: Options) -> Edges:
     reader.finish()
     column_names = list(map(_label, names)) or row_names
     row_names = row_names if named_rows else column_names[: len(row_names)]
-    if len(row_names) != size or len(set(row_names)) < size or set(row_names) != set(column_names):
+    counts = Counter(row_names + column_names)
+    odd = [name for name, count in counts.items() if count != 2]
+    if odd or not len(set(row_names)) == len(row_names) == size:
+        which = f", and {shown(odd[0])} is not one of each" if odd else ""
         raise text.error(
             None,
-            f"the matrix has {counted(len(row_names), 'row')} for the {size} columns "
-            f"{shown(column_names)}: the file is truncated, or a name is repeated or misspelled. "
-            f"If the rows are edges, pass {option('columns', '1,2,3')}",
+            f"the matrix has {counted(len(row_names), 'row')} and {size} columns{which}: the file "
+            "is truncated, or a name is misspelled or belongs to totals. If the rows are edges, "
+            f"pass {option('columns', '1,2,3')}",
         )
     pairs = np.array(ends, np.int64).reshape(-1, 2)
     pairs[:, 1] += size

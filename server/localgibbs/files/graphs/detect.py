@@ -16,7 +16,7 @@ _XML = re.compile(r"<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|gexf|html)\b)", r
 _XML_ROOT = re.compile(r"<(?:\w{1,99}:)?(graphml|gexf)\b")
 _GML = re.compile(r'(?:\w++\s++(?:"[^"]*+"|[^\s"\[]++)\s++)*?graph\s*+\[', re.IGNORECASE)
 _DIMACS_LINE = re.compile(r"e(?:\s+[0-9]+){2}|c(?:\s.*)?")
-_JSON = re.compile(r'\{\s*["}]|\[\s*[\[{]')
+_JSON = re.compile(r'(?://.*+\n)*+\{\s*["}]|\[\s*[\[{]')
 _PAJEK = re.compile(r"\*(?:vertices|network)\b", re.IGNORECASE)
 _DOT = re.compile(r"(?:strict\s+)?(?:di)?graph\b[^\n{]*\s*\{\s", re.IGNORECASE)
 

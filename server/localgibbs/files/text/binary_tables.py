@@ -13,7 +13,7 @@ from xml.parsers import expat
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs.files.messages import counted, option
+from localgibbs.files.messages import counted, option, warn
 from localgibbs.files.text.content import CHUNK_BYTES, MAX_DEPTH, Content
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import FileFormatError, LimitError
@@ -127,18 +127,25 @@ def _sheet_rows(content: Content, chosen: int | None) -> _Rows:
     with warnings.catch_warnings(action="ignore"):  # about styles and other things not read
         book = openpyxl.load_workbook(data, read_only=True, data_only=True, keep_links=False)
     sheets = [sheet for sheet in book.worksheets if any(_filled_rows(content, sheet))]
-    if not sheets:
-        return
-    if (chosen is None and len(sheets) > 1) or (chosen or 0) >= len(sheets):
-        raise FileFormatError(
-            f"{content.name} holds {counted(len(sheets), 'sheet')} with data, "
-            f"{shown([sheet.title for sheet in sheets])}: keep one or, for a graph, choose one "
-            f"from 0 to {len(sheets) - 1}, as in {option('index', 0)}"
-        )
     width = 0
-    for row in _filled_rows(content, sheets[chosen or 0]):
+    for row in _filled_rows(content, _chosen(content, sheets, chosen)) if sheets else ():
         width = max(width, len(row))
         yield row + [None] * (width - len(row)) if row else row
+
+
+def _chosen(content: Content, sheets: list[Any], index: int | None) -> Any:
+    if index is None and len(sheets) > 1:
+        tables = [s for s in sheets if any(len(row) > 1 for row in _filled_rows(content, s))]
+        if len(tables) == 1:
+            warn(f"{content.name}: read {shown(tables[0].title)}, the only sheet with two columns")
+            return tables[0]
+    elif (index or 0) < len(sheets):
+        return sheets[index or 0]
+    raise FileFormatError(
+        f"{content.name} holds {counted(len(sheets), 'sheet')} with data, "
+        f"{shown([sheet.title for sheet in sheets])}: keep one or, for a graph, choose one "
+        f"from 0 to {len(sheets) - 1}, as in {option('index', 0)}"
+    )
 
 
 def _filled_rows(content: Content, sheet: Any) -> Iterator[list[Any]]:

@@ -86,7 +86,7 @@ class Content:
         """Explain the failures of a library, which on a damaged file may be of any type."""
         try:
             yield
-        except (Error, MemoryError):
+        except (Error, MemoryError, Warning):
             raise
         except EOFError:
             raise FileFormatError(f"{self.name} is truncated: its {kind} data ends early") from None
