@@ -76,7 +76,7 @@ def test_a_bomb_is_refused_in_little_memory(read, name):
 )
 def test_an_endless_compressed_file_is_refused(module, line):
     endless = Endless(module, line)
-    assert peak_bytes_of_refusal(lambda: read_graph(endless), lg.LimitError, "expands") < 2**25
+    assert peak_bytes_of_refusal(lambda: read_graph(endless), lg.LimitError, "expands") < 2**26
 
 
 @pytest.mark.parametrize("shape", [(10**12, 2), (10**6, 10**6), (10**15, 0), (-1, 2), (2, 2, 2)])

@@ -22,6 +22,7 @@ _COMMANDS = {
     "draw": ("queries", "draw"),
     "marginal": ("queries", "marginal"),
     "render": ("render", "render"),
+    "explore": ("explore", "explore"),
     "serve": ("serve", "command"),
     "create": ("catalog", "create"),
     "list": ("catalog", "list_"),
