@@ -76,12 +76,12 @@ def fraction(value: Any, name: str, *, or_zero: bool = False) -> float:
     return float(value)
 
 
-def reals(value: Any, name: str) -> Floats:
-    """Copy `value` into a float array. Text is refused, though numpy would parse it."""
+def reals(value: Any, name: str, *, copy: bool = True) -> Floats:
+    """`value` as a float array. Text is refused, though numpy would parse it."""
     try:
         array = np.asarray(value)
         if array.dtype.kind in "biufO" and value is not None:
-            return np.array(array, dtype=np.float64)
+            return array.astype(np.float64, copy=copy)
     except (TypeError, ValueError, OverflowError):
         pass
     raise InvalidInputError(f"{name} must be real numbers of one regular shape, not {shown(value)}")

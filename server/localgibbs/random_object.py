@@ -2,8 +2,8 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, nullcontext
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from localgibbs_client.models import Assignment, Model
 from localgibbs_client.results import Marginal, Work
 
 _QUIET_SECONDS = 0.5
+
+_Place = TypeVar("_Place")
+_Answer = TypeVar("_Answer")
 
 
 class RandomObject(BaseObject):
@@ -87,17 +90,10 @@ class RandomObject(BaseObject):
 
     def _open(self, description: Description, threads: int | None, pilot: bool) -> None:
         self.engine = build_engine(description, threads, pilot=pilot)
-        self.method = self.engine.name
-        self.seed = self.engine.seed
         self._threads = threads
         self._state = Revealed() if self.engine.stateful else None
         self._lock = threading.Lock()
         self._last_budget = Budget()
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("seed", "method") and name in self.__dict__:
-            raise InvalidInputError(f"an object's {name} cannot be changed: build a new one")
-        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return f"RandomObject({self.model!r}, seed={self.seed}, method={self.method!r})"
@@ -116,6 +112,24 @@ class RandomObject(BaseObject):
         self._open(Description(*state["description"]), state["threads"], pilot=False)
 
     @property
+    def method(self) -> str:
+        """The method in use, never "auto"."""
+        return self.engine.name
+
+    @method.setter
+    def method(self, _: str) -> None:
+        raise InvalidInputError("an object's method cannot be changed: build a new one")
+
+    @property
+    def seed(self) -> int:
+        """The seed in use, also if it was picked for you."""
+        return self.engine.seed
+
+    @seed.setter
+    def seed(self, _: int) -> None:
+        raise InvalidInputError("an object's seed cannot be changed: build a new one")
+
+    @property
     def description(self) -> Description:
         return self.engine.description
 
@@ -124,38 +138,27 @@ class RandomObject(BaseObject):
         return self._last_budget.work
 
     def sample(self, vertices: Iterable[Any] = ALL) -> States:
-        graph = self.engine.graph
+        engine = self.engine
         if type(vertices) is list and len(vertices) == 1:
             states = np.empty(1, np.int32)
-            states[0] = self._state_of(graph.id_of(vertices[0]))
+            states[0] = self._reveal(engine.sample_one, engine.graph.id_of(vertices[0]))
             return states
-        if vertices is ALL:
-            check_whole(graph)
-            if isinstance(graph, Lattice):
-                return self.window((0,) * graph.ndim, graph.shape).ravel()
-        ids = np.arange(graph.num_vertices, dtype="u8") if vertices is ALL else graph.ids(vertices)
-        with self._query(extends=True) as budget:
-            return self.engine.sample(ids, budget, self._state)
+        if vertices is not ALL:
+            return self._reveal(engine.sample, engine.graph.ids(vertices))
+        check_whole(engine.graph)
+        if isinstance(engine.graph, Lattice):
+            return self.window((0,) * engine.graph.ndim, engine.graph.shape).ravel()
+        return self._reveal(engine.sample, np.arange(engine.graph.num_vertices, dtype=np.uint64))
 
     def __getitem__(self, key: Any) -> Any:
         vertex_id = self.engine.graph.plain_id(key)
-        return super().__getitem__(key) if vertex_id is None else self._state_of(vertex_id)
-
-    def _state_of(self, vertex_id: int) -> int:
-        """`_query` spelled out, since a context manager costs as much as one vertex does."""
-        budget = Budget(self.max_work)
-        if self._state is None:
-            state = self.engine.sample_one(vertex_id, budget)
-        else:
-            with self._lock:
-                state = self.engine.sample_one(vertex_id, budget, self._state)
-        self.__dict__["_last_budget"] = budget
-        return state
+        if vertex_id is None:
+            return super().__getitem__(key)
+        return self._reveal(self.engine.sample_one, vertex_id)
 
     def window(self, origin: Sequence[int], shape: Sequence[int]) -> States:
         box = require_lattice(self.engine.graph).box(origin, shape)
-        with self._query(extends=True) as budget:
-            return self.engine.window(box, budget, self._state)
+        return self._reveal(self.engine.window, box)
 
     def draw(self, vertices: Iterable[Any], count: int, start: int = 0) -> States:
         ids = self.engine.graph.ids(vertices)
@@ -217,15 +220,27 @@ class RandomObject(BaseObject):
                 "share it through a server, or use method 'first-fit' or 'lookahead'"
             )
 
+    def _reveal(
+        self, query: Callable[[_Place, Budget, Revealed | None], _Answer], place: _Place
+    ) -> _Answer:
+        """Ask about the object itself."""
+        if self._progress:
+            with self._query() as budget, nullcontext() if self._state is None else self._lock:
+                return query(place, budget, self._state)
+        budget = Budget(self.max_work)  # `_query` would cost as much as one vertex does
+        if self._state is None:
+            answer = query(place, budget, None)
+        else:
+            with self._lock:
+                answer = query(place, budget, self._state)
+        self._last_budget = budget
+        return answer
+
     @contextmanager
-    def _query(self, extends: bool = False) -> Iterator[Budget]:
+    def _query(self) -> Iterator[Budget]:
         with _budget(self.max_work, self._progress) as budget:
-            if extends and self._state is not None:
-                with self._lock:
-                    yield budget
-            else:
-                yield budget
-        self.__dict__["_last_budget"] = budget
+            yield budget
+        self._last_budget = budget
 
 
 def log_partition(

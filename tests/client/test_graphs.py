@@ -60,6 +60,23 @@ def test_listing_edges_in_bulk_keeps_their_order(neighborhood, periodic):
     assert np.column_stack([lattice.edge_ids(), lattice.edge_directions()]).tolist() == one_by_one
 
 
+@pytest.mark.parametrize("neighborhood", ["square", "triangular", "hexagonal", "king"])
+def test_edges_are_sorted_and_recognized_in_bulk(neighborhood):
+    sides, flags = (1, 2, 3, 4, 7, 8), (True, False)
+    shapes = [((a, b), (p, q)) for a in sides for b in (1, 2, 4, 5) for p in flags for q in flags]
+    if neighborhood == "square":
+        shapes += [((7,), True), ((6,), False), ((5, 3, 4), (True, False, True))]
+    for shape, periodic in shapes:
+        if neighborhood == "hexagonal" and (np.array(shape) % 2 & periodic).any():
+            continue
+        lattice = lg.Lattice(shape, periodic, neighborhood)
+        edges = [sorted(edge) for edge in lattice.edge_ids().tolist()]
+        pairs, order = lattice.sorted_edges()
+        assert pairs.tolist() == [edges[row] for row in order] == sorted(edges)
+        every = np.argwhere(np.ones((lattice.num_vertices,) * 2)).astype(np.uint64)
+        assert sorted(np.sort(every[lattice.has_edges(every)]).tolist()) == sorted(2 * edges)
+
+
 def test_random_regular_is_nearly_regular_and_looks_random():
     graph = nx.Graph(lg.RandomRegular(2001, 5, seed=1).edges)
     degrees = np.array([degree for _, degree in graph.degree])

@@ -118,6 +118,10 @@ class BaseGraph(SetOnce, ABC):
         pairs = [(v, u) for v in self._all_ids() for u in self.neighbor_ids(v) if u > v]
         return np.array(pairs, dtype=np.uint64).reshape(-1, 2)
 
+    def sorted_edges(self) -> tuple[Ids, NDArray[np.int64]]:
+        """`sort_pairs(self.edge_ids())`, which a graph may know a faster way to. @private"""
+        return sort_pairs(self.edge_ids())
+
     def has_edges(self, pairs: Ids) -> NDArray[np.bool_]:
         """Which rows of an (m, 2) array of ids are edges. @private"""
         return np.array([v in self.neighbor_ids(u) for u, v in pairs.tolist()], dtype=np.bool_)
@@ -163,6 +167,15 @@ class NumberedGraph(BaseGraph):
             self.id_of(array.max())
             return array.astype(np.uint64)
         return super().ids(vertices)
+
+
+def sort_pairs(pairs: NDArray[Any]) -> tuple[Ids, NDArray[np.int64]]:
+    """Edges in sorted order with the lower id first, and the row that each one came from."""
+    ends = pairs.astype(np.uint64, copy=False).T
+    low, high = np.minimum(*ends), np.maximum(*ends)
+    narrow = high.max(initial=0) < 2**32
+    order = (low << 32 | high).argsort(kind="stable") if narrow else np.lexsort((high, low))
+    return np.column_stack([low[order], high[order]]), order
 
 
 def is_integer_array(value: object, ndim: int) -> bool:

@@ -17,12 +17,14 @@ from localgibbs_client.checks import (
     shown,
 )
 from localgibbs_client.errors import InvalidInputError, LimitError, UnknownVertexError
+from localgibbs_client.graphs import lattice_edges
 from localgibbs_client.graphs.base import BaseGraph, is_integer_array
 
 MAX_DIMENSIONS = 64
 NEIGHBORHOODS = ("square", "triangular", "hexagonal", "king")
 _DIAGONALS = {"triangular": [(1, 1)], "king": [(1, 1), (1, -1)]}
 _FEW_VERTICES = 16  # below this, plain Python beats building an array
+_PIECE = 2**14  # vertices at a time, so that temporaries stay in the cache
 
 
 class Box(NamedTuple):
@@ -142,10 +144,15 @@ class Lattice(BaseGraph):
             array = array[:, None]
         if not is_integer_array(array, ndim=2) or array.shape[1] != self.ndim:
             return super().ids(vertices)
-        ids = self._wrapped_column(array, 0)
-        for axis in range(1, self.ndim):
-            ids *= np.uint64(self.shape[axis] & MAX_ID)
-            ids += self._wrapped_column(array, axis)
+        ids = np.empty(len(array), np.uint64)
+        column = np.empty(min(len(array), _PIECE), np.uint64)
+        for start in range(0, len(array), _PIECE):
+            points, part = array[start : start + _PIECE], ids[start : start + _PIECE]
+            self._wrap_column(points, 0, part)
+            for axis in range(1, self.ndim):
+                self._wrap_column(points, axis, column[: len(part)])
+                part *= np.uint64(self.shape[axis] & MAX_ID)
+                part += column[: len(part)]
         return ids
 
     def neighbor_ids(self, vertex_id: int) -> list[int]:
@@ -153,6 +160,13 @@ class Lattice(BaseGraph):
 
     def box(self, origin: Sequence[int] | int, shape: Sequence[int] | int) -> Box:
         """Check a window. It may wrap along periodic axes, but not leave an open one. @private"""
+        if type(origin) is type(shape) is tuple and len(origin) == len(shape) == self.ndim == 2:
+            # A game asks for many small windows, which take less time than the general checks.
+            (x, y), (height, width), (rows, columns) = origin, shape, self.shape
+            if type(x) is type(y) is type(height) is type(width) is int and height > 0 < width:
+                inside = 0 <= x <= rows - height and 0 <= y <= columns - width
+                if inside or self.periodic == (True, True):
+                    return tuple.__new__(Box, ((x % rows, y % columns), shape))
         corner = self._wrapped(origin)
         extents = tuple(
             integer(extent, "a window's side", 0) for extent in _per_axis(shape, "a window's shape")
@@ -195,33 +209,17 @@ class Lattice(BaseGraph):
         """Each edge's index in `directions`: the first, if several lead there. @private"""
         return self._edge_table()[:, 2]
 
-    def _edge_table(self) -> NDArray[np.int64]:
-        """A row for each edge: its start, its end and its direction."""
-        sides = zip(self.shape, self.periodic, strict=True)
-        if self.ndim == MAX_DIMENSIONS or any(wraps and side <= 2 for side, wraps in sides):
-            rows = [  # steps may meet, or numpy has no axis to spare
-                (start, end, direction)
-                for start in self._all_ids()
-                for end, (direction, forward) in self.steps(start).items()
-                if forward
-            ]
-            return np.array(rows, np.int64).reshape(-1, 3)
-        here = np.arange(len(self._all_ids())).reshape(self.shape)
-        ends = np.stack([self._shifted(here, direction) for direction in self._directions], axis=-1)
-        if self.neighborhood == "hexagonal":
-            ends[np.indices(self.shape).sum(axis=0) % 2 == 1, 0] = -1
-        ends = ends.reshape(here.size, -1)
-        starts, directions = np.nonzero(ends >= 0)
-        return np.column_stack([starts, ends[ends >= 0], directions])
+    def sorted_edges(self) -> tuple[Ids, NDArray[np.int64]]:
+        self._all_ids()
+        return lattice_edges.sorted_edges(self)
 
-    def _shifted(self, ids: NDArray[Any], direction: tuple[int, ...]) -> NDArray[Any]:
-        """The id one step along `direction` from each site, or -1 past an open end."""
-        for axis, step in enumerate(direction):
-            if step:
-                ids = np.roll(ids, -step, axis)
-                if not self.periodic[axis]:
-                    np.moveaxis(ids, axis, 0)[-1 if step > 0 else 0] = -1
-        return ids
+    def has_edges(self, pairs: Ids) -> NDArray[np.bool_]:
+        if len(pairs) < _FEW_VERTICES or self.num_vertices >= 2**63:
+            return super().has_edges(pairs)
+        return lattice_edges.are_edges(self, pairs)
+
+    def _edge_table(self) -> NDArray[np.int64]:
+        return lattice_edges.edges_from(self, np.arange(len(self._all_ids())))
 
     def steps(self, here: int) -> dict[int, tuple[int, bool]]:
         """For each neighbor of an id: its edge's direction, and whether it starts here. @private"""
@@ -276,21 +274,18 @@ class Lattice(BaseGraph):
             wrapped.append(x % side)
         return tuple(wrapped)
 
-    def _wrapped_column(self, points: NDArray[Any], axis: int) -> Ids:
+    def _wrap_column(self, points: NDArray[Any], axis: int, out: Ids) -> None:
         column, side = points[:, axis], self.shape[axis]
-        wrapped = column.astype(np.uint64)
+        np.copyto(out, column, casting="unsafe")
         if self.periodic[axis] and side & (side - 1) == 0:
-            wrapped &= np.uint64(side - 1)
-            return wrapped
-        if int(column.min()) >= 0 and int(column.max()) < side:
-            return wrapped
-        if not self.periodic[axis]:  # one of the extremes raises
-            self._wrapped(tuple(points[column.argmin()].tolist()))
-            self._wrapped(tuple(points[column.argmax()].tolist()))
-        # A negative x was cast to 2**64 + x, whose complement is -x - 1.
-        return np.where(
-            column < 0, np.uint64(side - 1) - ~wrapped % np.uint64(side), wrapped % np.uint64(side)
-        )
+            out &= np.uint64(side - 1)
+        elif int(column.min()) < 0 or int(column.max()) >= side:
+            if not self.periodic[axis]:  # one of the extremes raises
+                self._wrapped(tuple(points[column.argmin()].tolist()))
+                self._wrapped(tuple(points[column.argmax()].tolist()))
+            # A negative x was cast to 2**64 + x, whose complement is -x - 1.
+            length = np.uint64(side)
+            out[:] = np.where(column < 0, np.uint64(side - 1) - ~out % length, out % length)
 
     def _checked_periodic(self, periodic: Any) -> tuple[bool, ...]:
         single = isinstance(periodic, bool | np.bool_)

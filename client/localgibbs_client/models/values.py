@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from localgibbs_client.checks import Floats, Ids, frozen, is_pandas, listed, reals, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
+from localgibbs_client.graphs.base import sort_pairs
 from localgibbs_client.models.labelled import (
     StateNames,
     by_edge,
@@ -135,9 +136,9 @@ class Values:
         self, graph: BaseGraph, name: str, holds: Callable[[Floats], Any], problem: str
     ) -> None:
         """Refuse the first row in which `holds` is false anywhere."""
-        fine: NDArray[np.bool_] = holds(self.rows).reshape(len(self.rows), -1).all(axis=1)
+        fine: NDArray[np.bool_] = holds(self.rows)
         if not fine.all():
-            row = int(fine.argmin())
+            row = int(np.unravel_index(fine.argmin(), fine.shape)[0])
             value = shown(self.rows[row].tolist())
             raise InvalidInputError(f"{name}{self.place(graph, row)} is {value}: {problem}")
 
@@ -162,17 +163,17 @@ def vertex_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> V
         given = by_vertex(graph, given, name)
     if isinstance(given, Mapping):
         keys, rows = graph.ids(list(given)), _stacked(given, name, neutral.shape)
-    else:
-        rows = graph.vertex_attribute(given) if isinstance(given, str) else reals(given, name)
-        if rows.shape == neutral.shape:
-            return _checked(graph, Values(np.zeros(0, np.uint64), rows[None]), name, rows.shape, ())
-        if isinstance(graph, Lattice) and rows.shape == graph.shape + neutral.shape:
-            rows = rows.reshape(-1, *neutral.shape)
-        _check_count(rows, name, neutral.shape, graph.num_vertices, "vertex")
-        keys = np.arange(len(rows), dtype=np.uint64)
-    order = keys.argsort(kind="stable")
-    values = Values(keys[order], np.concatenate([neutral[None], rows[order]]))
-    return _checked(graph, values, name, neutral.shape, key_shape=())
+        order = keys.argsort(kind="stable")
+        values = Values(keys[order], _after(neutral, rows, order))
+        return _checked(graph, values, name, neutral.shape, key_shape=())
+    named = isinstance(given, str)
+    rows = graph.vertex_attribute(given) if named else reals(given, name, copy=False)
+    if rows.shape == neutral.shape:
+        return _finite(graph, Values(np.zeros(0, np.uint64), rows[None] + 0.0), name)
+    if isinstance(graph, Lattice) and rows.shape == graph.shape + neutral.shape:
+        rows = rows.reshape(-1, *neutral.shape)
+    _check_count(rows, name, neutral.shape, graph.num_vertices, "vertex")
+    return _finite(graph, Values(np.arange(len(rows), dtype="u8"), _after(neutral, rows)), name)
 
 
 def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Values:
@@ -184,25 +185,49 @@ def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Val
             return _per_axis(graph, given.rows, name, neutral.shape)
         return _checked(graph, given, name, neutral.shape, key_shape=(2,))
     given = by_edge(given, name)
-    default = neutral
     if isinstance(given, Mapping):
         pairs, rows = _edge_ids(graph, given, name), _stacked(given, name, neutral.shape)
+        return _checked(graph, _on_edges(pairs, neutral, rows), name, neutral.shape, (2,))
+    named = isinstance(given, str)
+    rows = graph.edge_attribute(given) if named else reals(given, name, copy=False)
+    if rows.shape == neutral.shape:
+        pairs = _edges_against_default(graph, rows)
+        values = _on_edges(pairs, rows, np.broadcast_to(rows, (len(pairs), *rows.shape)))
+    elif neutral.ndim:
+        pairs = graph.edge_ids()
+        _check_count(rows, name, neutral.shape, len(pairs), "edge")
+        values = _on_edges(pairs, neutral, rows)
     else:
-        rows = graph.edge_attribute(given) if isinstance(given, str) else reals(given, name)
-        if rows.shape == neutral.shape:
-            default, pairs = rows, _edges_against_default(graph, rows)
-            rows = np.broadcast_to(default, (len(pairs), *default.shape))
-        else:
-            pairs = graph.edge_ids()
-            _check_count(rows, name, neutral.shape, len(pairs), "edge")
+        keys, order = graph.sorted_edges()
+        _check_count(rows, name, (), len(keys), "edge")
+        values = Values(keys, _after(neutral, rows, order))
+    return _finite(graph, values, name)
+
+
+def _on_edges(pairs: Ids, default: Floats, rows: Floats) -> Values:
     if rows.ndim == 3:
         rows = np.where((pairs[:, 0] > pairs[:, 1])[:, None, None], rows.swapaxes(1, 2), rows)
-    pairs = np.sort(pairs, axis=1)
-    order = np.lexsort((pairs[:, 1], pairs[:, 0]))
-    values = Values(pairs[order], np.concatenate([default[None], rows[order]]))
-    return _checked(
-        graph, values, name, neutral.shape, (2,), are_edges=not isinstance(given, Mapping)
-    )
+    keys, order = sort_pairs(pairs)
+    return Values(keys, _after(default, rows, order))
+
+
+def _after(default: Floats, rows: Floats, order: NDArray[Any] | None = None) -> Floats:
+    """The default and then the rows, in one new array."""
+    joined = np.empty((1 + len(rows), *default.shape))
+    joined[0] = default + 0.0
+    if order is not None:
+        rows = rows.take(order, axis=0, out=joined[1:], mode="clip")
+    # Adding zero turns -0.0 into 0.0, so that equal models have equal bytes.
+    np.add(rows, 0.0, out=joined[1:])
+    return joined
+
+
+def _finite(graph: BaseGraph, values: Values, name: str) -> Values:
+    """The last check of values whose arrays nobody else holds."""
+    frozen(values.keys)
+    frozen(values.rows)
+    values.require(graph, name, np.isfinite, "it must be finite")
+    return values
 
 
 def in_one_order(graph: BaseGraph, fields: Any, tables: Any) -> tuple[Any, Any]:
@@ -236,11 +261,8 @@ def _per_axis(graph: BaseGraph, rows: Floats, name: str, shape: Shape) -> Values
             f"the {len(graph.directions)} directions {shown(graph.directions)}"
         )
     differ = bool((rows != rows[0]).any())
-    values = Values(
-        frozen(np.zeros((0, 2), np.uint64)), frozen((rows if differ else rows[:1]) + 0.0), differ
-    )
-    values.require(graph, name, np.isfinite, "it must be finite")
-    return values
+    kept = (rows if differ else rows[:1]) + 0.0
+    return _finite(graph, Values(np.zeros((0, 2), np.uint64), kept, differ), name)
 
 
 def _edges_against_default(graph: BaseGraph, table: Floats) -> Ids:
@@ -290,8 +312,7 @@ def _checked(
     values: Values,
     name: str,
     shape: Shape,
-    key_shape: Shape,
-    are_edges: bool = False,
+    key_shape: Shape
 ) -> Values:
     keys = graph.check_ids(np.array(values.keys, dtype=np.uint64))
     if keys.shape[1:] != key_shape or values.rows.shape != (len(keys) + 1, *shape):
@@ -299,12 +320,11 @@ def _checked(
             f"{name} has values of shape {values.rows.shape} for keys of shape {keys.shape}, "
             f"where {(len(keys) + 1, *shape)} was expected"
         )
-    # Adding zero copies, and turns -0.0 into 0.0 so that equal models have equal bytes.
-    checked = Values(frozen(keys), frozen(np.ascontiguousarray(values.rows, np.float64) + 0.0))
+    checked = Values(keys, _after(values.rows[0], values.rows[1:]))
     if key_shape:
         low, high = keys.T
         rising = (low[1:] > low[:-1]) | ((low[1:] == low[:-1]) & (high[1:] > high[:-1]))
-        real = low < high if are_edges else (low < high) & graph.has_edges(keys)
+        real = (low < high) & graph.has_edges(keys)
         if not real.all():
             edge = graph.edge_name(keys[real.argmin()])
             raise InvalidInputError(f"{name} names {edge}, which is not an edge of the graph")
@@ -313,5 +333,4 @@ def _checked(
     if not rising.all():
         place = checked.place(graph, int(rising.argmin()) + 2)
         raise InvalidInputError(f"{name}{place} is given twice, or out of order: keep one")
-    checked.require(graph, name, np.isfinite, "it must be finite")
-    return checked
+    return _finite(graph, checked, name)

@@ -1,0 +1,91 @@
+"""The edges of a lattice in bulk. Its ids must fit int64."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs_client.checks import Ids
+from localgibbs_client.graphs.base import sort_pairs
+
+if TYPE_CHECKING:
+    from localgibbs_client.graphs.lattice import Lattice
+
+_Integers = NDArray[np.int64]
+
+
+def steps_can_meet(lattice: "Lattice") -> bool:
+    """Whether a periodic side is so short that two steps lead to one vertex."""
+    sides = zip(lattice.shape, lattice.periodic, strict=True)
+    return any(wraps and side <= 2 for side, wraps in sides)
+
+
+def edges_from(lattice: "Lattice", starts: _Integers) -> _Integers:
+    """A row for each edge that starts at one of these ids: its start, its end and its direction."""
+    if steps_can_meet(lattice):
+        rows = [
+            (start, end, direction)
+            for start in starts.tolist()
+            for end, (direction, forward) in lattice.steps(start).items()
+            if forward
+        ]
+        return np.array(rows, np.int64).reshape(-1, 3)
+    ends = np.column_stack(list(_ends(lattice, starts)))
+    real = ends >= 0
+    at, directions = np.nonzero(real)
+    return np.column_stack([starts[at], ends[real], directions])
+
+
+def are_edges(lattice: "Lattice", pairs: Ids) -> NDArray[np.bool_]:
+    first, second = pairs.astype(np.int64).T
+    found = np.zeros(len(pairs), np.bool_)
+    for starts, wanted in ((first, second), (second, first)):
+        for ends in _ends(lattice, starts):
+            found |= ends == wanted
+    found &= first != second
+    return found
+
+
+def sorted_edges(lattice: "Lattice") -> tuple[Ids, _Integers]:
+    """`sort_pairs` of all edges, without sorting them all.
+
+    Between the first and the last row, every two rows have the same edges but for a shift of ids.
+    So one such band is sorted and repeated. The rim that is left is sorted as a whole.
+    """
+    row = lattice.strides[0]
+    bands = max(0, lattice.shape[0] - 2) // 2
+    rest = np.arange((1 + 2 * bands) * row, lattice.num_vertices)
+    rim = edges_from(lattice, np.concatenate([np.arange(row), rest]))
+    band = edges_from(lattice, np.arange(row, (3 if bands else 1) * row))
+    (rim_pairs, rim_order), (band_pairs, band_order) = map(sort_pairs, (rim[:, :2], band[:, :2]))
+
+    # The bands stand after the first row's edges, of which sorting makes more: those that wrap.
+    listed_before, size = np.count_nonzero(rim[:, 0] < row), bands * len(band)
+    start = np.count_nonzero(rim_pairs[:, 0] < row)
+    pairs, order = np.empty((len(rim) + size, 2), np.uint64), np.empty(len(rim) + size, np.int64)
+    rim_order[rim_order >= listed_before] += size
+    for whole, part in ((pairs, rim_pairs), (order, rim_order)):
+        whole[:start], whole[start + size :] = part[:start], part[start:]
+    for whole, part, shifts in (
+        (pairs, band_pairs, np.arange(bands, dtype=np.uint64) * np.uint64(2 * row)),
+        (order, band_order, np.arange(bands) * len(band) + listed_before),
+    ):
+        np.add.outer(shifts, part.ravel(), out=whole[start : start + size].reshape(bands, part.size))
+    return pairs, order
+
+
+def _ends(lattice: "Lattice", starts: _Integers) -> Iterator[_Integers]:
+    """For each direction, the id that is one step from each start, or -1."""
+    for index, direction in enumerate(lattice.directions):
+        ends, absent = starts.copy(), np.zeros(len(starts), np.bool_)
+        for axis in np.flatnonzero(direction).tolist():
+            step, side, stride = direction[axis], lattice.shape[axis], lattice.strides[axis]
+            at_end = starts // stride % side == (side - 1 if step > 0 else 0)
+            ends += np.where(at_end, (1 - side) * step * stride, step * stride)
+            if not lattice.periodic[axis]:
+                absent |= at_end
+        if lattice.neighborhood == "hexagonal" and index == 0:
+            absent |= np.add(*np.divmod(starts, lattice.shape[1])) % 2 == 1
+        ends[absent] = -1
+        yield ends
