@@ -71,7 +71,9 @@ def sorted_edges(lattice: "Lattice") -> tuple[Ids, _Integers]:
         (pairs, band_pairs, np.arange(bands, dtype=np.uint64) * np.uint64(2 * row)),
         (order, band_order, np.arange(bands) * len(band) + listed_before),
     ):
-        np.add.outer(shifts, part.ravel(), out=whole[start : start + size].reshape(bands, part.size))
+        np.add.outer(
+            shifts, part.ravel(), out=whole[start : start + size].reshape(bands, part.size)
+        )
     return pairs, order
 
 

@@ -307,13 +307,7 @@ def _check_count(rows: Floats, name: str, shape: Shape, count: int, kind: str) -
         )
 
 
-def _checked(
-    graph: BaseGraph,
-    values: Values,
-    name: str,
-    shape: Shape,
-    key_shape: Shape
-) -> Values:
+def _checked(graph: BaseGraph, values: Values, name: str, shape: Shape, key_shape: Shape) -> Values:
     keys = graph.check_ids(np.array(values.keys, dtype=np.uint64))
     if keys.shape[1:] != key_shape or values.rows.shape != (len(keys) + 1, *shape):
         raise InvalidInputError(
