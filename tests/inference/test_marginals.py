@@ -1,15 +1,25 @@
+"""Marginals by sampling, which small models only take when the other ways are closed."""
+
 import re
 
 import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.inference import conditionals, estimator
+from localgibbs.inference import estimator, sampling
+from localgibbs.methods import possible_states
 from support.exactness import enumerate_model, marginal_of
+
+pytestmark = pytest.mark.usefixtures("only_sampling")
 
 TORUS = lg.Lattice((2**32, 2**32))
 PAW = lg.Graph.from_edges([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4)])
 TABLES = np.random.default_rng(2).uniform(0.6, 1, (5, 3, 3))
+FACTORS = [
+    (scope, np.random.default_rng(3).uniform(0.5, 1, shape))
+    for scope, shape in [((0, 2, 1), (2, 4, 3)), ((3, 2, 1), (2, 4, 3)), ((4, 3), (2, 2))]
+]
+SLOPES = lg.PerAxis([[[1, 0.7], [0.9, 0.8]], [[0.7, 1], [0.8, 0.9]]])
 
 CASES = {
     "Ising": (lg.Ising(PAW, 0.25, 0.2), "rejection", 2, {4: 0}),
@@ -18,6 +28,9 @@ CASES = {
     "hard-core": (lg.HardCore(PAW, 0.4), "rejection", 2, {}),
     "adaptive": (lg.Coloring(PAW, 10), "adaptive", 2, {0: 1, 4: 2}),
     "lists": (lg.Coloring(PAW, 18, {2: range(1, 18), 1: range(17)}), "lookahead", 2, {0: 3}),
+    "factors": (lg.FactorGraph([2, 3, 4, 2, 2], FACTORS), "race", 2, {4: 1}),
+    "few colors": (lg.Coloring(PAW, 3), "elimination", 2, {0: 1}),
+    "evidence that no pin can state": (lg.Potts(PAW, 3, 0.8), "random-cluster", 2, {0: 1, 4: 2}),
 }
 
 
@@ -33,7 +46,7 @@ def count_misses(case, trials, epsilon=0.05, delta=0.05):
 
 @pytest.mark.parametrize("case", CASES)
 def test_marginals_keep_their_promise(case):
-    assert count_misses(case, trials=100) <= 5
+    assert count_misses(case, trials=60) <= 3
 
 
 def test_stopping_early_is_caught(monkeypatch):
@@ -42,8 +55,12 @@ def test_stopping_early_is_caught(monkeypatch):
 
 
 def test_a_transposed_table_is_caught(monkeypatch):
-    levelled = conditionals._levelled
-    monkeypatch.setattr(conditionals, "_levelled", lambda table: levelled(table.T))
+    at = possible_states._SpinFactors.at
+
+    def transposed(self, vertex):
+        return [(others, logs.T) for others, logs in at(self, vertex)]
+
+    monkeypatch.setattr(possible_states._SpinFactors, "at", transposed)
     assert count_misses("a state at 1e-6", trials=20) > 10
 
 
@@ -58,6 +75,24 @@ def test_many_vertices_at_once_are_each_right_and_as_if_alone(case):
     alone = obj.marginal(vertex, given, epsilon=0.02)
     assert alone.probabilities.tolist() == found[vertex].probabilities.tolist()
     assert alone.samples == found[vertex].samples > 0
+
+
+def test_tables_that_differ_by_axis():
+    model = lg.SpinSystem(lg.Lattice((3, 3)), [1, 2], SLOPES)
+    found = lg.RandomObject(model).marginal((1, 1), {(0, 1): 1, (1, 2): 0}, epsilon=0.003)
+    truth = marginal_of(enumerate_model(model, {(0, 1): 1, (1, 2): 0}), 4)
+    np.testing.assert_allclose(found.probabilities, truth, rtol=0.003)
+
+
+def test_evidence_that_no_method_takes_selects_samples(monkeypatch):
+    def refuse(*arguments, **options):
+        raise lg.NotAdmittedError
+
+    monkeypatch.setattr(sampling, "build_engine", refuse)
+    assert count_misses("evidence that no pin can state", trials=10) == 0
+    obj = lg.RandomObject(lg.Ising(lg.Lattice(40), 0.1))
+    with pytest.raises(lg.WorkLimitError, match="never showed it"):
+        obj.marginal(0, {v: v % 2 for v in range(5, 35)})
 
 
 def test_pins_and_evidence_add_up_and_may_leave_nothing_to_sample():

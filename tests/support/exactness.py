@@ -1,31 +1,46 @@
 """Compare joint samples of a tiny model with its enumerated distribution."""
 
-from itertools import combinations
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
+from itertools import combinations, product
+from math import prod
 
 import numpy as np
 from scipy import stats
 
-import localgibbs as lg
-from support.reference_forward import colors_of, dense_weights
+from support.reference_elimination import cardinalities_of, has_exponents, stated_factors
 
 Z_LIMIT = 4.5
 """A correct sampler passes this about once in 150,000 statistics."""
+PRECISE = Context(prec=60, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
 def enumerate_model(model, pins=None):
     """The joint distribution, with an axis for each vertex id. `pins` is by label."""
-    n, q = model.graph.num_vertices, model.q
-    if isinstance(model, lg.Coloring):
-        fields = [np.isin(np.arange(q), colors_of(model, v)) for v in range(n)]
-        tables = {(u, v): 1 - np.eye(q) for u in range(n) for v in model.graph.neighbor_ids(u)}
-    else:
-        fields, tables = dense_weights(model)
+    sizes = cardinalities_of(model)
+    operands = [part for v, size in enumerate(sizes) for part in (np.ones(size), [v])]
     for vertex, state in (pins or {}).items():
-        fields[model.graph.id_of(vertex)] = np.eye(q)[state]
-    operands = [part for v, field in enumerate(fields) for part in (field.astype(float), [v])]
-    operands += [part for (u, v), table in tables.items() if u < v for part in (table, [u, v])]
-    weights = np.einsum(*operands, list(range(n)))
+        v = model.graph.id_of(vertex)
+        operands[2 * v] = np.eye(sizes[v])[state]
+    weights = np.einsum(*operands, list(range(len(sizes))))
+    for scope, table in stated_factors(model):
+        table = np.exp(table - table.max()) if has_exponents(model) else table
+        weights = np.einsum(weights, range(len(sizes)), table, scope, range(len(sizes)))
     return weights / weights.sum()
+
+
+def exact_totals(model, pins=None):
+    """The total weight, and by vertex id that of each state, to 60 digits and at any size."""
+    sizes = cardinalities_of(model)
+    fixed = {model.graph.id_of(vertex): state for vertex, state in (pins or {}).items()}
+    convert = np.vectorize(lambda x: Decimal(x).exp() if has_exponents(model) else Decimal(x), "O")
+    with localcontext(PRECISE):
+        factors = [(scope, convert(table.astype(float))) for scope, table in stated_factors(model)]
+        totals = [[Decimal(0)] * size for size in sizes]
+        for x in product(*([fixed[v]] if v in fixed else range(k) for v, k in enumerate(sizes))):
+            weight = prod(table[tuple(x[v] for v in scope)] for scope, table in factors)
+            for v, state in enumerate(x):
+                totals[v][state] += weight
+        return sum(totals[0]), totals
 
 
 def marginal_of(joint, *axes):
@@ -57,10 +72,10 @@ def worst_z(samples, joint):
     The joint chi-square spreads its power over all cells. Faults in the rare branches of a
     coloring method show only in how often two vertices match.
     """
-    q, trials = joint.shape[0], len(samples)
+    trials = len(samples)
     cells = np.bincount(np.ravel_multi_index(samples.T, joint.shape), minlength=joint.size)
     scores = [chi_square_z(cells, joint.ravel())]
-    for v in range(joint.ndim):
+    for v, q in enumerate(joint.shape):
         scores.append(chi_square_z(np.bincount(samples[:, v], minlength=q), marginal_of(joint, v)))
     for u, v in combinations(range(joint.ndim), 2):
         matches = (samples[:, u] == samples[:, v]).sum()

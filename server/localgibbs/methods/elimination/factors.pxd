@@ -59,6 +59,9 @@ cdef class Factors:
     cdef inline int32_t state(self, int32_t variable, int32_t place) noexcept nogil:
         return self.states[self.state_starts[variable] + place]
 
+    cdef inline Wide entry(self, int64_t at) noexcept nogil:
+        return wide(self.entries[at], self.exponents[at] if self.exponents.shape[0] else 0)
+
     cdef inline Wide weight(self, Py_ssize_t factor, const int32_t* places) noexcept nogil:
         """A factor's weight when each variable v is at `places[v]`."""
         cdef int32_t u, v
@@ -70,8 +73,7 @@ cdef class Factors:
         for axis in range(self.arity(factor)):
             v = self.variable(factor, axis)
             at = at * self.cardinalities[v] + self.state(v, places[v])
-        at += self.table_starts[self.tables[factor]]
-        return wide(self.entries[at], self.exponents[at] if self.exponents.shape[0] else 0)
+        return self.entry(self.table_starts[self.tables[factor]] + at)
 
     cdef inline bint advance(self, Py_ssize_t factor, int32_t* places) noexcept nogil:
         """Step a factor's places in row-major order. After the last, all are 0 again."""

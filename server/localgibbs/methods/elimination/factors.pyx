@@ -139,15 +139,15 @@ cdef class Factors:
 
 
 cdef void classify_tables(Factors model) noexcept nogil:
-    cdef Py_ssize_t table, first, at
+    cdef Py_ssize_t table, at
+    cdef Wide first, entry
     for table in range(model.table_starts.shape[0] - 1):
-        first = model.table_starts[table]
+        first = model.entry(model.table_starts[table])
         model.flat[table] = True
-        for at in range(first, model.table_starts[table + 1]):
-            model.hard[table] |= model.entries[at] == 0
-            model.flat[table] &= model.entries[at] == model.entries[first] and (
-                model.exponents.shape[0] == 0 or model.exponents[at] == model.exponents[first]
-            )
+        for at in range(model.table_starts[table], model.table_starts[table + 1]):
+            entry = model.entry(at)
+            model.hard[table] |= entry.value == 0
+            model.flat[table] &= entry.value == first.value and entry.exponent == first.exponent
 
 
 cdef void list_uses(Factors model) noexcept nogil:
