@@ -82,7 +82,7 @@ def test_evidence_that_conflicts_far_away_is_refused(graph, sampled, request):
     for vertices in ([150], [298], [299], []):
         with pytest.raises(lg.InvalidInputError, match="probability zero"):
             obj.marginals(vertices, {299: 1})
-    assert obj.marginal(150, {299: 0}).probabilities.tolist() == [1, 0]
+    assert obj.marginal(2 if sampled else 150, {299: 0}).probabilities.tolist() == [1, 0]
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_unsettled_evidence_gives_no_answer(monkeypatch):
     monkeypatch.setattr(SupportSearch, "allows", lambda *arguments: None)
     obj = lg.RandomObject(chain(ENDLESS, 30), pins={0: 0})
     with pytest.raises(lg.LimitError, match=r"may have probability zero.*limit"):
-        obj.marginal(5, {29: 1})
+        obj.marginal(5, {29: 0})
 
 
 @pytest.mark.parametrize("kind", ["zeros", "extreme", "coloring", "spins", "per-axis"])

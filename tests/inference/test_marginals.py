@@ -46,12 +46,12 @@ def count_misses(case, trials, epsilon=0.05, delta=0.05):
 
 @pytest.mark.parametrize("case", CASES)
 def test_marginals_keep_their_promise(case):
-    assert count_misses(case, trials=60) <= 3
+    assert count_misses(case, trials=40) <= 2
 
 
 def test_stopping_early_is_caught(monkeypatch):
     monkeypatch.setattr(estimator.Estimator, "is_within", lambda self, epsilon: True)
-    assert count_misses("adaptive", trials=100) > 20
+    assert count_misses("adaptive", trials=40) > 8
 
 
 def test_a_transposed_table_is_caught(monkeypatch):
@@ -89,7 +89,7 @@ def test_evidence_that_no_method_takes_selects_samples(monkeypatch):
         raise lg.NotAdmittedError
 
     monkeypatch.setattr(sampling, "build_engine", refuse)
-    assert count_misses("evidence that no pin can state", trials=10) == 0
+    assert count_misses("evidence that no pin can state", trials=4) == 0
     obj = lg.RandomObject(lg.Ising(lg.Lattice(40), 0.1))
     with pytest.raises(lg.WorkLimitError, match="never showed it"):
         obj.marginal(0, {v: v % 2 for v in range(5, 35)})

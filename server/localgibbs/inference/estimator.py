@@ -93,7 +93,7 @@ class Estimator:
         return list(self._conditional.states[unseen].tolist())
 
     def is_within(self, epsilon: float) -> bool:
-        if not self.samples:
+        if not self.samples or self._live.sum() == 1:
             return True
         mean, deviation, width = self._terms()
         radius = deviation / math.sqrt(self.samples) + width / (self.samples - 1)

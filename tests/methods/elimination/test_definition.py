@@ -50,7 +50,7 @@ def mixed(graph):
     "model",
     [
         mixed(nx.grid_2d_graph(7, 8)),
-        mixed(nx.circulant_graph(31, [1, 4, 11])),
+        mixed(nx.circulant_graph(28, [1, 4, 11])),
         mixed(nx.disjoint_union(nx.wheel_graph(90), nx.circulant_graph(24, [1, 3, 8]))),
         lg.Coloring(lg.Lattice((6, 7), periodic=False, neighborhood="king"), 5),
         lg.Coloring(lg.Lattice((9, 9), periodic=False), 4),
