@@ -27,19 +27,20 @@ from localgibbs_client.errors import (
     UnknownVertexError,
     WorkLimitError,
 )
-from localgibbs_client.graphs import Graph, ImplicitGraph, Lattice, RandomRegular
-from localgibbs_client.models import (
-    Coloring,
-    FactorGraph,
-    HardCore,
-    Ising,
-    PerAxis,
-    Potts,
-    SpinSystem,
-)
-from localgibbs_client.results import Marginal, Work
 
 if TYPE_CHECKING:
+    from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice, RandomRegular
+    from localgibbs_client.models import (
+        Coloring,
+        FactorGraph,
+        HardCore,
+        Ising,
+        PerAxis,
+        Potts,
+        SpinSystem,
+    )
+    from localgibbs_client.results import Marginal, Work
+    from localgibbs_client.base_object import BaseObject
     from localgibbs_client.aio import AsyncClient, AsyncRemoteObject, connect_async
     from localgibbs_client.client import Client, ObjectInfo, RemoteObject, connect
 
@@ -49,6 +50,8 @@ __all__ = [
     "AsyncClient",
     "AsyncRemoteObject",
     "AuthenticationError",
+    "BaseGraph",
+    "BaseObject",
     "BusyError",
     "CancelledError",
     "Client",
@@ -67,6 +70,7 @@ __all__ = [
     "LimitError",
     "Marginal",
     "MissingPackageError",
+    "Model",
     "NotAdmittedError",
     "ObjectExistsError",
     "ObjectInfo",
@@ -90,13 +94,17 @@ __all__ = [
     "connect_async",
 ]
 
+# In the order of what they cost to import: the last two bring gRPC.
+_MODULES = ("graphs", "models", "results", "base_object", "client", "aio")
+
 
 def __getattr__(name: str) -> Any:
-    """The clients load on first use, since gRPC takes longer to import than all the rest."""
+    """All but the errors load on first use."""
     if name not in __all__:
         raise AttributeError(f"module 'localgibbs_client' has no attribute {name!r}")
-    module = "aio" if "async" in name.lower() else "client"
-    return getattr(import_module(f"localgibbs_client.{module}"), name)
+    modules = (import_module(f"localgibbs_client.{module}") for module in _MODULES)
+    globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -77,6 +77,7 @@ class AsyncClient:
     """
 
     def __init__(self, replicas: servers.Servers) -> None:
+        """@private"""
         self._servers = replicas
         self._room = asyncio.Semaphore(_CALLS_AT_ONCE)
 
@@ -159,6 +160,7 @@ class AsyncRemoteObject(Handle):
     __iter__ = None
 
     def __init__(self, client: AsyncClient, message: pb.Object) -> None:
+        """@private"""
         super().__init__(message)
         self._servers = client._servers
         self._run = client._run

@@ -253,6 +253,19 @@ class RemoteObject(Handle, BaseObject):
 
     It has the queries of a `RandomObject`. They may also raise the errors of any `Client` call, and
     `ObjectLostError` if the server no longer has what this handle has seen.
+
+    Attributes
+    ----------
+    name : str
+    uid : str
+        Different for every creation, so a handle never answers from a later one.
+    q : int
+        The number of states.
+    info : ObjectInfo
+    graph_kind : str
+        "lattice", "random_regular" or "explicit".
+    implicit_graph : graph or None
+        The graph, unless it is explicit: that one is downloaded only with `model`.
     """
 
     def __init__(self, client: Client, message: pb.Object) -> None:

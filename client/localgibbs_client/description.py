@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-import numpy as np
+from numpy.random import Generator
 
 from localgibbs_client.checks import chosen_seed, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.models import Assignment, Model
 
-Seed: TypeAlias = "int | np.random.Generator | None"
+Seed: TypeAlias = int | Generator | None
 
 
 class Description:

@@ -1,4 +1,14 @@
-"""Local access to exact samples of colorings and spin systems on huge graphs."""
+"""Local access to exact samples of colorings and spin systems on huge graphs.
+
+Describe a graph (`Lattice`, `Graph`, `RandomRegular`, `ImplicitGraph`) and a model on it
+(`Coloring`, `Ising`, `Potts`, `HardCore`, `SpinSystem`, `FactorGraph`). Then ask a `RandomObject`
+about one sample of it, or `connect` to a server that shares one between programs.
+
+>>> import localgibbs as lg
+>>> colors = lg.RandomObject(lg.Coloring(lg.Lattice((2**32, 2**32)), q=32), seed=7)
+>>> colors[0, 0] != colors[0, 1]
+True
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

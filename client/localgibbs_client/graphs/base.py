@@ -15,7 +15,7 @@ MAX_IMPLICIT_DEGREE = 4096
 
 
 class BaseGraph(SetOnce, ABC):
-    """A simple undirected graph.
+    """What every graph offers. It is simple and undirected, and cannot be changed once built.
 
     Users name a vertex by its label. Samplers know it by its id, from 0 to `num_vertices - 1`.
     """

@@ -42,7 +42,10 @@ def row_of(ids: Ids, vertex_id: int) -> int | None:
 
 
 class Model(SetOnce):
-    """A distribution that gives each vertex of `graph` a state from 0 to `q - 1`."""
+    """A distribution that gives each vertex of `graph` a state from 0 to `q - 1`.
+
+    It is what every model offers. A configuration's probability is in proportion to its weight.
+    """
 
     graph: BaseGraph
     """The graph whose vertices get states."""
@@ -54,6 +57,7 @@ class Model(SetOnce):
     """ln of a constant factor of every weight. It shifts `log_weight` and log Z, and no sample."""
 
     def __init__(self, graph: Any) -> None:
+        """@private"""
         if is_networkx(graph):
             graph = Graph.from_networkx(graph)
         elif is_sparse(graph):

@@ -32,28 +32,13 @@ _TEXTS_PER_CALL = 4096
 class Handle:
     """A served object as one creation, at the newest version that this client has seen."""
 
-    name: str
-    """The name that it has on the server."""
-    uid: str
-    """Different for every creation, so a handle never answers from a later one."""
-    method: str
-    seed: int
-    q: int
-    """The number of states."""
-    info: ObjectInfo
-    """What `Client.list` tells of it."""
-    graph_kind: str
-    """One of "lattice", "random_regular" and "explicit"."""
-    implicit_graph: BaseGraph | None
-    """The graph, unless it is explicit: that one is downloaded only with the model."""
-
     def __init__(self, message: pb.Object) -> None:
         self.info = info = ObjectInfo.of(message.info)
         self.name, self.uid, self.method, self.seed = info.name, info.uid, info.method, info.seed
         self.q = message.q
         explicit = message.graph.HasField("explicit_graph")
         self.graph_kind = "explicit" if explicit else str(message.graph.WhichOneof("kind"))
-        self.implicit_graph = None if explicit else get_graph(message.graph)
+        self.implicit_graph: BaseGraph | None = None if explicit else get_graph(message.graph)
         self._namer = Namer(self.implicit_graph)
         self._ref = pb.ObjectRef(name=self.name, uid=self.uid)
         self._message = message
