@@ -8,7 +8,8 @@ from support.wire_cases import plain_channel
 
 @pytest.fixture(scope="session")
 def server():
-    with GrpcServer("--no-sync", "--log-level", "debug", "--metrics", "127.0.0.1:0") as started:
+    ports = "--metrics", "127.0.0.1:0", "--http", "127.0.0.1:0"
+    with GrpcServer("--no-sync", "--log-level", "debug", *ports) as started:
         yield started
 
 

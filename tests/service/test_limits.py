@@ -28,6 +28,7 @@ LIMITS = {
     "q": 1000,
     "upload-bytes": 5000,
     "import-bytes": 50_000,
+    "table": 2**10,
     "calls": 3,
     "calls-per-object": 2,
 }
@@ -74,6 +75,26 @@ def test_each_limit_refuses_by_name_and_reveals_nothing(strict, client, name, tm
         obj.sample([(0, 0)])
         assert obj.last_work.updates > 0
         assert len(obj.sample(np.zeros((150_000, 2), dtype=int))) == 150_000
+
+
+def test_a_table_past_the_limit_is_refused_by_the_flags_name(strict, name):
+    grid = lg.Lattice((14, 14), periodic=False)
+    with strict.connect() as limited:
+        weak = limited.create(name, lg.Ising(grid, 0.05))
+        for request in (
+            weak.log_partition,
+            lambda: limited.create("other", lg.Ising(grid, 2.0), method="elimination"),
+        ):
+            with pytest.raises(lg.NotAdmittedError, match=r"width \d+.*--max-table"):
+                request()
+
+
+def test_a_deadline_stops_an_elimination(server, client, name):
+    client.create(name, lg.Ising(lg.Lattice((20, 3000), periodic=False), 0.05))
+    with server.connect(timeout=1) as hasty, pytest.raises(lg.DeadlineError):
+        hasty.get(name).log_partition()
+    [call] = wait_until(lambda: ended_calls(server, name, "LogPartition"), "the work to stop")
+    assert call["outcome"] == "DEADLINE_EXCEEDED"
 
 
 def test_a_refusal_reaches_an_asyncio_client_that_is_still_sending(strict, tmp_path):

@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from localgibbs.budget import DEFAULT_MAX_TABLE
 from localgibbs.service import logs
 from localgibbs.service.access import ADMIN, Doorman
 from localgibbs.service.calls import Calls, Connection, ServedCall
@@ -14,6 +15,7 @@ from localgibbs_client.errors import Error
 if TYPE_CHECKING:
     from localgibbs.service.metrics import Metrics
 
+_TOO_WIDE = "too wide for elimination"
 _NOTABLE = {
     "UNAUTHENTICATED",
     "PERMISSION_DENIED",
@@ -48,6 +50,8 @@ class Gate:
         if not isinstance(cause, Error):
             logs.log(logging.ERROR, "fault", cause, rpc=call.rpc)
             cause = Error(f"the server met a fault ({type(cause).__name__}): see its log")
+        elif _TOO_WIDE in str(cause) and self.calls.limits.max_table < DEFAULT_MAX_TABLE:
+            cause = type(cause)(f"{cause} (the server's limit on tables is set by --max-table)")
         self.end(call, cause)
         return cause
 

@@ -84,6 +84,11 @@ class ObjectQuery:
         with self.call.share.sliced():
             return inference.marginals(self.engine, ids, given, epsilon, delta, self.call.budget)
 
+    def log_partition(self, evidence: Assignment) -> float:
+        fixed = self.model.assignment(self.engine.pins, self._joined([evidence]))
+        with self.call.share.sliced():
+            return inference.log_partition(self.model, fixed, self.call.budget)
+
     def sample_pieces(self, ids: Ids) -> Pieces:
         most = _STATEFUL_PIECE if self.engine.stateful else _STATELESS_PIECE
         return self._in_turns(in_rows(ids.shape, most), lambda at: self._sample(ids[at.slices]))

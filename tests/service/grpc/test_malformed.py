@@ -164,6 +164,7 @@ def queries(name, graph, rng):
     streamed = rng.choice(list(valid))
     return valid | {
         "StreamQuery": pb.StreamQueryRequest(**{streamed.lower(): valid[streamed]}),
+        "LogPartition": pb.LogPartitionRequest(object=ref, given=given),
         "ResolveLabels": pb.ResolveLabelsRequest(object=ref, texts=["5", "1,1"]),
         "GetObject": pb.GetObjectRequest(object=ref),
         "GetDescription": pb.GetDescriptionRequest(object=ref),

@@ -97,6 +97,22 @@ def test_marginals_and_evidence_in_pieces(client):
     assert found[1] > 0.54
 
 
+def test_a_factor_graph_keeps_its_cardinalities_bounds_and_partition_function(client):
+    table = np.arange(1.0, 25).reshape(2, 3, 4)
+    objects = twins(client, lg.FactorGraph([2, 3, 4], [((0, 1, 2), table)]), pins={0: 1})
+    agree(objects, lambda obj: obj.sample([0, 1, 2]))
+    for obj in objects:
+        assert obj.log_partition({1: 2}) == pytest.approx(np.log(table[1, 2].sum()))
+        found, truth = obj.marginal(1, epsilon=1e-6, delta=0), table[1].sum(axis=1) / table[1].sum()
+        assert found.method == "elimination"
+        assert ((found.lower <= truth) & (truth <= found.upper)).all()
+
+
+def test_bounds_that_fill_one_reply_arrive(client, name):
+    obj = client.create(name, lg.Potts(lg.Lattice(1, periodic=False), 1024, 0.1))
+    assert len(obj.marginals([0] * 256, delta=0)[-1].upper) == 1024
+
+
 def test_a_large_graph_goes_up_in_pieces_and_stays_there(server, client, name):
     labels = [f"{i:0400}" for i in range(12_000)]
     model = lg.Coloring(lg.Graph.from_edges(zip(labels[::2], labels[1::2], strict=True)), 300)

@@ -168,6 +168,9 @@ def _local(options: Options) -> tuple["Source", dict[str, Any]]:
 
 def _code(options: Options, graph: BaseGraph) -> dict[str, str]:
     """Python for what the flags read from a file."""
+    if isinstance(graph, Lattice):
+        text = f"lg.{graph!r}".replace(", periodic=True", "").replace(", neighborhood='square'", "")
+        return {"graph": text.replace(str(2**32), "2**32") if graph.shape == _PLANE else text}
     if not isinstance(graph, Graph):
         return {"graph": f"lg.{graph!r}"}
     settings = {each.name: options[each.name] for each in files.GRAPH_OPTIONS}

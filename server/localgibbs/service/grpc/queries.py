@@ -57,6 +57,12 @@ class Queries:
         found = query.marginals(ids, [query.evidence(request)], *_tolerances(request))
         return query.reply_marginals(pb.MarginalsResponse(), found)
 
+    def log_partition(self, request: pb.LogPartitionRequest, call: ServedCall) -> Any:
+        query = _WireQuery(self._store, request.object, call)
+        reply = pb.LogPartitionResponse(log_partition=query.log_partition(query.evidence(request)))
+        query.sign(reply.receipt)
+        return reply
+
     def stream(self, requests: Iterator[pb.StreamQueryRequest], call: ServedCall) -> Iterator[Any]:
         piece = first(requests)
         kind = piece.WhichOneof("query")

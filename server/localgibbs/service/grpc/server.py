@@ -78,6 +78,7 @@ def _add_objects(server: grpc.Server, gate: Gate, store: Store) -> None:
         "Window": (READ, queries.window),
         "Draw": (READ, queries.draw),
         "Marginals": (READ, queries.marginals),
+        "LogPartition": (READ, queries.log_partition),
         "StreamQuery": (READ, queries.stream),
         "ResolveLabels": (READ, queries.resolve_labels),
         "ExportObject": (ADMIN, catalog.export),

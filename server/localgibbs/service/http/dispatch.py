@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from collections.abc import Awaitable, Callable, Collection
 from concurrent.futures import Executor
 
@@ -98,9 +99,13 @@ class Dispatcher:
 
         return respond
 
-    def cancel_all(self) -> None:
-        for connection in list(self._connections):
-            connection.cancel()
+    def finish(self, grace_seconds: float) -> None:
+        """Wait until no call is in progress, and cancel those that outlast the grace."""
+        ends = time.monotonic() + grace_seconds
+        while waiting := list(self._connections):
+            for connection in waiting if time.monotonic() > ends else ():
+                connection.cancel()
+            time.sleep(0.02)
 
 
 async def _cancel_on_leaving(request: Request, connection: HttpConnection) -> None:

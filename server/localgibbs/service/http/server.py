@@ -27,6 +27,7 @@ from localgibbs_client.errors import InvalidInputError
 
 _PAGE = Path(__file__).with_name("page")
 _MAX_CONNECTIONS = 1024
+_LAST_WORDS_SECONDS = 1
 
 
 @contextmanager
@@ -50,9 +51,9 @@ def http_door(
             yield
         finally:
             server.should_exit = True
-            thread.join(grace_seconds + 0.2)
-            dispatcher.cancel_all()
-            thread.join(1)
+            dispatcher.finish(grace_seconds)
+            thread.join(_LAST_WORDS_SECONDS)
+            dispatcher.finish(0)  # any that came while it was stopping
             server.force_exit = True  # a client that has stopped reading
             thread.join()
 

@@ -3,7 +3,7 @@
 import { latestOnly, listNames, openObject } from "./api.js";
 import { graphView } from "./graph-view.js";
 import { latticeView } from "./lattice-view.js";
-import { byId, report, say, showLegend } from "./panel.js";
+import { byId, make, report, say, showLegend } from "./panel.js";
 
 const SETTINGS = ["model", "q", "coupling", "field", "fugacity", "seed", "method"];
 // The parameters of each model, with the values that it starts from.
@@ -37,7 +37,8 @@ async function show(wanted, remember = false) {
     byId("objects").value = name;
     byId("token-form").hidden = true;
     if (!object) byId("objects-field").hidden = names.length === 0;
-    if (name === undefined) throw new Error("The server has no objects: `localgibbs create` makes one.");
+    if (name === undefined)
+      throw new Error("The server has no objects: `localgibbs create` makes one.");
     const settings = defined(SETTINGS.map((key) => [key, wanted[key]]));
     const opened = await openObject(name, settings, signal);
     const hooks = { go, moved, signal };
@@ -74,7 +75,8 @@ function moved(place, text, query) {
 function showObject() {
   const { title, seed, method, lattice, settings } = object;
   document.title = `${settings ? title : object.name} · localgibbs`;
-  say("title", title);
+  const parts = title.replaceAll(" x ", " × ").split(/\^(\d+)/);
+  say("title", ...parts.map((part, i) => (i % 2 ? make("sup", "", part) : part)));
   say("subtitle", `One exact sample: seed ${seed}, method ${method}.`);
   say("problem");
   say("hover");
@@ -115,7 +117,12 @@ function onSubmit(id, action) {
 onSubmit("model-form", applySettings);
 onSubmit("jump", () => go({ at: byId("place").value, radius: byId("radius").value }));
 onSubmit("token-form", () => {
-  sessionStorage.setItem("token", byId("token").value.trim().replace(/[^!-~]/g, "?"));
+  sessionStorage.setItem(
+    "token",
+    byId("token")
+      .value.trim()
+      .replace(/[^!-~]/g, "?"),
+  );
   show(fromAddress());
 });
 fields.model.onchange = () => {
@@ -143,6 +150,7 @@ byId("save").onclick = async () => {
   Object.assign(document.createElement("a"), { href, download: "localgibbs.png" }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 };
+byId("map").onpointerdown = () => shown && say("problem");
 addEventListener("popstate", () => show(fromAddress()));
 addEventListener("recreated", () => show(view));
 show(fromAddress());

@@ -22,7 +22,9 @@ export async function graphView(object, view, { go, moved, signal }) {
 
     for (const { label, state, x, y, radius } of vertices) {
       const disc = L.circle([y, x], { radius, stroke: false, fillOpacity: 0 }).addTo(map);
-      disc.on("mouseover", () => showHover(object, label, state)).on("mouseout", () => say("hover"));
+      disc
+        .on("mouseover", () => showHover(object, label, state))
+        .on("mouseout", () => say("hover"));
       disc.on("click", () => {
         const button = make("button", "", "Show its neighborhood");
         button.onclick = () => go({ at: label });

@@ -15,7 +15,12 @@ function tileLayer(object, plane) {
   const slice = at.length > 2 ? { axes: plane.axes, at } : {};
   const square = ["square", "king"].includes(object.lattice.neighborhood);
   const className = square ? "squares" : "";
-  const layer = L.gridLayer({ className, minZoom: -Infinity, keepBuffer: 0, updateWhenIdle: false });
+  const layer = L.gridLayer({
+    className,
+    minZoom: -Infinity,
+    keepBuffer: 0,
+    updateWhenIdle: false,
+  });
 
   async function paint(canvas, route) {
     if (!route) return;
@@ -70,7 +75,9 @@ function showSliceControls(plane, go) {
 // Checks the view, and returns a function that shows it. `moved` hears of every change.
 export function latticeView(object, view, { go, moved }) {
   const { lattice } = object;
-  const middle = lattice.shape.map((side, axis) => (lattice.periodic[axis] ? 0 : BigInt(side) / 2n));
+  const middle = lattice.shape.map((side, axis) =>
+    lattice.periodic[axis] ? 0 : BigInt(side) / 2n,
+  );
   const at = parseSite(view.at ?? `${middle}`, lattice);
   const plane = new Plane(lattice, chosenAxes(view.axes, lattice), at);
   const usualZoom = object.q === 2 && lattice.neighborhood === "square" ? 2 : 4;

@@ -99,7 +99,8 @@ export async function inspect(map, object, position, vertex, title, ...more) {
   const controller = new AbortController();
   popup.setContent(make("div", "marginal", heading, body, ...more)).openOn(map);
   popup.on("remove", () => controller.abort());
-  const ask = (route, rest) => object.json(route, { vertex, ...rest }, { signal: controller.signal });
+  const ask = (route, rest) =>
+    object.json(route, { vertex, ...rest }, { signal: controller.signal });
   try {
     heading.append(` has state ${describe(object, (await ask("sample")).values[0]).name}`);
     body.replaceChildren(...bars(object, await ask("marginal", { epsilon: CLICK_EPSILON })));

@@ -6,7 +6,7 @@ import { Refusal } from "./api.js";
 const ANCHOR_BITS = 16n; // anchors this far apart lie on a corner of the tiles of every zoom
 const NUMBER = /^([-+]?)(\d{1,40})(?:(?:\^|\*\*)(\d\d?)([-+]\d{1,40})?|e(\d\d?))?$/;
 
-const clamp = (x, low, high) => (x < low ? low : x > high ? high : x);
+const clamp = (x, low, high) => Math.max(low, Math.min(x, high));
 const mean = (points, axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length;
 
 // Reads "5, -3", "(5 -3)" or "2^32-1, 1e9".
@@ -105,7 +105,8 @@ export class Plane {
     const [first, last] = this.boxOver(
       L.latLngBounds([y * span, x * span], [(y + 1) * span, (x + 1) * span]),
     );
-    if (this.lines.some(({ limits }, i) => last[i] < limits[0] || first[i] > limits[1])) return null;
+    if (this.lines.some(({ limits }, i) => last[i] < limits[0] || first[i] > limits[1]))
+      return null;
     const [row, column] = this.lines.map((line) => line.anchor);
     const left = column * BigInt(this.across) - row * BigInt(this.slant);
     const tiles = (sixteenths) => (sixteenths << BigInt(z + 4)) >> ANCHOR_BITS;

@@ -1,0 +1,216 @@
+"""The explorer in a real browser."""
+
+import re
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import localgibbs as lg
+from localgibbs.pictures.palette import colors_of
+from support.browser import BROWSER_VARIABLE, chromium, find_chromium, settled
+from support.http_servers import pixels_of
+from support.wire_cases import TORUS
+
+pytestmark = pytest.mark.skipif(
+    not find_chromium(), reason=f"needs Chromium on the PATH or in {BROWSER_VARIABLE}"
+)
+expect = pytest.importorskip("playwright.sync_api").expect
+expect.set_options(timeout=30_000)
+
+DESKTOP = {"viewport": {"width": 1140, "height": 600}}
+PHONE = {"viewport": {"width": 390, "height": 700}, "has_touch": True, "is_mobile": True}
+MIDDLE = 740, 300  # of the map, beside the panel
+MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens tabs. None may raise an error, break the page's policy or ask another host."""
+    tabs, faults = [], []
+
+    def open_tab(url, screen=DESKTOP, **view):
+        tabs.append(page := browser.new_page(**screen))
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: "Content Security" in line.text and faults.append(line))
+        page.on("request", lambda sent: url in sent.url or faults.append(sent.url))
+        page.goto(f"{url}#{urlencode(view)}")
+        return settled(page)
+
+    yield open_tab
+    for page in tabs:
+        page.close()
+    assert not faults
+
+
+def view_of(page):
+    return {key: value for key, [value] in parse_qs(urlsplit(page.url).fragment).items()}
+
+
+def after(page, action):
+    """Do something that changes the view, and wait for its tiles."""
+    before = page.inner_text("#python")
+    action()
+    expect(page.locator("#python")).not_to_have_text(before)
+    return settled(page)
+
+
+def jump(page, place):
+    page.fill("#place", place)
+    return after(page, lambda: page.press("#place", "Enter"))
+
+
+def assert_shows(page, obj):
+    """The pixels in the middle of the map are the window around the address bar's site."""
+    view = view_of(page)
+    cell, (row, column) = 2 ** int(view["zoom"]), map(int, view["at"].split(","))
+    pixels = pixels_of(page.locator("#map").screenshot())
+    y, x = (side // 2 - 6 * cell for side in pixels.shape[:2])
+    shown = pixels[y::cell, x::cell][:13, :13]
+    assert_array_equal(shown, colors_of(obj.window((row - 6, column - 6), (13, 13)), obj.model.q))
+
+
+def test_drag_zoom_keys_and_jumps_show_the_objects_own_pixels(visit, local):
+    obj, page = lg.RandomObject(lg.Coloring(TORUS, 6)), visit(local.url)
+    assert_shows(page, obj)
+
+    def drag():
+        page.mouse.move(*MIDDLE)
+        page.mouse.down()
+        page.mouse.move(MIDDLE[0] - 320, MIDDLE[1] + 160, steps=4)
+        page.wait_for_timeout(100)  # or the map would glide on
+        page.mouse.move(MIDDLE[0] - 320, MIDDLE[1] + 160)
+        page.mouse.up()
+
+    assert view_of(after(page, drag))["at"] == "-10,20"
+    assert view_of(after(page, lambda: page.keyboard.press("ArrowDown")))["at"] == "-5,20"
+    assert_shows(page, obj)
+    page.mouse.move(*MIDDLE)
+    assert view_of(after(page, lambda: page.mouse.wheel(0, -60)))["zoom"] == "5"
+    assert_shows(page, obj)
+    for typed, at in [
+        ("2^32-1, 2147483647", "4294967295,2147483647"),
+        ("(-2^31 7)", "-2147483648,7"),
+    ]:
+        assert view_of(jump(page, typed))["at"] == at
+        assert_shows(page, obj)
+    assert_shows(visit(local.url, **view_of(page)), obj)
+    assert view_of(after(page, page.go_back))["at"] == "4294967295,2147483647"
+
+
+def test_hover_click_the_python_and_the_saved_picture(visit, local):
+    page = visit(local.url, at="4000000000,-3", q=9, seed=2**64 - 1, zoom=3)
+    obj = lg.RandomObject(lg.Coloring(TORUS, 9), seed=2**64 - 1)
+    [state] = obj.sample([(4000000002, -4)])
+    page.mouse.click(MIDDLE[0] - 8, MIDDLE[1] + 16)
+    expect(page.locator("#hover")).to_have_text(f"(4000000002, -4)state {state}")
+    expect(page.locator(".bars")).to_contain_text("0.11")
+    assert page.locator("#legend li").count() == 9
+
+    *setup, query = page.inner_text("#python").splitlines()
+    exec("\n".join([*setup, f"window = {query}"]), names := {})
+    with page.expect_download() as saving:
+        page.click("#save")
+    saved = pixels_of(saving.value.path().read_bytes())
+    assert saved.shape == (600, 799, 3)
+    window = colors_of(names["window"], 9)
+    assert_array_equal(saved[::8, ::8], window[:75, :100])
+
+
+def test_the_model_can_change_and_a_refusal_has_the_librarys_words(visit, local):
+    page = visit(local.url, q=32)
+    with pytest.raises(lg.NotAdmittedError) as refusal:
+        lg.RandomObject(lg.Coloring(TORUS, 3))
+    page.fill("[name=q]", "3")
+    page.press("[name=q]", "Enter")
+    expect(page.locator("#problem")).to_have_text(str(refusal.value))
+    after(page, lambda: page.select_option("[name=model]", "ising"))
+    page.fill("[name=coupling]", "0.1")
+    after(page, lambda: page.click("#reseed"))
+    assert_shows(page, lg.RandomObject(lg.Ising(TORUS, 0.1), int(view_of(page)["seed"])))
+    expect(page.locator("#problem")).to_be_hidden()
+
+
+def test_zooming_out_stops_at_a_stated_cost(visit, local):
+    page = visit(local.url, PHONE, q=260, zoom=-9)
+    assert view_of(page)["zoom"] == "-2"
+    expect(page.locator("#status")).to_contain_text("1,048,576 sites")
+
+
+def test_tiles_that_scrolled_away_are_cancelled(visit, local):
+    page, held = visit(local.url, q=32), []
+    page.route("**/tiles/**", lambda route: held.append(route))
+    with page.expect_event("requestfailed"):
+        for _ in range(3):
+            page.mouse.move(1100, 300)
+            page.mouse.down()
+            page.mouse.move(400, 300, steps=3)
+            page.mouse.up()
+    assert held
+
+
+def test_two_tabs_agree_on_a_stateful_object(visit, server, client, name):
+    obj = client.create(name, lg.Coloring(TORUS, 13))
+    first = visit(server.url, object=name, at="1000,1000")
+    second = visit(server.url, PHONE, object=name, at="990,1040")
+    expect(first.locator("#stateful")).to_be_visible()
+    expect(first.locator("#model-form")).to_be_hidden()
+    for page in (jump(first, "995, 1025"), jump(second, "995, 1025")):
+        assert_shows(page, obj)
+    second.locator("#map").tap()
+    expect(second.locator(".bars")).to_be_visible()
+    assert second.evaluate("document.documentElement.scrollWidth") == 390
+
+
+@pytest.mark.parametrize("neighborhood", ["triangular", "hexagonal"])
+def test_hover_names_the_shaped_cell_under_the_pointer(visit, server, client, name, neighborhood):
+    obj = client.create(name, lg.Coloring(lg.Lattice((2**32, 2**32), True, neighborhood), 64))
+    page = visit(server.url, object=name, at="4294967295,-2147483647", zoom=6)
+    pixels, compared = pixels_of(page.screenshot()), 0
+    for x, y in np.random.default_rng(0).integers((450, 100), (1100, 500), (10, 2)).tolist():
+        if np.ptp(pixels[y - 2 : y + 3, x - 2 : x + 3], axis=(0, 1)).any():
+            continue  # on a border
+        page.mouse.move(0, 0)
+        page.mouse.move(x, y)
+        expect(page.locator("#hover")).to_contain_text("state")
+        *site, state = map(int, re.findall(r"-?\d+", page.inner_text("#hover")))
+        assert obj.sample([site]) == [state]
+        assert_array_equal(pixels[y, x], colors_of(np.array([state]), 64)[0])
+        compared += 1
+    assert compared >= 5
+
+
+def test_a_lattice_of_three_dimensions_is_shown_by_slices(visit, server, client, name):
+    obj = client.create(name, lg.Coloring(lg.Lattice((50, 60, 70), periodic=False), 64))
+    page = visit(server.url, object=name, at="7,30,30")
+    assert view_of(after(page, page.get_by_label("Raise x0").click))["at"] == "8,30,30"
+    after(page, lambda: page.get_by_label("Down").select_option("0"))
+    pixels = pixels_of(page.locator("#map").screenshot())
+    assert_array_equal(
+        pixels[300::16, 399][:9], colors_of(obj.window((8, 30, 30), (9, 1, 1)), 64)[:, 0, 0]
+    )
+    page.fill("#place", "50, 0, 0")
+    page.press("#place", "Enter")
+    expect(page.locator("#problem")).to_contain_text("open axis 0 runs from 0 to 49")
+
+
+def test_names_and_labels_made_of_html_are_shown_as_text(visit, server, client):
+    client.create(MARKUP, lg.Coloring(lg.Graph.from_edges([(MARKUP, "b"), ("b", "c")]), 32))
+    page = visit(server.url, object=MARKUP, at=MARKUP)
+    expect(page.locator("#objects option:checked")).to_have_text(MARKUP)
+    expect(page.locator("#status")).to_contain_text(MARKUP)
+    page.locator(".leaflet-interactive").first.click()
+    expect(page.locator("#hover")).to_contain_text(MARKUP)
+    expect(page.locator(".leaflet-popup")).to_contain_text(f"{MARKUP} has state")
+    page.fill("#place", MARKUP * 2)
+    page.press("#place", "Enter")
+    expect(page.locator("#problem")).to_contain_text("<img src=x")
+    assert page.locator("img[src=x]").count() == 0
+    assert page.title() == f"{MARKUP} · localgibbs"
