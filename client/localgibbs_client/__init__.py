@@ -29,6 +29,9 @@ from localgibbs_client.errors import (
 )
 
 if TYPE_CHECKING:
+    from localgibbs_client.aio import AsyncClient, AsyncRemoteObject, connect_async
+    from localgibbs_client.base_object import BaseObject
+    from localgibbs_client.client import Client, ObjectInfo, RemoteObject, connect
     from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice, RandomRegular
     from localgibbs_client.models import (
         Coloring,
@@ -40,9 +43,6 @@ if TYPE_CHECKING:
         SpinSystem,
     )
     from localgibbs_client.results import Marginal, Work
-    from localgibbs_client.base_object import BaseObject
-    from localgibbs_client.aio import AsyncClient, AsyncRemoteObject, connect_async
-    from localgibbs_client.client import Client, ObjectInfo, RemoteObject, connect
 
 __version__ = "0.2.0"
 

@@ -54,7 +54,7 @@ def integers(values: Any, each: str, low: int, high: int) -> NDArray[np.int64]:
         whole = array.ndim == 1 and array.dtype.kind in "iu"
         if whole and low <= int(array.min()) and int(array.max()) <= high:
             return array.astype(np.int64)
-    items = enumerate(listed(values, f"{each} 0, 1 and so on"))
+    items = enumerate(in_order(values, f"{each} 0, 1 and so on"))
     return np.array([integer(item, f"{each} {at}", low, high) for at, item in items], np.int64)
 
 
@@ -123,6 +123,13 @@ def listed(items: Any, name: str) -> list[Any]:
             check_answer_size((items.stop - items.start) // items.step)
         return list(items)
     raise InvalidInputError(f"{name} must be a list or an array, not {shown(items)}")
+
+
+def in_order(items: Any, name: str) -> list[Any]:
+    """`listed`, where position matters: a set has none, and a dictionary would give its keys."""
+    if isinstance(items, Mapping | set | frozenset):
+        raise InvalidInputError(f"{name} must be a list or an array, not {shown(items)}")
+    return listed(items, name)
 
 
 def range_as_array(items: Any) -> Any:

@@ -1,15 +1,21 @@
 """Everything that defines an object."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
-
-from numpy.random import Generator
+from typing import Any, Protocol, TypeAlias
 
 from localgibbs_client.checks import chosen_seed, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.models import Assignment, Model
 
-Seed: TypeAlias = int | Generator | None
+
+class RandomGenerator(Protocol):
+    """A `numpy.random.Generator`, without the time that importing it takes."""
+
+    @property
+    def bit_generator(self) -> Any: ...
+
+
+Seed: TypeAlias = int | RandomGenerator | None
 
 
 class Description:

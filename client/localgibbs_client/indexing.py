@@ -27,7 +27,7 @@ class Selection(NamedTuple):
 
 def select(graph: BaseGraph | None, key: Any) -> Selection:
     """`graph` may be None for an explicit one, which a client does not hold."""
-    if isinstance(key, list | range) or getattr(key, "ndim", 0) > 0:
+    if _is_array(key):
         return Selection("sample", (key,))
     if isinstance(graph, Lattice):
         return _in_lattice(graph, key if isinstance(key, tuple) else (key,))
@@ -52,7 +52,7 @@ def check_whole(graph: BaseGraph) -> None:
 
 def _in_lattice(lattice: Lattice, key: tuple[Any, ...]) -> Selection:
     parts = _per_axis(key, lattice.ndim)
-    if any(isinstance(part, list | np.ndarray) and np.ndim(part) for part in parts):
+    if any(_is_array(part) for part in parts):
         return _points(parts)
     spans, shape = [], []
     for axis, (part, side, wraps) in enumerate(
@@ -81,6 +81,10 @@ def _in_lattice(lattice: Lattice, key: tuple[Any, ...]) -> Selection:
         for span, side in zip(spans, lattice.shape, strict=True)
     ]
     return _points(np.ix_(*lines))._replace(shape=tuple(shape))
+
+
+def _is_array(key: Any) -> bool:
+    return isinstance(key, list | range) or getattr(key, "ndim", 0) > 0
 
 
 def _per_axis(key: tuple[Any, ...], ndim: int) -> list[Any]:

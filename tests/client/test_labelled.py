@@ -101,6 +101,11 @@ CASES = {
         DataFrame([[True, False], [True, True]], index=[1, 0], columns=[7, 4]),
         [[4, 7], [7]],
     ),
+    "one list as a mask": (
+        lambda x: lg.Coloring(EDGE, 9, {0: x}),
+        Series({7: True, 1: False, 4: True}),
+        [4, 7],
+    ),
     "dimod's h": (lambda x: lg.Ising.from_dimod(x, {(0, 1): 1}), Series({1: 2, 0: 3}), [3, 2]),
     "dimod's J": (lambda x: lg.Ising.from_dimod({}, x), Series({(1, 0): 2}), {(1, 0): 2}),
     "weights by ends": (

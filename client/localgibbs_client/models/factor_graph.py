@@ -1,6 +1,6 @@
 """Models whose factors may join any number of variables."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, overload
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from localgibbs_client.checks import (
     Floats,
     States,
-    frozen,
+    frozen, in_order,
     integers,
     is_pandas,
     listed,
@@ -172,7 +172,8 @@ def _pack(factors: Iterable[Any], cardinalities: NDArray[np.int64]) -> PackedFac
     sides: list[int] = []
     tables, scope_sizes, total = [], [], 0
     names = StateNames()
-    for number, factor in enumerate(listed(factors, "factors")):
+    pairs = factors.items() if isinstance(factors, Mapping) else factors
+    for number, factor in enumerate(listed(pairs, "factors")):
         scope, table = _scope_and_table(number, factor, names)
         total += table.size
         _check_entries(total)
@@ -196,23 +197,22 @@ def _pack(factors: Iterable[Any], cardinalities: NDArray[np.int64]) -> PackedFac
             f"the table of factor {number} has shape {tables[number].shape}, but its scope "
             f"{shown(tuple(scope))} needs {tuple(cardinalities[scope].tolist())}"
         )
-    entries = np.concatenate(tables, axis=None) if tables else np.zeros(0)
+    entries = np.concatenate(tables, axis=None, dtype=np.float64) if tables else np.zeros(0)
     table_starts = starts_of([table.size for table in tables])
     return PackedFactors(scope_starts, named.astype(np.uint32), table_starts, entries)
 
 
 def _scope_and_table(number: int, factor: Any, names: StateNames) -> tuple[Sequence[Any], Floats]:
-    if not isinstance(factor, tuple | list) or len(factor) != 2:
+    if not isinstance(factor, (tuple, list)) or len(factor) != 2:
         raise InvalidInputError(f"factor {number} must be (scope, table), not {shown(factor)}")
     scope, table = factor
     if type(scope) not in (tuple, list):
-        scope = listed(scope, f"the scope of factor {number}")
-    if type(table) is not np.ndarray or table.dtype != np.float64:
+        scope = in_order(scope, f"the scope of factor {number}")
+    if type(table) is not np.ndarray or table.dtype.kind not in "biuf":
         name = f"the table of factor {number}"
-        if is_pandas(table) and table.ndim == len(scope):
+        if type(table) is not list and is_pandas(table) and table.ndim == len(scope):
             table = names.plain(table, name, [shown(variable) for variable in scope])
-        _check_entries(getattr(table, "size", 0))
-        table = reals(table, name)
+        table = reals(table, name, copy=False)
     if table.ndim != len(scope):
         raise InvalidInputError(
             f"the table of factor {number} has shape {table.shape}, but its scope "

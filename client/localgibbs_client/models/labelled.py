@@ -76,6 +76,11 @@ def weights_by_vertex(graph: BaseGraph, given: Any, name: str, states: StateName
 
 def lists_by_vertex(graph: BaseGraph, given: Any) -> Any:
     """A Series of lists, or a DataFrame with a row for each vertex: its colors, or a mask."""
+    if isinstance(given, Mapping) and any(map(is_pandas, given.values())):
+        return {
+            vertex: row.index[row] if is_pandas(row) and row.to_numpy().dtype == np.bool_ else row
+            for vertex, row in given.items()
+        }
     if not is_pandas(given) or given.ndim == 1:
         return by_vertex(graph, given, "lists")
     cells = given.to_numpy()
@@ -104,7 +109,8 @@ def by_edge(given: Any, name: str) -> Any:
             f"the index of {name} holds shuffled numbers, which name no edges: index it by pairs "
             "of vertices, or pass .to_numpy() to follow the order of graph.edges"
         )
-    return given.to_numpy().ravel().tolist()
+    cells = given.to_numpy().ravel()
+    return cells.tolist() if cells.dtype == object else cells
 
 
 def tables_by_edge(given: Any, name: str, states: StateNames) -> Any:
@@ -153,8 +159,10 @@ def _is_unlabelled(graph: BaseGraph, index: Any) -> bool:
 
 
 def _is_image(graph: BaseGraph, frame: Any) -> bool:
-    plane = isinstance(graph, Lattice) and graph.ndim == 2
-    return plane and not any(isinstance(label, tuple) for label in frame.index[:1])
+    if not isinstance(graph, Lattice) or graph.ndim != 2:
+        return False
+    is_column = frame.shape == (graph.num_vertices, 1) != graph.shape
+    return not is_column and not any(isinstance(label, tuple) for label in frame.index[:1])
 
 
 def _image(lattice: Lattice, frame: Any, name: str) -> Any:

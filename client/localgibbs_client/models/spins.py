@@ -162,14 +162,16 @@ class Ising(SpinModel):
         quadratic = mapping(quadratic, "J", "{(u, v): bias}")
         graph = Graph.from_edges(list(quadratic), list(linear))
         scale = -reals(beta, "beta")
-        if scale.ndim or not np.isfinite(scale * offset):
+        if scale.ndim or not np.isfinite(scale):
             raise InvalidInputError(f"beta must be one finite number, not {shown(beta)}")
         couplings: dict[tuple[Any, Any], Floats] = {}
         for (u, v), bias in quadratic.items():
             edge = (v, u) if (v, u) in couplings else (u, v)
             couplings[edge] = couplings.get(edge, _ZERO) + scale * reals(bias, "J")
         model = cls(graph, couplings, {v: scale * reals(bias, "h") for v, bias in linear.items()})
-        model.log_scale = float(scale * offset) + 0.0
+        model.log_scale = float(scale) * float(offset) + 0.0
+        if not np.isfinite(model.log_scale):
+            raise InvalidInputError(f"the offset is {shown(offset)}: it must be finite")
         return model
 
     def __repr__(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import Floats, Ids, frozen, is_pandas, listed, reals, shown
+from localgibbs_client.checks import Floats, Ids, frozen, in_order, is_pandas, listed, reals, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
 from localgibbs_client.graphs.base import sort_pairs
@@ -51,7 +51,7 @@ class PerAxis:
         name = "the values of PerAxis"
         if is_pandas(values):
             values = StateNames().plain(values, name)
-        self._given = listed(values, name)  # a model matches their state names with its fields'
+        self._given = in_order(values, name)  # a model matches their state names with its fields'
         self._rows = frozen(reals(StateNames().plain(self._given, name), name))
 
     def __repr__(self) -> str:
