@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from localgibbs_client.checks import (
     Floats,
     States,
-    frozen, in_order,
+    frozen,
+    in_order,
     integers,
     is_pandas,
     listed,
