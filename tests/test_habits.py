@@ -120,6 +120,21 @@ def test_a_seed_can_be_picked(make):
     assert make(model).seed == 0
 
 
+def test_a_factor_graph_has_log_z_and_certain_marginals(make):
+    table = np.array([[1, 2, 0], [3, 4, 5]])
+    obj = make(lg.FactorGraph([2, 3, 2], [((0, 1), table), ((), 10)]), pins={2: 1})
+    assert obj.log_partition() == pytest.approx(np.log(150))
+    assert obj.log_partition(pd.Series({1: 0})) == pytest.approx(np.log(40))
+    assert obj.log_partition({0: 0, 1: 2}) == -np.inf
+    for found, axis in zip(obj.marginals([0, 1], delta=0), (1, 0), strict=True):
+        truth = table.sum(axis) / 15
+        assert found.method == "elimination"
+        assert (found.lower <= truth).all()
+        assert (truth <= found.upper).all()
+    with pytest.raises(lg.InvalidInputError, match="from 0 to 1"):
+        obj.log_partition({0: 2})
+
+
 def test_a_notebook_shows_a_picture_and_reveals_nothing(make):
     shown, unshown = (make(lg.Coloring(PLANE, 16), 7) for _ in range(2))
     assert Image.open(io.BytesIO(shown._repr_png_())).width > 100
@@ -146,6 +161,7 @@ def test_asyncio_has_the_same_habits(server):
             plane = await client.create("async plane", lg.Coloring(PLANE, 1000))
             friends = await client.create("async friends", lg.Coloring(FRIENDS, 1000))
             await friends.annotate(graph)
+            assert await friends.log_partition({7: 0}) == pytest.approx(3 * np.log(999))
             lazy = plane.to_dask((-2, 0), (4, 3))
             return await plane[-2:2, 0:3], lazy, await friends.sample(), await friends["Ada"]
 

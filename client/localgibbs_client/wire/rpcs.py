@@ -31,5 +31,4 @@ RPCS: dict[str, Rpc] = {
         f"{_arity(method.client_streaming)}_{_arity(method.server_streaming)}",
     )
     for method in _SERVICE.methods
-    if method.name != "LogPartition"  # not served yet
 }
