@@ -1,12 +1,14 @@
 """Creating, opening, listing and deleting objects."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
+from localgibbs.methods import METHODS
 from localgibbs.store import scripts
 from localgibbs.store.objects import open_objects, staging
 from localgibbs_client.description import Description
@@ -67,7 +69,7 @@ def test_an_object_evicted_while_it_is_written_never_appears(store, redis):
 
 def test_a_refused_model_writes_nothing(store, redis):
     with pytest.raises(lg.NotAdmittedError):
-        store.create("plane", Description(lg.Coloring(TORUS, q=10)))
+        store.create("plane", Description(lg.Coloring(TORUS, q=10), method="adaptive"))
     assert redis.client.keys() == []
 
 
@@ -243,8 +245,56 @@ def test_a_deadline_stops_the_pilot_of_a_creation(store):
     def too_late():
         raise lg.DeadlineError("too late")
 
-    hopeless = Description(lg.Potts(TORUS, 3, 0.5))
+    hopeless = Description(lg.Potts(TORUS, 3, 0.5), method="rejection")
     with pytest.raises(lg.DeadlineError):
         store.create("hot", hopeless, Budget(interrupt=too_late))
     with pytest.raises(lg.NotAdmittedError):
         store.create("hot", hopeless)
+
+
+NEW_CHOICES = {
+    "first-fit": lg.Coloring(TORUS, 12),
+    "race": lg.Potts(TORUS, 3, -0.4),
+    "random-cluster": lg.Potts(TORUS, 3, 0.8),
+    "elimination": lg.FactorGraph([2, 3, 2], [((0, 1, 2), np.arange(12.0).reshape(2, 3, 2))]),
+}
+
+
+@pytest.mark.parametrize("method", NEW_CHOICES)
+def test_the_choice_of_auto_is_made_once(new_store, monkeypatch, method):
+    description, ids = Description(NEW_CHOICES[method], 3), np.arange(3, dtype=np.uint64)
+    first = create(new_store(), description=description)
+    assert first.manifest.method == method
+    for engine in METHODS.values():
+        monkeypatch.setattr(engine, "pilot", lambda *_: pytest.fail("a pilot was repeated"))
+    again, created = new_store().create("plane", description)
+    assert not created
+    for stored in (again, new_store().open("plane", Budget())):
+        assert stored.manifest == first.manifest
+        assert (stored.sample(ids, Budget())[0] == first.sample(ids, Budget())[0]).all()
+
+
+def test_auto_finds_an_object_made_by_name_only_if_it_would_choose_the_same(store):
+    for method in ("adaptive", "first-fit"):
+        create(store, method, Description(COLORING.model, COLORING.seed, method))
+    assert not store.create("adaptive", COLORING)[1]
+    with pytest.raises(lg.ObjectExistsError):
+        store.create("first-fit", COLORING)
+
+
+def test_the_limit_on_tables_holds_for_creations_and_imports(store):
+    grid = Description(lg.Ising(lg.Lattice((8, 8), periodic=False), 1.0), method="elimination")
+    with pytest.raises(lg.Error, match="table"):
+        store.create("grid", grid, Budget(max_table=16))
+    export = b"".join(store.export_object(create(store, "grid", grid).manifest.name, Budget()))
+    with pytest.raises(lg.Error, match="table"):
+        store.import_object("copy", [export], Budget(max_table=16))
+    assert [manifest.name for manifest in store.list(9)[0]] == ["grid"]
+
+
+def test_a_model_that_release_1_stored_with_fewer_members_is_still_found(store):
+    model = lg.read_uai(Path(__file__).parents[2] / "files/samples/mixed.uai")
+    create(
+        store, description=Description(lg.SpinSystem(model.graph, model.fields, model.interactions))
+    )
+    assert not store.create("plane", Description(model))[1]

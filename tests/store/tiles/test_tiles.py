@@ -1,4 +1,6 @@
-"""Cached heat-bath tiles save work and never change an answer."""
+"""Cached tiles save work and never change an answer."""
+
+import hashlib
 
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ import pytest
 import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.store.tiles import cache as tile_cache
+from localgibbs.store.tiles import tiled_object
 from localgibbs_client.description import Description
 from support.ledger import TORUS
 from support.redis_servers import RedisServer
@@ -52,6 +55,67 @@ def test_replicas_reuse_tiles_which_expire(store, new_store, redis, area):
     assert budget.work == lg.Work(0, 0, 2)
     mixed = [(0, 0), (10**6, 5), (-1, 3), (10**6, 5)]
     assert (sample(replica, mixed)[0] == local().sample(mixed)).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "method"),
+    [
+        (lg.Potts(TORUS, 3, 0.3), "race"),
+        (lg.Potts(TORUS, 4, 0.3), "random-cluster"),
+        (lg.Ising(TORUS, lg.PerAxis([0.1, 0.2])), "heat-bath"),
+        (lg.Coloring(TORUS, 8), "checkerboard"),
+        *((lg.Coloring(TORUS, q), "first-fit") for q in (16, 17, 257, 2**16 + 1, 2**31 - 1)),
+    ],
+)
+def test_any_number_of_states_is_cached(new_store, model, method):
+    description, origin, shape = Description(model, 1, method), (-128, 5), (140, 123)
+    area = origin, shape, local(description).window(origin, shape)
+    assert work_to_get(create(new_store(), description=description), area) > 0
+    replica, budget = create(new_store(), description=description), Budget()
+    assert work_to_get(replica, area) == 0
+    assert sample(replica, [(-128, 5), (11, 127)], budget=budget)[0].tolist() == [
+        area[2][0, 0],
+        area[2][-1, -1],
+    ]
+    assert budget.updates == 0
+    beside = [(-128, 4), (12, 127), (0, 5)]
+    assert (sample(replica, beside)[0] == local(description).sample(beside)).all()
+
+
+def test_a_fresh_window_costs_only_itself_and_a_second_part_fills_the_tile(store):
+    stored, truth = create(store, description=ISING), local()
+
+    def work(origin, shape):
+        return work_to_get(stored, (origin, shape, truth.window(origin, shape)))
+
+    assert work((10, 10), (200, 200)) == truth.last_work.updates
+    assert work((20, 20), (190, 190)) == 0
+    assert work((9, 10), (200, 200)) > 0
+    assert work((0, 0), (128, 256)) == 0
+
+
+def test_tiles_of_two_states_are_those_of_release_1(store, redis):
+    stored = create(store, description=ISING)
+    digest, bits = stored.manifest.description_sha256, np.packbits(local()[0:128, 128:256])
+    name = f"{digest} (0, 128) (128, 128) ".encode()
+    key = f"localgibbs:{{tiles}}:{(int(digest, 16) + 1) % (2**26 // 2064)}"
+    value = hashlib.sha256(name + bits.tobytes()).digest()[:16] + bits.tobytes()
+    colors(stored, (0, 128), (128, 128))
+    assert redis.client.get(key) == value
+    assert work_to_get(stored, ((3, 130), (2, 2), local().window((3, 130), (2, 2)))) == 0
+
+
+def test_cheap_small_queries_stop_looking_until_a_tile_is_added(store, monkeypatch):
+    monkeypatch.setattr(tiled_object, "_WORTH_A_LOOKUP", 1e9)
+    monkeypatch.setattr(tiled_object, "_UNCACHED_SECONDS", 1e9)
+    stored, budget = create(store, description=ISING), Budget()
+    for x in range(5):
+        sample(stored, [(x, 0)], budget=budget)
+        colors(stored, (x, 9), (2, 2), budget=budget)
+    assert budget.redis_round_trips == 1
+    colors(stored, (0, 0), (128, 128))
+    sample(stored, [(7, 7)], budget=(budget := Budget()))
+    assert budget.work == lg.Work(0, 0, 1)
 
 
 def test_another_seed_gets_its_own_tiles(store, area):
@@ -107,8 +171,9 @@ def test_a_full_or_dead_redis_only_costs_time(new_store, area):
     [lg.Lattice((37, 50)), lg.Lattice((37, 50), periodic=False), lg.Lattice((9, 20, 11))],
     ids=repr,
 )
-def test_tiles_cut_by_the_sides_of_the_lattice(new_store, monkeypatch, lattice):
-    description = Description(lg.Ising(lattice, 0.1), 1, "heat-bath")
+@pytest.mark.parametrize("q", [2, 3])
+def test_tiles_cut_by_the_sides_of_the_lattice(new_store, monkeypatch, lattice, q):
+    description = Description(lg.Potts(lattice, q, 0.1), 1, "heat-bath" if q == 2 else "race")
     stored, truth = create(new_store(), description=description), local(description)
     monkeypatch.setattr(stored, "_tile_shape", (8,) * lattice.ndim)
     random, sides = np.random.default_rng(0), np.array(lattice.shape)

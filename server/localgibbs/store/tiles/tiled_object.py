@@ -1,13 +1,14 @@
-"""Stateless two-state objects that cost enough to be worth caching in tiles."""
+"""Stateless objects on a lattice that cost enough to be worth caching in tiles."""
 
 import itertools
 import math
-from collections import defaultdict
+import time
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from operator import add, sub
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
 from localgibbs.methods.engine import Engine
@@ -15,15 +16,18 @@ from localgibbs.store.objects.manifest import Manifest
 from localgibbs.store.objects.record import Record
 from localgibbs.store.objects.stored_object import StoredObject
 from localgibbs.store.state.versions import FIRST, Version
-from localgibbs.store.tiles.cache import MAX_TILE_BYTES, TileCache, TileName
+from localgibbs.store.tiles.cache import SLOT_BYTES, TileCache, TileName
+from localgibbs.store.tiles.packing import Packing, Region, Tile
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, check_answer_size
 from localgibbs_client.graphs import Box
 
-_MAX_WASTE = 4  # whole tiles are computed if they hold at most this many sites per site asked for
+_TILE_SITES = 8 * SLOT_BYTES
+_MAX_WASTE = 4  # a window is cached if its tiles hold at most this many sites for each of its own
 _MAX_SCATTERED_TILES = 256
-
-_Tile = NDArray[np.integer[Any]]
+_FEW_VERTICES = 64
+_WORTH_A_LOOKUP = 4  # times the cost of the lookup
+_UNCACHED_SECONDS = 0.25
 
 
 class _Span(NamedTuple):
@@ -37,8 +41,14 @@ class _Span(NamedTuple):
 
 class _Overlap(NamedTuple):
     tile: Box
-    in_tile: tuple[slice, ...]
-    in_window: tuple[slice, ...]
+    in_tile: Region
+    in_window: Region
+
+    def widened(self) -> "_Overlap":
+        """To all of the tile, which then reaches outside the window."""
+        starts = list(map(sub, _box(self.in_window).origin, _box(self.in_tile).origin))
+        whole = _region([0] * len(starts), self.tile.shape)
+        return _Overlap(self.tile, whole, _region(starts, self.tile.shape))
 
 
 class TiledObject(StoredObject):
@@ -57,46 +67,73 @@ class TiledObject(StoredObject):
         self._tile_shape = _subdivided(engine.tile_shape)
         self._lattice = require_lattice(engine.graph)
         self._cache = cache
+        self._packing = Packing(engine.model.q)
+        self._uncached_until = 0.0
 
     def sample(
         self, ids: Ids, budget: Budget, seen: Version | None = None
     ) -> tuple[States, Version]:
         """Use the tiles that are cached, and compute only the other vertices."""
+        started = time.monotonic()
+        if len(ids) <= _FEW_VERTICES and started < self._uncached_until:
+            return super().sample(ids, budget)
         groups = self._by_tile(ids)
         states = np.full(len(ids), -1, dtype=np.int32)
-        for tile, values in self._fetch(groups, budget).items():
-            rows, offsets = groups[tile]
-            states[rows] = values[tuple(offsets)]
-        unknown = states < 0
+        for box, tile in self._fetch(groups, budget).items():
+            rows, offsets = groups[box]
+            start, shape = (np.array(part)[:, None] for part in _box(tile.known))
+            inside = ((start <= offsets) & (offsets < start + shape)).all(axis=0)
+            states[rows[inside]] = tile.states[tuple(offsets[:, inside])]
+        unknown, looked_up = states < 0, time.monotonic()
         if unknown.any():
             states[unknown] = self.engine.sample(ids[unknown], budget)
+        if 0 < len(ids) <= _FEW_VERTICES and unknown.all():
+            self._note_miss(started, looked_up)
         return states, FIRST
 
     def window(
         self, box: Box, budget: Budget, seen: Version | None = None
     ) -> tuple[States, Version]:
         check_answer_size(box.size)
-        if not box.size or any(map(int.__gt__, box.shape, self._lattice.shape)):
+        started = time.monotonic()
+        if (box.size <= _FEW_VERTICES and started < self._uncached_until) or not (
+            box.size and all(map(int.__le__, box.shape, self._lattice.shape))
+        ):
             return super().window(box, budget)
         axes = [list(self._spans(box, axis)) for axis in range(len(box.shape))]
-        cover = Box(
-            tuple(spans[0].tile_start for spans in axes),
-            tuple(sum(span.tile_side for span in spans) for spans in axes),
-        )
-        worth_filling = cover.size <= _MAX_WASTE * box.size
+        cover = math.prod(sum(span.tile_side for span in spans) for spans in axes)
+        worth_filling = cover <= _MAX_WASTE * box.size
         if not worth_filling and math.prod(map(len, axes)) > _MAX_SCATTERED_TILES:
             return super().window(box, budget)
         overlaps = [_overlap(spans) for spans in itertools.product(*axes)]
-        wanted = dict.fromkeys(overlap.tile for overlap in overlaps)
-        tiles = self._fetch(wanted, budget)
-        if missing := [tile for tile in wanted if tile not in tiles]:
-            if not worth_filling:
-                return super().window(box, budget)
-            tiles |= self._fill(missing, budget)
+        visits = Counter(overlap.tile for overlap in overlaps)
+        tiles = self._fetch(visits, budget)
+        # A tile is computed whole only once a second part of it is asked for.
+        missing = {
+            it.tile: it.widened() if it.tile in tiles or visits[it.tile] > 1 else it
+            for it in overlaps
+            if it.tile not in tiles or not tiles[it.tile].knows(it.in_tile)
+        }
+        if missing and not worth_filling:
+            looked_up, answer = time.monotonic(), super().window(box, budget)
+            if box.size <= _FEW_VERTICES:
+                self._note_miss(started, looked_up)
+            return answer
+        if missing:
+            computed, packed = self._fill(box, list(missing.values()), budget)
+            if (states := computed.get(Box((0,) * len(axes), box.shape))) is not None:
+                return states, FIRST
+            tiles |= {at: self._packing.unpack(at.shape, data) for at, data in packed.items()}
         states = np.empty(box.shape, dtype=np.int32)
         for tile, in_tile, in_window in overlaps:
-            states[in_window] = tiles[tile][in_tile]
+            states[in_window] = tiles[tile].states[in_tile]
         return states, FIRST
+
+    def _note_miss(self, started: float, looked_up: float) -> None:
+        """If computing cost little more than looking, small queries stop looking for a while."""
+        now = time.monotonic()
+        if now - looked_up < _WORTH_A_LOOKUP * (looked_up - started):
+            self._uncached_until = now + _UNCACHED_SECONDS
 
     def _spans(self, box: Box, axis: int) -> Iterator[_Span]:
         side, step = self._lattice.shape[axis], self._tile_shape[axis]
@@ -133,41 +170,59 @@ class TiledObject(StoredObject):
     def _name(self, tile: Box) -> TileName:
         """Equal descriptions share their tiles, and tiles near each other get different slots."""
         digest = self.manifest.description_sha256
-        radix = max(2, int(self._cache.slots ** (1 / len(tile.origin))))
+        stride = -(-self._packing.size(self._tile_shape) // SLOT_BYTES)
+        radix = max(2, int((self._cache.slots // stride) ** (1 / len(tile.origin))))
         place = 0
         for at, step, side in zip(tile.origin, self._tile_shape, self._lattice.shape, strict=True):
             signed = at if 2 * at < side else at - side  # -1 is next to 0
             place = place * radix + signed // step
-        return TileName(f"{digest} {tile.origin} {tile.shape}".encode(), int(digest, 16) + place)
+        text = f"{digest} {tile.origin} {tile.shape}".encode()
+        return TileName(text, int(digest, 16) + place * stride, self._packing.size(tile.shape))
 
-    def _fetch(self, tiles: Iterable[Box], budget: Budget) -> dict[Box, _Tile]:
+    def _fetch(self, tiles: Iterable[Box], budget: Budget) -> dict[Box, Tile]:
         names = {self._name(tile): tile for tile in tiles}
-        found: dict[Box, _Tile] = {}
-        for name, data in self._cache.get(list(names), budget).items():
-            tile = names[name]
-            bits = np.unpackbits(np.frombuffer(data, np.uint8), count=tile.size)
-            found[tile] = bits.reshape(tile.shape)
-        return found
+        return {
+            names[name]: self._packing.unpack(names[name].shape, data)
+            for name, data in self._cache.get(list(names), budget).items()
+        }
 
-    def _fill(self, missing: list[Box], budget: Budget) -> dict[Box, _Tile]:
-        """Compute and cache tiles. Neighbors go to the engine together, to share their margins."""
-        tiles: dict[Box, _Tile] = {}
-        for block, members in _blocks(missing):
-            states = self.engine.window(block, budget)
-            for tile in members:
-                starts = map(int.__sub__, tile.origin, block.origin)
-                tiles[tile] = states[
-                    tuple(slice(at, at + side) for at, side in zip(starts, tile.shape, strict=True))
-                ]
-            packed = {self._name(tile): np.packbits(tiles[tile]).tobytes() for tile in members}
-            self._cache.put(packed, budget)
-        return tiles
+    def _fill(
+        self, window: Box, missing: list[_Overlap], budget: Budget
+    ) -> tuple[dict[Box, States], dict[Box, bytes]]:
+        """Compute and cache parts of tiles. Neighbors go to the engine together, to share margins.
+
+        Returns the states of each such block, by its place in the window, and each tile's bytes.
+        """
+        parts = {_box(overlap.in_window): overlap for overlap in missing}
+        computed: dict[Box, States] = {}
+        packed: dict[Box, bytes] = {}
+        for block, members in _blocks(list(parts)):
+            corner = map(add, window.origin, block.origin)
+            origin = tuple(map(int.__mod__, corner, self._lattice.shape))
+            states = computed[block] = self.engine.window(Box(origin, block.shape), budget)
+            fresh = {}
+            for member in members:
+                tile, in_tile, _ = parts[member]
+                inside = _region(map(sub, member.origin, block.origin), member.shape)
+                fresh[tile] = self._packing.pack(tile.shape, in_tile, states[inside])
+            self._cache.put({self._name(tile): data for tile, data in fresh.items()}, budget)
+            packed |= fresh
+        self._uncached_until = 0.0
+        return computed, packed
+
+
+def _region(origin: Iterable[int], shape: Iterable[int]) -> Region:
+    return tuple(slice(at, at + side) for at, side in zip(origin, shape, strict=True))
+
+
+def _box(region: Region) -> Box:
+    return Box(tuple(at.start for at in region), tuple(at.stop - at.start for at in region))
 
 
 def _subdivided(shape: tuple[int, ...]) -> tuple[int, ...]:
     """Smaller tiles than the engine works in waste less around a window."""
     sides = list(shape)
-    while math.prod(sides) > 8 * MAX_TILE_BYTES:
+    while math.prod(sides) > _TILE_SITES:
         longest = sides.index(max(sides))
         sides[longest] = -(-sides[longest] // 2)
     return tuple(sides)
@@ -178,10 +233,10 @@ def _overlap(spans: tuple[_Span, ...]) -> _Overlap:
     return _Overlap(Box(origin, shape), in_tile, in_window)
 
 
-def _blocks(tiles: list[Box]) -> list[tuple[Box, list[Box]]]:
-    """Merge tiles into larger boxes, one axis at a time. Each comes with the tiles in it."""
-    blocks = [(tile, [tile]) for tile in tiles]
-    for axis in reversed(range(len(tiles[0].shape))):
+def _blocks(parts: list[Box]) -> list[tuple[Box, list[Box]]]:
+    """Merge boxes into larger ones, one axis at a time. Each comes with the parts in it."""
+    blocks = [(part, [part]) for part in parts]
+    for axis in reversed(range(len(parts[0].shape))):
         lines: dict[object, list[tuple[Box, list[Box]]]] = defaultdict(list)
         for box, members in sorted(blocks):
             line = lines[tuple(part[:axis] + part[axis + 1 :] for part in box)]
