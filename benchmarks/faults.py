@@ -4,6 +4,7 @@ For a longer run, give the number of faults: python -m benchmarks.faults 2000
 """
 
 import itertools
+import logging
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -27,6 +28,7 @@ def strike(count: int, embedded: bool, seed: int, faults: Counter[str]) -> Count
 
 
 def figures(count: int, per_object: int = FAULTS_PER_OBJECT) -> Iterator[Figure]:
+    logging.getLogger("localgibbs").setLevel(logging.ERROR)  # each repair of a log would warn
     faults: Counter[str] = Counter()
     total: Counter[str] = Counter()
     for seed, done in enumerate(range(0, count, per_object)):

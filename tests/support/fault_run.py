@@ -31,9 +31,11 @@ UNFENCED = "if head ~= ARGV[4] then ARGV[5] = head end"
 """Late commits are stored. They leave the head alone, so that only the ledger can notice them."""
 TWO_WRITES = _FENCE + " redis.call('HDEL', key, 'lease')"
 """A commit is logged as a transaction."""
-_SERVE_WITH_COMMIT = """
+_SERVE = """
 import hashlib, runpy
 from localgibbs.store.scripts import COMMIT
+from localgibbs.store.state import writer
+writer._VERTICES_PER_COMMIT = %d
 COMMIT.source = %r
 COMMIT.sha = hashlib.sha1(COMMIT.source).hexdigest().encode()
 runpy.run_module("localgibbs", run_name="__main__")
@@ -57,7 +59,10 @@ class FaultRun(Ensemble):
         assert _FENCE.encode() in scripts.COMMIT.source
         commit = scripts.COMMIT.source.replace(_FENCE.encode(), planted.encode())
         self._commit = hashlib.sha1(commit).hexdigest().encode()
-        self._command = [sys.executable, "-c", _SERVE_WITH_COMMIT % commit, "serve"]
+        # One server commits even small windows in pieces, as all do with large ones.
+        self._commands = [
+            [sys.executable, "-c", _SERVE % (n, commit), "serve"] for n in (2**16, 200)
+        ]
         self._backend = EmbeddedServer if embedded else RedisServer
         self._random = np.random.default_rng(seed)
         self._frontier = 0
@@ -86,8 +91,8 @@ class FaultRun(Ensemble):
         self.proxies = [self.enter_context(RedisProxy(self.redis.target)) for _ in range(2)]
         urls = [f"{proxy.url}?socket_timeout={SOCKET_SECONDS}" for proxy in self.proxies]
         self.servers = [
-            GrpcServer("--lease-seconds", LEASE_SECONDS, redis=url, command=self._command)
-            for url in urls
+            GrpcServer("--lease-seconds", LEASE_SECONDS, redis=url, command=command)
+            for url, command in zip(urls, self._commands, strict=True)
         ]
         for server in self.servers:
             self.callback(server.close)

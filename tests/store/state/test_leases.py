@@ -8,6 +8,7 @@ import pytest
 import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.store import scripts
+from localgibbs.store.state import stateful_object, writer
 from support.ledger import PLANE
 from support.redis_proxy import forward_then_cut
 from support.redis_servers import PATIENCE, wait_until
@@ -89,6 +90,62 @@ def test_waiting_queries_share_one_commit(store, stalled, background):
     waiting(stored, 6)
     assert finish()[1].number == 1
     assert {query.result()[1].number for query in queries} == {2}
+
+
+def test_the_lease_passes_to_the_next_turn_without_a_write(new_store, redis, stalled, background):
+    stored, leases = create(new_store(lease_seconds=600)), []
+    finish = stalled(stored)
+    first = redis.client.hget(KEY, "lease")
+    budget = Budget(
+        interrupt=lambda: budget.updates and leases.append(redis.client.hget(KEY, "lease"))
+    )
+    query = background(sample, stored, [(50, 0)], budget=budget)
+    waiting(stored, 1)
+    finish()
+    assert query.result()[1].number == 2
+    assert set(leases) == {first}
+    assert not redis.client.hget(KEY, "lease")
+
+
+def test_a_lease_kept_for_a_query_that_gives_up_is_released(
+    new_store, redis, proxy, stalled, background
+):
+    stored, given_up = create(new_store(proxy.url, lease_seconds=600)), threading.Event()
+
+    def give_up():
+        if given_up.is_set():
+            raise lg.CancelledError("gave up")
+
+    def during_the_commit(data, forward):
+        given_up.set()
+        query.exception(PATIENCE)
+        forward(data)
+
+    finish = stalled(stored)
+    query = background(sample, stored, [(50, 0)], budget=Budget(interrupt=give_up))
+    waiting(stored, 1)
+    proxy.trap(b"offer", during_the_commit)
+    finish()
+    assert isinstance(query.exception(), lg.CancelledError)
+    assert not redis.client.hget(KEY, "lease")
+
+
+@pytest.mark.parametrize("fenced", [False, True])
+def test_a_large_query_commits_piece_by_piece(new_store, redis, proxy, monkeypatch, fenced):
+    monkeypatch.setattr(writer, "_VERTICES_PER_COMMIT", 500)
+    monkeypatch.setattr(stateful_object, "_MARGIN", 0)  # so that pages are fetched meanwhile
+    stored = create(new_store(proxy.url))
+    if fenced:
+        proxy.trap(b"keep", lambda data, forward: redis.client.hdel(KEY, "lease") and forward(data))
+        with pytest.raises(lg.UnavailableError, match="lost its lease"):
+            window(stored, (0, 0), (40, 50))
+        assert redis.client.hget(KEY, "head").startswith(b"0 ")
+    states, version = window(stored, (0, 0), (40, 50))
+    local = lg.RandomObject(PLANE, 7)
+    assert (states == local.window((0, 0), (40, 50))).all()
+    assert version.number == 4
+    wider = colors(create(new_store()), (-5, -5), (50, 60), seen=version)
+    assert (wider == local.window((-5, -5), (50, 60))).all()
 
 
 def test_one_failure_in_a_turn_spares_the_others(store, stalled, background):

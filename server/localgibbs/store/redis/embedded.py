@@ -222,7 +222,8 @@ class EmbeddedRedis:
                         write_note(self._socket, trouble)
                         self._full = FullDisk(self.data_dir)
                 # Its advice names repair tools that are not installed.
-                self._last_words.append(re.sub(r"(: make a backup|\. You can).*", ".", text))
+                if "overcommit" not in text:  # a warning at every start
+                    self._last_words.append(re.sub(r"(: make a backup|\. You can).*", ".", text))
                 with contextlib.suppress(OSError), self._log_path.open("ab") as log:
                     log.write(line)
 

@@ -19,7 +19,13 @@ end) or {}
 
 local free = not holder or tonumber(expiry) <= now
 if (free and (first or token) == token) or (not free and holder == token) then
-  local written = redis.pcall('HSET', key, 'lease', ticket(token, now + ARGV[4]))
+  -- A lease that the last commit kept needs no write, and so no wait for the disk. SET NX changes
+  -- nothing, but fails wherever a write would.
+  local kept = holder == token and expiry - now > 0.75 * ARGV[4]
+  local written
+  if not kept or type(redis.pcall('SET', key, '', 'NX')) == 'table' then
+    written = redis.pcall('HSET', key, 'lease', ticket(token, now + ARGV[4]))
+  end
   if type(written) == 'table' then -- out of memory or disk, the caller can still read
     local full = string.find(written.err, 'OOM') or string.find(written.err, 'MISCONF')
     return full and {'full', written.err} or written

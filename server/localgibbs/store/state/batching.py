@@ -19,6 +19,8 @@ _CHARGE_SECONDS = 0.02
 
 @dataclass(slots=True, eq=False)
 class RevealRequest:
+    """The vertices of one query that may have no color yet."""
+
     ids: Ids
     pages: list[int]
     budget: Budget
@@ -34,7 +36,7 @@ class RevealRequest:
 
 
 class RequestQueue:
-    """One query's thread leads each turn, and works for all who join it."""
+    """One request's thread leads each turn, and works for all who join it."""
 
     def __init__(self) -> None:
         self.busy = False
@@ -42,26 +44,38 @@ class RequestQueue:
         self._joined: list[RevealRequest] = []
         self._lock = threading.Lock()
 
-    def take(self, query: RevealRequest, lead: Callable[[RevealRequest], None]) -> None:
-        """Return once `query` has its version or error, from `lead` in this thread or another."""
+    @property
+    def has_waiting(self) -> bool:
+        return bool(self._waiting)
+
+    def take(
+        self,
+        request: RevealRequest,
+        lead: Callable[[RevealRequest], None],
+        rest: Callable[[], None],
+    ) -> None:
+        """Return once `request` has its version or error, from `lead` in this thread or another.
+
+        `rest` is called after a turn that no other follows at once.
+        """
         with self._lock:
             if self.busy:
-                query.woken = threading.Event()
-                self._waiting.append(query)
+                request.woken = threading.Event()
+                self._waiting.append(request)
             else:
-                self.busy = query.leads = True
+                self.busy = request.leads = True
         try:
-            while query.woken is not None and not query.woken.wait(_CHARGE_SECONDS):
-                query.budget.charge()
-            if query.leads:
-                lead(query)
+            while request.woken is not None and not request.woken.wait(_CHARGE_SECONDS):
+                request.budget.charge()
+            if request.leads:
+                lead(request)
         except BaseException as error:
-            self._leave(query, error)
+            self._leave(request, error, rest)
             raise
-        self._leave(query, None)
+        self._leave(request, None, rest)
 
     def join(self, leader: RevealRequest) -> list[RevealRequest]:
-        """The waiting queries that fit in the leader's turn, oldest first."""
+        """The waiting requests that fit in the leader's turn, oldest first."""
         pages, vertices = len(leader.pages), len(leader.ids)
         with self._lock:
             while self._waiting:
@@ -72,20 +86,35 @@ class RequestQueue:
                 self._joined.append(self._waiting.popleft())
             return self._joined
 
-    def _leave(self, query: RevealRequest, error: BaseException | None) -> None:
+    def _leave(
+        self, request: RevealRequest, error: BaseException | None, rest: Callable[[], None]
+    ) -> None:
         with self._lock:
-            if not query.leads:
-                if error is not None and query in self._waiting:
-                    self._waiting.remove(query)
+            if not request.leads:
+                if error is not None and request in self._waiting:
+                    self._waiting.remove(request)
                 return
-            woken, self._joined = self._joined, []
-            for follower in woken:
+            followers, self._joined = self._joined, []
+            for follower in followers:
                 if follower.version is None and follower.error is None:
                     follower.error = copy.copy(error)
-            self.busy = bool(self._waiting)
-            if self.busy:
-                woken.append(self._waiting.popleft())
-                woken[-1].leads = True
-        for other in woken:
-            assert other.woken is not None
-            other.woken.set()
+                _wake(follower)
+            if self._pass_lead():
+                return
+        try:
+            rest()
+        finally:
+            with self._lock:
+                self.busy = self._pass_lead()
+
+    def _pass_lead(self) -> bool:
+        if not self._waiting:
+            return False
+        self._waiting[0].leads = True
+        _wake(self._waiting.popleft())
+        return True
+
+
+def _wake(request: RevealRequest) -> None:
+    assert request.woken is not None
+    request.woken.set()

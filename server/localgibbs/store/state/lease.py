@@ -16,13 +16,15 @@ from localgibbs.store.redis.node import Command
 from localgibbs_client.errors import Error
 
 HELD, WAIT, FULL = b"held", b"wait", b"full"
+RELEASE, KEEP, OFFER = b"release", b"keep", b"offer"
+"""What a commit does with the lease. To offer it is to release it only if another writer waits."""
 
 _RENEWALS_PER_LEASE = 4
 _POLL_SECONDS = (0.0003, 0.02)
 
 
 class Lease:
-    """One writer's claim on one object. A commit or a release ends it.
+    """One writer's claim on one object. A release ends it, and so may a commit.
 
     The token stays the same from turn to turn, so a writer whose release was lost does not have
     to wait for its own lease to run out.

@@ -94,18 +94,25 @@ class PageStore:
         return later.pages
 
     def commit(
-        self, view: View, head: Head, changes: dict[int, bytes], lease: Lease, budget: Budget
+        self,
+        view: View,
+        head: Head,
+        changes: dict[int, bytes],
+        lease: Lease,
+        afterwards: bytes,
+        budget: Budget,
     ) -> None:
-        """Make `head` follow the view's, if the lease is still held, and release the lease."""
+        """Make `head` follow the view's, if the lease is still held, and move the view on to it."""
         packed = head.pack()
-        fence = head.version.field, lease.token, view.packed_head
+        fixed = head.version.field, lease.token, view.packed_head, packed, afterwards
         fields: Iterator[int | bytes] = chain.from_iterable(changes.items())
         try:
-            lineages = self.record.run(scripts.COMMIT, budget, *fence, packed, *fields)
+            lineages = self.record.run(scripts.COMMIT, budget, *fixed, *fields)
         except BaseException:
             self._cache.drop(self.record.uid)
             raise
         self._cache.put(self.record.uid, packed, changes, parent=view.packed_head)
+        view.packed_head, view.reached[head.version.field] = packed, b"%d" % head.version.number
         if lineages > _MAX_LINEAGES:
             with contextlib.suppress(Error):  # the next new lineage tries again
                 self.record.run(scripts.PRUNE, budget, b"", _MAX_LINEAGES * 3 // 4)

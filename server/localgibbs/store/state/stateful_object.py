@@ -18,9 +18,10 @@ from localgibbs.store.state.versions import FIRST, Head, Version
 from localgibbs.store.state.writer import Writer, committed_states
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import Ids, States
-from localgibbs_client.graphs import Box
+from localgibbs_client.graphs import Box, Lattice
 
 _FEW_VERTICES = 64
+_MARGIN = 6  # a query seldom looks further from its vertices
 
 _Answer = tuple[States, Version]
 
@@ -52,8 +53,13 @@ class StatefulObject(StoredObject):
         return states, version
 
     def window(self, box: Box, budget: Budget, seen: Version | None = None) -> _Answer:
-        ids = require_lattice(self.engine.graph).box_ids(box)
-        states, version = self.sample(ids, budget, seen)
+        lattice = require_lattice(self.engine.graph)
+        ids = lattice.box_ids(box)
+        if len(ids) <= _FEW_VERTICES or (padded := _padded(box, lattice)).size > 2 * len(ids):
+            states, version = self.sample(ids, budget, seen)
+        else:
+            states, version = self._read_then_extend(ids, budget, seen or FIRST, padded)
+            self.record.await_replicas(version, budget)
         return states.reshape(box.shape), version
 
     def copy_state(
@@ -97,7 +103,10 @@ class StatefulObject(StoredObject):
             return self._read_then_extend(ids, budget, seen)
         return self._extend(ids, budget, seen, min(uncached, default=None))
 
-    def _read_then_extend(self, ids: Ids, budget: Budget, seen: Version) -> _Answer:
+    def _read_then_extend(
+        self, ids: Ids, budget: Budget, seen: Version, around: Box | None = None
+    ) -> _Answer:
+        """`around` holds the vertices and all near them. It saves a slow search of the graph."""
         own = _pages_of(ids)
         if len(own) > MAX_PAGES:
             return _in_pieces(self._read_then_extend, ids, len(own), budget, seen)
@@ -105,17 +114,40 @@ class StatefulObject(StoredObject):
         self._pages.require(view, seen)
         states, version = committed_states(self.engine, view.pages, ids), view.head.version
         unknown = states < 0
-        if unknown.any():
-            states[unknown], version = self._extend(ids[unknown], budget, version)
+        count = np.count_nonzero(unknown)
+        if not count:
+            return states, version
+        pages = None
+        if around is not None and count > len(ids) // _FEW_VERTICES:
+            pages = _pages_of(require_lattice(self.engine.graph).box_ids(around))
+        if count == len(ids):
+            return self._extend(ids, budget, version, pages=pages)
+        states[unknown], version = self._extend(ids[unknown], budget, version, pages=pages)
         return states, version
 
     def _extend(
-        self, ids: Ids, budget: Budget, seen: Version, unless_stored: int | None = None
+        self,
+        ids: Ids,
+        budget: Budget,
+        seen: Version,
+        unless_stored: int | None = None,
+        pages: list[int] | None = None,
     ) -> _Answer:
-        pages = self.engine.pages_near(ids)
+        pages = pages or self.engine.pages_near(ids)
         if len(pages) > MAX_PAGES and len(ids) > 1:
             return _in_pieces(self._extend, ids, len(pages), budget, seen)
         return self._writer.extend(RevealRequest(ids, pages, budget, seen, unless_stored))
+
+
+def _padded(box: Box, lattice: Lattice) -> Box:
+    origin, shape = [], []
+    for at, length, side, wraps in zip(*box, lattice.shape, lattice.periodic, strict=True):
+        start, stop = at - _MARGIN, at + length + _MARGIN
+        if not wraps:
+            start, stop = max(0, start), min(side, stop)
+        origin.append(start % side)
+        shape.append(min(side, stop - start))
+    return Box(tuple(origin), tuple(shape))
 
 
 def _pages_of(ids: Ids) -> list[int]:

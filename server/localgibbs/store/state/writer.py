@@ -1,6 +1,8 @@
 """One turn at extending an object: take the lease, reveal, commit, and only then answer."""
 
 import copy
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.engine import Engine
 from localgibbs.store.objects.record import lease_lost
 from localgibbs.store.state.batching import RequestQueue, RevealRequest
-from localgibbs.store.state.lease import FULL, HELD, WAIT, Lease, pauses
+from localgibbs.store.state.lease import FULL, HELD, KEEP, OFFER, RELEASE, WAIT, Lease, pauses
 from localgibbs.store.state.page_cache import Pages
 from localgibbs.store.state.pages import PageStore, View
 from localgibbs.store.state.versions import FIRST, Head, Version, new_lineage
@@ -17,6 +19,7 @@ from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import Error, StoredFormatError, UnavailableError
 
 _PAGES_PER_POLL = 256
+_VERTICES_PER_COMMIT = 2**16
 
 
 def committed_states(engine: Engine, pages: Pages, ids: Ids) -> States:
@@ -40,17 +43,18 @@ class Writer:
         self._pages = pages
         self._lease = lease
         self._last_sent = FIRST
+        self._lease_kept = False
 
-    def extend(self, query: RevealRequest) -> tuple[States, Version]:
-        self.queue.take(query, self._lead)
-        if query.error is not None:
+    def extend(self, request: RevealRequest) -> tuple[States, Version]:
+        self.queue.take(request, self._lead, self._rest)
+        if request.error is not None:
             try:
-                raise query.error
+                raise request.error
             finally:
-                query.error = None  # or its traceback keeps the turn's pages in a cycle
-        assert query.states is not None
-        assert query.version is not None
-        return query.states, query.version
+                request.error = None  # or its traceback keeps the turn's pages in a cycle
+        assert request.states is not None
+        assert request.version is not None
+        return request.states, request.version
 
     def _lead(self, leader: RevealRequest) -> None:
         try:
@@ -64,16 +68,16 @@ class Writer:
             self._lease.release(leader.budget)
             raise
 
-    def _take_lease(self, query: RevealRequest) -> View | None:
-        """Wait for the lease, unless the query's answer turns out to be committed."""
-        budget, traced = query.budget, (query.seen, self._last_sent)
-        view = self._pages.read(query.pages, traced, budget, self._lease, query.unless_stored)
+    def _take_lease(self, request: RevealRequest) -> View | None:
+        """Wait for the lease, unless the request's answer turns out to be committed."""
+        budget, traced = request.budget, (request.seen, self._last_sent)
+        view = self._pages.read(request.pages, traced, budget, self._lease, request.unless_stored)
         waiting = None
         while view.lease_outcome != HELD:
-            self._pages.require(view, query.seen)
-            states = committed_states(self._engine, view.pages, query.ids)
+            self._pages.require(view, request.seen)
+            states = committed_states(self._engine, view.pages, request.ids)
             if states.min() >= 0:
-                query.states, query.version = states, view.head.version
+                request.states, request.version = states, view.head.version
                 if view.lease_outcome == WAIT:
                     self._lease.release(budget)
                 return None
@@ -81,61 +85,118 @@ class Writer:
                 raise self._lease.refusal()
             if view.lease_outcome == WAIT:
                 next(waiting := waiting or pauses(budget))
-            polled = query.pages if len(query.pages) <= _PAGES_PER_POLL else []
+            polled = request.pages if len(request.pages) <= _PAGES_PER_POLL else []
             view = self._pages.read(polled, traced, budget, self._lease)
         return view
 
-    def _reveal_and_commit(self, view: View, queries: list[RevealRequest]) -> None:
-        leader = queries[0]
+    def _rest(self) -> None:
+        """Give up a lease that was kept for a request which then did not need it."""
+        if self._lease_kept:
+            self._lease_kept = False
+            self._lease.release(Budget())
+
+    def _reveal_and_commit(self, view: View, requests: list[RevealRequest]) -> None:
+        leader = requests[0]
         budget, trips = leader.budget, leader.budget.redis_round_trips
-        if len(queries) > 1 or len(view.pages) < len(leader.pages):
-            view = self._widen(view, queries, budget)
-        version, pending = view.head
-        changes, pending_now = self._reveal(view, pending, queries)
+        if len(requests) > 1 or len(view.pages) < len(leader.pages):
+            view = self._widen(view, requests, budget)
+        self._lease_kept = False
+        state = self._reveal(view, requests)
         # Failed queries commit too. Otherwise what lasts would depend on draws already read.
-        if changes or pending_now != pending:
-            version = self._last_sent = self._successor(view, version)
-            self._pages.commit(view, Head(version, pending_now), changes, self._lease, budget)
+        changes = state.take_changes()
+        if changes or state.pending != view.head.pending:
+            more = self.queue.has_waiting
+            self._commit(view, changes, state.pending, OFFER if more else RELEASE, budget)
+            self._lease_kept = more
         else:
             self._lease.release(budget)
-        for query in queries:
-            query.version = version
-        for follower in queries[1:]:
+        version = view.head.version
+        for request in requests:
+            request.version = version
+        for follower in requests[1:]:
             follower.budget.redis_round_trips += budget.redis_round_trips - trips
 
-    def _widen(self, view: View, queries: list[RevealRequest], budget: Budget) -> View:
-        """Fetch the pages of all the queries."""
-        pages = {page: None for query in queries for page in query.pages}
-        traced = [self._last_sent, *(query.seen for query in queries)]
+    def _widen(self, view: View, requests: list[RevealRequest], budget: Budget) -> View:
+        """Fetch the pages of all the requests."""
+        pages = {page: None for request in requests for page in request.pages}
+        traced = [self._last_sent, *(request.seen for request in requests)]
         wider = self._pages.read(pages, traced, budget)
         if wider.packed_head != view.packed_head:
             raise lease_lost(self._pages.record.name)
         return wider
 
-    def _reveal(
-        self, view: View, pending: int | None, queries: list[RevealRequest]
-    ) -> tuple[dict[int, bytes], int | None]:
-        """Give each query its states or its error. Returns the changed pages and `pending`."""
-        budget = queries[0].budget
-        state = Revealed(lambda page: fetching[0].load(self._pages.more(view, page, budget)))
+    def _reveal(self, view: View, requests: list[RevealRequest]) -> Revealed:
+        """Give each request its states or its error.
+
+        Redis stores each piece of a large request while the next is being worked out.
+        """
+        budget, storing = requests[0].budget, _Background()
+
+        def fetch(page: int) -> None:
+            storing.wait()
+            fetching[0].load(self._pages.more(view, page, budget))
+
+        state = Revealed(fetch)
         fetching = [state]
         state.load(view.pages)
-        state.pending = pending
-        for query in queries:
-            try:
-                self._pages.require(view, query.seen)
-                query.budget.charge()
-                query.states = self._engine.sample(query.ids, query.budget, state)
-            except StoredFormatError:
-                raise  # the state is half loaded, and must not be stored
-            except Error as error:
-                # Without its traceback, which would hold the turn's pages in a cycle.
-                query.error = copy.copy(error)
-            except BaseException as error:
-                query.error = error
-        fetching.clear()  # ends the cycle, so that the memory is freed at once
-        return state.take_changes(), state.pending
+        state.pending = view.head.pending
+        try:
+            for request in requests:
+                try:
+                    self._pages.require(view, request.seen)
+                    request.states = self._sample(request, state, view, storing)
+                except StoredFormatError:
+                    raise  # the state is half loaded, and must not be stored
+                except Error as error:
+                    # Without its traceback, which would hold the turn's pages in a cycle.
+                    request.error = copy.copy(error)
+                except BaseException as error:
+                    request.error = error
+        finally:
+            fetching.clear()  # ends the cycle, so that the memory is freed at once
+            storing.wait()
+        return state
 
-    def _successor(self, view: View, version: Version) -> Version:
+    def _sample(
+        self, request: RevealRequest, state: Revealed, view: View, storing: "_Background"
+    ) -> States:
+        parts: list[States] = []
+        for first in range(0, len(request.ids), _VERTICES_PER_COMMIT):
+            if parts:
+                storing.wait()
+                changes = state.take_changes()
+                storing.start(self._commit, view, changes, state.pending, KEEP, request.budget)
+            request.budget.charge()
+            piece = request.ids[first : first + _VERTICES_PER_COMMIT]
+            parts.append(self._engine.sample(piece, request.budget, state))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def _commit(
+        self,
+        view: View,
+        changes: dict[int, bytes],
+        pending: int | None,
+        afterwards: bytes,
+        budget: Budget,
+    ) -> None:
         unbroken = self._last_sent != FIRST and view.holds(self._last_sent)
-        return Version(version.number + 1, self._last_sent.lineage if unbroken else new_lineage())
+        lineage = self._last_sent.lineage if unbroken else new_lineage()
+        self._last_sent = Version(view.head.version.number + 1, lineage)
+        head = Head(self._last_sent, pending)
+        self._pages.commit(view, head, changes, self._lease, afterwards, budget)
+
+
+class _Background:
+    """One call at a time in another thread. If it fails, every later `wait` raises its error."""
+
+    def __init__(self) -> None:
+        self._latest: Future[None] | None = None
+
+    def start(self, call: Callable[..., None], *arguments: object) -> None:
+        thread = ThreadPoolExecutor(1, "commit")
+        self._latest = thread.submit(call, *arguments)
+        thread.shutdown(wait=False)
+
+    def wait(self) -> None:
+        if self._latest is not None:
+            self._latest.result()
