@@ -162,6 +162,7 @@ def test_the_rows_of_a_frame_are_the_vertices():
         (lambda: lg.Ising(PATH, Series({("a", "c"): 1, ("a", "b"): 2})), "not an edge"),
         (lambda: lg.Ising(EDGE, DataFrame([[0, 1], [2, 0]])), "symmetric"),
         (lambda: lg.Ising(PATH, DataFrame([["a", "b", 1]])), "set_index"),
+        (lambda: lg.PerAxis(Series({(0, 1): 1, (1, 0): 2})), "are needed"),
         (lambda: lg.Potts(EDGE, 2, 0.1, Series({0: 1, 2: 3})), r"\[0, 1\] are needed"),
         (lambda: lg.SpinSystem(EDGE, Series({"ice": 1, "sea": 2}), NAMED_TABLE), "are needed"),
         (lambda: lg.RandomObject(lg.Ising(EDGE, 0)).sample(Series([True, False])), "mask"),

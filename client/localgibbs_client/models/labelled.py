@@ -29,8 +29,8 @@ class StateNames:
     def order(self, axis: Any, name: str, variable: Hashable = None) -> list[int]:
         """Where each state stands on an axis."""
         labels = _numbers(axis) or axis.tolist()
-        numbered = all(isinstance(label, int) for label in labels)
-        states = range(len(labels)) if numbered else self._first_seen.setdefault(variable, labels)
+        named = any(isinstance(label, str) for label in labels)
+        states = self._first_seen.setdefault(variable, labels) if named else range(len(labels))
         if len(set(labels)) < len(labels) or set(labels) != set(states):
             raise InvalidInputError(
                 f"{name} has the labels {shown(labels)} where {shown(list(states))} are needed, "
