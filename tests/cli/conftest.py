@@ -15,6 +15,7 @@ from localgibbs.cli import main
 from support.grpc_servers import GrpcServer
 
 NETWORK = Path(__file__).parents[2] / "examples" / "network.csv"
+SAMPLES = Path(__file__).parents[1] / "files" / "samples"
 UAI = """MARKOV
 3
 2 3 2
@@ -80,7 +81,8 @@ def _workplace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in [name for name in os.environ if name.startswith("LOCALGIBBS_")]:
         monkeypatch.delenv(name)
-    shutil.copy(NETWORK, tmp_path)
+    for path in (NETWORK, *SAMPLES.glob("*.uai*"), SAMPLES / "biases.coo"):
+        shutil.copy(path, tmp_path)
     Path("points.txt").write_text("0,0\n-5,3\n")
     Path("model.uai").write_text(UAI)
     Path("model.uai.evid").write_text("1 2 1\n")

@@ -8,11 +8,13 @@ import click
 import pytest
 
 from localgibbs.cli import group
+from localgibbs.cli.flags.objects import METHOD_NAMES
+from localgibbs.methods import METHODS
 
 MANUAL = Path(__file__).parents[2] / "docs" / "cli.md"
 NAMES = group.list_commands(click.Context(group))
-# These two start servers, and have tests of their own.
-ONLY_PARSED = ("serve", "demo")
+# These start servers, and have tests of their own.
+ONLY_PARSED = ("serve", "demo", "explore")
 
 
 def command(name):
@@ -43,9 +45,13 @@ def test_the_examples_in_the_manual(shell, client):
 
 def test_the_manual_has_every_flag():
     documented = set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", MANUAL.read_text()))
-    for name in set(NAMES) - {"serve"}:
+    for name in set(NAMES) - {"serve", "explore"}:
         for each in command(name).params:
             assert isinstance(each, click.Argument) or documented & set(each.opts), each.opts
+
+
+def test_the_help_names_every_method(shell):
+    assert set(METHOD_NAMES) == set(METHODS) <= set(re.split(r"[,\s]+", shell.out("sample --help")))
 
 
 def test_no_arguments_give_the_help_and_there_is_a_version(shell):

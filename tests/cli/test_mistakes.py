@@ -25,7 +25,12 @@ COMMAND = [sys.executable, "-m", "localgibbs"]
         ("sample", "No graph"),
         ("sample missing.csv -q 9", "cannot read missing.csv"),
         ("sample network.csv", "-q 13 or more"),
-        ("sample network.csv -q 12", "q >= 13"),
+        ("sample network.csv -q 12 --method lookahead", "q >= 23"),
+        ("sample --lattice 2^32x2^32 -q 4 0,0", "q >= 6"),
+        ("sample --lattice 8x8 --model ising --coupling 0,1", "0.0,1.0"),
+        ("sample --lattice 8x8 --model ising --coupling 0.1,0,0", "2 directions"),
+        ("log-partition --lattice 99x99 -q 4", "too wide"),
+        (f"log-partition {GRID} --pin 0,0=1 --given 0,0=2", "both 1 and 2"),
         ("sample network.csv -q", "needs a value"),
         ("sample network.csv -q many", "whole number"),
         ("sample network.csv -q 13 --sed 1", "--seed"),
@@ -123,6 +128,23 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_quietly():
     assert b"drawing:" in shown
     assert b"\n" not in shown
     assert not os.path.exists("draws.npy")
+
+
+def test_one_long_call_shows_its_work(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    shown, deadline = "", time.monotonic() + 60
+    with progress.progress("summing"):
+        progress.work_reporter()(2000, 8000)
+        while "updates" not in shown and time.monotonic() < deadline:
+            time.sleep(0.05)
+            shown += capsys.readouterr().err
+    assert "2.00k of about 8.00k updates" in shown
+
+
+def test_the_reasons_for_a_refusal_get_a_line_each_on_a_terminal(shell):
+    shell.pretend_terminal("stderr")
+    assert shell.run("sample --lattice 2^32x2^32 -q 4 0,0").err.count("\n- ") > 1
 
 
 def test_a_pipe_gets_no_progress(capsys, monkeypatch):

@@ -12,6 +12,7 @@ _AS_FLAGS = {
     "tls=True or a CA file, or tls=False": "--tls or --tls-ca, or --no-tls",
     "tls must be True, False or a readable CA file": "cannot read --tls-ca",
     "raise max_work": "raise --max-work",
+    "larger max_work": "larger --max-work",
     "or periodic=False": "or --boundary open",
 }
 _EXAMPLE_POINT = re.compile(r"as in \[\([0, ]+\)\]")
@@ -25,12 +26,22 @@ def printable(text: str) -> str:
 
 
 def tell(kind: str, message: object) -> None:
-    """One line on standard error, such as "localgibbs: warning: ..."."""
-    text = printable(str(message))
+    """One line on standard error, such as "localgibbs: warning: ...".
+
+    On a terminal, the items of a list keep their own lines.
+    """
+    if sys.stderr is None:
+        return
+    with suppress(OSError):  # nobody is listening
+        terminal = sys.stderr.isatty()
+        text = in_flags(
+            ("\n- " if terminal else " - ").join(map(printable, str(message).split("\n- ")))
+        )
+        print(f"{_CLEAR_LINE * terminal}localgibbs: {kind}: {text}", file=sys.stderr, flush=True)
+
+
+def in_flags(text: str) -> str:
+    """The library's advice, as it is typed on a command line."""
     for advice, flags in _AS_FLAGS.items():
         text = text.replace(advice, flags)
-    text = _EXAMPLE_POINT.sub(lambda match: f"as in {','.join('0' * match[0].count('0'))}", text)
-    if sys.stderr is not None:
-        with suppress(OSError):  # nobody is listening
-            over_progress = _CLEAR_LINE if sys.stderr.isatty() else ""
-            print(f"{over_progress}localgibbs: {kind}: {text}", file=sys.stderr, flush=True)
+    return _EXAMPLE_POINT.sub(lambda match: f"as in {','.join('0' * match[0].count('0'))}", text)

@@ -37,9 +37,29 @@ def label_from(cell: str) -> Label:
 
 
 def parse_vertex(graph: BaseGraph, text: str) -> Any:
-    """The vertex that a user typed or saved: the label with that text, else what the text spells.
+    """Find the vertex that a person typed or saved.
 
-    On a lattice that is "3,4", "3 4" or "(3, 4)".
+    Parameters
+    ----------
+    graph : graph
+    text : str
+        A label, or else the number or tuple that it spells. On a lattice: "3,4", "3 4" or "(3, 4)".
+
+    Returns
+    -------
+    label
+        The vertex, as the graph names it.
+
+    Raises
+    ------
+    UnknownVertexError
+        If the graph has no such vertex.
+
+    Examples
+    --------
+    >>> import localgibbs as lg
+    >>> parse_vertex(lg.Lattice((8, 8)), "3 4")
+    (3, 4)
     """
     if not isinstance(graph, BaseGraph) or not isinstance(text, str):
         raise InvalidInputError(f"expected a graph and text, not {shown(graph)} and {shown(text)}")

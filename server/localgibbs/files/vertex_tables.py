@@ -48,7 +48,41 @@ def read_vertices(
     delimiter: str | None = None,
     comments: bool | None = None,
 ) -> list[Any]:
-    """Read one vertex a row, in order. With no graph, each comes back as the text written."""
+    """Read one vertex a row, in order.
+
+    Parameters
+    ----------
+    path : str, path or binary file
+        "-" is standard input. The file may be compressed, a workbook, Parquet or npy.
+    graph : graph or None
+        Each vertex is looked up in it. With None, vertices stay the text that was written.
+    header : bool, optional
+        Whether the first row is a header. Default: detected.
+    encoding : str, optional
+        The text encoding. Default: detected.
+    delimiter : str, optional
+        The sign between columns, or "tab" or "space". Default: detected.
+    comments : bool, optional
+        Whether a line such as "#a" is a comment. Default: detected.
+
+    Returns
+    -------
+    list
+        One label for each row.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is unreadable or can be read in two ways.
+    UnknownVertexError
+        If the graph lacks a vertex.
+
+    Examples
+    --------
+    >>> import io, localgibbs as lg
+    >>> lg.read_vertices(io.BytesIO(b"x,y\\n0,0\\n5,3\\n"), lg.Lattice((8, 8)))
+    [(0, 0), (5, 3)]
+    """
     options = Options(header=header, delimiter=delimiter, comments=comments)
     reader = _Reader(Text(path, encoding), graph, options, with_state=False)
     return [vertex for _, vertex, _ in reader.entries()]
@@ -63,7 +97,41 @@ def read_pins(
     delimiter: str | None = None,
     comments: bool | None = None,
 ) -> dict[Any, int]:
-    """Read rows of a vertex and its state. With no graph, the keys are the text written."""
+    """Read rows of a vertex and its state.
+
+    Parameters
+    ----------
+    path : str, path or binary file
+        "-" is standard input. The file may be compressed, a workbook, Parquet or npy.
+    graph : graph or None
+        Each vertex is looked up in it. With None, vertices stay the text that was written.
+    header : bool, optional
+        Whether the first row is a header. Default: detected.
+    encoding : str, optional
+        The text encoding. Default: detected.
+    delimiter : str, optional
+        The sign between columns, or "tab" or "space". Default: detected.
+    comments : bool, optional
+        Whether a line such as "#a" is a comment. Default: detected.
+
+    Returns
+    -------
+    dict
+        The state of each vertex, as `pins` and `given` take it.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is unreadable or can be read in two ways, or gives a vertex two states.
+    UnknownVertexError
+        If the graph lacks a vertex.
+
+    Examples
+    --------
+    >>> import io, localgibbs as lg
+    >>> lg.read_pins(io.BytesIO(b"vertex,state\\nOslo,3\\n"), None)
+    {'Oslo': 3}
+    """
     options = Options(header=header, delimiter=delimiter, comments=comments)
     text = Text(path, encoding)
     return without_conflicts(text, pins_in(text, graph, options))

@@ -13,7 +13,7 @@ from localgibbs.cli.flags.graph import (
     refuse_further_arguments,
 )
 from localgibbs.cli.flags.model import MODEL
-from localgibbs.cli.flags.objects import SAMPLE, described, with_sections
+from localgibbs.cli.flags.objects import PINS, SAMPLE, described, with_sections
 from localgibbs.cli.flags.vertex_files import VERTEX_FILES
 from localgibbs.cli.output import TEXT_FORMATS, Answer, Output, output_flags
 from localgibbs.cli.progress import progress
@@ -26,7 +26,7 @@ _COLUMNS = ("name", "method", "seed", "created", "summary")
 @click.command(cls=Command)
 @click.argument("name")
 @click.argument("arguments", nargs=-1, metavar="[FILE]")
-@with_sections(LATTICE, RANDOM_REGULAR, MODEL, SAMPLE, SERVER, GRAPH_FILE, VERTEX_FILES)
+@with_sections(LATTICE, RANDOM_REGULAR, MODEL, SAMPLE, PINS, SERVER, GRAPH_FILE, VERTEX_FILES)
 def create(name: str, **options: Any) -> None:
     """Create an object on a server.
 

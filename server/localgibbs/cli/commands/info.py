@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from localgibbs.cli.command import Command, Options, Section, option
+from localgibbs.cli.command import Command, Options
 from localgibbs.cli.commands.catalog import facts_of
 from localgibbs.cli.commands.graph_facts import graph_facts
 from localgibbs.cli.flags.connection import SERVER, connect
@@ -19,32 +19,39 @@ from localgibbs.cli.flags.graph import (
 from localgibbs.cli.flags.model import MODEL, model_from
 from localgibbs.cli.flags.objects import SERVED, input_paths, is_served, with_sections
 from localgibbs.cli.flags.vertex_files import VERTEX_FILES
-from localgibbs.cli.formats import json_pieces, table_lines
+from localgibbs.cli.output import Answer, Output, output_flags
+from localgibbs.cli.output.formats import table_lines
 from localgibbs.cli.progress import progress
-from localgibbs.cli.terminal import printable
-from localgibbs.methods import METHODS, admissions, choose_method
-from localgibbs.methods.colorings import ColoringEngine
+from localgibbs.cli.terminal import in_flags, printable
+from localgibbs.files.graphs.coo import BiasGraph
+from localgibbs.methods import METHODS, admissions, fastest
+from localgibbs.methods.auto import candidates
 from localgibbs_client.description import Description
-from localgibbs_client.models import Model
+from localgibbs_client.models import Coloring, Model
+
+_FORMATS = ("table", "json")
+_VERDICT = ("method", "admitted", "reason", "least_q")
 
 
 @click.command(cls=Command)
 @click.argument("arguments", nargs=-1, metavar="[FILE]")
-@Section("Output", option("--json", is_flag=True, help="Print JSON."))
+@output_flags(*_FORMATS)
 @with_sections(LATTICE, RANDOM_REGULAR, MODEL, SERVED, SERVER, GRAPH_FILE, VERTEX_FILES)
 def info(**options: Any) -> None:
-    """Describe a graph, and say which methods admit a model.
+    """Describe a graph, and say which methods suit a model.
 
     \b
     Examples:
       localgibbs info network.csv
       localgibbs info network.csv -q 20 --json
       localgibbs info --lattice 2^32x2^32 --model ising --coupling 0.1
+      localgibbs info model.uai
       localgibbs info --object plane
     """
     refuse_further_arguments(options)
+    output = Output(options, _FORMATS, input_paths(options))
     facts = _served_facts(options) if is_served(options) else _local_facts(options)
-    click.echo("".join(json_pieces(facts) if options["json"] else _report(facts)), nl=False)
+    output.write(Answer(document=facts, text={"table": _report(facts)}))
 
 
 def _served_facts(options: Options) -> dict[str, Any]:
@@ -53,47 +60,51 @@ def _served_facts(options: Options) -> dict[str, Any]:
 
 
 def _local_facts(options: Options) -> dict[str, Any]:
-    input_paths(options)
     source = graph_from(options)
-    if not isinstance(source, Model) and not MODEL.given():
-        least_q = {
-            name: engine.least_q(source.max_degree)
-            for name, engine in METHODS.items()
-            if issubclass(engine, ColoringEngine)
-        }
-        return graph_facts(source) | {"least_q": least_q}
+    if not isinstance(source, Model | BiasGraph) and not MODEL.given():
+        with progress("finding the fewest colors"):
+            fitting = (each for each in METHODS.values() if each.applies_to(Coloring(source, 2)))
+            counts = {engine.name: engine.least_q_on(source) for engine in fitting}
+        return graph_facts(source) | {"least_q": {name: q for name, q in counts.items() if q}}
     model = model_from(source, options)
     with progress("checking the model"):
         verdicts = admissions(model)
-    admitted = [verdict.method for verdict in verdicts if verdict.admitted]
-    auto = choose_method(Description(model))
+        admitted = {verdict.method for verdict in verdicts if verdict.admitted}
+        in_order = (engine.name for engine in candidates(Description(model)))
+        auto = next((name for name in in_order if name in admitted), None) if admitted else None
     return graph_facts(model.graph) | {
         "model": repr(model),
         "q": model.q,
-        "auto": auto if auto in admitted else None,
-        "methods": [verdict._asdict() for verdict in verdicts],
+        "auto": auto,
+        "fastest": fastest(verdicts),
+        "methods": [{key: getattr(verdict, key) for key in _VERDICT} for verdict in verdicts],
     }
 
 
 def _report(facts: dict[str, Any]) -> Iterator[str]:
     plain = {key: value for key, value in facts.items() if key not in ("least_q", "methods")}
     lines = {key.replace("_", " "): _worded(key, value) for key, value in plain.items()}
+    if facts.get("fastest") and not facts["auto"]:
+        lines["auto"] = "refuses the model: name a method with --method"
     yield from table_lines(None, [(key, text) for key, text in lines.items() if text])
-    if "least_q" in facts:
+    if least_q := facts.get("least_q"):
         yield "\n"
-        yield from table_lines(["coloring method", "least q"], facts["least_q"].items())
+        yield from table_lines(["coloring method", "least q"], least_q.items())
+        yield f"\n{min(least_q, key=least_q.get)} takes the fewest colors. "
+        yield "Give -q to see which method is fastest.\n"
     if "methods" in facts:
-        verdicts = facts["methods"]
-        width = 3 if verdicts[0]["least_q"] is not None else 2
-        rows = [(v["method"], "yes" if v["admitted"] else "no", v["least_q"]) for v in verdicts]
         yield "\n"
-        yield from table_lines(
-            ["method", "admits it", "least q"][:width], [r[:width] for r in rows]
-        )
-        for verdict in verdicts:
-            # A coloring's least q says it all, unless a list is too short.
-            if verdict["reason"] and (verdict["least_q"] or 0) <= facts["q"]:
-                yield printable(f"{verdict['method']}: {verdict['reason']}").join("\n\n")
+        yield from _verdict_lines(facts["methods"], facts["q"])
+
+
+def _verdict_lines(verdicts: list[dict[str, Any]], q: int) -> Iterator[str]:
+    width = 3 if any(verdict["least_q"] for verdict in verdicts) else 2
+    rows = [(v["method"], "yes" if v["admitted"] else "no", v["least_q"] or "") for v in verdicts]
+    yield from table_lines(["method", "admits it", "least q"][:width], [r[:width] for r in rows])
+    for verdict in verdicts:
+        # A coloring's least q says it all, unless a list is too short.
+        if verdict["reason"] and (verdict["least_q"] or 0) <= q:
+            yield f"\n{verdict['method']}: {in_flags(printable(verdict['reason']))}\n"
 
 
 def _worded(key: str, value: Any) -> str:

@@ -1,15 +1,15 @@
 """`localgibbs render`."""
 
-from pathlib import Path
+import io
 from typing import Any
 
 import click
 
 from localgibbs.cli.command import Command, Section, option
-from localgibbs.cli.destination import Destination
 from localgibbs.cli.flags.graph import refuse_further_arguments
 from localgibbs.cli.flags.objects import input_paths, object_flags, object_from
 from localgibbs.cli.flags.values import INTEGER, POINT, SHAPE
+from localgibbs.cli.output import Answer, Output
 from localgibbs.cli.progress import progress
 
 
@@ -45,11 +45,7 @@ def render(**options: Any) -> None:
     from localgibbs import pictures  # slow to import
 
     refuse_further_arguments(options)
-    if Path(options["output"]).suffix.lower() not in ("", ".png"):
-        raise click.UsageError("A picture is a PNG: end its name with .png.")
-    destination = Destination(options["output"], input_paths(options))
-    if destination.is_terminal:
-        raise click.UsageError("A PNG is binary: give -o FILE, or a pipe.")
+    output = Output(options, ["png"], input_paths(options))
     obj, names = object_from(options)
     settings = {
         name: options[name] for name in ("origin", "shape", "radius", "cell", "title", "bare")
@@ -59,6 +55,5 @@ def render(**options: Any) -> None:
     if options["touched"]:
         settings["touched"] = names.typed(options["touched"])
     with progress("rendering"):
-        image = pictures.render(obj, **settings)
-        with destination.open() as file:
-            image.save(file, "PNG")
+        pictures.render(obj, **settings).save(png := io.BytesIO(), "PNG")
+    output.write(Answer(image=png.getvalue()))

@@ -6,11 +6,12 @@ import click
 import numpy as np
 
 from localgibbs.cli.command import Options, Section, option
-from localgibbs.cli.flags.values import INTEGER, PARAMETER, REAL
+from localgibbs.cli.flags.values import COUPLING, INTEGER, PARAMETER, REAL
 from localgibbs.cli.flags.vertex_files import read_lists
+from localgibbs.files.graphs.coo import BiasGraph
 from localgibbs_client.checks import shown
-from localgibbs_client.graphs import BaseGraph
-from localgibbs_client.models import Coloring, HardCore, Ising, Model, Potts
+from localgibbs_client.graphs import BaseGraph, Lattice
+from localgibbs_client.models import Coloring, HardCore, Ising, Model, PerAxis, Potts
 
 # The flags that each model needs, and those that it may have.
 _FLAGS = {
@@ -32,8 +33,9 @@ MODEL = Section(
     option("--lists", metavar="FILE", help='Allowed colors, in lines such as "Paris: 0-15, 20".'),
     option(
         "--coupling",
-        type=PARAMETER,
-        help="J/kT, or the edge attribute that holds it, such as weight. Positive favors equals.",
+        type=COUPLING,
+        help="J/kT, or the edge attribute that holds it, such as weight, or one number for each "
+        "direction of a lattice: 0.3,0.1. Positive favors equals.",
     ),
     option(
         "--field",
@@ -49,6 +51,8 @@ def model_from(source: BaseGraph | Model, options: Options) -> Model:
     if isinstance(source, Model):
         MODEL.refuse("cannot change the model of a UAI file")
         return source
+    if isinstance(source, BiasGraph) and (model := _with_biases(source, options)):
+        return model
     kind = options["model"] or "coloring"
     _check_flags(kind, options, source)
     if kind == "coloring":
@@ -56,7 +60,7 @@ def model_from(source: BaseGraph | Model, options: Options) -> Model:
         return Coloring(source, options["q"], lists)
     if kind == "hard-core":
         return HardCore(source, _parameter(options, "fugacity", source.vertex_attribute))
-    coupling = _parameter(options, "coupling", source.edge_attribute)
+    coupling = _coupling(source, options)
     if kind == "ising":
         return Ising(source, coupling, _parameter(options, "field", source.vertex_attribute))
     field = options["field"]
@@ -68,6 +72,29 @@ def model_from(source: BaseGraph | Model, options: Options) -> Model:
             f"with commas between, not {shown(field)}."
         )
     return Potts(source, options["q"], coupling, _times_beta(field, options))
+
+
+def _with_biases(graph: BiasGraph, options: Options) -> Model | None:
+    """A COO file is a whole model, unless the flags put another on its graph."""
+    flags = set(MODEL.given()) - {"--beta"}
+    beta = 1.0 if options["beta"] is None else options["beta"]
+    if not flags or (flags == {"--model"} and options["model"] == "ising"):
+        return graph.boltzmann(beta)
+    takes_biases = options["coupling"] == "weight" and options["field"] in (None, "weight", "bias")
+    if (
+        takes_biases
+        and options["model"] == "ising"
+        and flags <= {"--model", "--coupling", "--field"}
+    ):
+        return graph.boltzmann(-beta)  # with the sign of --coupling, which is not dimod's
+    return None
+
+
+def _coupling(graph: BaseGraph, options: Options) -> Any:
+    values = options["coupling"]
+    if not isinstance(values, list) or not isinstance(graph, Lattice):
+        return _parameter(options, "coupling", graph.edge_attribute)
+    return PerAxis(_times_beta(values, options))
 
 
 def _check_flags(kind: str, options: Options, graph: BaseGraph) -> None:
@@ -82,7 +109,7 @@ def _check_flags(kind: str, options: Options, graph: BaseGraph) -> None:
 
             raise click.UsageError(
                 f"No model: give -q {Adaptive.least_q(graph.max_degree)} or more for a coloring "
-                "of this graph, or another --model."
+                "of this graph, or another --model. `localgibbs info` says whether fewer would do."
             )
         if options[name] is None:
             raise click.UsageError(f"--model {kind} needs --{name}.")

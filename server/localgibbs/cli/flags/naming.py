@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs import files
-from localgibbs.cli.command import Options
+from localgibbs.cli.command import Options, Section, option
 from localgibbs.cli.flags.vertex_files import row_settings
 from localgibbs.cli.progress import progress
+from localgibbs.files.text.content import plain_suffix
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import InvalidInputError, UnknownVertexError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
-from localgibbs_client.models import FactorGraph, Model
+from localgibbs_client.models import Model
 
 if TYPE_CHECKING:
     from localgibbs_client.client import RemoteObject
@@ -22,6 +23,12 @@ if TYPE_CHECKING:
 Vertices: TypeAlias = Sequence[Any] | NDArray[Any]
 
 MAX_DEFAULT_VERTICES = 2**24
+
+FILE_AND_VERTICES = click.argument("arguments", nargs=-1, metavar="[FILE] [VERTEX]...")
+VERTICES = Section(
+    "Query",
+    option("--vertices", metavar="FILE", help='A file of vertices, or "-" for standard input.'),
+)
 
 
 class Names:
@@ -79,16 +86,18 @@ class Names:
         labels = self.typed([text for text, _ in pairs])
         return zip(labels, [state for _, state in pairs], strict=True)
 
+    def _has_variables(self) -> bool:
+        """Whether the model is of the kind that UAI files hold. No other is fetched to tell."""
+        owner = self._owner
+        kind = repr(owner) if isinstance(owner, Model) else owner.info.summary
+        may_be = kind.startswith(("UaiModel", "SpinSystem", "FactorGraph"))
+        return may_be and getattr(self.model, "cardinalities", None) is not None
+
     def _saved_states(
         self, path: str, options: Options, index: int | None
     ) -> Iterable[tuple[Any, int]]:
         with row_settings(options) as settings:
-            suffixed = path.lower().endswith((".evid", ".evid.gz"))
-            if (
-                suffixed
-                or index is not None
-                or isinstance(self._owner, files.UaiModel | FactorGraph)
-            ):
+            if plain_suffix(path) == ".evid" or index is not None or self._has_variables():
                 del settings["comments"]
                 return files.read_evidence(path, self.model, index=index, **settings).items()
             saved = files.read_pins(path, self.graph_at_hand, **settings)

@@ -19,9 +19,15 @@ from localgibbs.cli.flags.model import MODEL, model_from
 from localgibbs.cli.flags.naming import Names
 from localgibbs.cli.flags.values import FIXED, INTEGER
 from localgibbs.cli.flags.vertex_files import VERTEX_FILES
-from localgibbs.cli.progress import progress
+from localgibbs.cli.progress import progress, work_reporter
 from localgibbs_client.base_object import BaseObject
-from localgibbs_client.models import Model
+from localgibbs_client.models import Assignment, Model
+
+# Spelled out, since the table of methods takes long to import.
+METHOD_NAMES = (
+    *("lookahead", "adaptive", "bernoulli-factory", "first-fit", "checkerboard"),
+    *("rejection", "heat-bath", "race", "random-cluster", "elimination"),
+)
 
 SAMPLE = Section(
     "Object",
@@ -30,15 +36,20 @@ SAMPLE = Section(
         "--method",
         metavar="NAME",
         default="auto",
-        help="auto (the default), or one that `localgibbs info` lists.",
+        help="auto (the default), or one of these. `localgibbs info` says which fit.\n\n\b\n"
+        + ",\n".join(", ".join(METHOD_NAMES[at : at + 3]) for at in range(0, len(METHOD_NAMES), 3)),
     ),
+)
+PINS = Section(
+    "Object",
     option("--pin", type=FIXED, multiple=True, help="Fix the state of a vertex. Repeat for more."),
     option("--pins", metavar="FILE", help="Fix the states in a file of vertices and states."),
 )
-IN_PROCESS = Section(
-    "Object",
-    option("--threads", type=INTEGER, help="How many threads may work (all cores)."),
-    option("--max-work", type=INTEGER, help="Give up after this many updates and checks."),
+THREADS = Section(
+    "Object", option("--threads", type=INTEGER, help="How many threads may work (all cores).")
+)
+WORK = Section(
+    "Object", option("--max-work", type=INTEGER, help="Give up after this many updates and checks.")
 )
 SERVED = Section(
     "Server",
@@ -58,7 +69,17 @@ def with_sections(*sections: Section) -> Callable[[Any], Any]:
 
 
 object_flags = with_sections(
-    LATTICE, RANDOM_REGULAR, MODEL, SAMPLE, IN_PROCESS, SERVED, SERVER, GRAPH_FILE, VERTEX_FILES
+    LATTICE,
+    RANDOM_REGULAR,
+    MODEL,
+    SAMPLE,
+    PINS,
+    THREADS,
+    WORK,
+    SERVED,
+    SERVER,
+    GRAPH_FILE,
+    VERTEX_FILES,
 )
 
 
@@ -71,11 +92,15 @@ def input_paths(options: Options) -> list[str]:
     return paths
 
 
-def described(options: Options) -> tuple[Model, dict[str, Any]]:
-    """The model, and the seed, method and pins as keywords."""
+def pinned_model(options: Options) -> tuple[Model, dict[Any, int]]:
     input_paths(options)
     model = model_from(graph_from(options), options)
-    pins = Names(model).fixed(options["pin"], options["pins"], options)
+    return model, Names(model).fixed(options["pin"], options["pins"], options)
+
+
+def described(options: Options) -> tuple[Model, dict[str, Any]]:
+    """The model, and the seed, method and pins as keywords."""
+    model, pins = pinned_model(options)
     return model, {"seed": options["seed"], "method": options["method"], "pins": pins}
 
 
@@ -86,9 +111,10 @@ def is_served(options: Options) -> bool:
         SERVER.refuse("needs --object")
         return False
     refuse_unused_graph_flags(options)
-    for section in (MODEL, SAMPLE):
+    for section in (MODEL, SAMPLE, PINS):
         section.refuse("cannot change a served object: give it to `localgibbs create`")
-    IN_PROCESS.refuse("of a served object is set by `localgibbs serve`")
+    for section in (THREADS, WORK):
+        section.refuse("of a served object is set by `localgibbs serve`")
     return True
 
 
@@ -96,10 +122,19 @@ def object_from(options: Options) -> tuple[BaseObject, Names]:
     if is_served(options):
         served = connect(options).get(options["object"])
         return served, Names(served)
+    model, pins = pinned_model(options)
+    return local_object(model, pins, options), Names(model)
+
+
+def local_object(model: Model, pins: dict[Any, int] | Assignment, options: Options) -> BaseObject:
     from localgibbs.random_object import RandomObject  # a client needs no kernel
 
-    model, keywords = described(options)
-    if options["max_work"] is not None:
-        keywords["max_work"] = options["max_work"]
+    settings = work_settings(options) | {"threads": options["threads"]}
     with progress("checking the model"):
-        return RandomObject(model, **keywords, threads=options["threads"]), Names(model)
+        return RandomObject(model, options["seed"], options["method"], pins, **settings)
+
+
+def work_settings(options: Options) -> dict[str, Any]:
+    """The keywords that cap work in this process, and show it."""
+    cap = {} if options["max_work"] is None else {"max_work": options["max_work"]}
+    return {"progress": work_reporter(), **cap}

@@ -65,6 +65,12 @@ def _parameter(text: str) -> float | list[float] | str:
     return numbers if len(numbers) > 1 else numbers[0]
 
 
+def _coupling(text: str) -> float | list[float] | str:
+    if re.fullmatch(r"\s*[-+]?[0-9]+,[0-9]+\s*", text):  # perhaps a decimal comma
+        raise ValueError(text)
+    return _parameter(text)
+
+
 def _boundary(text: str) -> bool | list[bool]:
     periodic = [bool(("open", "periodic").index(part.strip())) for part in text.split(",")]
     return periodic if len(periodic) > 1 else periodic[0]
@@ -76,4 +82,5 @@ SHAPE = _Value("SHAPE", "a shape such as 100x200 or 2^32x2^32", _shape)
 POINT = _Value("X,Y", "a point such as 5,-3", _point)
 FIXED = _Value("VERTEX=STATE", "a vertex and its state, as in Paris=3 or 5,-3=0", _fixed)
 PARAMETER = _Value("X|NAME", "numbers or a name", _parameter)
+COUPLING = _Value("X|NAME", "clear: write a decimal point, as in 0.1 or 0.0,1.0", _coupling)
 BOUNDARY = _Value("KIND", "periodic, open, or one of them for each axis", _boundary)

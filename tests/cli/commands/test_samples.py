@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.cli import pieces
 
 PLANE = lg.Lattice((2**32, 2**32))
 ON_PLANE = "--lattice 2^32x2^32"
@@ -40,6 +39,11 @@ def weights():
             "--lattice 5x7 --boundary open,periodic --neighborhood king -q 25",
             lambda: lg.Coloring(lg.Lattice((5, 7), [False, True], "king"), 25),
         ),
+        (
+            "--lattice 6x6 --neighborhood triangular --model ising --coupling 0.2,0,-0.1 --beta 0.5",
+            lambda: lg.Ising(lg.Lattice((6, 6), True, "triangular"), lg.PerAxis([0.1, 0, -0.05])),
+        ),
+        ("three_way.uai", lambda: lg.read_uai("three_way.uai")),
         ("--lattice 9 --boundary open -q 7", lambda: lg.Coloring(lg.Lattice(9, False), 7)),
         (
             "--random-regular 1e2 --degree 3 --graph-seed 4 -q 10",
@@ -135,54 +139,17 @@ def test_draw(shell):
     assert np.array(rows, dtype=int).tolist() == [[n, *row] for n, row in enumerate(expected, 5)]
 
 
-def test_marginals_with_evidence(shell):
-    Path("seen.csv").write_text("vertex,state\nLyon,1\n")
-    obj = lg.RandomObject(lg.Ising(network(), 0.06))
-    expected = obj.marginals(network().vertices, {"Lyon": 1, "Rome": 0}, 0.1, 0.2)
-    line = "marginal network.csv --model ising --coupling 0.06 --epsilon 0.1 --delta 0.2"
-    line += " --given Rome=0 --evidence seen.csv"
-    assert shell.json(line)["probabilities"] == [m.probabilities.tolist() for m in expected]
-    header, *rows = shell.csv(line)
-    assert header == ["vertex", "state", "probability", "samples"]
-    assert [float(row[2]) for row in rows] == [p for m in expected for p in m.probabilities]
-
-
-def test_mar_matches_enumeration(shell):
-    shell.out("marginal model.uai --evidence model.uai.evid -o model.MAR")
-    first, second = np.array([[1, 1.1, 1], [1.1, 1, 1]]), np.array([1, 1, 1.1])
-    joint = first * second / (first * second).sum()
-    keyword, *numbers = Path("model.MAR").read_text().split()
-    expected = [3, 2, *joint.sum(axis=1), 3, *joint.sum(axis=0), 2, 0, 1]
-    assert keyword == "MAR"
-    assert list(map(float, numbers)) == pytest.approx(expected, rel=0.01)
-
-
-@pytest.mark.parametrize("shape", [(9, 7, 2), (1, 1, 40), (1, 30, 3)])
-def test_pieces_keep_the_order_that_a_stateful_method_depends_on(monkeypatch, shape):
-    monkeypatch.setattr(pieces, "FIRST_VALUES", 3)
-    lattice = lg.Lattice((50, 50, 50))
-    split, whole, listed, reversed_ = (lg.RandomObject(lg.Coloring(lattice, 19)) for _ in "abcd")
-    expected = whole.window((-3, 45, 0), shape)
-    points = np.array(list(itertools.product(*map(range, shape)))) + np.array([-3, 45, 0])
-    assert np.array_equal(pieces.Pieces(split).window(lattice, (-3, 45, 0), shape), expected)
-    assert np.array_equal(pieces.Pieces(listed).sample(points), expected.ravel())
-    assert not np.array_equal(reversed_.sample(points[::-1])[::-1], expected.ravel())
-
-
-def test_heat_bath_pieces_end_on_tile_edges(monkeypatch):
-    monkeypatch.setattr(pieces, "REGION_VALUES", 1)
-    obj = lg.RandomObject(lg.Ising(PLANE, 0.1), method="heat-bath")
-    tile, window, starts = obj.engine.tile_shape[0], obj.window, []
-    monkeypatch.setattr(obj, "window", lambda at, shape: starts.append(at[0]) or window(at, shape))
-    states = pieces.Pieces(obj).window(PLANE, (-5, 0), (2 * tile, 3))
-    assert np.array_equal(states, window((-5, 0), (2 * tile, 3)))
-    assert [start % 2**32 for start in starts] == [2**32 - 5, 0, tile]
-
-
-def test_the_work_cap_holds_for_the_whole_command(shell, monkeypatch):
-    monkeypatch.setattr(pieces, "FIRST_VALUES", 1)
-    obj = lg.RandomObject(lg.Coloring(PLANE, 16))
-    obj.window((0, 0), (64, 8))
-    line = f"window {ON_PLANE} -q 16 --shape 64x8 --max-work"
-    assert "raise --max-work" in shell.refusal(line, obj.last_work.calls * 3 // 4)
-    assert shell.run(line, obj.last_work.calls).status == 0
+@pytest.mark.parametrize(
+    ("method", "flags", "model"),
+    [
+        ("first-fit", "-q 12", lambda grid: lg.Coloring(grid, 12)),
+        ("checkerboard", "-q 8", lambda grid: lg.Coloring(grid, 8)),
+        ("race", "--model potts -q 3 --coupling -0.2", lambda grid: lg.Potts(grid, 3, -0.2)),
+        ("random-cluster", "--model ising --coupling 0.6", lambda grid: lg.Ising(grid, 0.6)),
+        ("elimination", "-q 3", lambda grid: lg.Coloring(grid, 3)),
+    ],
+)
+def test_a_method_by_name(shell, method, flags, model):
+    obj = lg.RandomObject(model(lg.Lattice((4, 6))), 3, method)
+    answer = shell.json(f"window --lattice 4x6 {flags} --seed 3 --method {method}")
+    assert (answer["method"], answer["states"]) == (method, obj.window((0, 0), (4, 6)).tolist())

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.cli import formats, output
+from localgibbs.cli.output import formats
 
 LINE = "sample network.csv -q 13"
 FORMULAS = ["=1+1", "+49 30", "-x", "@SUM(A1)", "'=kept", "a;=1"]
@@ -118,7 +118,7 @@ def test_a_failure_while_writing_leaves_the_old_file(shell, monkeypatch, failure
         yield from ["row\n"] * 1000
         raise failure
 
-    monkeypatch.setattr(output, "csv_lines", failing)
+    monkeypatch.setattr(formats, "csv_lines", failing)
     Path("kept.csv").write_text("precious")
     before = sorted(os.listdir())
     assert shell.run(f"{LINE} -o kept.csv").status == status
@@ -128,7 +128,7 @@ def test_a_failure_while_writing_leaves_the_old_file(shell, monkeypatch, failure
 
 def test_a_refused_model_leaves_the_old_file(shell):
     Path("kept.csv").write_text("precious")
-    shell.refusal("sample network.csv -q 3 -o kept.csv")
+    shell.refusal("sample network.csv -q 1 -o kept.csv")
     assert Path("kept.csv").read_text() == "precious"
 
 

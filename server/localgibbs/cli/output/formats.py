@@ -1,15 +1,20 @@
-"""An answer as a table, CSV or JSON."""
+"""An answer, and how each format spells it."""
 
+import io
 import json
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from localgibbs.cli.terminal import printable
+from localgibbs_client.graphs import BaseGraph, Lattice
 
 Row: TypeAlias = Sequence[Any]
 
@@ -21,6 +26,58 @@ _MAX_PADDED_WIDTH = 100
 # Guards that are there already get one more, so that a reader can always take one off.
 _FORMULA = re.compile(r"'*(?:\s*[-=+@]|[\t\r\n])")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^[\s#%]|\s$|^$')
+
+
+@dataclass
+class Answer:
+    """One result in the shapes that the formats need.
+
+    `header` and `rows` make a table or CSV, `document` JSON, and `array` npy. `text` holds, by
+    format, what a command spells itself, and `image` a PNG.
+    """
+
+    header: Row | None = None
+    rows: Iterable[Row] = ()
+    document: Mapping[str, Any] = field(default_factory=dict)
+    array: NDArray[Any] | None = None
+    text: Mapping[str, Iterable[str]] = field(default_factory=dict)
+    image: bytes = b""
+
+
+def as_text(answer: Answer, format: str) -> Iterator[str]:
+    if format in answer.text:
+        return iter(answer.text[format])
+    if format == "json":
+        return json_pieces(answer.document)
+    return (csv_lines if format == "csv" else table_lines)(answer.header, answer.rows)
+
+
+def as_bytes(answer: Answer, format: str) -> list[Any]:
+    if format == "png":
+        return [answer.image]
+    # numpy.save would seek, which a pipe cannot.
+    array, header = np.ascontiguousarray(answer.array), io.BytesIO()
+    np.lib.format.write_array_header_1_0(header, np.lib.format.header_data_from_array_1_0(array))
+    return [header.getvalue(), array.reshape(-1).view(np.uint8).data]
+
+
+def vertex_columns(
+    graph: BaseGraph | None, vertices: Sequence[Any] | NDArray[Any]
+) -> tuple[list[str], Iterator[Row]]:
+    """A lattice's vertex takes a column for each axis, under names that --pins reads back."""
+    if isinstance(graph, Lattice):
+        return [f"x{axis}" for axis in range(graph.ndim)], items(vertices)
+    return ["vertex"], ((label,) for label in items(vertices))
+
+
+def items(values: Sequence[Any] | NDArray[Any]) -> Iterator[Any]:
+    """The items as Python's own values, without converting a large array at once."""
+    if not isinstance(values, np.ndarray):
+        yield from values
+        return
+    step = max(1, _VALUES_AT_ONCE * len(values) // max(1, values.size))
+    for start in range(0, len(values), step):
+        yield from values[start : start + step].tolist()
 
 
 def table_lines(header: Row | None, rows: Iterable[Row]) -> Iterator[str]:
@@ -124,7 +181,12 @@ def _json_array(array: Any) -> Iterator[str]:
 
 
 def _exact(value: Any) -> Any:
-    """Most JSON readers round a large integer to a double, so it goes as a string."""
+    """Most JSON readers round a large integer to a double, so it goes as a string.
+
+    So does an infinity, for which JSON has no number.
+    """
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
     if isinstance(value, int):
         return value if abs(value) <= MAX_JSON_INTEGER else str(value)
     if isinstance(value, list | tuple):

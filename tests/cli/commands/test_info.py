@@ -8,19 +8,21 @@ import pytest
 import localgibbs as lg
 from localgibbs.cli.commands.graph_facts import graph_facts
 
-CORPUS = Path(__file__).parents[3] / "shared" / "corpus"
-
 
 def test_a_file(shell):
     facts = shell.json("info network.csv")
     assert (facts["vertices"], facts["edges"], facts["max_degree"]) == (25, 34, 4)
+    assert facts["least_q"].pop("first-fit") < 13
     assert facts["least_q"] == {"lookahead": 23, "adaptive": 13, "bernoulli-factory": 260}
+    assert "first-fit takes the fewest colors" in shell.out("info network.csv")
     assert "max degree         4\n" in shell.out("info network.csv")
 
 
 def test_the_least_q_is_the_least_that_works(shell):
     for verdict in shell.json("info network.csv -q 20")["methods"]:
         method, least = verdict["method"], verdict["least_q"]
+        if least is None:
+            continue
         assert verdict["admitted"] == (least <= 20)
         assert shell.run(f"sample network.csv --method {method} -q {least}").status == 0
         assert f">= {least}" in shell.refusal(
@@ -28,13 +30,27 @@ def test_the_least_q_is_the_least_that_works(shell):
         )
 
 
-@pytest.mark.parametrize(("q", "auto"), [(12, None), (13, "adaptive"), (23, "lookahead")])
+@pytest.mark.parametrize(("q", "auto"), [(12, "elimination"), (13, "adaptive"), (23, "lookahead")])
 def test_what_auto_would_choose(shell, q, auto):
     assert shell.json(f"info network.csv -q {q}")["auto"] == auto
 
 
+def test_the_plane(shell):
+    plane = "info --lattice 2^32x2^32"
+    assert shell.json(plane)["least_q"]["checkerboard"] == 6
+    facts = shell.json(f"{plane} -q 6")
+    assert (facts["auto"], facts["fastest"]) == ("checkerboard", "checkerboard")
+    assert shell.json(f"{plane} --model ising --coupling 0.435")["fastest"] == "random-cluster"
+
+
+def test_a_factor_graph(shell):
+    facts = shell.json("info three_way.uai")
+    assert [facts[key] for key in ("vertices", "edges", "max_degree")] == [4, 4, 3]
+    assert facts["auto"] == "elimination"
+
+
 def test_a_refusal_is_explained(shell):
-    report = shell.out("info --lattice 99x99 --model potts -q 3 --coupling 2")
+    report = shell.out("info --lattice 99x99 --model potts -q 3 --coupling -2")
     assert "no method admits the model" in report
     assert "\nrejection: the model is too strongly coupled" in report
 
@@ -66,12 +82,11 @@ def test_huge_graphs(shell):
     assert small["edges"] == len(lg.RandomRegular(50, 6).edges)
 
 
-@pytest.mark.skipif(not CORPUS.is_dir(), reason="the corpus is not here")
-def test_published_files_give_their_counts(shell):
+def test_published_files_give_their_counts(shell, public_file):
     keys = ("vertices", "edges", "max_degree")
-    entries = json.loads((CORPUS / "manifest.json").read_text())
+    entries = json.loads(public_file("manifest.json").read_text())
     graphs = [e for e in entries if "edges" in e and e["format"] not in ("graph6", "uai")]
     assert len(graphs) >= 10
     for entry in graphs:
-        facts = json.loads(shell.run("info --json", CORPUS / entry["file"]).out)
+        facts = json.loads(shell.run("info --json --model ising --coupling 0.001", public_file(entry["file"])).out)
         assert [facts[key] for key in keys] == [entry[key] for key in keys], entry["file"]
