@@ -53,7 +53,7 @@ class Shell:
 
     def out(self, *line, **settings):
         outcome = self.run(*line, **settings)
-        assert (outcome.status, outcome.err) == (0, "")
+        assert (outcome.status, outcome.err) == (0, ""), outcome.err
         return outcome.out
 
     def json(self, line, *more, **settings):

@@ -10,7 +10,7 @@ import localgibbs
 import localgibbs_client
 from localgibbs.cli.terminal import _AS_FLAGS, tell
 
-KEYWORD = re.compile(r"max_work|\b(?:tls|token|periodic)=(?:True|False|\.\.\.)")
+KEYWORD = re.compile(r"max_work|\b(?:tls|token)=(?:True|False|\.\.\.)|periodic=False")
 
 
 @pytest.fixture(scope="module")

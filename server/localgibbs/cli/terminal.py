@@ -13,7 +13,7 @@ _AS_FLAGS = {
     "tls must be True, False or a readable CA file": "cannot read --tls-ca",
     "raise max_work": "raise --max-work",
     "larger max_work": "larger --max-work",
-    "or periodic=False": "or --boundary open",
+    "periodic=False": "--boundary open",
 }
 _EXAMPLE_POINT = re.compile(r"as in \[\([0, ]+\)\]")
 

@@ -12,7 +12,9 @@ import localgibbs as lg
 def test_marginals_with_evidence(shell):
     Path("seen.csv").write_text("vertex,state\nLyon,1\n")
     obj = lg.RandomObject(lg.Ising(lg.read_graph("network.csv"), 0.06))
-    expected = obj.marginals(lg.read_graph("network.csv").vertices, {"Lyon": 1, "Rome": 0}, 0.1, 0.2)
+    expected = obj.marginals(
+        lg.read_graph("network.csv").vertices, {"Lyon": 1, "Rome": 0}, 0.1, 0.2
+    )
     line = "marginal network.csv --model ising --coupling 0.06 --epsilon 0.1 --delta 0.2"
     line += " --given Rome=0 --evidence seen.csv"
     assert shell.json(line)["probabilities"] == [m.probabilities.tolist() for m in expected]
@@ -58,7 +60,7 @@ def test_variables_keep_their_own_states(shell, client):
     Path("mixed.uai").write_text("MARKOV 3 2 3 1 1 3 0 1 2 6 1 1 2 0 2 2")
     Path("seen.txt").write_text("1 0 1")
     shell.out("create it mixed.uai")
-    expected = "MAR 3 2 0.0 1.0 3 0.0 0.5 0.5 1 1.0".split()
+    expected = ["MAR", "3", "2", "0.0", "1.0", "3", "0.0", "0.5", "0.5", "1", "1.0"]
     for source in ("mixed.uai", "--object it"):
         line = f"marginal {source} --evidence seen.txt"
         assert shell.out(f"{line} --to mar").split() == expected
@@ -82,7 +84,9 @@ def test_the_biases_of_a_coo_file_count(shell, flags):
 
 
 def test_the_graph_of_a_coo_file_takes_other_models(shell):
-    assert shell.json("log-partition biases.coo -q 3")["log_partition"] == pytest.approx(math.log(12))
+    assert shell.json("log-partition biases.coo -q 3")["log_partition"] == pytest.approx(
+        math.log(12)
+    )
 
 
 def test_certain_bounds_and_the_way_to_them(shell):

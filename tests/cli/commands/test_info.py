@@ -1,7 +1,6 @@
 import itertools
 import json
 from collections import Counter
-from pathlib import Path
 
 import pytest
 
@@ -88,5 +87,7 @@ def test_published_files_give_their_counts(shell, public_file):
     graphs = [e for e in entries if "edges" in e and e["format"] not in ("graph6", "uai")]
     assert len(graphs) >= 10
     for entry in graphs:
-        facts = json.loads(shell.run("info --json --model ising --coupling 0.001", public_file(entry["file"])).out)
+        facts = json.loads(
+            shell.run("info --json --model ising --coupling 0.001", public_file(entry["file"])).out
+        )
         assert [facts[key] for key in keys] == [entry[key] for key in keys], entry["file"]

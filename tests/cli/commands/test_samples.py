@@ -1,6 +1,5 @@
 """The command line gives what the library gives."""
 
-import itertools
 from pathlib import Path
 
 import networkx as nx
@@ -40,7 +39,7 @@ def weights():
             lambda: lg.Coloring(lg.Lattice((5, 7), [False, True], "king"), 25),
         ),
         (
-            "--lattice 6x6 --neighborhood triangular --model ising --coupling 0.2,0,-0.1 --beta 0.5",
+            "--lattice 6x6 --neighborhood triangular --model ising --coupling .2,0,-.1 --beta .5",
             lambda: lg.Ising(lg.Lattice((6, 6), True, "triangular"), lg.PerAxis([0.1, 0, -0.05])),
         ),
         ("three_way.uai", lambda: lg.read_uai("three_way.uai")),
