@@ -16,14 +16,16 @@ def fresh_windows(obj: lg.RandomObject | lg.RemoteObject, side: int) -> Callable
     return lambda: obj.window((next(steps) * 100_003, 1_234_567), (side, side))
 
 
-def served_over_local(server: GrpcServer, name: str, q: int, side: int, bound: float) -> Figure:
-    model = lg.Coloring(TORUS, q)
+def served_over_local(
+    server: GrpcServer, label: str, model: lg.Model, side: int, bound: float, repeats: int
+) -> Figure:
     with server.connect() as client:
-        objects = client.create(name, model), lg.RandomObject(model, threads=1)
-        served, local = interleaved(*(fresh_windows(obj, side) for obj in objects), repeats=21)
+        objects = client.create(label, model), lg.RandomObject(model, threads=1)
+        works = (fresh_windows(obj, side) for obj in objects)
+        served, local = interleaved(*works, repeats=repeats)
     detail = f"{served / side**2 * 1e9:.1f} and {local / side**2 * 1e9:.1f} ns a vertex"
-    label = f"{side} x {side} {name}, q = {q}"
-    return Figure(label, served / local, "x in process", at_most=bound, detail=detail)
+    name = f"fresh {side} x {side} window, {objects[0].method}, {label}"
+    return Figure(name, served / local, "x in process", at_most=bound, detail=detail)
 
 
 def peak_memory(process: psutil.Process, work: Callable[[], object]) -> int:
@@ -56,8 +58,13 @@ def memory_growth(server: GrpcServer, side: int) -> Figure:
 
 
 def run(quick: bool) -> Iterator[Figure]:
-    side = 1024 if quick else 4096
+    side, repeats = (1024, 3) if quick else (4096, 15)
     with GrpcServer("--threads", 1) as server:
-        yield served_over_local(server, "stateless window", 260, side, 1.5)
+        yield served_over_local(server, "q = 260", lg.Coloring(TORUS, 260), side, 1.3, repeats)
         yield memory_growth(server, side)
-        yield served_over_local(server, "fresh adaptive window, sync on", 16, side // 8, 4)
+        for label, model, part, bound in (
+            ("q = 16, sync on", lg.Coloring(TORUS, 16), 8, 2),
+            ("q = 12, tiles cached", lg.Coloring(TORUS, 12), 4, 1.3),
+            ("Ising at 0.3, tiles cached", lg.Ising(TORUS, 0.3), 4, 1.3),
+        ):
+            yield served_over_local(server, label, model, side // part, bound, repeats)

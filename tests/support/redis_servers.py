@@ -8,6 +8,7 @@ with RedisServer() as server:
 
 import contextlib
 import os
+import re
 import shutil
 import signal
 import socket
@@ -287,3 +288,10 @@ def wait_until_replicating(primary):
 
 def _login(password):
     return f":{password}@" if password else ""
+
+
+def documented_acl(*setups):
+    """The words of the ACL command in the manual, with what it adds for these setups."""
+    page = (Path(__file__).parents[2] / "docs/failures.md").read_text(encoding="utf-8")
+    added = [re.search(rf"\| `?{setup}[^|]*\| `(\+.*)` \|", page)[1] for setup in setups]
+    return " ".join([re.search("ACL SETUSER .*", page)[0], *added]).replace("\\", "").split()

@@ -1,4 +1,7 @@
-"""Objects kept in Redis. docs/storage.md gives the layout, and docs/failures.md the promises."""
+"""Objects kept in Redis.
+
+docs/formats/storage.md gives the layout, and docs/failures.md the promises.
+"""
 
 from localgibbs.store.objects.manifest import MAX_NAME_BYTES, Manifest, check_name
 from localgibbs.store.objects.stored_object import StoredObject

@@ -55,11 +55,27 @@ _CREATE_ATTEMPTS = 4
 
 
 class Store:
-    """Safe to share between threads. It connects when first needed, and again after a failure.
+    """The objects in one Redis. It connects when first needed, and again after a failure.
 
-    `wait_replicas` Redis replicas must hold an answer before it is given. `lease_seconds` is how
-    long a dead writer can hold up an object. `cache_bytes` bounds the pages kept in this process,
-    and `tile_cache_bytes` the tiles kept in Redis; either may be 0.
+    Threads may share it. Any method raises `UnavailableError` while Redis cannot be reached.
+
+    Parameters
+    ----------
+    url : str
+        Where Redis is, in one of the forms of docs/failures.md.
+    wait_replicas : int
+        How many Redis replicas must hold an answer before it is given.
+    lease_seconds : float
+        How long a dead writer can hold up an object.
+    cache_bytes, tile_cache_bytes : int
+        The limits on pages kept in this process, and on tiles kept in Redis. Either may be 0.
+    threads : int, optional
+        The most threads for one query. By default, one for each core.
+
+    Raises
+    ------
+    InvalidInputError
+        If the URL is malformed or a number is out of range.
     """
 
     def __init__(

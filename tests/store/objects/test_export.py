@@ -19,7 +19,7 @@ SMALL = lg.Coloring(lg.Lattice((10, 10)), q=13)
 
 
 def forged(pages=(), pending=None, model=SMALL, method="adaptive", form=1, tail=b"", **members):
-    """An export with a valid checksum, written from docs/storage.md."""
+    """An export with a valid checksum, written from docs/formats/storage.md."""
     description = members.pop("bytes", encode_description(Description(model, 1, method)))
     manifest = {
         "name": "forged",

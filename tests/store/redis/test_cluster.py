@@ -10,7 +10,7 @@ import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.store.keys import object_key
 from support.ledger import PLANE, Ledger
-from support.redis_servers import HOST, RedisCluster, wait_until
+from support.redis_servers import HOST, RedisCluster, documented_acl, wait_until
 from support.stored import ask_at_once, colors, create, exported, window
 
 
@@ -65,8 +65,13 @@ def test_health_needs_every_primary(cluster, new_store):
             store.ping()
 
 
-def test_a_creation_waits_for_its_slot_to_move(cluster, new_store, background):
-    store = new_store(cluster.url)
+def test_a_creation_waits_for_its_slot_to_move_under_the_documented_acl(
+    cluster, new_store, background
+):
+    for node in cluster.nodes:
+        node.client.execute_command(*documented_acl("Cluster"))
+    store = new_store(cluster.url.replace(":secret", "gibbs:PASSWORD"))
+    store.ping()
     create(store, "newcomer")
     source, slot = owner_of(cluster, "newcomer"), key_slot(object_key("newcomer"))
     store.delete("newcomer")

@@ -1,10 +1,8 @@
 """One Redis that is guarded, down, silent, full or careless."""
 
 import contextlib
-import re
 import ssl
 import traceback
-from pathlib import Path
 
 import pytest
 import trustme
@@ -15,7 +13,7 @@ from localgibbs.store.objects import open_objects
 from localgibbs_client.description import Description
 from support.ledger import PLANE, TORUS
 from support.redis_proxy import RedisProxy
-from support.redis_servers import HOST, RedisServer, wait_until
+from support.redis_servers import HOST, RedisSentinel, RedisServer, documented_acl, wait_until
 from support.stored import KEY, colors, create, exported, sample, window
 
 
@@ -49,8 +47,7 @@ def test_a_denied_command_is_named(new_store):
 
 
 def test_the_documented_acl_rule_is_enough_and_has_nothing_to_spare(new_store):
-    page = (Path(__file__).parents[3] / "docs/failures.md").read_text()
-    rule = re.search(r"ACL SETUSER [^`]*", page)[0].split()
+    rule = documented_acl()
 
     def use_everything(server):
         store = new_store(f"redis://gibbs:PASSWORD@{server.address}")
@@ -75,6 +72,16 @@ def test_the_documented_acl_rule_is_enough_and_has_nothing_to_spare(new_store):
             if command != "config|get":  # without it, one warning is quietly left out
                 with contextlib.suppress(lg.UnavailableError):
                     assert use_everything(server) != (2, 0, []), command
+
+
+def test_the_documented_acl_rule_suits_sentinels_replicas_and_databases(new_store):
+    with RedisSentinel() as group:
+        rule = documented_acl("Sentinel", "--wait-replicas", "a database")
+        group.primary.client.execute_command(*rule)
+        url = f"redis+sentinel://gibbs:PASSWORD@{group.sentinel.address}/{group.service}/3"
+        store = new_store(url, wait_replicas=1)
+        store.ping()
+        assert sample(create(store), [(0, 0)])[1].number == 1
 
 
 def test_a_password_that_is_a_common_word_mangles_no_message(new_store):

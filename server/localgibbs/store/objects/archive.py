@@ -1,4 +1,4 @@
-"""The export format, which docs/storage.md defines."""
+"""The export format, which docs/formats/storage.md defines."""
 
 import hashlib
 import struct

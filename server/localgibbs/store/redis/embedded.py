@@ -35,6 +35,7 @@ _LONGEST_TEMP_PATH = 60  # a socket's whole path must fit in about 100 bytes
 _HANDOVER_SECONDS = 30
 _RESTART_SECONDS = (0.05, 5.0)
 _WATCH_SECONDS = 0.1
+_EXIT_SECONDS = 0.3
 _FLUSH_SECONDS = 3  # Redis may put a write off for two seconds, and retries one each second
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _FAILED_WRITE = re.compile(
@@ -108,8 +109,8 @@ class EmbeddedRedis:
         if self._lost:
             raise StoreFullError(
                 f"the last answers were lost: the disk of {self.data_dir} was full or failing, and "
-                "they had not been written yet. Free some space, and have each write synced to "
-                "rule this out"
+                "they had not been written yet. Free some space; serving without --no-sync rules "
+                "this out"
             )
 
     def _claim_directory(self, cleanup: contextlib.ExitStack) -> None:
@@ -252,19 +253,25 @@ class EmbeddedRedis:
 
     def _watch(self) -> str | None:
         """Follow the state of the disk. Returns why Redis needs a restart, if it does."""
-        if self._guardian.poll() is not None:
-            return f"died (see {self._log_path})"
         if os.path.exists(self._socket):
             self._listened = True
         elif self._listened:
-            return "lost its socket, perhaps to a cleaning of temporary files"
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._guardian.wait(_EXIT_SECONDS)  # it takes the socket away just before it ends
+            if self._guardian.poll() is None:
+                return "lost its socket, perhaps to a cleaning of temporary files"
+        if self._guardian.poll() is not None:
+            return f"died (see {self._log_path})"
         if self._full and self._full.may_have_room():
             with contextlib.suppress(redis.RedisError):
                 self._node.call("CONFIG", "SET", "maxmemory", 0)
                 self._full = None
                 write_note(self._socket, "")
         if not self.sync and (state := self._persistence()):
-            self._unsaved = state["aof_last_write_status"] != "ok"
+            unsaved = state["aof_last_write_status"] != "ok"
+            if unsaved != self._unsaved:
+                self._unsaved = unsaved
+                write_note(self._socket, self._no_room("a write failed") if unsaved else "")
         return None
 
     def _halt(self) -> None:

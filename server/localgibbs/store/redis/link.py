@@ -98,10 +98,8 @@ class Link:
             limit = "Redis is at its memory limit: raise its maxmemory or delete an object"
             return StoreFullError(f"{self._note() or limit}; {_NOTHING_STORED}")
         if full := _NO_ROOM.search(text):
-            return StoreFullError(
-                f"the disk of Redis at {where} is full ({full[1]}): free some space on it; "
-                "nothing new is stored until then"
-            )
+            disk = f"the disk of Redis at {where} is full ({full[1]}): free some space on it"
+            return StoreFullError(f"{self._note() or disk}; nothing new is stored until then")
         if "WRONGTYPE" in text:
             return StoredFormatError(
                 "the object's key holds another program's data: use another name or Redis database"

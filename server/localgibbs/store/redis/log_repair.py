@@ -103,7 +103,7 @@ def _commands(log: mmap.mmap, path: Path) -> Iterator[_Logged]:
             while (words := reader.gets()) is not False:
                 # Packing it again gives its length, and checks the bytes that the reader skips.
                 packed = hiredis.pack_command(tuple(words))
-                if log[at : at + len(packed)] != packed:
+                if not words or log[at : at + len(packed)] != packed:
                     raise _damaged(path, at)
                 yield _Logged(at, at + len(packed), words)
                 at += len(packed)
