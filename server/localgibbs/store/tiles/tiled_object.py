@@ -68,6 +68,9 @@ class TiledObject(StoredObject):
         self._lattice = require_lattice(engine.graph)
         self._cache = cache
         self._packing = Packing(engine.model.q)
+        self._slots_each = -(-self._packing.size(self._tile_shape) // SLOT_BYTES)
+        self._first_slot = int(manifest.description_sha256, 16) % cache.slots
+        self._radix = max(2, int((cache.slots // self._slots_each) ** (1 / self._lattice.ndim)))
         self._uncached_until = 0.0
 
     def sample(
@@ -169,15 +172,13 @@ class TiledObject(StoredObject):
 
     def _name(self, tile: Box) -> TileName:
         """Equal descriptions share their tiles, and tiles near each other get different slots."""
-        digest = self.manifest.description_sha256
-        stride = -(-self._packing.size(self._tile_shape) // SLOT_BYTES)
-        radix = max(2, int((self._cache.slots // stride) ** (1 / len(tile.origin))))
         place = 0
         for at, step, side in zip(tile.origin, self._tile_shape, self._lattice.shape, strict=True):
             signed = at if 2 * at < side else at - side  # -1 is next to 0
-            place = place * radix + signed // step
-        text = f"{digest} {tile.origin} {tile.shape}".encode()
-        return TileName(text, int(digest, 16) + place * stride, self._packing.size(tile.shape))
+            place = place * self._radix + signed // step
+        text = f"{self.manifest.description_sha256} {tile.origin} {tile.shape}".encode()
+        first_slot = self._first_slot + place * self._slots_each
+        return TileName(text, first_slot, self._packing.size(tile.shape))
 
     def _fetch(self, tiles: Iterable[Box], budget: Budget) -> dict[Box, Tile]:
         names = {self._name(tile): tile for tile in tiles}
