@@ -18,12 +18,13 @@ from dwave.samplers import TreeDecompositionSampler
 
 import localgibbs as lg
 from benchmarks.harness import Figure, interleaved, public_file, seconds
+from localgibbs_client.models import Model
 
 QUICK_MODELS = ["Promedus_24", "Pedigree_11", "Segmentation_11"]
 MODELS = [*QUICK_MODELS, "ObjectDetection_11", "CSP_11", "Grids_11"]
 
 
-def factors_of(model: lg.Model) -> list[tuple[tuple[int, ...], np.ndarray]]:
+def factors_of(model: Model) -> list[tuple[tuple[int, ...], np.ndarray]]:
     """One table for each set of variables, as pyAgrum needs."""
     if isinstance(model, lg.FactorGraph):
         factors = list(model.factors)
@@ -40,7 +41,7 @@ def factors_of(model: lg.Model) -> list[tuple[tuple[int, ...], np.ndarray]]:
     return list(merged.items())
 
 
-def with_pyagrum(model: lg.Model, given: dict[int, int]) -> Callable[[], list[np.ndarray]]:
+def with_pyagrum(model: Model, given: dict[int, int]) -> Callable[[], list[np.ndarray]]:
     """The tables go through its API, since its UAI reader transposes some. That is not timed."""
     names = [str(v) for v in range(model.graph.num_vertices)]
     network = pyagrum.MarkovRandomField()
@@ -74,12 +75,12 @@ def published(path: Path) -> Iterator[Figure]:
 
     def timed(name: str, solver: Callable[[], list[np.ndarray]]) -> float:
         times: list[float] = []
-        while len(times) < 7 and sum(times) < 0.5:
+        while len(times) < 7 and sum(times) < 2:
             start = time.perf_counter()
             rows = solver()
             times.append(time.perf_counter() - start)
         errors[name] = abs(np.concatenate([[len(row), *row] for row in rows]) - listed).max()
-        return float(np.median(times))
+        return min(times)
 
     ours, theirs = timed("ours", solve), timed("theirs", with_pyagrum(model, given))
     log10_z = float(Path(f"{path}.PR").read_text().split()[1])
@@ -126,7 +127,7 @@ def cost_of_a_tree(shape: str, size: int) -> tuple[float, int]:
 
 
 def growth(shape: str, size: int) -> Iterator[Figure]:
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+    with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
         small, large = pool.map(cost_of_a_tree, [shape] * 2, [size // 10, size])
     name = f"{shape} of {size:,} vertices, a sample and all marginals"
     unit, detail = "x a tenth of the size", f"{large[0]:.1f} s and {large[1] / 2**20:.0f} MiB"

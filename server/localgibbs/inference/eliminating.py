@@ -21,9 +21,12 @@ from localgibbs_client.graphs import Lattice
 from localgibbs_client.models.factor_graph import starts_of
 from localgibbs_client.results import Marginal
 
-# An entry is counted as 1, a few times less than it takes, since the answer is exact and is kept.
 _VERTEX_COST = 2**13
-_THOROUGH_ALLOWANCE = 2**27
+# An entry is counted as less than it takes, since the answer is exact and is kept.
+_ENTRY_COST = 1
+_ENTRY_COST_FOR_MANY = 1 / 4
+_MANY = 16
+_THOROUGH_WORK = 2**27
 _MAX_ENCLOSED = 2**16
 _UNDERFLOW = 2.0**-1072
 
@@ -79,20 +82,24 @@ class Eliminating(Way):
         question, ids = self.question, np.array(vertices, np.uint64)
         if isinstance(question.engine, Elimination):  # then no sample comes any cheaper
             allowance = math.inf
+        work = allowance / (_ENTRY_COST_FOR_MANY if len(ids) >= _MANY else _ENTRY_COST)
         evidence = question.given.ids.tobytes() + question.given.states.tobytes()
         earlier, solution = _latest.get(question.engine, (None, None))
         if (
             solution is None
             or earlier != evidence
-            or solution.cost > allowance
+            or solution.cost > work
             or (places_in(solution.ids, ids) < 0).any()
         ):
-            solution = self._solve(ids, allowance)
+            solution = self._solve(ids, work)
         if solution is not None:
             _latest[question.engine] = evidence, solution
-            found.update(zip(vertices, solution.answers(question, ids), strict=True))
+            # What other ways have answered so far comes free with it, and is better.
+            answered = np.array(list(found), np.uint64)
+            ids = np.append(ids, answered[places_in(solution.ids, answered) >= 0])
+            found.update(zip(ids.tolist(), solution.answers(question, ids), strict=True))
 
-    def _solve(self, ids: Ids, allowance: float) -> Solution | None:
+    def _solve(self, ids: Ids, work: float) -> Solution | None:
         question = self.question
         engine, budget = question.engine, question.budget
         if isinstance(engine, Elimination) and not len(question.given):
@@ -100,29 +107,29 @@ class Eliminating(Way):
             budget.expect(int(engine.plan(budget).work))
             return Solution(tables, 0, budget)
         if self._region is None:
-            self._region = self._parts_of(ids, allowance)
+            self._region = self._parts_of(ids, work)
             if self._region is None:
                 return None
-        quick = allowance if allowance < _THOROUGH_ALLOWANCE else None
+        quick = work if work < _THOROUGH_WORK else None
         plan = self._plan or make_plan(question.model, question.fixed, budget, self._region, quick)
         if quick is None:
             plan.require_room(budget.max_table)
             self._plan = plan
-        if plan.work > allowance:
+        if plan.work > work:
             return None
         if len(self._region) < engine.graph.num_vertices:
             question.check_evidence()
-        cost = max(plan.work, _VERTEX_COST * len(self._region), 0 if quick else _THOROUGH_ALLOWANCE)
+        cost = max(plan.work, _VERTEX_COST * len(self._region), 0 if quick else _THOROUGH_WORK)
         return Solution(plan.sum_out(budget, passes=2), cost, budget)
 
-    def _parts_of(self, ids: Ids, allowance: float) -> Ids | None:
-        """The parts that hold `ids` and the pins around them, unless the allowance is too small."""
+    def _parts_of(self, ids: Ids, work: float) -> Ids | None:
+        """The parts that hold `ids` and the pins around them, unless that is too much work."""
         question, graph = self.question, self.question.model.graph
         if isinstance(question.engine, Elimination):
             return np.arange(graph.num_vertices, dtype=np.uint64)
         most = graph.num_vertices if can_be_listed(graph) else _MAX_ENCLOSED
         if can_be_listed(graph) or len(question.fixed) or not isinstance(graph, Lattice):
-            limit = int(min(allowance / _VERTEX_COST, most))
+            limit = int(min(work / _VERTEX_COST, most))
             region = reach(compile_graph(graph), question.fixed.ids, ids, limit, question.budget)
             if len(region) <= limit:
                 return region

@@ -13,7 +13,7 @@ from localgibbs.methods.possible_states import SupportSearch
 from localgibbs_client.errors import NotAdmittedError, WorkLimitError
 from localgibbs_client.results import Marginal
 
-_FIRST_BATCH_COST = 2**19
+_FIRST_BATCH_COST = 2**21
 _UPDATE_COST = 64
 
 

@@ -15,10 +15,11 @@ from localgibbs_client.errors import NotAdmittedError, WorkLimitError
 from localgibbs_client.models import Model, SpinModel
 from localgibbs_client.results import Marginal
 
-MAX_EDGES = 2**28
+MAX_EDGES = 2**30
 
 _EDGE_COST = 10
 _MOST_GROWTH = 64
+_LARGE_TREE = 2**24
 _OUTWARDS = 1 + 2.0**-50
 
 _compiled: weakref.WeakKeyDictionary[Model, Weights] = weakref.WeakKeyDictionary()
@@ -45,7 +46,8 @@ class _Tree:
     """One vertex's tree so far. How its last step went says how far to take the next."""
 
     def __init__(self, vertex: int, epsilon: float) -> None:
-        self.vertex, self._target = vertex, math.log1p(epsilon) * (1 - 2.0**-20)
+        self.vertex, self._epsilon = vertex, epsilon * (1 - 2.0**-20)
+        self._target = math.log1p(self._epsilon)
         self.lower, self.upper = [0.0, 0.0], [1.0, 1.0]
         self.width = math.inf
         """The largest ln(upper / lower)."""
@@ -64,7 +66,7 @@ class _Tree:
         return self.edges * math.exp(min(self._growth * step, 100))
 
     def next_step(self, max_edges: int) -> float:
-        room = math.log(min(_MOST_GROWTH, max_edges / self.edges)) / self._growth
+        room = math.log(min(_MOST_GROWTH, math.sqrt(max_edges / self.edges))) / self._growth
         return min(max(self._missing_radius(), 0.25), room)
 
     def grow(self, walker: Walker, max_edges: int) -> None:
@@ -83,9 +85,12 @@ class _Tree:
             if 0 < width <= self.width < math.inf:
                 self._narrowing = max(math.log(self.width / width), 1e-3) / step
         self.width, self.edges, self.nearest_cut = width, max(edges, 1), nearest_cut
+        if self.edges * _MOST_GROWTH > _LARGE_TREE and self.forecast() > _LARGE_TREE:
+            # Twice the width keeps the promise too, for the middle, and can be far cheaper.
+            self._target = math.log1p(2 * self._epsilon)
 
     def _missing_radius(self) -> float:
-        return math.log(self.width / self._target) / self._narrowing if self._target else math.inf
+        return math.log(max(self.width / self._target, 1)) / self._narrowing
 
 
 def _log_ratio(upper: float, lower: float) -> float:
@@ -128,7 +133,7 @@ class WalkTree(Way):
     def _refuse_if_hopeless(self, tree: _Tree, cap: int) -> None:
         if tree.nearest_cut == math.inf:
             obstacle = "the whole tree, with its rounding errors and zero weights,"
-        elif 2 * tree.edges > cap or (64 * tree.edges > cap and tree.forecast() > 4 * cap):
+        elif 2 * tree.edges > cap or (1024 * tree.edges > cap and tree.forecast() > 16 * cap):
             obstacle = f"it would pass its cap of {cap} edges, and a tree of {tree.edges}"
         else:
             return

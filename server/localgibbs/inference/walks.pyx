@@ -18,16 +18,17 @@ from localgibbs.kernel.topology cimport Neighbor, Topology
 from localgibbs.methods.elimination.factors cimport Meter
 
 cdef enum:
-    MAX_DEPTH = 1 << 17
-    HASH_BITS = 10
+    MAX_STACK = 1 << 20
+    WAITING = -1
+    HASH_BITS = 11
     KNOWN_VIEWS = 128
 
 # One edge or field rounds fewer than 32 times, with the errors of its weights counted.
-cdef double OUTWARDS = 1 + 2.0 ** -47
+cdef const double OUTWARDS = 1 + 2.0 ** -47
 # A table's weights are 0 or at least 2**-500. With odds within this, nothing underflows.
-cdef double SURE = 2.0 ** 400
-cdef double DRIFT = 2.0 ** 100
-cdef double SHORTEST_EDGE = 0.125
+cdef const double SURE = 2.0 ** 400
+cdef const double DRIFT = 2.0 ** 100
+cdef const double SHORTEST_EDGE = 0.125
 
 ctypedef struct Odds:  # value[s] * 2**exponent[s]; a value may be 0 or infinite, or NaN for that
     double value[2]
@@ -39,11 +40,12 @@ ctypedef struct Leaf:  # what a neighbor that is not looked into contributes
 
 ctypedef struct Node:
     uint64_t vertex
+    uint64_t next_vertex  # where the present walk goes from here
     Odds odds
     EdgeTable table  # as its parent sees it
     double distance
-    Py_ssize_t next, end  # its neighbors that are still to do
-    int32_t same_hash  # the nearest node above it with the same hash, or 0
+    int32_t parent
+    int32_t same_hash  # the walk's previous node with the same hash, or 0, or WAITING
 
 
 cdef inline double larger(double a, double b) noexcept nogil:
@@ -53,18 +55,17 @@ cdef inline double larger(double a, double b) noexcept nogil:
 
 cdef inline void send(EdgeTable table, const double* odds, double* message) noexcept nogil:
     """A neighbor's effect on our odds is monotone in its own, so the two ends decide."""
-    cdef double mine[2][2]
-    cdef double other
-    cdef int end, s
-    for end in range(2):
-        other = 1 / odds[end]
-        for s in range(2):
-            if odds[end] > 1:
-                mine[end][s] = weight(table, s, end) + weight(table, s, 1 - end) * other
-            else:
-                mine[end][s] = weight(table, s, end) * odds[end] + weight(table, s, 1 - end)
-    for s in range(2):
-        message[s] = larger(mine[0][s] / mine[0][1 - s], mine[1][s] / mine[1][1 - s]) * OUTWARDS
+    cdef double low_0 = 1, low_1 = 0, high_0 = 0, high_1 = 1  # its states' weights at each end
+    if odds[0] < INFINITY:
+        low_0, low_1 = odds[0], 1
+    if odds[1] < INFINITY:
+        high_0, high_1 = 1, odds[1]
+    cdef double a = weight(table, 0, 0) * low_0 + weight(table, 0, 1) * low_1
+    cdef double b = weight(table, 1, 0) * low_0 + weight(table, 1, 1) * low_1
+    cdef double c = weight(table, 0, 0) * high_0 + weight(table, 0, 1) * high_1
+    cdef double d = weight(table, 1, 0) * high_0 + weight(table, 1, 1) * high_1
+    message[0] = larger(a / b, c / d) * OUTWARDS
+    message[1] = larger(b / a, d / c) * OUTWARDS
 
 
 cdef inline void send_fixed(EdgeTable table, int state, double* message) noexcept nogil:
@@ -73,40 +74,48 @@ cdef inline void send_fixed(EdgeTable table, int state, double* message) noexcep
 
 
 cdef inline void receive(Odds* odds, const double* message) noexcept nogil:
+    odds.value[0] *= message[0]
+    odds.value[1] *= message[1]
+    if not (1 / DRIFT < odds.value[0] < DRIFT and 1 / DRIFT < odds.value[1] < DRIFT):
+        odds[0] = rescaled(odds[0])
+
+
+cdef Odds rescaled(Odds odds) noexcept nogil:
     cdef int s, shift
     for s in range(2):
-        odds.value[s] *= message[s]
-        if not 1 / DRIFT < odds.value[s] < DRIFT and odds.value[s] < INFINITY:
+        if odds.value[s] < INFINITY:
             odds.value[s] = frexp(odds.value[s], &shift)
             odds.exponent[s] += shift
+    return odds
 
 
-cdef inline void to_doubles(const Odds* odds, double limit, double* out) noexcept nogil:
-    """Odds above `limit` become infinite, and positive ones below its inverse become that."""
+cdef inline void to_doubles(const Odds* odds, double low, double high, double* out) noexcept nogil:
+    """Odds above `high` become infinite, and positive ones below `low` become that."""
     cdef int s
     for s in range(2):
         out[s] = odds.value[s]
         if odds.exponent[s]:
             out[s] = ldexp(out[s], max(-4096, min(odds.exponent[s], 4096)))
         if odds.value[s] != 0:
-            out[s] = max(out[s], 1 / limit) if out[s] <= limit else INFINITY
+            out[s] = max(out[s], low) if out[s] <= high else INFINITY
 
 
 @cython.final
 cdef class Weights:
     cdef Topology graph
     cdef SpinWeights weights
-    cdef const double[:, ::1] field_values
-    cdef const int64_t[:, ::1] field_exponents
+    cdef const double[:, ::1] field_values  # the odds of each row of fields
+    cdef const int64_t[::1] field_exponents  # for state 1
     cdef double pull[2]  # the most that all other edges of a vertex can multiply its odds by
     cdef Leaf leaves[KNOWN_VIEWS]  # by the view of its table, for the default field
 
     def __init__(self, Topology graph, SpinWeights weights, field_values, field_exponents):
         self.graph, self.weights = graph, weights
-        self.field_values, self.field_exponents = field_values, field_exponents
+        self.field_exponents = field_exponents[:, 1] - field_exponents[:, 0]
         tables = np.asarray(weights.tables)
         columns = np.concatenate([tables, tables.swapaxes(1, 2)])
         with np.errstate(all="ignore"):
+            self.field_values = field_values / field_values[:, ::-1] * OUTWARDS
             most = np.fmax.reduce(columns / columns[:, ::-1], axis=(0, 2), initial=1) * OUTWARDS
             self.pull = (most ** max(graph.max_degree - 1, 0) * OUTWARDS).tolist()
         for view in range(min(KNOWN_VIEWS, 2 * len(tables))):
@@ -114,10 +123,8 @@ cdef class Weights:
 
     cdef inline Odds field(self, Py_ssize_t row) noexcept nogil:
         cdef Odds odds
-        cdef int s
-        for s in range(2):
-            odds.value[s] = self.field_values[row, s] / self.field_values[row, 1 - s] * OUTWARDS
-            odds.exponent[s] = self.field_exponents[row, s] - self.field_exponents[row, 1 - s]
+        odds.value[0], odds.value[1] = self.field_values[row, 0], self.field_values[row, 1]
+        odds.exponent[0], odds.exponent[1] = -self.field_exponents[row], self.field_exponents[row]
         return odds
 
     cdef Leaf leaf(self, EdgeTable table, Py_ssize_t field_row) noexcept nogil:
@@ -125,7 +132,7 @@ cdef class Weights:
         cdef double odds[2]
         cdef Leaf leaf
         receive(&wide_odds, self.pull)
-        to_doubles(&wide_odds, SURE, odds)
+        to_doubles(&wide_odds, 1 / SURE, SURE, odds)
         send(table, odds, leaf.message)
         cdef double a = weight(table, 0, 0), b = weight(table, 0, 1)
         cdef double c = weight(table, 1, 0), d = weight(table, 1, 1)
@@ -142,19 +149,23 @@ cdef class Walker:
     cdef Meter meter
     cdef const uint64_t[::1] pinned_ids
     cdef const int32_t[::1] pinned_states
-    cdef Node* path  # the root is node 1
+    # The nodes still to finish: those of the present walk, and above each its waiting children.
+    cdef Node* stack
+    cdef Py_ssize_t top, room
     cdef Neighbor* around
-    cdef Py_ssize_t path_room, around_room
-    cdef int32_t deepest[1 << HASH_BITS]  # by hash: the last node of the path that has it, or 0
-    cdef double nearest_cut
+    cdef int32_t on_walk[1 << HASH_BITS]  # by hash: the walk's last node that has it, or 0
+    cdef double radius, nearest_cut
     cdef int64_t edges
 
     def __init__(self, Weights model, pins, budget):
         self.model, self.meter = model, Meter(budget)
         self.pinned_ids, self.pinned_states = pins.ids, pins.states
+        self.around = <Neighbor*>resized(NULL, (model.graph.max_degree + 1) * sizeof(Neighbor))
+        self.room = 64
+        self.stack = <Node*>resized(NULL, self.room * sizeof(Node))
 
     def __dealloc__(self):
-        free(self.path)
+        free(self.stack)
         free(self.around)
 
     def odds(self, uint64_t root, double radius, int64_t max_edges):
@@ -163,56 +174,82 @@ cdef class Walker:
         if state >= 0:
             odds[state], odds[1 - state] = INFINITY, 0
             return odds, INFINITY, 0
+        self.radius, self.nearest_cut, self.edges = radius, INFINITY, 0
         with nogil:
-            self.walk(root, radius, max_edges)
-            to_doubles(&self.path[1].odds, 2.0 ** 1020, odds)
+            self.walk(root, max_edges)
+            to_doubles(&self.stack[1].odds, 2.0 ** -1020, 2.0 ** 1020, odds)
         self.meter.flush()
         return [odds[0], odds[1]] if self.edges <= max_edges else None, self.nearest_cut, self.edges
 
-    cdef int walk(self, uint64_t root, double radius, int64_t max_edges) except -1 nogil:
-        cdef Py_ssize_t depth = 1, row
-        cdef Node* node
-        cdef const Neighbor* other
-        cdef EdgeTable table = self.model.weights.table_at(0, True)
-        cdef Leaf leaf
+    cdef int walk(self, uint64_t root, int64_t max_edges) except -1 nogil:
         cdef double odds[2]
-        cdef int state
-        memset(self.deepest, 0, sizeof(self.deepest))
-        self.nearest_cut, self.edges = INFINITY, 0
-        self.enter(depth, root, self.model.weights.field_row(root), table, 0)
+        cdef double message[2]
+        cdef Node* node = self.stack + 1
+        memset(self.on_walk, 0, sizeof(self.on_walk))
+        self.stack[0].vertex = node.vertex = root  # no vertex is its own neighbor
+        node.parent, node.distance, node.same_hash = 0, 0, WAITING
+        node.odds = self.model.field(self.model.weights.field_row(root))
+        self.top = 1
         while self.edges <= max_edges:
-            node = self.path + depth
-            if node.next == node.end:
-                if depth == 1:
-                    break
-                self.deepest[hashed(node.vertex)] = node.same_hash
-                to_doubles(&node.odds, SURE, odds)
-                send(node.table, odds, leaf.message)
-                depth -= 1
-                receive(&self.path[depth].odds, leaf.message)
-                continue
-            other = self.around + node.next
-            node.next += 1
-            if depth > 1 and other.id == self.path[depth - 1].vertex:
-                continue
-            table = self.model.weights.table(node.vertex, other)
-            state = self.fixed_state(node.vertex, other.id)
-            if state >= 0:
-                send_fixed(table, state, leaf.message)
+            node = self.stack + self.top
+            if node.same_hash == WAITING:
+                self.expand(self.top)
+            elif self.top == 1:
+                break
             else:
-                row = self.model.weights.field_row(other.id)
-                if row == 0 and table.view < KNOWN_VIEWS:
-                    leaf = self.model.leaves[table.view]
-                else:
-                    leaf = self.model.leaf(table, row)
-                if depth < MAX_DEPTH:
-                    if node.distance + leaf.length < radius:
-                        depth += 1
-                        self.enter(depth, other.id, row, table, node.distance + leaf.length)
-                        continue
-                    self.nearest_cut = min(self.nearest_cut, node.distance + leaf.length)
-            receive(&node.odds, leaf.message)
+                self.on_walk[hashed(node.vertex)] = node.same_hash
+                to_doubles(&node.odds, 1 / SURE, SURE, odds)
+                send(node.table, odds, message)
+                receive(&self.stack[node.parent].odds, message)
+                self.top -= 1
         return 0
+
+    cdef inline int expand(self, int32_t at) except -1 nogil:
+        """Take in the neighbors at which the walk ends, and stack the others."""
+        cdef uint64_t vertex = self.stack[at].vertex
+        cdef int j, state, degree = self.model.graph.neighbors(vertex, self.around)
+        if self.top + degree >= self.room:
+            self.room = 2 * (self.top + degree)
+            self.stack = <Node*>resized(self.stack, self.room * sizeof(Node))
+        cdef Node* node = self.stack + at
+        cdef uint64_t other, came_from = self.stack[node.parent].vertex
+        cdef Odds odds = node.odds
+        cdef const Leaf* leaf
+        cdef EdgeTable table
+        cdef Py_ssize_t row
+        cdef double distance
+        cdef Leaf own
+        self.stack[node.parent].next_vertex = vertex
+        node.same_hash, self.on_walk[hashed(vertex)] = self.on_walk[hashed(vertex)], at
+        for j in range(degree):
+            other = self.around[j].id
+            if other == came_from:
+                continue
+            table = self.model.weights.table(vertex, self.around + j)
+            state = self.fixed_state(vertex, other)
+            if state >= 0:
+                send_fixed(table, state, own.message)
+                receive(&odds, own.message)
+                continue
+            row = self.model.weights.field_row(other)
+            if row == 0 and table.view < KNOWN_VIEWS:
+                leaf = self.model.leaves + table.view
+            else:
+                own, leaf = self.model.leaf(table, row), &own
+            distance = node.distance + leaf.length
+            if distance < self.radius and self.top < MAX_STACK:
+                self.top += 1
+                self.stack[self.top] = Node(
+                    other, 0, self.model.field(row), table, distance, at, WAITING
+                )
+            else:
+                receive(&odds, leaf.message)
+                if distance >= self.radius:
+                    self.nearest_cut = min(self.nearest_cut, distance)
+        node.odds = odds
+        self.edges += degree
+        self.meter.pause(4 * degree)
+        return self.meter.add(degree)
 
     cdef inline int pin(self, uint64_t vertex) noexcept nogil:
         if self.pinned_ids.shape[0] == 0:
@@ -222,31 +259,12 @@ cdef class Walker:
 
     cdef inline int fixed_state(self, uint64_t vertex, uint64_t other) noexcept nogil:
         """A walk that closes a cycle ends in a state that tells which way round it went."""
-        cdef int32_t depth = self.deepest[hashed(other)]
-        while depth:
-            if self.path[depth].vertex == other:
-                return vertex < self.path[depth + 1].vertex
-            depth = self.path[depth].same_hash
+        cdef int32_t at = self.on_walk[hashed(other)]
+        while at:
+            if self.stack[at].vertex == other:
+                return vertex < self.stack[at].next_vertex
+            at = self.stack[at].same_hash
         return self.pin(other)
-
-    cdef inline int enter(
-        self, Py_ssize_t depth, uint64_t vertex, Py_ssize_t row, EdgeTable table, double distance
-    ) except -1 nogil:
-        cdef Py_ssize_t start = self.path[depth - 1].end if depth > 1 else 0
-        if depth >= self.path_room:
-            self.path_room = 32 + 2 * depth
-            self.path = <Node*>resized(self.path, self.path_room * sizeof(Node))
-        if start + self.model.graph.max_degree >= self.around_room:
-            self.around_room = 128 + 2 * start + self.model.graph.max_degree
-            self.around = <Neighbor*>resized(self.around, self.around_room * sizeof(Neighbor))
-        cdef int degree = self.model.graph.neighbors(vertex, self.around + start)
-        cdef Node* node = self.path + depth
-        node.vertex, node.table, node.distance = vertex, table, distance
-        node.odds, node.next, node.end = self.model.field(row), start, start + degree
-        node.same_hash, self.deepest[hashed(vertex)] = self.deepest[hashed(vertex)], depth
-        self.edges += degree
-        self.meter.pause(8 * degree)
-        return self.meter.add(degree)
 
 
 cdef inline uint64_t hashed(uint64_t vertex) noexcept nogil:

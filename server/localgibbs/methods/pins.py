@@ -1,7 +1,5 @@
 """Refuse pins and evidence that the model gives probability zero."""
 
-import sys
-
 from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.elimination.plan import make_plan
@@ -55,7 +53,7 @@ def check_pins(
 
 def _is_summed_out(description: Description, work: int, interrupt: Interrupt) -> bool:
     """Settle all pins by elimination, if that takes no more work. It raises if they conflict."""
-    budget = Budget(sys.maxsize, interrupt, max_table=_LARGEST_TABLE)
+    budget = Budget(interrupt=interrupt, max_table=_LARGEST_TABLE)
     try:
         plan = make_plan(description.model, description.pins, budget, quick=work)
         if plan.work <= work:

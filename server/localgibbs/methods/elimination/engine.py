@@ -1,6 +1,5 @@
 """The elimination method as an engine."""
 
-import sys
 import threading
 
 import numpy as np
@@ -24,7 +23,6 @@ _AUTO_EXTRA_EDGES = 2**12
 _AUTO_WORK = 2**27
 
 _STEPS_PER_PIECE = 2**16
-_KEPT_FROM_PILOT = 2**24
 _WAIT_SECONDS = 0.05
 _WORK_PER_WAIT = 2**21
 
@@ -46,7 +44,7 @@ class Elimination(Engine):
         return isinstance(model, Coloring | SpinModel | FactorGraph)
 
     @classmethod
-    def suits_auto(cls, description: Description) -> bool:
+    def suits_auto(cls, description: Description, interrupt: Interrupt = None) -> bool:
         """Whether "auto" tries this method before the local ones. The answer is a format."""
         graph = description.model.graph
         vertices = graph.num_vertices
@@ -54,8 +52,8 @@ class Elimination(Engine):
         if vertices > _AUTO_VERTICES or edges > vertices + _AUTO_EXTRA_EDGES:
             return False
         try:
-            ids = np.arange(vertices, dtype=np.uint64)
-            plan = Plan(description.model, description.pins, ids, Budget(), quick=_AUTO_WORK)
+            ids, budget = np.arange(vertices, dtype=np.uint64), Budget(interrupt=interrupt)
+            plan = Plan(description.model, description.pins, ids, budget, quick=_AUTO_WORK)
         except ImpossibleError:
             return True  # so that the pilot says so
         except (NotAdmittedError, GraphFunctionError):
@@ -63,14 +61,13 @@ class Elimination(Engine):
         return plan.work <= _AUTO_WORK
 
     def pilot(self, interrupt: Interrupt = None) -> None:
-        budget = Budget(sys.maxsize, interrupt, max_table=self.max_table)
+        budget = Budget(interrupt=interrupt, max_table=self.max_table)
         plan = self.plan(budget)
         plan.require_room(self.max_table)
-        if plan.factors.has_zeros():  # only the sum shows whether any configuration is possible
-            if plan.order.entries <= _KEPT_FROM_PILOT:
-                self.tables(budget)
-            else:
-                plan.sum_out(budget, keep=False)
+        # Only the sum shows that some configuration is possible. A long one is left to a query,
+        # which has a cap and shows its progress.
+        if plan.work <= _AUTO_WORK and plan.factors.has_zeros():
+            self.tables(budget)
 
     def plan(self, budget: Budget) -> Plan:
         if self._plan is None:
