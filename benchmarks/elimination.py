@@ -139,7 +139,9 @@ def limits(width: int) -> Iterator[Figure]:
     """On a complete graph the weight depends only on how many spins are up."""
     n, coupling = width + 1, -0.1
     model = lg.Ising(nx.complete_graph(n), coupling)
-    terms = (math.comb(n, k) * math.exp(coupling * ((n - 2 * k) ** 2 - n) / 2) for k in range(n + 1))
+    terms = (
+        math.comb(n, k) * math.exp(coupling * ((n - 2 * k) ** 2 - n) / 2) for k in range(n + 1)
+    )
     found: list[float] = []
     took = seconds(lambda: found.append(lg.log_partition(model)))
     name, error = f"log Z with a table of 2^{width} entries", found[0] - math.log(sum(terms))

@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from itertools import combinations, count, product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -111,10 +111,11 @@ def attempt(number, neighbors, size):
 
 def best_order(neighbors, size):
     n, best = len(neighbors), attempt(0, neighbors, size)
-    for t in count(1):
-        if best[0] <= t * n * 2**12 or (t >= 3 and (best[0] > 2**44 or t * n > 2**17 or t > 255)):
-            return best[1]
+    for t in range(1, 256):
+        if best[0] <= t * n * 2**12 or (t >= 3 and (best[0] > 2**44 or t * n > 2**17)):
+            break
         best = min(best, attempt(t, neighbors, size), key=lambda result: result[0])
+    return best[1]
 
 
 def elimination_order(live, factors):
@@ -132,8 +133,8 @@ def elimination_order(live, factors):
 
 def running_sums(inputs, states, v, live):
     total, sums = Fraction(0), []
-    for states[v] in live[v]:
-        weight = Fraction(1)
+    for state in live[v]:
+        states[v], weight = state, Fraction(1)
         for scope, table in inputs:
             weight = rounded(weight * table[tuple(states[u] for u in scope)])
         sums.append(total := rounded(total + weight))

@@ -31,10 +31,6 @@ class Question:
         else:
             self.fixed = given if len(given) else engine.pins
 
-    def pinned(self, method: str) -> Description:
-        """The object's description with the evidence among its pins."""
-        return Description(self.model, self.engine.seed, method, self.fixed)
-
     def check_evidence(self) -> None:
         """Raise unless the evidence is known to have a positive probability."""
         if self._undecided is not None:
@@ -56,7 +52,8 @@ class Question:
     def _undecided(self) -> int | None:
         if not len(self.given) or not constraints_of(self.model).has_zeros:
             return None
-        return check_pins(self.pinned(self.engine.name), self.given.ids, self.budget.charge)
+        pinned = Description(self.model, pins=self.fixed)
+        return check_pins(pinned, self.given.ids, self.budget.charge)
 
 
 class Way(ABC):

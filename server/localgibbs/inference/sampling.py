@@ -7,10 +7,12 @@ import numpy as np
 
 from localgibbs.inference.conditionals import conditional_at
 from localgibbs.inference.estimator import MAX_SAMPLES, Estimator, Source
-from localgibbs.inference.question import Way, answer_lengths
+from localgibbs.inference.question import Question, Way, answer_lengths
 from localgibbs.methods import build_engine
 from localgibbs.methods.possible_states import SupportSearch
+from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError, WorkLimitError
+from localgibbs_client.models import Assignment
 from localgibbs_client.results import Marginal
 
 _FIRST_BATCH_COST = 2**21
@@ -18,21 +20,27 @@ _UPDATE_COST = 64
 
 
 class Sampling(Way):
-    _announced = 0.0
-
-    @cached_property
-    def _estimators(self) -> dict[int, Estimator]:
-        return {}
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        self._estimators: dict[int, Estimator] = {}
+        self._announced = 0.0
 
     @cached_property
     def _source(self) -> Source:
-        """Samples given the evidence: pinned if some method takes those pins, else by selection."""
-        question, engine = self.question, self.question.engine
+        """Samples given the evidence. What no method takes as pins is met by selection."""
+        question, engine, given = self.question, self.question.engine, self.question.given
         question.check_evidence()
-        for method in (engine.name, "auto") if len(question.given) else ():
+        if not len(given):
+            return Source(engine, given, question.budget)
+        everything = np.ones(len(given), np.bool_)
+        states, counts = np.unique(given.states, return_counts=True)
+        alike = given.states == states[counts.argmax()]  # "random-cluster" takes equal pins
+        for method, chosen in (engine.name, everything), ("auto", everything), (engine.name, alike):
+            pins, rest = (Assignment(given.ids[m], given.states[m]) for m in (chosen, ~chosen))
+            pins = engine.model.assignment(engine.pins, pins)
             try:
                 pinned = build_engine(
-                    question.pinned(method),
+                    Description(engine.model, engine.seed, method, pins),
                     engine.threads,
                     pilot=method == "auto",
                     interrupt=question.budget.charge,
@@ -40,8 +48,8 @@ class Sampling(Way):
                 )
             except NotAdmittedError:
                 continue
-            return Source(pinned, question.model.assignment(), question.budget)
-        return Source(engine, question.given, question.budget)
+            return Source(pinned, rest, question.budget)
+        return Source(engine, given, question.budget)
 
     def attempt(self, vertices: list[int], allowance: float, found: dict[int, Marginal]) -> None:
         if _FIRST_BATCH_COST * len(vertices) > allowance:

@@ -6,16 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from localgibbs.inference.question import NEGLIGIBLE, Way
+from localgibbs.inference.question import NEGLIGIBLE, Question, Way
 from localgibbs.inference.walks import Walker, Weights
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.elimination.gather import exact_weights, exponentials
 from localgibbs_client.errors import NotAdmittedError, WorkLimitError
+from localgibbs_client.graphs import ImplicitGraph
 from localgibbs_client.models import Model, SpinModel
 from localgibbs_client.results import Marginal
 
 MAX_EDGES = 2**30
+MAX_IMPLICIT_EDGES = 2**24
+"""Each edge of an `ImplicitGraph` goes through Python."""
 
 _EDGE_COST = 10
 _MOST_GROWTH = 64
@@ -100,23 +103,24 @@ def _log_ratio(upper: float, lower: float) -> float:
 
 
 class WalkTree(Way):
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        self._trees: dict[int, _Tree] = {}
+
     @cached_property
     def _walker(self) -> Walker:
         model = _compile(self.question.model)
         self.question.check_evidence()
         return Walker(model, self.question.fixed, self.question.budget)
 
-    @cached_property
-    def _trees(self) -> dict[int, _Tree]:
-        return {}
-
     def attempt(self, vertices: list[int], allowance: float, found: dict[int, Marginal]) -> None:
         question, walker = self.question, self._walker
         edges = allowance / _EDGE_COST / len(vertices)
+        most = MAX_IMPLICIT_EDGES if isinstance(question.model.graph, ImplicitGraph) else MAX_EDGES
         for vertex in vertices:
             tree = self._trees.pop(vertex, None) or _Tree(vertex, question.epsilon)
             while not tree.is_narrow:
-                cap = min(MAX_EDGES, question.budget.remaining)
+                cap = min(most, question.budget.remaining)
                 self._refuse_if_hopeless(tree, cap)
                 # With no end in sight, only a little is spent on looking further.
                 if tree.forecast() > edges and tree.forecast(tree.next_step(cap)) > edges / 16:

@@ -249,7 +249,7 @@ cdef class Walker:
         node.odds = odds
         self.edges += degree
         self.meter.pause(4 * degree)
-        return self.meter.add(degree)
+        return self.meter.add(1)
 
     cdef inline int pin(self, uint64_t vertex) noexcept nogil:
         if self.pinned_ids.shape[0] == 0:

@@ -87,8 +87,16 @@ GOLDEN = {
     "sudoku": (sudoku(), {0: 3, 5: 1}, "ab39b034f044374c"),
     "factors": (parity_chain(), {7: 2}, "ac78828494261d8a"),
     "torus": (lg.Ising(lg.Lattice((9, 9)), lg.PerAxis([0.7, -0.4]), 0.1), {}, "3d03e42671128562"),
-    "grid": (lg.Potts(lg.Lattice((10, 10), periodic=False), 3, 1.1), {(4, 4): 2}, "736dc1edade38a37"),
-    "frustrated": (lg.Ising(lg.Lattice((5, 5), neighborhood="triangular"), -900), {}, "7600a146f0dfee06"),
+    "grid": (
+        lg.Potts(lg.Lattice((10, 10), periodic=False), 3, 1.1),
+        {(4, 4): 2},
+        "736dc1edade38a37",
+    ),
+    "frustrated": (
+        lg.Ising(lg.Lattice((5, 5), neighborhood="triangular"), -900),
+        {},
+        "7600a146f0dfee06",
+    ),
     "hard-core": (lg.HardCore(lg.RandomRegular(100, 3, seed=1), 6), {}, "e5a8b0c33ec69871"),
 }
 

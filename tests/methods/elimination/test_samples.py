@@ -60,7 +60,7 @@ def test_weights_that_are_a_little_off_are_caught(monkeypatch):
 
     def faulty(model, ids):
         scopes, entries = listed(model, ids)
-        return scopes, entries._replace(values=entries.values ** 1.2)
+        return scopes, entries._replace(values=entries.values**1.2)
 
     monkeypatch.setattr(gather, "_listed_factors", faulty)
     assert score("three-way factors") > Z_LIMIT

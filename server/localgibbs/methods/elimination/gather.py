@@ -69,6 +69,7 @@ def gather(model: Model, pins: Assignment, ids: Ids, budget: Budget) -> Factors:
         if isinstance(model, SpinModel):
             factors = Factors(variables, *_spin_factors(model, ids, edges))
         else:
+            assert isinstance(model, Coloring)
             starts = np.arange(0, 2 * len(edges) + 1, 2)
             scopes = Scopes(starts, edges[:, :2].flatten(), np.full(len(edges), _DIFFERENT, "i4"))
             factors = Factors(variables, scopes, Entries(starts_of([]), np.zeros(0)))

@@ -43,10 +43,10 @@ class Plan:
     def work(self) -> float:
         return self.order.work if self.order.complete else math.inf
 
-    def require_room(self, max_table: int, keep: bool = True, only_a_piece: bool = False) -> None:
-        """Raise `NotAdmittedError` unless the tables fit. Unless kept, each goes once used."""
+    def require_room(self, max_table: int, entries: float = 0, only_a_piece: bool = False) -> None:
+        """Raise `NotAdmittedError` unless the tables fit: all of them, or that many entries."""
         order, allowed = self.order, min(KEPT_TABLES * max_table, _machine_bytes() // 8)
-        needed = order.entries if keep else min(order.entries, 2 * order.largest)
+        needed = entries or order.entries
         if order.complete and order.largest <= max_table and needed <= allowed:
             return
         least = "at least " * (only_a_piece or not order.complete)
@@ -59,7 +59,10 @@ class Plan:
 
     def sum_out(self, budget: Budget, keep: bool = True, passes: int = 1) -> Tables:
         """Fill the tables, if the budget has room for `passes` passes over them."""
-        self.require_room(budget.max_table, keep)
+        self.require_room(budget.max_table, 0 if keep else self.order.largest)
+        tables = Tables(self.factors, self.order)
+        if not keep:
+            self.require_room(budget.max_table, tables.most_entries_in_use())
         work = passes * int(self.order.work)
         if work > budget.remaining:
             raise WorkLimitError(
@@ -67,7 +70,6 @@ class Plan:
                 f"cap of {budget.max_work} updates and checks: raise max_work, or fix more vertices"
             )
         budget.expect(work)
-        tables = Tables(self.factors, self.order)
         if (stuck := tables.sum_out(keep, budget)) is not None:
             raise ImpossibleError.at(self._model, self._pins, stuck)
         return tables

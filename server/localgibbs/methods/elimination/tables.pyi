@@ -12,6 +12,8 @@ class Tables:
     def __init__(self, model: Factors, order: Order) -> None: ...
     @property
     def model(self) -> Factors: ...
+    def most_entries_in_use(self) -> int:
+        """The most entries at any one time, if each table goes once it is used."""
     def sum_out(self, keep: bool, budget: Budget) -> int | None:
         """Fill the tables, once. `draw` and `marginals` need them kept.
 

@@ -114,6 +114,17 @@ cdef class Tables:
                     found = insert(other, scope, found)
             item = self.next_input[item]
 
+    def most_entries_in_use(self):
+        cdef int64_t[::1] freed = np.zeros(self.step_count + 1, np.int64)
+        cdef int64_t in_use = 0, most = 0
+        cdef int32_t step
+        for step in range(self.step_count):
+            in_use += self.size(step)
+            most = max(most, in_use)
+            in_use -= freed[step]
+            freed[self.parent(step)] += self.size(step)
+        return most
+
     def sum_out(self, bint keep, budget):
         cdef Bucket bucket = Bucket(self, budget)
         cdef int32_t step, item, stuck = NONE

@@ -7,7 +7,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.inference import estimator, sampling
-from localgibbs.methods import possible_states
+from localgibbs.methods import build_engine, possible_states
 from support.exactness import enumerate_model, marginal_of
 
 pytestmark = pytest.mark.usefixtures("only_sampling")
@@ -30,7 +30,7 @@ CASES = {
     "lists": (lg.Coloring(PAW, 18, {2: range(1, 18), 1: range(17)}), "lookahead", 2, {0: 3}),
     "factors": (lg.FactorGraph([2, 3, 4, 2, 2], FACTORS), "race", 2, {4: 1}),
     "few colors": (lg.Coloring(PAW, 3), "elimination", 2, {0: 1}),
-    "evidence that no pin can state": (lg.Potts(PAW, 3, 0.8), "random-cluster", 2, {0: 1, 4: 2}),
+    "mixed evidence": (lg.Potts(PAW, 3, 0.8), "random-cluster", 2, {0: 1, 4: 2}),
 }
 
 
@@ -84,12 +84,15 @@ def test_tables_that_differ_by_axis():
     np.testing.assert_allclose(found.probabilities, truth, rtol=0.003)
 
 
-def test_evidence_that_no_method_takes_selects_samples(monkeypatch):
-    def refuse(*arguments, **options):
-        raise lg.NotAdmittedError
+@pytest.mark.parametrize("most_pins", [0, 1])
+def test_evidence_that_no_method_takes_selects_samples(monkeypatch, most_pins):
+    def build(description, *arguments, **options):
+        if len(description.pins) > most_pins:
+            raise lg.NotAdmittedError
+        return build_engine(description, *arguments, **options)
 
-    monkeypatch.setattr(sampling, "build_engine", refuse)
-    assert count_misses("evidence that no pin can state", trials=4) == 0
+    monkeypatch.setattr(sampling, "build_engine", build)
+    assert count_misses("mixed evidence", trials=3) == 0
     obj = lg.RandomObject(lg.Ising(lg.Lattice(40), 0.1))
     with pytest.raises(lg.WorkLimitError, match="never showed it"):
         obj.marginal(0, {v: v % 2 for v in range(5, 35)})
