@@ -65,6 +65,16 @@ def test_health_needs_every_primary(cluster, new_store):
             store.ping()
 
 
+def test_a_silent_node_is_forgotten_for_all_its_slots(cluster, new_store):
+    store = new_store(f"{cluster.url}?socket_timeout=0.5")
+    objects = {name: create(store, name) for name in (f"quiet {i}" for i in range(12))}
+    node = owner_of(cluster, "quiet 0")
+    with node.paused(), pytest.raises(lg.UnavailableError):
+        colors(objects["quiet 0"], (0, 0), (1, 1))
+    remembered = {owner.endpoint.port for owner in store._link._router._owners.values()}
+    assert remembered == {other.port for other in cluster.nodes} - {node.port}
+
+
 def test_a_creation_waits_for_its_slot_to_move_under_the_documented_acl(
     cluster, new_store, background
 ):

@@ -92,7 +92,9 @@ class ClusterRouter(Router):
                 if not asking:
                     self._owners[slot] = node
             except (redis.ConnectionError, redis.TimeoutError, redis.exceptions.ClusterDownError):
-                self._owners.pop(slot, None)
+                # For all its slots, or each would cost its own timeout.
+                owners = self._owners.copy()
+                self._owners = {it: owner for it, owner in owners.items() if owner is not node}
                 raise
         raise redis.ConnectionError("its nodes disagree on who holds the object")
 

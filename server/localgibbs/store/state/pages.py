@@ -21,7 +21,7 @@ _MAX_LINEAGES = 4096
 
 
 @dataclass(slots=True)
-class View:
+class PageView:
     """Some committed pages as of one head, and how far some lineages had come by then."""
 
     packed_head: bytes
@@ -53,7 +53,7 @@ class PageStore:
         budget: Budget,
         lease: Lease | None = None,
         unless_stored: int | None = None,
-    ) -> View:
+    ) -> PageView:
         """Try for the lease if one is given, then fetch pages and trace versions.
 
         This is one round trip, or two if cached pages turn out to be stale. The lease is left alone
@@ -74,16 +74,16 @@ class PageStore:
             head, *values = self.record.read([*marks, *pages], budget)
         fetched = dict(zip(missing, values[len(marks) :], strict=True))
         self._cache.put(uid, head, fetched)
-        return View(head, found | fetched, outcome, dict(zip(marks, values, strict=False)))
+        return PageView(head, found | fetched, outcome, dict(zip(marks, values, strict=False)))
 
-    def require(self, view: View, seen: Version) -> None:
+    def require(self, view: PageView, seen: Version) -> None:
         """Refuse a caller who has seen a version that is not in the view's history."""
         if not view.holds(seen):
             unrecorded = view.reached[seen.field] is None
             forgotten = unrecorded and seen.number <= int(view.reached[b"horizon"] or 0)
             raise rolled_back(self.record.name, seen, forgotten=forgotten)
 
-    def more(self, view: View, page: int, budget: Budget) -> Pages:
+    def more(self, view: PageView, page: int, budget: Budget) -> Pages:
         """One more page as of the same head, for the holder of the lease."""
         head, pages = self._cache.get(self.record.uid, [page])
         if pages and head == view.packed_head:
@@ -95,7 +95,7 @@ class PageStore:
 
     def commit(
         self,
-        view: View,
+        view: PageView,
         head: Head,
         changes: dict[int, bytes],
         lease: Lease,

@@ -13,7 +13,7 @@ from localgibbs.store.objects.record import lease_lost
 from localgibbs.store.state.batching import RequestQueue, RevealRequest
 from localgibbs.store.state.lease import FULL, HELD, KEEP, OFFER, RELEASE, WAIT, Lease, pauses
 from localgibbs.store.state.page_cache import Pages
-from localgibbs.store.state.pages import PageStore, View
+from localgibbs.store.state.pages import PageStore, PageView
 from localgibbs.store.state.versions import FIRST, Head, Version, new_lineage
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import Error, StoredFormatError, UnavailableError
@@ -68,7 +68,7 @@ class Writer:
             self._lease.release(leader.budget)
             raise
 
-    def _take_lease(self, request: RevealRequest) -> View | None:
+    def _take_lease(self, request: RevealRequest) -> PageView | None:
         """Wait for the lease, unless the request's answer turns out to be committed."""
         budget, traced = request.budget, (request.seen, self._last_sent)
         view = self._pages.read(request.pages, traced, budget, self._lease, request.unless_stored)
@@ -95,7 +95,7 @@ class Writer:
             self._lease_kept = False
             self._lease.release(Budget())
 
-    def _reveal_and_commit(self, view: View, requests: list[RevealRequest]) -> None:
+    def _reveal_and_commit(self, view: PageView, requests: list[RevealRequest]) -> None:
         leader = requests[0]
         budget, trips = leader.budget, leader.budget.redis_round_trips
         if len(requests) > 1 or len(view.pages) < len(leader.pages):
@@ -116,7 +116,7 @@ class Writer:
         for follower in requests[1:]:
             follower.budget.redis_round_trips += budget.redis_round_trips - trips
 
-    def _widen(self, view: View, requests: list[RevealRequest], budget: Budget) -> View:
+    def _widen(self, view: PageView, requests: list[RevealRequest], budget: Budget) -> PageView:
         """Fetch the pages of all the requests."""
         pages = {page: None for request in requests for page in request.pages}
         traced = [self._last_sent, *(request.seen for request in requests)]
@@ -125,7 +125,7 @@ class Writer:
             raise lease_lost(self._pages.record.name)
         return wider
 
-    def _reveal(self, view: View, requests: list[RevealRequest]) -> Revealed:
+    def _reveal(self, view: PageView, requests: list[RevealRequest]) -> Revealed:
         """Give each request its states or its error.
 
         Redis stores each piece of a large request while the next is being worked out.
@@ -158,7 +158,7 @@ class Writer:
         return state
 
     def _sample(
-        self, request: RevealRequest, state: Revealed, view: View, storing: "_Background"
+        self, request: RevealRequest, state: Revealed, view: PageView, storing: "_Background"
     ) -> States:
         parts: list[States] = []
         for first in range(0, len(request.ids), _VERTICES_PER_COMMIT):
@@ -173,7 +173,7 @@ class Writer:
 
     def _commit(
         self,
-        view: View,
+        view: PageView,
         changes: dict[int, bytes],
         pending: int | None,
         afterwards: bytes,
