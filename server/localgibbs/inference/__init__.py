@@ -30,7 +30,7 @@ def marginals(
     """Each vertex's distribution given the pins and the evidence, by the cheapest way.
 
     No way knows its cost beforehand, so they take turns with a growing allowance. Costs are
-    counted and not timed, so that the same call always gives the same answer.
+    counted and not timed, so that the same call always takes the same way.
     """
     epsilon, delta = fraction(epsilon, "epsilon"), fraction(delta, "delta", or_zero=True)
     _check_answer_size(engine.model, ids)

@@ -70,8 +70,10 @@ _latest: weakref.WeakKeyDictionary[Engine, tuple[bytes, Solution]] = weakref.Wea
 
 
 class Eliminating(Way):
-    _region: Ids | None = None
-    _plan: Plan | None = None
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        self._region: Ids | None = None
+        self._plan: Plan | None = None  # once it is a thorough one
 
     def goes_first(self, allowance: float) -> bool:
         engine = self.question.engine

@@ -93,11 +93,12 @@ class Estimator:
         return list(self._conditional.states[unseen].tolist())
 
     def is_within(self, epsilon: float) -> bool:
-        if not self.samples or self._live.sum() == 1:
+        epsilon -= self._conditional.rounding
+        if not self.samples or (self._live.sum() == 1 and epsilon > 0):
             return True
         mean, deviation, width = self._terms()
         radius = deviation / math.sqrt(self.samples) + width / (self.samples - 1)
-        return bool((radius <= (epsilon - self._conditional.rounding) * (mean - radius)).all())
+        return bool((radius <= epsilon * (mean - radius)).all())
 
     def advance(self, epsilon: float) -> None:
         """Go on to a larger size of the grid. There must be one."""
