@@ -38,7 +38,7 @@ class Checkerboard(ColoringSetEngine):
         fixed = np.union1d(self.pins.ids, self.model.lists.ids)
         frontier = Frontier(topology, self.model.assignment())
         near = frontier.free_neighbors(fixed, len(fixed) * self.graph.max_degree, Budget())
-        new_rule = partial(rule.Checkerboard, topology, self.pins, Palette(self.model))
+        new_rule = partial(rule.CheckerboardRule, topology, self.pins, Palette(self.model))
         return SetEvaluator(topology, self.pins, new_rule, np.union1d(fixed, near), traces=False, reach=1)
 
     def round_cost(self) -> int:

@@ -9,8 +9,8 @@ from localgibbs.kernel.sampler cimport FREE
 from localgibbs.kernel.sorted_sets cimport contains, find_id, insert, skip_over
 from localgibbs.kernel.topology cimport LatticeTopology, Neighbor
 from localgibbs.kernel.vector cimport vector_path
-from localgibbs.methods.forward.sets.cells cimport ALL_STATES, MAX_LISTED, state_in, states_of
-from localgibbs.methods.forward.sets.clocks cimport read_clocks
+from localgibbs.methods.forward.sets.cells cimport ALL_STATES, state_in, states_of
+from localgibbs.methods.forward.sets.clocks cimport MAX_RUNNERS, read_clocks
 from localgibbs.methods.forward.sets.rule cimport CLOSING, SWEEP_DEGREE, Input, Run, SetRule, Site
 
 
@@ -26,10 +26,10 @@ cdef extern from * nogil:
 # An even site reads each odd neighbor, and then that neighbor's other neighbors. These are the
 # tags of its links. An odd site reads its neighbors, with the tag EVEN.
 cdef enum:
+    PINNED = -1  # minus the pin, which a region need not hold
     EVEN = 0
     ODD = 1
-    PINNED = 2
-    FIRST_LIST = 3  # plus the row of the odd site's list
+    FIRST_LIST = 2  # plus the row of the odd site's list
 
 cdef enum:  # whether an odd site has lost a color already
     NO = 0
@@ -43,7 +43,7 @@ ctypedef struct Summed:  # an odd site
 cdef double SLACK = 1 + 2.0 ** -40  # above the rounding of a product of weights
 
 
-cdef class Checkerboard(SetRule):
+cdef class CheckerboardRule(SetRule):
     cdef Palette palette
     cdef uint32_t q
     cdef Neighbor* beyond
@@ -83,7 +83,7 @@ cdef class Checkerboard(SetRule):
             out[count] = Input(around[f].id, 0, self.tag_of(around[f].id))
             self.sweeps &= out[count].tag == ODD
             count += 1
-            if out[count - 1].tag != PINNED:
+            if out[count - 1].tag > PINNED:
                 for j in range(self.graph.neighbors(around[f].id, self.beyond)):
                     if self.beyond[j].id != vertex:
                         out[count] = Input(self.beyond[j].id, 0, EVEN)
@@ -95,10 +95,14 @@ cdef class Checkerboard(SetRule):
         return find_id(vertex, &self.palette.ids[0], lists) if lists else -1
 
     cdef int32_t tag_of(self, uint64_t odd_vertex) noexcept nogil:
-        if self.pin(odd_vertex) != FREE:
-            return PINNED
+        cdef int32_t pin = self.pin(odd_vertex)
+        if pin != FREE:
+            return PINNED - pin
         cdef Py_ssize_t row = self.list_row(odd_vertex)
         return ODD if row < 0 else FIRST_LIST + row
+
+    cdef int most_listed(self, int degree) noexcept nogil:
+        return MAX_RUNNERS
 
     cdef int sweep(self, const Run* run) noexcept nogil:
         return sweep_paths[vector_path()](run, self.q)
@@ -114,17 +118,15 @@ cdef class Checkerboard(SetRule):
             while end < site.degree and site.links[end].tag == EVEN:
                 known &= state_in(&self.coding, site.cell[site.links[end].offset]) >= 0
                 end += 1
-            if site.links[first].tag == PINNED:
-                self.barred[self.pinned_color(site, first)] = YES
+            if site.links[first].tag <= PINNED:
+                self.barred[PINNED - site.links[first].tag] = YES
             else:
                 self.sum_out(site, first, end, self.odd + odd_sites)
                 odd_sites += 1
             first = end
+        self.checks += self.q
         read_clocks(site, self.q, self.clocks)
         return self.winner(odd_sites) if known else self.contenders(odd_sites)
-
-    cdef int32_t pinned_color(self, const Site* site, int link) noexcept nogil:
-        return state_in(&self.coding, site.cell[site.links[link].offset])
 
     cdef void mark_outside(self, ColorList allowed, uint8_t* marks) noexcept nogil:
         cdef uint32_t rank
@@ -185,7 +187,7 @@ cdef class Checkerboard(SetRule):
                 if not self.barred[rival] and not self.may_beat(color, rival, odd_sites):
                     break
             else:
-                if count == MAX_LISTED:
+                if count == MAX_RUNNERS:
                     return ALL_STATES
                 self.found[count] = color
                 count += 1

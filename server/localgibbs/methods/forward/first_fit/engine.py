@@ -2,11 +2,13 @@
 
 from functools import partial
 
+from localgibbs.budget import Interrupt
 from localgibbs.kernel.palette import Palette
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.forward.first_fit import rule
 from localgibbs.methods.forward.sets.colorings import ColoringSetEngine
 from localgibbs.methods.forward.sets.evaluator import SetEvaluator
+from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Graph
 
@@ -19,5 +21,17 @@ class FirstFit(ColoringSetEngine):
         if self.model.q <= self.graph.max_degree and not isinstance(self.graph, Graph):
             raise NotAdmittedError(f"{self.obstacle} at degree {self.graph.max_degree}")
         topology = compile_graph(self.graph)
-        new_rule = partial(rule.FirstFit, topology, self.pins, Palette(self.model))
+        new_rule = partial(rule.FirstFitRule, topology, self.pins, Palette(self.model))
         return SetEvaluator(topology, self.pins, new_rule, self.model.lists.ids)
+
+    def round_cost(self) -> int:
+        links = super().round_cost()
+        return links * max(1, links // max(1, self.graph.num_vertices) // 8)
+
+    @classmethod
+    def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:
+        graph = description.model.graph
+        dense = (cls.least_q_on(graph, interrupt) or 2**62) > 3 * graph.max_degree
+        if dense and isinstance(graph, Graph):
+            return "on a graph this dense, method 'adaptive' by name takes fewer colors"
+        return super().remedy(description, interrupt)

@@ -3,7 +3,7 @@ from localgibbs.kernel.topology import Topology
 from localgibbs.methods.forward.sets.rule import SetRule
 from localgibbs_client.models import Assignment
 
-class FirstFit(SetRule):
+class FirstFitRule(SetRule):
     def __init__(
         self, graph: Topology, pins: Assignment, palette: Palette, vectorized: bool
     ) -> None: ...

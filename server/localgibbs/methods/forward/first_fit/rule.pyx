@@ -46,7 +46,7 @@ cdef inline bint is_among(uint32_t color, const uint32_t* colors, int count) noe
     return found
 
 
-cdef class FirstFit(SetRule):
+cdef class FirstFitRule(SetRule):
     cdef Palette palette
     cdef uint32_t* taken  # the colors of known neighbors
     cdef Holder* holders
@@ -114,6 +114,7 @@ cdef class FirstFit(SetRule):
             count += 1
             if count > self.holder_count or not self.match(color, count):
                 break
+        self.checks += count * self.holder_count
         return count
 
     cdef bint match(self, uint32_t color, int search) noexcept nogil:

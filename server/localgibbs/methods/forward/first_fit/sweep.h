@@ -4,13 +4,16 @@
    subset s. A site is finished once there is no way left. */
 
 #include "sets/run_lanes.h"
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 /* The colors that byte `at` of a block proposes, as masks. A skipped byte proposes none. */
 LG_INLINE Words LG_NAME(proposal)(const Words *block, unsigned at, uint32_t q, int32_t skipped) {
     typedef uint16_t Halves __attribute__((vector_size(4 * LG_LANES)));
     Words product = (Words)((Halves)(block[at / 4] >> at % 4 * 8 & 255) * (uint16_t)q);
     Words valid = (Words)((Masks)(product & 255) >= skipped);
-#if LG_LANES == 4 && defined(__x86_64__)
+#if LG_LANES == 4 && defined(__SSE2__)
     /* SSE2 cannot shift lane by lane, but it can convert a power of two. */
     return valid & (Words)_mm_cvttps_epi32((__m128)(((product >> 8) + 127) << 23));
 #else

@@ -1,9 +1,9 @@
 from localgibbs.kernel.topology import Topology
-from localgibbs.methods.forward.race.rule import Race
+from localgibbs.methods.forward.race.rule import RaceRule
 from localgibbs.methods.forward.race.tables import FactorTables
 from localgibbs_client.models import Assignment, FactorGraph
 
-class FactorRace(Race):
+class FactorRace(RaceRule):
     def __init__(
         self, graph: Topology, pins: Assignment, model: FactorGraph, tables: FactorTables
     ) -> None: ...

@@ -4,12 +4,12 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from localgibbs.kernel.topology cimport Topology
-from localgibbs.methods.forward.race.rule cimport Race, Term
+from localgibbs.methods.forward.race.rule cimport RaceRule, Term
 from localgibbs.methods.forward.sets.cells cimport states_of
 from localgibbs.methods.forward.sets.rule cimport Input, Site
 
 
-cdef class FactorRace(Race):
+cdef class FactorRace(RaceRule):
     cdef const int32_t[::1] cardinalities
     cdef const uint32_t[::1] variables
     cdef const int64_t[::1] scope_starts, table_starts, slot_starts, slots, factors, strides
@@ -17,7 +17,7 @@ cdef class FactorRace(Race):
     cdef uint32_t* theirs
 
     def __init__(self, Topology graph not None, pins, model, tables):
-        Race.__init__(self, graph, pins, model.q, False, tables.max_terms, tables.max_settings)
+        RaceRule.__init__(self, graph, pins, model.q, False, tables.max_terms, tables.max_settings)
         self.max_inputs = tables.max_inputs
         self.cardinalities, self.variables = model.cardinalities, model.packed.variables
         self.scope_starts, self.table_starts = model.packed.scope_starts, model.packed.table_starts

@@ -12,7 +12,7 @@ ctypedef struct Term:  # one table, with the settings that its other variables m
     const double* extremes  # if not NULL, the least and the greatest entry of each state
 
 
-cdef class Race(SetRule):
+cdef class RaceRule(SetRule):
     cdef Term* terms
     cdef uint32_t* settings  # room for those of all terms
     cdef uint32_t states  # of the site at hand

@@ -7,12 +7,12 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 
 from localgibbs.kernel.topology cimport Topology
-from localgibbs.methods.forward.sets.cells cimport ALL_STATES, MAX_LISTED
-from localgibbs.methods.forward.sets.clocks cimport portable_log, read_clocks
+from localgibbs.methods.forward.sets.cells cimport ALL_STATES
+from localgibbs.methods.forward.sets.clocks cimport MAX_RUNNERS, portable_log, read_clocks
 from localgibbs.methods.forward.sets.rule cimport SetRule, Site
 
 
-cdef class Race(SetRule):
+cdef class RaceRule(SetRule):
     def __init__(
         self, Topology graph not None, pins, uint32_t q, bint vectorized, Py_ssize_t max_terms,
         Py_ssize_t max_settings
@@ -24,6 +24,9 @@ cdef class Race(SetRule):
         self.highest, self.own = self.lowest + q, self.lowest + 2 * q
         self.clocks = self.lowest + 3 * q
 
+    cdef int most_listed(self, int degree) noexcept nogil:
+        return MAX_RUNNERS
+
     cdef int gather(self, const Site* site) noexcept nogil:
         return 0
 
@@ -32,6 +35,9 @@ cdef class Race(SetRule):
         cdef bint known = True
         for t in range(terms):
             known &= self.terms[t].count == 1
+            if self.terms[t].extremes == NULL:
+                self.checks += self.terms[t].count
+        self.checks += 2 * self.states
         read_clocks(site, self.states, self.clocks)
         return self.winner(terms) if known else self.contenders(terms)
 
@@ -55,7 +61,7 @@ cdef class Race(SetRule):
         cdef double low, high, slack = (terms + 2.0) * (terms + 2.0) / 1099511627776.0
         cdef double sure = -INFINITY
         cdef uint32_t state
-        cdef uint32_t rivals[MAX_LISTED]
+        cdef uint32_t rivals[MAX_RUNNERS]
         cdef int i, j, t, runners = 0, count = 0
         for state in range(self.states):
             self.own[state] -= portable_log(self.clocks[state])
@@ -67,7 +73,7 @@ cdef class Race(SetRule):
             sure = max(sure, self.lowest[state])
         for state in range(self.states):
             if self.highest[state] > -INFINITY and self.highest[state] + slack >= sure:
-                if runners == MAX_LISTED:
+                if runners == MAX_RUNNERS:
                     return ALL_STATES
                 rivals[runners] = state
                 runners += 1

@@ -1,9 +1,9 @@
 from localgibbs.kernel.topology import Topology
-from localgibbs.methods.forward.race.rule import Race
+from localgibbs.methods.forward.race.rule import RaceRule
 from localgibbs.methods.forward.race.tables import SpinTables
 from localgibbs_client.models import Assignment
 
-class SpinRace(Race):
+class SpinRace(RaceRule):
     def __init__(
         self, graph: Topology, pins: Assignment, tables: SpinTables, vectorized: bool
     ) -> None: ...

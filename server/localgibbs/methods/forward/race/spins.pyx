@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 from localgibbs.kernel.spin_weights cimport SpinWeights
 from localgibbs.kernel.topology cimport Neighbor, Topology
 from localgibbs.kernel.vector cimport vector_path
-from localgibbs.methods.forward.race.rule cimport Race, Term
+from localgibbs.methods.forward.race.rule cimport RaceRule, Term
 from localgibbs.methods.forward.sets.cells cimport states_of
 from localgibbs.methods.forward.sets.rule cimport SWEEP_DEGREE, Input, Run, Site
 
@@ -26,7 +26,7 @@ cdef extern from * nogil:
     Sweep sweep_paths[3]
 
 
-cdef class SpinRace(Race):
+cdef class SpinRace(RaceRule):
     cdef SpinWeights weights
     cdef const double[:, ::1] fields
     cdef const double[:, :, ::1] tables, extremes
@@ -40,7 +40,7 @@ cdef class SpinRace(Race):
         self.field_each = tables.field_each
         self.states = self.weights.q
         cdef Py_ssize_t degree = graph.max_degree
-        Race.__init__(self, graph, pins, self.states, vectorized, degree, degree * self.states)
+        RaceRule.__init__(self, graph, pins, self.states, vectorized, degree, degree * self.states)
         self.vectorized &= self.ratios.shape[0] > 0
 
     cdef int list_inputs(self, uint64_t vertex, Input* out) except -1 nogil:

@@ -8,7 +8,7 @@ cdef extern from * nogil:
 
 cdef enum:
     MASK_STATES = 32
-    MAX_LISTED = 64  # a larger set counts as all states
+    MAX_LISTED = 256  # a larger set counts as all states
     ALL_STATES = MAX_LISTED + 1  # the size of such a set
 
 cdef extern from *:

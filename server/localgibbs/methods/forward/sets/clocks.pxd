@@ -6,6 +6,9 @@ from libc.stdint cimport uint32_t
 from localgibbs.kernel.draws cimport Stream, open_stream, word
 from localgibbs.methods.forward.sets.rule cimport Site
 
+cdef enum:
+    MAX_RUNNERS = 64  # if more states may win a race, all count as possible
+
 cdef extern from *:
     const double LN2_HIGH "0x1.62e42feep-1"
     const double LN2_LOW "0x1.a39ef35793c76p-33"

@@ -38,6 +38,8 @@ class ColoringSetEngine(SetEngine):
 
     @classmethod
     def least_q_on(cls, graph: BaseGraph, interrupt: Interrupt = None) -> int | None:
+        if not cls.applies_to(Coloring(graph, 1)):
+            return None
         known = _least_q.setdefault(graph, {})
         if cls.name not in known:
             known[cls.name] = cls._search_least_q(graph, cls.advice_budget(interrupt))

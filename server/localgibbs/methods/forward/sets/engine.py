@@ -35,11 +35,10 @@ _BOX_SITES = 2**8
 _BOX_MARGINS = {1: 64, 2: 16, 3: 8, 4: 5}
 
 _STAND_IN_LINKS = 2**14
-_STAND_IN_ROUNDS = 8
-_STAND_IN_DEGREE = 512
+_STAND_IN_ROUNDS = {4: 8, 8: 6, 16: 4, 32: 3, 255: 2}  # by the degree that they serve up to
 _SUSPECT_KEYS, _SUSPECT_ROUNDS = 8, 32
 
-_ADVICE_WORK = 4 * 10**7
+_ADVICE_WORK = 10**8
 
 
 def has_box_pilot(graph: BaseGraph) -> bool:
@@ -141,16 +140,17 @@ class SetEngine(ForwardEngine):
     def _stand_in_settles(self, budget: Budget) -> bool:
         """No region holds much of such a graph, so its sets must shrink within a few rounds."""
         degree = self.graph.max_degree
-        if degree > _STAND_IN_DEGREE:
+        rounds = next((count for most, count in _STAND_IN_ROUNDS.items() if degree <= most), 0)
+        if not rounds:
             raise NotAdmittedError(
-                f"method {self.name!r} takes degrees up to {_STAND_IN_DEGREE} on a graph that is "
+                f"method {self.name!r} takes degrees up to {max(_STAND_IN_ROUNDS)} on a graph that is "
                 f"too large to list, and this one has {degree}"
             )
         graph = RandomRegular(max(4 * degree, _STAND_IN_LINKS // max(degree, 1)), degree)
         ids = np.arange(graph.num_vertices, dtype=np.uint64)
         engines = (type(self)(Description(m), 1) for m in self.defaults_on(graph))
         return not any(
-            each._run(partial(each._unknown_after, _STAND_IN_ROUNDS, ids, ids, budget))
+            each._run(partial(each._unknown_after, rounds, ids, ids, budget))
             for each in engines
         )
 

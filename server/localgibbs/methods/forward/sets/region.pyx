@@ -97,7 +97,8 @@ cdef class Region(Sampler):
                     site.cell, site.vertex = run.first.cell + at, step.vertex + at * self.period
                     site.cell[0] = self.rule.update(&site, step.place + at * room)
             self.updates += step.count
-            self.checks += scalar * step.degree
+            self.checks += scalar * step.degree + self.rule.checks
+            self.rule.checks = 0
             self.report_if_due()
         return 0
 

@@ -49,6 +49,7 @@ cdef class SetRule(Sampler):
     # The most states that `bound` lists for a site with this many inputs.
     cdef int most_listed(self, int degree) noexcept nogil
     # Put the states that the update may give into `found`. Returns their number, or ALL_STATES.
+    # It adds to `checks` what it does beyond reading each input once.
     # With known inputs that is the rule itself: one state, or none if the model is impossible.
     cdef int bound(self, const Site* site) except -1 nogil
     # Write the cells of a run, or supersets of them. Returns how many sites it lists in `left`.

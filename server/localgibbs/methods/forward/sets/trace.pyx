@@ -111,6 +111,7 @@ cdef class Tracer(Sampler):
             self.pool_size += self.rule.most_listed(site.degree) + 1
             self.rule.coding.pool = <uint32_t*>reserve(&self.pool, 4 * self.pool_size)
         self.updates += 1
-        self.checks += site.degree
+        self.checks += site.degree + self.rule.checks
+        self.rule.checks = 0
         self.report_if_due()
         return self.rule.update(site, place)
