@@ -19,7 +19,7 @@ SWEEPS = 20
 PEER_SIDE = 64  # a lattice that fits the cache
 COLORS = 16
 PARKOL_METHODS = ("hybrid", "prs", "cftp_huber", "cftp_bc20", "nrs")
-PARKOL_PATIENCE = 12  # seconds
+PARKOL_PATIENCE = 5  # seconds
 
 
 def torus(side: int) -> nx.Graph:
@@ -63,7 +63,7 @@ class OutOfTime(BaseException):
     """Not an Exception, so that the peer's own handlers let it through."""
 
 
-def parkol_seconds(side: int, method: str, patience: float) -> float:
+def parkol_seconds(side: int, method: str, patience: float, q: int = COLORS) -> float:
     """Infinite if the method gives up or runs out of time."""
 
     def stop(*_: object) -> None:
@@ -73,32 +73,32 @@ def parkol_seconds(side: int, method: str, patience: float) -> float:
     signal.signal(signal.SIGALRM, stop)
     signal.setitimer(signal.ITIMER_REAL, patience)
     try:
-        return seconds(lambda: parkol.sample_coloring(graph, COLORS, method=method, seed=1))
+        return seconds(lambda: parkol.sample_coloring(graph, q, method=method, seed=1))
     except (OutOfTime, RuntimeError):
         return np.inf
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
 
 
-def color_whole(graph: lg.Graph) -> None:
-    lg.RandomObject(lg.Coloring(graph, COLORS), 1, threads=1).sample(np.arange(graph.num_vertices))
+def color_whole(graph: lg.Graph, q: int) -> None:
+    lg.RandomObject(lg.Coloring(graph, q), 1, threads=1).sample(np.arange(graph.num_vertices))
 
 
-def whole_coloring(side: int, patience: float) -> Iterator[Figure]:
-    times = {method: parkol_seconds(side, method, patience) for method in PARKOL_METHODS}
+def whole_coloring(side: int, q: int, patience: float) -> Iterator[Figure]:
+    times = {method: parkol_seconds(side, method, patience, q) for method in PARKOL_METHODS}
     fastest, edges = min(times, key=times.get), np.array(torus(side).edges)
     built, from_edges = interleaved(
-        partial(color_whole, lg.Graph.from_edges(edges)),
-        lambda: color_whole(lg.Graph.from_edges(edges)),
+        partial(color_whole, lg.Graph.from_edges(edges), q),
+        lambda: color_whole(lg.Graph.from_edges(edges), q),
         repeats=21,
     )
     theirs, unit, outcome = times[fastest], "x faster", f"`{fastest}` {times[fastest]:.2f} s"
     if theirs == np.inf:
         theirs, unit = patience, "x faster, or more"
         outcome = f"none of its methods finished in {patience:g} s"
-    name = f"whole {side}² torus as an explicit graph, q = {COLORS}, against parkol"
+    name = f"whole {side}² torus as an explicit graph, q = {q}, against parkol"
     yield Figure(
-        name, theirs / built, unit, at_least=1000, detail=f"{built * 1e3:.1f} ms; {outcome}"
+        name, theirs / built, unit, at_least=1000 if q == COLORS else None, detail=f"{built * 1e3:.1f} ms; {outcome}"
     )
     yield Figure("the same, building our graph too", theirs / from_edges, unit)
 
@@ -137,5 +137,6 @@ def plot_against_size(patience: float, quick: bool) -> None:
 def run(quick: bool) -> Iterator[Figure]:
     yield ising_window(256 if quick else 2048)
     side, patience = (12, 1) if quick else (100, PARKOL_PATIENCE)
-    yield from whole_coloring(side, patience)
+    yield from whole_coloring(side, COLORS, patience)
+    yield from whole_coloring(6 if quick else 16, 9, patience)
     plot_against_size(patience, quick)

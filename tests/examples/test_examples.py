@@ -19,13 +19,13 @@ def run(capsys, monkeypatch):
     return lines_of
 
 
-def test_tile_map_is_seamless_and_keeps_landmarks_apart(run):
-    here, east = ([line.split() for line in run("tile_map.py", -3, x)[1:]] for x in (0, 1))
-    assert [row[12:] for row in here] == [row[:24] for row in east]
-    marks = [(t, y, x) for y, row in enumerate(here) for x, t in enumerate(row) if t not in ".,"]
-    assert len(marks) > 10
-    for tile, y, x in marks:
-        assert sum(t == tile and abs(y - b) <= 1 and abs(x - a) <= 1 for t, b, a in marks) == 1
+def test_tile_map_is_seamless_and_keeps_the_sea_from_the_land(run):
+    here, east = (run("tile_map.py", -3, x)[1:] for x in (0, 1))
+    assert [row[24:] for row in here] == [row[:48] for row in east]
+    assert set("".join(here)) == set("~.#")
+    for line in [*here, *map("".join, zip(*here, strict=True))]:
+        assert "~#" not in line
+        assert "#~" not in line
 
 
 def test_channels_never_conflict(run):

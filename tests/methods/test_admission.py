@@ -47,10 +47,10 @@ def test_lookahead_covers_the_papers_regime():
 @pytest.mark.parametrize(
     ("model", "method", "message"),
     [
-        (lg.Coloring(STAR, 10), "auto", r"q=10 is too few for maximum degree 4 \(vertex 17\).*13"),
+        (lg.Coloring(STAR, 10), "lookahead", r"q=10 is too few for maximum degree 4 \(vertex 17\)"),
         (lg.Coloring(STAR, 22), "lookahead", "q >= 23"),
         (lg.Coloring(STAR, 259), "bernoulli-factory", "q >= 260"),
-        (lg.Coloring(STAR, 99, {2: range(12)}), "auto", "list of vertex 2 has 12 colors.*13"),
+        (lg.Coloring(STAR, 99, {2: range(12)}), "lookahead", "list of vertex 2 has 12 colors.*23"),
         (lg.Coloring(STAR, 99), "rejection", "use lookahead or adaptive"),
         (lg.Potts(STAR, 3, 0.1), "heat-bath", "use rejection"),
     ],
@@ -72,6 +72,8 @@ def test_admissions_lists_each_method_of_the_model():
         "lookahead": (False, 23),
         "adaptive": (True, 13),
         "bernoulli-factory": (False, 260),
+        "first-fit": (True, 3),
+        "elimination": (True, None),
     }
 
 
@@ -117,7 +119,7 @@ def test_a_refusal_names_the_worst_place():
     nx.set_edge_attributes(ring, 0.01, "J")
     ring.edges[3210, 3211]["J"] = 40
     with pytest.raises(lg.NotAdmittedError, match=r"strongest edge \(321[01], 321[01]\)"):
-        lg.RandomObject(lg.Potts(ring, 3, "J"))
+        lg.RandomObject(lg.Potts(ring, 3, "J"), method="rejection")
 
 
 @pytest.mark.parametrize(

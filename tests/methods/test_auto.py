@@ -40,6 +40,7 @@ CHOICES = [
     (lg.Potts(PLANE, 3, lg.PerAxis([0.6, -0.3])), "race"),
     (lg.SpinSystem(PLANE, [1, 1, 1], COAST), "race"),
     (lg.SpinSystem(PLANE, [1, 1, 1], COAST > 0), "race"),
+    (lg.SpinSystem(PLANE, [1, 1, 1], (COAST > 0) * np.exp(0.4 * np.eye(3))), "race"),
     (lg.Ising(PLANE, 0.4), "heat-bath"),
     (lg.Ising(PLANE, 0.435), "random-cluster"),
 ]

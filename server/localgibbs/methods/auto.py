@@ -23,16 +23,17 @@ from localgibbs_client.models import Coloring, SpinModel
 def candidates(description: Description, interrupt: Interrupt = None) -> Iterator[type[Engine]]:
     """The first of these that admits the description is its method."""
     model = description.model
+    impossible = None
     try:
         if first := _choice_of_release_1(description):
             yield first
-    except InvalidInputError:
-        # Extreme weights can look like zeros there. Elimination tells which they are.
-        if not Elimination.suits_auto(description):
-            raise
-    if Elimination.suits_auto(description):
+    except InvalidInputError as error:
+        impossible = error  # or extreme weights looked like zeros, which elimination can tell
+    if Elimination.suits_auto(description, interrupt):
         yield Elimination
         return  # a server's lower limit on tables must not lead to other values
+    if impossible:
+        raise impossible
     if Race.is_quick(description, interrupt):
         yield Race
     for engine in (RandomCluster, FirstFit, Checkerboard, Race):

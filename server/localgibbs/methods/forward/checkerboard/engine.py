@@ -39,7 +39,7 @@ class Checkerboard(ColoringSetEngine):
         frontier = Frontier(topology, self.model.assignment())
         near = frontier.free_neighbors(fixed, len(fixed) * self.graph.max_degree, Budget())
         new_rule = partial(rule.CheckerboardRule, topology, self.pins, Palette(self.model))
-        return SetEvaluator(topology, self.pins, new_rule, np.union1d(fixed, near), traces=False, reach=1)
+        return SetEvaluator(topology, self.pins, new_rule, np.union1d(fixed, near), traces=False)
 
     def round_cost(self) -> int:
         return super().round_cost() * self.model.q

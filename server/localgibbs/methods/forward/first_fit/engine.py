@@ -15,6 +15,7 @@ from localgibbs_client.graphs import Graph
 
 class FirstFit(ColoringSetEngine):
     name = "first-fit"
+    loose_sweeps = False
 
     def new_evaluator(self) -> SetEvaluator:
         # Only on a listed graph can the pilot see that every vertex finds a color.
@@ -22,7 +23,7 @@ class FirstFit(ColoringSetEngine):
             raise NotAdmittedError(f"{self.obstacle} at degree {self.graph.max_degree}")
         topology = compile_graph(self.graph)
         new_rule = partial(rule.FirstFitRule, topology, self.pins, Palette(self.model))
-        return SetEvaluator(topology, self.pins, new_rule, self.model.lists.ids)
+        return SetEvaluator(topology, self.pins, new_rule, self.model.lists.ids, reach=0.65)
 
     def round_cost(self) -> int:
         links = super().round_cost()

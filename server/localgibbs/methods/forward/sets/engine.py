@@ -18,7 +18,7 @@ from localgibbs.methods.forward.engine import ForwardEngine
 from localgibbs.methods.forward.sets.evaluator import SetEvaluator
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
-from localgibbs_client.errors import NotAdmittedError, WorkLimitError
+from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLimitError
 from localgibbs_client.graphs import BaseGraph, Box, Graph, Lattice, RandomRegular
 from localgibbs_client.models import Model
 
@@ -32,7 +32,7 @@ _PATIENCE = 2**21
 
 BOX_ROUNDS = 128
 _BOX_SITES = 2**8
-_BOX_MARGINS = {1: 64, 2: 16, 3: 8, 4: 5}
+_BOX_MARGINS = {1: 64, 2: 24, 3: 8, 4: 5}
 
 _STAND_IN_LINKS = 2**14
 _STAND_IN_ROUNDS = {4: 8, 8: 6, 16: 4, 32: 3, 255: 2}  # by the degree that they serve up to
@@ -46,6 +46,9 @@ def has_box_pilot(graph: BaseGraph) -> bool:
 
 
 class SetEngine(ForwardEngine):
+    loose_sweeps = True
+    """Whether vector code may give larger sets than the plain bound."""
+
     @abstractmethod
     def new_evaluator(self) -> SetEvaluator: ...
 
@@ -93,7 +96,7 @@ class SetEngine(ForwardEngine):
         """For advice: True only if the pilot would admit it, and None once `budget` is spent."""
         try:
             return cls(description, 1).settles(budget, sure=False)
-        except NotAdmittedError:
+        except (NotAdmittedError, InvalidInputError):
             return False
         except WorkLimitError:
             return None
@@ -122,7 +125,7 @@ class SetEngine(ForwardEngine):
         fast, plain = self.evaluator.grid(), self.evaluator.grid(vectorized=False)
         # Fewer rounds and vector code only give larger sets, so what they settle is settled.
         shorter = [rounds >> shift for shift in (4, 3, 2, 1, 0)]
-        runs = [(fast, each) for each in shorter] + [(plain, rounds)] * sure
+        runs = [(fast, each) for each in shorter] + [(plain, rounds)] * (sure and self.loose_sweeps)
 
         def settles(box: Box) -> bool:
             corners = np.array([[side[axis] for axis in axes] for side in box], np.uint64)

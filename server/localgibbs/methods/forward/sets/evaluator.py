@@ -29,7 +29,7 @@ class SetEvaluator(Evaluator):
         new_rule: Callable[[bool], SetRule],
         unusual: Ids,
         traces: bool = True,
-        reach: float = 0.65,
+        reach: float = 1,
     ) -> None:
         super().__init__(topology, pins)
         self._new_rule, self._unusual, self._traces = new_rule, unusual, traces
