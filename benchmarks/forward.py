@@ -27,7 +27,7 @@ def on_each_path(side: int) -> Iterator[Figure]:
             for name, model, at_most in TARGETS:
                 size, bound = (side, at_most) if path == chosen else (side // 4, None)
                 name = f"`{lg.RandomObject(model).method}`, {size}² window, {name}, {path} path"
-                yield against_noise(name, partial(window, model, size), size**2, bound, repeats=3)
+                yield against_noise(name, partial(window, model, size), size**2, bound)
     finally:
         vector.use_path(chosen)
 

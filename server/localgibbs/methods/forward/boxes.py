@@ -119,8 +119,6 @@ class BoxSearch(Search):
             with suppress(WorkLimitError):
                 rounds = self.settle(probe, rounds, leftovers=0.1)
                 rounds = self.settle(probe, rounds // 2 + rounds // 8, 1.25, leftovers)
-                if leftovers:  # no rounds in reserve, then
-                    rounds = math.ceil(rounds / 1.25)
             self._probed_rounds = rounds
         return self._probed_rounds
 

@@ -29,7 +29,7 @@ class Tuning(NamedTuple):
     tile_sites: int = 2**16
     """A tile of this size stays near the core."""
     leftovers: float = 0
-    """The share of a tile that is cheaper to settle afterwards than by more rounds for all."""
+    """Tiles run a quarter more rounds than leave this share unknown, and settle the rest apart."""
 
 
 class NoStateError(Exception):

@@ -33,7 +33,7 @@ class SetEvaluator(Evaluator):
     ) -> None:
         super().__init__(topology, pins)
         self._new_rule, self._unusual, self._traces = new_rule, unusual, traces
-        self.tuning = Tuning(reach, tile_sites=2**18, leftovers=2**-11)
+        self.tuning = Tuning(reach, tile_sites=2**18, leftovers=2**-8)
 
     @cached_property
     def _lattice(self) -> tuple[Axes, Ids]:
