@@ -1,5 +1,6 @@
 """Time and memory to read a long edge list, beside `numpy.loadtxt` on the same file."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -38,6 +39,16 @@ read_graph(sys.argv[1])
 print(peak() - before)
 """
 
+# numpy picks its vector code when it is imported, so each choice needs a process.
+TIME_RATIO = """
+import sys, numpy as np
+from benchmarks.harness import interleaved
+from localgibbs.files import read_graph
+
+works = lambda: read_graph(sys.argv[1]), lambda: np.loadtxt(sys.argv[1], dtype=np.int64)
+print(np.divide(*interleaved(*works, repeats=3)))
+"""
+
 
 def write_edges(path: Path, kind: str, edges: int) -> None:
     """Random edges in random order, with the self-loops and repeats that chance gives."""
@@ -68,6 +79,20 @@ def measure(path: Path, kind: str, edges: int) -> tuple[float, float, float]:
     return ours, theirs, int(subprocess.check_output(command))
 
 
+def with_slower_sorts(path: Path, name: str) -> Iterator[Figure]:
+    """The time again, as on processors for which numpy's sort has less vector code, or none."""
+    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    widest = [feature for feature in found if "512" in feature or feature == "X86_V4"]
+    for kind, disabled in {"without AVX-512": widest, "without vector code": found}.items():
+        if disabled:
+            ratio = subprocess.check_output(
+                [sys.executable, "-W", "ignore", "-c", TIME_RATIO, str(path)],
+                env=os.environ | {"NPY_DISABLE_CPU_FEATURES": " ".join(disabled)},
+                cwd=Path(__file__).parents[1],
+            )
+            yield Figure(f"{name}: time, numpy {kind}", float(ratio), "x loadtxt", at_most=3)
+
+
 def run(quick: bool) -> Iterator[Figure]:
     small, large = (10**5, 10**6) if quick else (10**6, 10**7)
     with tempfile.TemporaryDirectory() as folder:
@@ -78,6 +103,8 @@ def run(quick: bool) -> Iterator[Figure]:
             detail = f"{ours:.2f} s against {theirs:.2f} s"
             yield Figure(f"{name}: time", ours / theirs, "x loadtxt", at_most=3, detail=detail)
             yield Figure(f"{name}: peak memory", peak / large, "bytes an edge", at_most=100)
+            if "scattered" in kind:
+                yield from with_slower_sorts(path, name)
             if kind == "integer labels":
                 time_before, _, peak_before = measure(path, kind, small)
                 # Linear growth gives 1, and quadratic growth 10.

@@ -63,7 +63,7 @@ def _by_hashing(pieces: list[_Integers], ids: _Ids) -> _Integers:
     try:
         for piece, out in _beside(pieces, ids):
             out[:] = table.slots(piece)
-        known = table.labels[table.labels != _EMPTY]
+        known: _Integers = table.labels[table.labels != _EMPTY]
         known.sort()
         rank = np.empty(len(table.labels), np.uint32)
         for at in range(0, len(known), _PIECE):
