@@ -6,6 +6,7 @@ from pathlib import Path
 from google.protobuf import json_format
 
 from localgibbs.cli.commands import serve
+from localgibbs.service.http.routes import ROUTES
 from localgibbs_client.wire.rpcs import RPCS
 from support.wire_cases import raw_call
 
@@ -31,3 +32,11 @@ def test_the_json_examples_are_valid_requests(channel):
 def test_the_flags_are_those_of_the_command():
     documented = set(re.findall(r"`(--[a-z-]+)", (DOCS / "server.md").read_text("utf-8")))
     assert documented == {option.opts[0] for option in serve.command.params}
+
+
+def test_the_routes_and_their_parameters_are_documented():
+    page = (DOCS / "explorer.md").read_text("utf-8")
+    for path, (_, _, parameters) in ROUTES.items():
+        end = path.split("/")[4:5] or [""]
+        assert f"/{end[0]}" in page
+        assert all(re.search(rf"[`?]{name}[`=]", page) for name in parameters), path

@@ -119,8 +119,8 @@ def preview(obj: BaseObject) -> bytes:
     return as_png(render(obj, cell=cell, title=title))
 
 
-def as_png(image: Image, compress_level: int = 6) -> bytes:
-    image.save(encoded := io.BytesIO(), "PNG", compress_level=compress_level)
+def as_png(image: Image, **options: int) -> bytes:
+    image.save(encoded := io.BytesIO(), "PNG", **options)
     return encoded.getvalue()
 
 

@@ -3,6 +3,7 @@
 At zoom z a site is 2**z pixels across, and site (0, 0) starts at the first pixel of tile (0, 0).
 """
 
+import zlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from localgibbs.pictures import as_png
 from localgibbs.pictures.marks import Drawable
 from localgibbs.pictures.palette import PAPER, colors_of
 from localgibbs.pictures.tilings import LEAST_CELL_FOR_BORDERS, TILINGS, Squares, Tiling
@@ -22,6 +24,7 @@ TILE_PIXELS = 256
 MIN_ZOOM, MAX_ZOOM = -4, 8
 
 _OUTSIDE = -1
+_FINENESS = 256  # squared distances are compared in whole multiples of its inverse
 _NEIGHBOR_GAP = 15  # about how far apart, in sixteenths, the centers of two neighbors are
 
 
@@ -106,6 +109,11 @@ class MapTile(NamedTuple):
                 pixels[::cell, :, :3] = pixels[:, ::cell, :3] = PAPER
         return Image.fromarray(pixels).reduce(2 ** max(0, -self.zoom))
 
+    def png(self, obj: Drawable) -> bytes:
+        """Until sites are enlarged they are noise, in which looking for repeats only costs time."""
+        strategy = zlib.Z_RLE if self.zoom <= 0 else zlib.Z_DEFAULT_STRATEGY
+        return as_png(self.image(obj), compress_level=1, compress_type=strategy)
+
     @property
     def _span(self) -> int:
         """The side of the tile in sixteenths of a cell."""
@@ -135,7 +143,8 @@ class MapTile(NamedTuple):
         y = along[:, None] + (self.y * self._span - rows.start * down)
         parity = (rows.start + columns.start) % 2
 
-        distances, places = [], []
+        # Each pixel's two nearest centers, as the squared distance above 32 bits of place.
+        nearest = second = np.full((len(along), len(along)), np.iinfo(np.int64).max)
         for row_step in (0, 1):
             row = ((y - center_y.mean()) // down).astype(np.int32) + row_step
             shifted = x + (row * slant).astype(np.float32) - center_x[0]
@@ -143,14 +152,15 @@ class MapTile(NamedTuple):
             for column in (first, first + 1):
                 whole = column.astype(np.int32)
                 to_y = y - (row * down).astype(np.float32) - center_y[(row + whole + parity) & 1]
-                distances.append((shifted - column * across) ** 2 + to_y**2)
-                places.append(row * len(columns) + whole)
-        order = np.argsort(np.stack(distances, axis=-1), axis=-1)[..., :2]
-        nearest = np.take_along_axis(np.stack(distances, axis=-1), order, axis=-1)
-        cells = np.take_along_axis(np.stack(places, axis=-1), order, axis=-1)
-        own, other = (colors.reshape(-1, colors.shape[-1]).take(cells[..., i], 0) for i in (0, 1))
+                distance = ((shifted - column * across) ** 2 + to_y**2) * _FINENESS
+                key = distance.astype(np.int64) << 32 | (row * len(columns) + whole)
+                second = np.minimum(second, np.maximum(nearest, key))
+                nearest = np.minimum(nearest, key)
+        listed = colors.reshape(-1, colors.shape[-1])
+        own, other = (listed.take(key & 0xFFFFFFFF, axis=0) for key in (nearest, second))
 
-        to_edge = np.diff(nearest) / (2 * _NEIGHBOR_GAP * pixel)
+        gap = ((second - nearest) >> 32).astype(np.float32)[..., None] / _FINENESS
+        to_edge = gap / (2 * _NEIGHBOR_GAP * pixel)
         if bordered:
             other[..., :3] = PAPER
         blend = np.maximum((1 if bordered else 0.5) - to_edge, 0)

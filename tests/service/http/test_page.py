@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 import localgibbs as lg
 from localgibbs.pictures.palette import colors_of
 from support.browser import BROWSER_VARIABLE, chromium, find_chromium, settled
-from support.http_servers import pixels_of
+from support.http_servers import explorer, pixels_of
 from support.wire_cases import TORUS
 
 pytestmark = pytest.mark.skipif(
@@ -138,6 +138,16 @@ def test_the_model_can_change_and_a_refusal_has_the_librarys_words(visit, local)
     expect(page.locator("#problem")).to_be_hidden()
 
 
+def test_a_token_is_asked_for_and_a_refused_link_can_be_mended(visit, tmp_path):
+    (tmp_path / "tokens").write_text("read 0123456789abcdef")
+    with explorer("-q", 32, "--http-token-file", tmp_path / "tokens") as locked:
+        page = visit(locked.url, PHONE, seed=-1)
+        page.fill("#token", "0123456789abcdef")
+        page.press("#token", "Enter")
+        expect(page.locator("#problem")).to_contain_text("seed is -1")
+        assert_shows(settled(page), lg.RandomObject(lg.Coloring(TORUS, 32)))
+
+
 def test_zooming_out_stops_at_a_stated_cost(visit, local):
     page = visit(local.url, PHONE, q=260, zoom=-9)
     assert view_of(page)["zoom"] == "-2"
@@ -208,7 +218,7 @@ def test_names_and_labels_made_of_html_are_shown_as_text(visit, server, client):
     expect(page.locator("#status")).to_contain_text(MARKUP)
     page.locator(".leaflet-interactive").first.click()
     expect(page.locator("#hover")).to_contain_text(MARKUP)
-    expect(page.locator(".leaflet-popup")).to_contain_text(f"{MARKUP} has state")
+    expect(page.locator(".leaflet-popup")).to_contain_text(f"{MARKUP}State")
     page.fill("#place", MARKUP * 2)
     page.press("#place", "Enter")
     expect(page.locator("#problem")).to_contain_text("<img src=x")

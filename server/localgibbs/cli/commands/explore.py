@@ -1,6 +1,7 @@
 """`localgibbs explore`."""
 
 import math
+import os
 import socket
 import threading
 import webbrowser
@@ -98,6 +99,7 @@ def explore(**options: Any) -> None:
             if not options["no_browser"]:  # on a thread, as some launchers wait for the browser
                 threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
             stop.wait()
+            source.close()
 
 
 def _http_settings(options: Options, tokens: bool) -> HttpSettings:
@@ -146,7 +148,8 @@ def _served(options: Options) -> tuple["Source", dict[str, Any]]:
         view = {}
     addresses = [address.strip() for address in options["server"].split(",")]
     address = addresses if len(addresses) > 1 else addresses[0]
-    tls, token = options["tls_ca"] or options["tls"], options["token_file"] is not None
+    tls = options["tls_ca"] or options["tls"]
+    token = bool(options["token_file"] or os.environ.get("LOCALGIBBS_TOKEN"))
     return RemoteSource(client, lambda each: connection_code(address, each, tls, token)), view
 
 

@@ -124,7 +124,9 @@ class LocalSource(Source):
         return _Choice(kind, _numbers(arguments), first.seed if seed is None else seed, method)
 
     def _inherited(self, kind: str) -> dict[str, Any]:
-        return self._arguments if kind == self._first.model else {}
+        if kind == self._first.model:
+            return self._arguments
+        return {"field": 0.0} if kind == "ising" else {}
 
     def _build(self, choice: _Choice, call: ServedCall) -> _LocalObject:
         model, budget = self._engine.model, call.budget

@@ -2,7 +2,8 @@
 
 import io
 import json
-import math
+from itertools import accumulate
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,8 @@ def _window_states(parameters: Parameters, source: Source, call: ServedCall) -> 
     lattice = require_lattice(obj.model.graph)
     shape = whole_numbers(parameters.required("shape", ",".join("8" * lattice.ndim)), "shape")
     box = lattice.box(parameters.integers("origin") or [0] * lattice.ndim, shape)
-    call.calls.limits.require("max_http_values", math.prod(side or 1 for side in shape))
+    *lists, values = accumulate((side or 1 for side in shape), mul)
+    call.calls.limits.require("max_http_values", max(values, sum(lists)))  # JSON nests by axis
     states = obj.window(*box)
     call.values += states.size
     return states
@@ -73,9 +75,9 @@ def _tile(parameters: Parameters, source: Source, call: ServedCall) -> Response:
     headers = {"ETag": f'"{found.uid}.{place}"'}
     if headers["ETag"] in parameters.request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
-    image = tile.image(found.obj)
+    png = tile.png(found.obj)
     call.values += tile.sites
-    return Response(as_png(image, compress_level=1), headers=headers, media_type="image/png")
+    return Response(png, headers=headers, media_type="image/png")
 
 
 def _sample(parameters: Parameters, source: Source, call: ServedCall) -> Response:

@@ -52,6 +52,9 @@ class Source(ABC):
     def find(self, name: str, uid: str, parameters: Parameters, call: ServedCall) -> Found:
         """The object of that name, which must be the creation `uid` if that is not empty."""
 
+    def close(self) -> None:  # noqa: B027 (most sources have nothing to end)
+        """End the work that cancelling a call does not reach."""
+
 
 def listed(info: Manifest | ObjectInfo) -> dict[str, str]:
     return {key: str(getattr(info, key)) for key in ("name", "uid", "method", "seed", "summary")}
@@ -140,6 +143,9 @@ class RemoteSource(Source):
 
     def list(self, page_token: str) -> tuple[list[dict[str, str]], str]:
         return [listed(info) for info in self._client.list()], ""
+
+    def close(self) -> None:
+        self._client.close()
 
     def find(self, name: str, uid: str, parameters: Parameters, call: ServedCall) -> Found:
         remote = self._client.get(name)

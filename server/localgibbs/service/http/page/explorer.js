@@ -56,6 +56,14 @@ async function show(wanted, remember = false) {
     say("status");
     byId("map").ariaBusy = false;
     byId("token-form").hidden = error.reason !== "UNAUTHENTICATED";
+    // A link that is refused still leads to its object, from where it can be mended.
+    if (
+      !object &&
+      Object.keys(wanted).some((key) => key !== "object") &&
+      byId("token-form").hidden
+    ) {
+      await show(defined([["object", wanted.object]]));
+    }
     report(error);
   }
 }
@@ -75,7 +83,7 @@ function moved(place, text, query) {
 function showObject() {
   const { title, seed, method, lattice, settings } = object;
   document.title = `${settings ? title : object.name} · localgibbs`;
-  const parts = title.replaceAll(" x ", " × ").split(/\^(\d+)/);
+  const parts = title.replaceAll(" x ", "\u00a0×\u00a0").split(/\^(\d+)/);
   say("title", ...parts.map((part, i) => (i % 2 ? make("sup", "", part) : part)));
   say("subtitle", `One exact sample: seed ${seed}, method ${method}.`);
   say("problem");

@@ -85,7 +85,8 @@ function bars(object, { probabilities, method, epsilon, delta }) {
     bar.style.width = `${(100 * probabilities[state]) / largest}%`;
     return [make("span", "", name), bar, make("span", "", probabilities[state].toPrecision(3))];
   });
-  const some = shown.length < states.length ? `The likeliest ${MOST_BARS} of ${object.q}. ` : "";
+  const some =
+    shown.length < states.length ? `The likeliest ${MOST_BARS} of ${states.length}. ` : "";
   const promise = `to ${100 * epsilon}% with ${100 * (1 - delta)}% confidence`;
   const way = method === "sampling" ? `sampling, ${promise}` : method;
   const note = `${some}Marginal over all samples of the model, by ${way}.`;
@@ -102,7 +103,8 @@ export async function inspect(map, object, position, vertex, title, ...more) {
   const ask = (route, rest) =>
     object.json(route, { vertex, ...rest }, { signal: controller.signal });
   try {
-    heading.append(` has state ${describe(object, (await ask("sample")).values[0]).name}`);
+    const { color, name } = describe(object, (await ask("sample")).values[0]);
+    heading.after(make("div", "row", swatch(color), `State ${name} in this sample`));
     body.replaceChildren(...bars(object, await ask("marginal", { epsilon: CLICK_EPSILON })));
   } catch (error) {
     body.replaceChildren(error.message);
