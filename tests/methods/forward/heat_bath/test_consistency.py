@@ -93,7 +93,7 @@ def test_margins_tiles_and_threads_change_nothing(
     points = np.random.default_rng(2).integers(0, 300, (3000, 2))
     expected = heat_bath(model, threads=1).window((0, 0), (300, 300))
     monkeypatch.setitem(evaluator._REACH, 2, reach)
-    monkeypatch.setattr(boxes, "_CACHED_SITES", cached_sites)
+    monkeypatch.setattr(evaluator.Evaluator, "tuning", evaluator.Tuning(tile_sites=cached_sites))
     obj = heat_bath(model, threads=threads)
     assert np.array_equal(obj.window((0, 0), (300, 300)), expected)
     assert np.array_equal(obj.sample(points), expected[tuple(points.T)])

@@ -40,6 +40,7 @@ CASES = [
     case("king", lg.Ising(lg.Lattice((8, 7), neighborhood="king"), 0.1)),
     case("honeycomb", lg.SpinSystem(lg.Lattice((8, 8), True, "hexagonal"), [1, 1], SKEWED)),
     case("mixed couplings", mixed(lg.Lattice((6, 7)), 0.5)),
+    case("by axis", lg.Ising(lg.Lattice((7, 8), True, "triangular"), lg.PerAxis([0.3, -0.1, 0.2]))),
     case("hard-core", lg.HardCore(lg.Lattice((8, 8)), 1.2), {(2, 2): 1}, starts=(0,)),
     case("implications", lg.SpinSystem(lg.Lattice((5, 7), False), [3, 1], IMPLIES)),
     case("Potts", lg.Potts(lg.Lattice(41), 2, 1.2, [0.1, 0.0])),

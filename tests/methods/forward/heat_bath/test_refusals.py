@@ -1,7 +1,6 @@
 """Strong couplings and work caps end in an error with advice, and the advice works."""
 
 import re
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -12,7 +11,6 @@ from localgibbs.budget import Budget
 from localgibbs.methods import build_engine
 from localgibbs_client.description import Description
 
-CORPUS = Path(__file__).parents[5] / "shared" / "corpus"
 TORUS = lg.Lattice((2**32, 2**32))
 
 
@@ -77,11 +75,9 @@ def test_past_a_critical_coupling_what_coalesces_still_works(heat_bath, model):
     assert (states[1:] == states[:-1]).mean() > 0.6
 
 
-def test_a_strongly_coupled_uai_model_is_refused():
-    if not CORPUS.exists():
-        pytest.skip("the corpus is absent")
+def test_a_strongly_coupled_uai_model_is_refused(heat_bath, public_file):
     with pytest.raises(lg.NotAdmittedError, match=r"too strongly coupled.*would work"):
-        lg.RandomObject(lg.read_uai(CORPUS / "Grids_11.uai"))
+        heat_bath(lg.read_uai(public_file("Grids_11.uai")))
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ while they are few; beyond that the box is weighed: each site gets its odds in s
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.stdlib cimport abs, free
+from libc.string cimport memcpy, memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
 from localgibbs.methods.forward.geometry cimport BOX_AXES, first_at_least, minus, plus
@@ -46,8 +46,7 @@ cdef extern from * nogil:
 
 cdef enum:
     MARKED_SHARE = 16  # a box is weighed once one site in this many has weights of its own
-
-cdef double FLOAT_RANGE = 2.0**120
+    FLOAT_OCTAVES = 120  # a float holds numbers that are this many doublings from 1
 
 ctypedef struct Span:  # the box along one axis
     uint64_t start  # its first coordinate
@@ -84,9 +83,11 @@ cdef inline uint64_t nth_smallest(const Span* span, Py_ssize_t n) noexcept nogil
     return <uint64_t>n if n < wrapped else span.start + (n - wrapped)
 
 
-cdef inline double swing(double factor) noexcept nogil:
-    """How far a factor can take a product towards the end of a float's range."""
-    return 1 if factor == 0 or factor == INFINITY else max(factor, 1 / factor)
+cdef inline int octaves(double factor) noexcept nogil:
+    """A bound on |log2(factor)|, or 0 for 0 and infinity, which floats multiply exactly."""
+    cdef uint64_t bits = 0
+    memcpy(&bits, &factor, sizeof(bits))
+    return (abs(<int>(bits >> 52) - 1023) + 1) * ((factor != 0) & (factor != INFINITY))
 
 
 cdef class Grid(Region):
@@ -321,18 +322,17 @@ cdef class Grid(Region):
         """Note the odds of an inner site. False if a float cannot hold their products."""
         cdef Link room[STENCIL_DEGREE]
         cdef const Link* links = self.links_of(parity, vertex, room)
-        cdef double odds = field_odds(self.rule.weights.field(vertex))
-        cdef double ratio, reach = max(odds, 1 / odds)
+        cdef double ratio, odds = field_odds(self.rule.weights.field(vertex))
         cdef Py_ssize_t slot = self.id_slot(cell)
-        cdef int j
+        cdef int j, reach = octaves(odds)
         for j in range(self.plain[parity].stencil.degree):
             ratio = links[j].odds[1] / links[j].odds[0]
             odds *= links[j].odds[0]
-            reach *= swing(ratio) * swing(links[j].odds[0])
+            reach += octaves(ratio) + octaves(links[j].odds[0])
             if self.ratios != NULL:
                 self.ratios[j * self.stride + slot] = ratio
         self.odds[slot] = odds
-        return reach < FLOAT_RANGE and 0 < odds < INFINITY
+        return reach < FLOAT_OCTAVES and 0 < odds < INFINITY
 
     cdef int add_step(self, int parity, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
         """Schedule the positions of a row. Only diagonals join two rows within one parity."""

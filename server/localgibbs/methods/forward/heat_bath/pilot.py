@@ -47,7 +47,7 @@ _verdicts: weakref.WeakKeyDictionary[SpinModel, tuple[Assignment, bool]] = (
 
 def passes_pilot(model: SpinModel, evaluator: HeatBathEvaluator, interrupt: Interrupt) -> bool:
     judged, pins = branching(model), evaluator.pins
-    if judged.estimate < 1 or not len(judged.suspects):
+    if judged.is_local or not len(judged.suspects):
         return True
     if model in _verdicts:
         old, passed = _verdicts[model]

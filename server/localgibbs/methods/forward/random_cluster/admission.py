@@ -74,11 +74,15 @@ def _excess(graph: BaseGraph, q: int, odds: Sequence[float]) -> float:
     }.get(graph.neighborhood, math.nan)
 
 
+def _has_field(model: SpinModel) -> bool:
+    return bool(np.asarray(compile_weights(model).fields).min() < 1)
+
+
 def _plain_odds(model: SpinModel) -> Floats | None:
     """The odds by direction, if there is no field and no edge has a table of its own."""
     weights = compile_weights(model)
     alike = weights.per_axis or len(weights.tables) == 1
-    return _odds(model) if alike and (np.asarray(weights.fields) == 1).all() else None
+    return _odds(model) if alike and not _has_field(model) else None
 
 
 def _formula_admits(graph: BaseGraph, q: int, odds: float) -> bool:
@@ -138,11 +142,14 @@ def passes_pilot(model: SpinModel, evaluator: ClusterEvaluator, budget: Budget) 
     key = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
     fewest, most = _PILOT_ROUNDS
     last = min(max(_PILOT_UPDATES // max(region.edge_count, 1), fewest), most)
-    # What is known after fewer rounds is known after more, so the first tries only save time.
+    has_ghost = len(evaluator.pins) or _has_field(model)
+    # The first tries only save time. More rounds keep what is known, and only grow lower clusters.
     for rounds in (last // 16, last // 4, last):
-        states = evaluator.run(region, key, rounds, budget, 2, not fits_whole(graph)).states
+        states, _, escaped = evaluator.run(region, key, rounds, budget, 2, not fits_whole(graph))
         if states[0, columns].min(initial=0) == 0:
             return True
+        if escaped[0, columns].any() and not has_ghost:
+            break
     return False
 
 

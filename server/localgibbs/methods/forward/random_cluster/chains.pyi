@@ -30,14 +30,17 @@ class Region:
         """A vertex on a cycle whose edges cannot all be satisfied. It may pass the ghost."""
 
 class Chain:
-    """It starts all open if `upper`, else all closed. `wired` joins the rim to the ghost."""
+    """The lower chain starts all closed. The upper starts all open, and joins the rim to the ghost.
 
-    def __init__(self, region: Region, upper: bool, wired: bool) -> None: ...
+    Without `has_outside`, the region is taken for the whole graph and has no rim.
+    """
+
+    def __init__(self, region: Region, upper: bool, has_outside: bool) -> None: ...
     def run(
         self, keys: Ids, rounds: int, budget: Budget
     ) -> tuple[NDArray[np.uint32], NDArray[np.int16]]:
         """The root and the state of each vertex at time 0, with a row for each key.
 
-        A root is the least row of a cluster, or the number of vertices for the ghost's. A wired
-        chain adds 2**31 if the cluster reaches the rim.
+        A root is the number of vertices for the ghost's cluster. For any other it is the least
+        row, plus 2**31 if the cluster reaches the rim.
         """

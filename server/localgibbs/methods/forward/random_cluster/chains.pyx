@@ -23,6 +23,7 @@ cdef enum:
     FIELD_WORD = 1  # that of a vertex's edge to the ghost
     FIRST_NEIGHBOR_WORD = 2
     ROUNDS_PER_BLOCK = 16
+    SHORT_PATH = 4  # only a longer one is worth shortening
     REPORT_MASK = (1 << 18) - 1
 
 cdef uint32_t REACHES_RIM = 1U << 31
@@ -43,30 +44,36 @@ cdef inline Link link_to(uint32_t parent, uint32_t until) noexcept nogil:
     return <Link>until << 32 | parent
 
 
+cdef inline uint32_t parent_of(Link* links, uint32_t v) noexcept nogil:
+    """If the parent's link lasts as long as that of `v`, the grandparent takes its place."""
+    cdef Link link = links[v], next = links[<uint32_t>link]
+    cdef uint32_t parent = <uint32_t>(next if next >> 32 >= link >> 32 else link)
+    links[v] = link_to(parent, link >> 32)
+    return parent
+
+
 cdef inline bint are_joined(Link* links, uint32_t u, uint32_t v, uint32_t now) noexcept nogil:
-    cdef Link link, next
-    cdef uint32_t low
     while u != v:
-        low, v = min(u, v), max(u, v)
-        link = links[low]
-        if link >> 32 <= now:
+        u, v = min(u, v), max(u, v)
+        if links[u] >> 32 <= now:
             return False
-        next = links[<uint32_t>link]
-        u = <uint32_t>(next if next >> 32 >= link >> 32 else link)  # skip a link that lasts longer
-        links[low] = link_to(u, link >> 32)
+        u = parent_of(links, u)
     return True
 
 
 cdef inline void join(Link* links, uint32_t u, uint32_t v, uint32_t now) noexcept nogil:
     """Join for good. Each vertex on the way keeps its longer link and hands the other one up."""
     cdef Link kept, handed
-    cdef uint32_t low, until = UINT32_MAX
+    cdef uint32_t low, until = UINT32_MAX, steps = 0
     while u != v and until > now:
         low = min(u, v)
         handed = link_to(max(u, v), until)
         kept, handed = max(links[low], handed), min(links[low], handed)
         links[low] = kept
         u, v, until = <uint32_t>handed, <uint32_t>kept, handed >> 32
+        steps += 1
+        if steps > SHORT_PATH:
+            v = parent_of(links, low)
 
 
 cdef inline uint32_t top_of(uint32_t* tops, uint32_t v) noexcept nogil:
@@ -201,7 +208,7 @@ cdef class Region(Sampler):
 
 cdef class Chain(Sampler):
     cdef Region region
-    cdef bint upper, wired
+    cdef bint upper, has_outside
     cdef Link[::1] links
     cdef uint32_t[::1] tops
     # By edge, bit i says that in round i of a block U < p, and bit 16 + i that it opens anyway.
@@ -209,8 +216,8 @@ cdef class Chain(Sampler):
     cdef uint32_t[::1] listed  # between rounds the open edges, in scan order
     cdef uint32_t open_count
 
-    def __init__(self, Region region not None, bint upper, bint wired):
-        self.graph, self.region, self.upper, self.wired = region.graph, region, upper, wired
+    def __init__(self, Region region not None, bint upper, bint has_outside):
+        self.region, self.upper, self.has_outside = region, upper, has_outside
         self.vertex_cap, self.report_every = 2**62, REPORT_MASK
         self.links = np.empty(region.ghost + 1, dtype=np.uint64)
         self.tops = np.empty(region.ghost + 1, dtype=np.uint32)
@@ -288,7 +295,7 @@ cdef class Chain(Sampler):
         cdef const uint8_t* on_rim = &self.region.on_rim[0]
         cdef const Ends* ends = self.region.ends
         cdef uint32_t i, edge, a, b, ghost = self.region.ghost
-        cdef bint wired = self.wired
+        cdef bint wired = self.upper and self.has_outside
         for i in range(ghost + 1):
             tops[i] = ghost if wired & on_rim[i] else i
             links[i] = link_to(tops[i], UINT32_MAX if tops[i] != i else 0)
@@ -331,9 +338,10 @@ cdef class Chain(Sampler):
             ups[i], roots[i] = i << 1, i
         for i in range(self.open_count):
             self.region.merge(ups, self.listed[i])
-        for i in range(ghost if self.wired else 0):
+        for i in range(ghost if self.has_outside else 0):
             if self.region.on_rim[i]:
                 roots[root_of(ups, i) >> 1] |= REACHES_RIM
+        roots[ghost] = ghost
         states[ghost] = self.region.ghost_state
         for i in range(ghost):
             found = root_of(ups, i)

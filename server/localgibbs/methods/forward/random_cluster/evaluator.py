@@ -22,6 +22,8 @@ class Outcome(NamedTuple):
 
     states: NDArray[np.int16]
     upper_roots: NDArray[np.uint32]
+    escaped: NDArray[np.bool_]
+    """Whether even the lower chain joins the vertex to the rim."""
 
 
 class ClusterEvaluator(Evaluator):
@@ -40,18 +42,19 @@ class ClusterEvaluator(Evaluator):
         rounds: int,
         budget: Budget,
         threads: int = 1,
-        wired: bool = True,
+        has_outside: bool = True,
     ) -> Outcome:
-        """Without `wired`, the region is taken for the whole graph."""
+        """Without `has_outside`, the region is taken for the whole graph."""
         found = {}
 
         def run_chain(upper: bool) -> None:
-            found[upper] = Chain(region, upper, upper and wired).run(keys, rounds, budget)
+            found[upper] = Chain(region, upper, has_outside).run(keys, rounds, budget)
 
         if len(keys) * rounds * region.edge_count < _THREADED_UPDATES:
             threads = 1
         run_pieces(run_chain, (False, True), threads, budget)
         (lower_roots, states), (upper_roots, _) = found[False], found[True]
         ghost = len(region.vertices)
-        states[(lower_roots != upper_roots) & (lower_roots != ghost)] = -1
-        return Outcome(states, upper_roots)
+        escaped = lower_roots > ghost
+        states[((lower_roots != upper_roots) | escaped) & (lower_roots != ghost)] = -1
+        return Outcome(states, upper_roots, escaped)

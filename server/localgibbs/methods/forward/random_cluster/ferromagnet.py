@@ -20,7 +20,7 @@ def ferromagnet_evaluator(model: SpinModel, pins: Assignment) -> ClusterEvaluato
     weights = compile_weights(model)
     fields, tables = np.asarray(weights.fields), np.asarray(weights.tables)
     same, differ = tables[:, :1, :1], tables[:, :1, 1:2]
-    if not (tables == np.where(np.eye(model.q, dtype=bool), same, differ)).all():
+    if not (weights.potts_like or (tables == np.where(np.eye(model.q), same, differ)).all()):
         raise _refusal(model, "a table has more than one weight for equal states or for others")
     least = fields.min(axis=1, keepdims=True)
     lifted = fields > least

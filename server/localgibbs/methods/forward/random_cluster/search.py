@@ -112,7 +112,7 @@ class ClusterSearch(Search):
         columns, step = vertices.searchsorted(query.ids), -(-_BATCH // len(vertices))
         for first in range(0, len(query.keys), step):
             keys, out = query.keys[first : first + step], query.out[first : first + step]
-            states, roots = self.evaluator.run(region, keys, rounds, query.budget, query.threads)
+            states, roots, _ = self.evaluator.run(region, keys, rounds, query.budget, query.threads)
             np.maximum(out, states[:, columns], out=out)
             if reached is not None:
                 clusters = roots + (np.arange(len(keys), dtype=np.uint64)[:, None] << np.uint64(32))
