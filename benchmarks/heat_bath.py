@@ -9,7 +9,8 @@ import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 
 import localgibbs as lg
-from benchmarks.harness import TORUS, Figure, interleaved, seconds
+from benchmarks.harness import NOISE_VALUES, TORUS, Figure, interleaved, noise, seconds
+from localgibbs.kernel import vector
 from localgibbs.parallel import available_cores
 from localgibbs_client.models import SpinModel
 from tests.support.onsager import measured_correlation, neighbor_correlation
@@ -25,8 +26,8 @@ def heat_bath(model: SpinModel, seed: int = 1, threads: int | None = 1) -> lg.Ra
     return lg.RandomObject(model, seed, "heat-bath", threads=threads)
 
 
-def onsager(coupling: float, side: int) -> Figure:
-    states = heat_bath(lg.Ising(TORUS, coupling), threads=None).window((0, 0), (side + 1,) * 2)
+def onsager(coupling: float, side: int, method: str = "heat-bath") -> Figure:
+    states = lg.RandomObject(lg.Ising(TORUS, coupling), 1, method).window((0, 0), (side + 1,) * 2)
     mean, error = measured_correlation(states, 8)
     exact = neighbor_correlation(coupling)
     return Figure(
@@ -81,6 +82,37 @@ def two_cores(side: int, repeats: int) -> Figure:
     )
 
 
+def own_weights(side: int, repeats: int) -> Iterator[Figure]:
+    """Each time includes building the model and the object."""
+    grid, rng = lg.Lattice((side, side)), np.random.default_rng(0)
+    rows = [
+        ("uniform", (0.3,), None),
+        ("a coupling for each axis", (lg.PerAxis([0.35, 0.25]),), None),
+        ("a field for each site", (0.3, rng.normal(0, 0.3, grid.shape)), 45),
+        ("a coupling of either sign for each edge", (rng.choice([-0.3, 0.3], 2 * side**2),), 60),
+    ]
+
+    def whole(*parameters: object) -> None:
+        lg.RandomObject(lg.Ising(grid, *parameters), 1, threads=1).window((0, 0), grid.shape)
+
+    for name, parameters, target in rows:
+        ours, theirs = interleaved(partial(whole, *parameters), noise, repeats=repeats)
+        yield Figure(
+            f"{side} x {side} Ising at 0.3, {name}, {vector.current_path()}, over noise",
+            ours / side**2 / (theirs / NOISE_VALUES),
+            "x",
+            at_most=target,
+            detail=f"{ours / side**2 * 1e9:.0f} ns a site",
+        )
+
+
+def one_vertex(count: int) -> Figure:
+    obj = heat_bath(lg.Ising(TORUS, 0.3))
+    points = np.random.default_rng(0).integers(2**32, size=(count, 2)).tolist()
+    taken = seconds(lambda: [obj.sample([(x, y)]) for x, y in points])
+    return Figure("one vertex in process, K = 0.3", taken / count * 1e6, "µs", at_most=32)
+
+
 def cost(name: str, model: SpinModel, shape: tuple[int, ...], scattered: int) -> Figure:
     obj, sites = heat_bath(model), math.prod(shape)
     window = seconds(partial(obj.window, (0,) * len(shape), shape))
@@ -117,4 +149,10 @@ def run(quick: bool) -> Iterator[Figure]:
     yield against_sweeps(512 if quick else 1024, repeats)
     if available_cores() >= 2:
         yield two_cores(512 if quick else 2048, repeats)
+    chosen = vector.current_path()
+    for path in vector.PATHS[1:] or vector.PATHS:
+        vector.use_path(path)
+        yield from own_weights(256 if quick else 2048, min(repeats, 3))
+    vector.use_path(chosen)
+    yield one_vertex(200 if quick else 5000)
     yield from costs(quick)

@@ -42,6 +42,7 @@ def test_too_few_channels_are_explained(run):
 
 
 def test_check_mcmc_passes_the_right_sampler_and_fails_the_wrong_one(run):
-    _, right, wrong = run("check_mcmc.py")
+    _, right, wrong, _, _, unfinished = run("check_mcmc.py")
+    assert (unfinished.split()[1], unfinished.split()[-1]) == ("magnetization", "FAILS")
     assert right.startswith("checkerboard")
     assert (right.split()[-1], wrong.split()[-1]) == ("passes", "FAILS")

@@ -11,7 +11,7 @@ import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.kernel.draws import derive_keys
 from localgibbs.methods.engine import Purpose
-from localgibbs.methods.forward import boxes, evaluator
+from localgibbs.methods.forward import evaluator
 from localgibbs.methods.forward.balls import BallSearch
 from localgibbs.methods.forward.search import Limits, Unknowns
 from localgibbs_client.models import Values

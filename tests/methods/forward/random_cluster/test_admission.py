@@ -75,7 +75,9 @@ def test_signs_that_flips_remove_are_admitted(model, pins):
 
 
 def test_an_antiferromagnet_is_a_ferromagnet_with_flipped_spins(random_cluster):
-    same, opposite = (random_cluster(lg.Ising(PLANE, k)).window((-9, -9), (40, 40)) for k in (0.3, -0.3))
+    same, opposite = (
+        random_cluster(lg.Ising(PLANE, k)).window((-9, -9), (40, 40)) for k in (0.3, -0.3)
+    )
     agreements = [(states[1:] == states[:-1]).mean() for states in (same, opposite)]
     assert agreements[0] > 0.62
     assert agreements[1] < 0.38
@@ -153,7 +155,9 @@ def test_the_work_cap_ends_a_query_and_changes_nothing(random_cluster):
     with pytest.raises(lg.WorkLimitError, match=r"max_work.*smaller query"):
         obj.window((0, 0), (64, 64))
     obj.max_work = 10**10
-    assert np.array_equal(obj.window((0, 0), (64, 64)), random_cluster(model).window((0, 0), (64, 64)))
+    assert np.array_equal(
+        obj.window((0, 0), (64, 64)), random_cluster(model).window((0, 0), (64, 64))
+    )
 
 
 def test_auto_takes_it_only_past_heat_bath():
