@@ -39,6 +39,8 @@ class Race(SetEngine):
         if not (isinstance(model, SpinModel) and model.q <= 8 and has_box_pilot(model.graph)):
             return False
         try:
+            if len(model.weights()[1].keys):  # edges with tables of their own go one by one
+                return False
             return cls(description, 1).settles(Budget(2**62, interrupt), _QUICK_ROUNDS)
         except NotAdmittedError:
             return False
