@@ -1,4 +1,4 @@
-"""The generator and the scan of docs/definition.md, in plain Python."""
+"""The generator and the scan of docs/formats/values.md, in plain Python."""
 
 from fractions import Fraction
 from functools import lru_cache

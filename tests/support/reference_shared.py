@@ -1,4 +1,4 @@
-"""The two stateful coloring methods of docs/definition.md, in plain Python."""
+"""The two stateful coloring methods of docs/formats/backward.md, in plain Python."""
 
 from fractions import Fraction
 from itertools import count

@@ -1,4 +1,4 @@
-"""The revealed part of a stateful coloring. docs/definition.md gives the packed form of a page."""
+"""The revealed part of a stateful coloring. docs/formats/backward.md gives the packed form of a page."""
 
 import numpy as np
 
