@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import localgibbs as lg
-from benchmarks.harness import TORUS, Figure, interleaved
-from benchmarks.kernels import against_noise, window
-from localgibbs.kernel import vector
+from benchmarks.harness import TORUS, Figure, against_noise, interleaved, on_vector_paths, window
 
 TARGETS = [
     ("q = 6", lg.Coloring(TORUS, 6), 200),
@@ -19,17 +17,10 @@ TARGETS = [
 ]
 
 
-def on_each_path(side: int) -> Iterator[Figure]:
-    chosen = vector.current_path()
-    try:
-        for path in reversed(vector.PATHS[: vector.PATHS.index(chosen) + 1]):
-            vector.use_path(path)
-            for name, model, at_most in TARGETS:
-                size, bound = (side, at_most) if path == chosen else (side // 4, None)
-                name = f"`{lg.RandomObject(model).method}`, {size}² window, {name}, {path} path"
-                yield against_noise(name, partial(window, model, size), size**2, bound)
-    finally:
-        vector.use_path(chosen)
+def windows(side: int) -> Iterator[Figure]:
+    for name, model, at_most in TARGETS:
+        name = f"`{lg.RandomObject(model).method}`, {side}² window, {name}"
+        yield against_noise(name, partial(window, model, side), side**2, at_most, repeats=3)
 
 
 def scaling(side: int) -> Iterator[Figure]:
@@ -46,7 +37,13 @@ def scaling(side: int) -> Iterator[Figure]:
     yield Figure("q = 9, two cores against one", base / both_cores, "x faster", at_least=1.7)
     small, big = (memory_beside_answer(model, each) for each in (side, wide))
     detail = f"{big / 2**20:.0f} against {small / 2**20:.0f} MiB"
-    yield Figure("q = 9, memory beside the answer at ten times the window", big / small, "x", 1.5, detail=detail)
+    yield Figure(
+        "q = 9, memory beside the answer at ten times the window",
+        big / small,
+        "x",
+        1.5,
+        detail=detail,
+    )
 
 
 def memory_beside_answer(model: lg.Coloring, side: int) -> float:
@@ -63,5 +60,5 @@ def memory_beside_answer(model: lg.Coloring, side: int) -> float:
 
 def run(quick: bool) -> Iterator[Figure]:
     side = 256 if quick else 2048
-    yield from on_each_path(side)
+    yield from on_vector_paths(partial(windows, side))
     yield from scaling(side)

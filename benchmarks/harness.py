@@ -3,15 +3,20 @@
 import os
 import sys
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 import localgibbs as lg
+from localgibbs.kernel import vector
 
 TORUS = lg.Lattice((2**32, 2**32))
+TRIANGULAR = lg.Lattice(TORUS.shape, neighborhood="triangular")
+HONEYCOMB = lg.Lattice(TORUS.shape, neighborhood="hexagonal")
+KING = lg.Lattice(TORUS.shape, neighborhood="king")
+CUBIC = lg.Lattice((2**21,) * 3)
 
 # Read once, since some tests change the environment and the working directory.
 _DATA = os.environ.get("LOCALGIBBS_DATA") and Path(os.environ["LOCALGIBBS_DATA"]).resolve()
@@ -68,3 +73,39 @@ NOISE_VALUES = 2**22
 def noise() -> None:
     """The yardstick: `NOISE_VALUES` bounded integers from numpy's own Philox."""
     np.random.Generator(np.random.Philox()).integers(260, size=NOISE_VALUES, dtype=np.uint32)
+
+
+def against_noise(
+    name: str, work: Callable[[], object], vertices: int, at_most: float | None, repeats: int = 7
+) -> Figure:
+    # The first noise after other work pays for fresh memory, which would flatter us.
+    ours, _, theirs = interleaved(work, noise, noise, repeats=repeats)
+    each, value = ours / vertices * 1e9, theirs / NOISE_VALUES * 1e9
+    detail = f"{each:.1f} ns a vertex, noise {value:.1f} ns"
+    return Figure(name, each / value, "x noise", at_most, detail=detail)
+
+
+def on_vector_paths(figures: Callable[[], Iterator[Figure]]) -> Iterator[Figure]:
+    """The figures on this CPU's own path, and on AVX2 too if that is narrower."""
+    chosen = vector.current_path()
+    try:
+        for path in [chosen, "avx2"] if chosen == "avx512" else [chosen]:
+            vector.use_path(path)
+            for figure in figures():
+                yield replace(figure, name=f"{figure.name}, {path} path")
+    finally:
+        vector.use_path(chosen)
+
+
+def window(model: lg.Model, side: int, method: str = "auto", threads: int = 1) -> None:
+    """Create an object and ask it for a square or a cube."""
+    axes = model.graph.ndim
+    lg.RandomObject(model, 1, method, threads=threads).window((0,) * axes, (side,) * axes)
+
+
+def sample(model: lg.Model, vertices: np.ndarray, method: str = "auto", threads: int = 1) -> None:
+    lg.RandomObject(model, 1, method, threads=threads).sample(vertices)
+
+
+def scattered(count: int, side: int = 2**32) -> np.ndarray:
+    return np.random.default_rng(0).integers(side, size=(count, 2))

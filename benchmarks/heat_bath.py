@@ -9,15 +9,21 @@ import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 
 import localgibbs as lg
-from benchmarks.harness import NOISE_VALUES, TORUS, Figure, interleaved, noise, seconds
-from localgibbs.kernel import vector
+from benchmarks.harness import (
+    CUBIC,
+    HONEYCOMB,
+    TORUS,
+    TRIANGULAR,
+    Figure,
+    against_noise,
+    interleaved,
+    on_vector_paths,
+    seconds,
+)
 from localgibbs.parallel import available_cores
 from localgibbs_client.models import SpinModel
 from tests.support.onsager import measured_correlation, neighbor_correlation
 
-CUBIC = lg.Lattice((2**21,) * 3)
-TRIANGULAR = lg.Lattice(TORUS.shape, neighborhood="triangular")
-HONEYCOMB = lg.Lattice(TORUS.shape, neighborhood="hexagonal")
 NEAR_CRITICAL = 0.4
 SWEEPS = 200
 
@@ -96,21 +102,8 @@ def own_weights(side: int, repeats: int) -> Iterator[Figure]:
         lg.RandomObject(lg.Ising(grid, *parameters), 1, threads=1).window((0, 0), grid.shape)
 
     for name, parameters, target in rows:
-        ours, theirs = interleaved(partial(whole, *parameters), noise, repeats=repeats)
-        yield Figure(
-            f"{side} x {side} Ising at 0.3, {name}, {vector.current_path()}, over noise",
-            ours / side**2 / (theirs / NOISE_VALUES),
-            "x",
-            at_most=target,
-            detail=f"{ours / side**2 * 1e9:.0f} ns a site",
-        )
-
-
-def one_vertex(count: int) -> Figure:
-    obj = heat_bath(lg.Ising(TORUS, 0.3))
-    points = np.random.default_rng(0).integers(2**32, size=(count, 2)).tolist()
-    taken = seconds(lambda: [obj.sample([(x, y)]) for x, y in points])
-    return Figure("one vertex in process, K = 0.3", taken / count * 1e6, "µs", at_most=32)
+        name = f"{side} x {side} Ising at 0.3, {name}"
+        yield against_noise(name, partial(whole, *parameters), side**2, target, repeats)
 
 
 def cost(name: str, model: SpinModel, shape: tuple[int, ...], scattered: int) -> Figure:
@@ -149,10 +142,5 @@ def run(quick: bool) -> Iterator[Figure]:
     yield against_sweeps(512 if quick else 1024, repeats)
     if available_cores() >= 2:
         yield two_cores(512 if quick else 2048, repeats)
-    chosen = vector.current_path()
-    for path in vector.PATHS[1:] or vector.PATHS:
-        vector.use_path(path)
-        yield from own_weights(256 if quick else 2048, min(repeats, 3))
-    vector.use_path(chosen)
-    yield one_vertex(200 if quick else 5000)
+    yield from on_vector_paths(partial(own_weights, 256 if quick else 2048, min(repeats, 3)))
     yield from costs(quick)

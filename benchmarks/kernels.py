@@ -8,44 +8,19 @@ from functools import partial
 import numpy as np
 
 import localgibbs as lg
-from benchmarks.harness import NOISE_VALUES, TORUS, Figure, interleaved, noise
+from benchmarks.harness import TORUS, Figure, against_noise, interleaved, sample, scattered, window
 from localgibbs.kernel import vector
-from localgibbs_client.models import Model
-
-
-def window(model: Model, side: int, method: str = "auto", threads: int = 1) -> None:
-    lg.RandomObject(model, 1, method, threads=threads).window((0, 0), (side, side))
-
-
-def sample(model: Model, vertices: np.ndarray, method: str = "auto", threads: int = 1) -> None:
-    lg.RandomObject(model, 1, method, threads=threads).sample(vertices)
-
-
-def scattered(count: int, side: int = 2**32) -> np.ndarray:
-    return np.random.default_rng(0).integers(side, size=(count, 2))
-
-
-def against_noise(name: str, work: partial, vertices: int, at_most: float | None) -> Figure:
-    # The first noise after other work pays for fresh memory, which would flatter us.
-    ours, _, theirs = interleaved(work, noise, noise, repeats=15)
-    each, value = ours / vertices * 1e9, theirs / NOISE_VALUES * 1e9
-    detail = f"{each:.1f} ns a vertex, noise {value:.1f} ns"
-    return Figure(name, each / value, "x noise", at_most, detail=detail)
 
 
 def noise_ratios(shrink: int) -> Iterator[Figure]:
     for method, q, side, at_most in [
         ("lookahead", 260, 4096, 2),
         ("lookahead", 32, 2048, 15),
-        ("adaptive", 16, 1024, 100),
         ("bernoulli-factory", 260, 1024, None),
     ]:
         side //= shrink
         work = partial(window, lg.Coloring(TORUS, q), side, method)
         yield against_noise(f"`{method}`, {side}² window, q = {q}", work, side**2, at_most)
-    count = 10**6 // shrink**2
-    work = partial(sample, lg.Coloring(TORUS, 260), scattered(count))
-    yield against_noise(f"`lookahead`, {count:,} scattered, q = 260", work, count, 20)
 
 
 def narrower_paths(shrink: int) -> Iterator[Figure]:
@@ -89,7 +64,7 @@ def thread_ratios(shrink: int) -> Iterator[Figure]:
         ("`lookahead` scattered, q = 32", partial(sample, lg.Coloring(TORUS, 32), vertices)),
         ("`rejection` window, K = 0.06", partial(window, lg.Ising(TORUS, 0.06), 4096 // shrink)),
     ]:
-        one, two = interleaved(work, partial(work, threads=2), repeats=15)
+        one, two = interleaved(work, partial(work, threads=2), repeats=7)
         yield Figure(f"two cores, {name}", one / two, "x one core", at_least=1.7)
     yield _machine_ratio(shrink)
 

@@ -98,7 +98,11 @@ def whole_coloring(side: int, q: int, patience: float) -> Iterator[Figure]:
         outcome = f"none of its methods finished in {patience:g} s"
     name = f"whole {side}² torus as an explicit graph, q = {q}, against parkol"
     yield Figure(
-        name, theirs / built, unit, at_least=1000 if q == COLORS else None, detail=f"{built * 1e3:.1f} ms; {outcome}"
+        name,
+        theirs / built,
+        unit,
+        at_least=1000 if q == COLORS else None,
+        detail=f"{built * 1e3:.1f} ms; {outcome}",
     )
     yield Figure("the same, building our graph too", theirs / from_edges, unit)
 

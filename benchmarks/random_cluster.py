@@ -9,8 +9,19 @@ import numpy as np
 import psutil
 
 import localgibbs as lg
-from benchmarks.harness import NOISE_VALUES, TORUS, Figure, interleaved, noise, seconds
-from benchmarks.heat_bath import CUBIC, HONEYCOMB, TRIANGULAR, onsager
+from benchmarks.harness import (
+    CUBIC,
+    HONEYCOMB,
+    KING,
+    NOISE_VALUES,
+    TORUS,
+    TRIANGULAR,
+    Figure,
+    interleaved,
+    noise,
+    seconds,
+)
+from benchmarks.heat_bath import onsager
 from benchmarks.plots import new_plot, save
 from localgibbs.budget import Budget
 from localgibbs.methods import build_engine
@@ -21,7 +32,6 @@ from tests.support.kaufman import measured_torus_correlation, torus_correlation
 
 METHOD = "random-cluster"
 CRITICAL = math.log1p(math.sqrt(2)) / 2
-KING = lg.Lattice(TORUS.shape, neighborhood="king")
 
 LIMITS = {
     "square Ising 0.437": lg.Ising(TORUS, 0.437),

@@ -47,20 +47,22 @@ class ColoringEngine(Engine):
     @classmethod
     def admit(cls, description: Description) -> int:
         """Return the fewest colors of any free vertex, or refuse them as too few."""
-        graph = description.model.graph
-        colors, listed = fewest_colors(description)
-        needed = cls.least_q(graph.max_degree)
-        if colors >= needed:
-            return colors
-        degree = f"maximum degree {graph.max_degree}"
-        if graph.busiest_id is not None:
-            degree += f" (vertex {graph.name_of(graph.busiest_id)})"
-        if listed is None:
-            raise NotAdmittedError(
-                f"q={colors} is too few for {degree}: {cls.purpose} needs q >= {needed}"
-            )
-        raise NotAdmittedError(
-            f"the list of vertex {graph.name_of(listed)} has {colors} color{'s' * (colors != 1)}, "
-            f"too few for {degree}: {cls.purpose} needs >= {needed} in every list, "
-            "or a pin on that vertex"
-        )
+        colors, needed = fewest_colors(description)[0], cls.least_q(description.model.graph.max_degree)
+        if colors < needed:
+            raise NotAdmittedError(too_few_colors(description, cls.purpose, needed))
+        return colors
+
+
+def too_few_colors(description: Description, purpose: str, needed: int) -> str:
+    """A refusal that names the shortest list and the busiest vertex."""
+    graph = description.model.graph
+    colors, listed = fewest_colors(description)
+    degree = f"maximum degree {graph.max_degree}"
+    if graph.busiest_id is not None:
+        degree += f" (vertex {graph.name_of(graph.busiest_id)})"
+    if listed is None:
+        return f"q={colors} is too few for {degree}: {purpose} needs q >= {needed}"
+    return (
+        f"the list of vertex {graph.name_of(listed)} has {colors} color{'s' * (colors != 1)}, "
+        f"too few for {degree}: {purpose} needs >= {needed} in every list, or a pin on that vertex"
+    )

@@ -1,18 +1,19 @@
 """What the methods that recurse backwards from time 0 share."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from localgibbs.budget import Budget
+from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.sampler import Sampler
 from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.engine import Engine
+from localgibbs.methods.engine import Engine, Purpose
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
+from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.graphs import ImplicitGraph
 
 _Sampler = TypeVar("_Sampler", bound=Sampler)
@@ -33,13 +34,15 @@ class BackwardEngine(Engine, Generic[_Sampler]):
     def new_sampler(self) -> _Sampler:
         """A kernel sampler for one thread."""
 
-    def with_sampler(self, work: Callable[[_Sampler], None]) -> None:
-        """Lend `work` a sampler. They are reused, as a new one costs more than a small query."""
+    def borrow(self) -> _Sampler:
+        """A sampler for one call. They are reused, as a new one costs more than a small query."""
         try:
-            sampler = self._idle.pop()
+            return self._idle.pop()
         except IndexError:
-            sampler = self.new_sampler()
-        work(sampler)
+            return self.new_sampler()
+
+    def give_back(self, sampler: _Sampler) -> None:
+        """Keep a sampler whose call has ended without an error."""
         if len(self._idle) < _MAX_IDLE_SAMPLERS:
             self._idle.append(sampler)
 
@@ -50,7 +53,9 @@ class BackwardEngine(Engine, Generic[_Sampler]):
 
         def fill_rows(start: int) -> None:
             rows = slice(start, start + step)
-            self.with_sampler(lambda s: s.sample_under(keys[rows], ids, out[rows], budget))
+            sampler = self.borrow()
+            sampler.sample_under(keys[rows], ids, out[rows], budget)
+            self.give_back(sampler)
 
         run_pieces(fill_rows, range(0, len(keys), step), self.threads, budget)
         return out
@@ -62,3 +67,15 @@ class BackwardEngine(Engine, Generic[_Sampler]):
         out = np.empty((1, len(ids)), dtype=np.int32)
         sampler.sample_under(np.array([self.seed], dtype=np.uint64), ids, out, budget)
         return trace
+
+
+def first_failure(sampler: Sampler, vertices: Ids, runs: int, budget: Budget) -> int | None:
+    """Ask each vertex alone under `runs` scratch seeds. Returns the first that meets a cap."""
+    out = np.empty((runs, 1), dtype=np.int32)
+    for row in range(len(vertices)):
+        keys = derive_keys(0, Purpose.PILOT, row * runs, runs)
+        try:
+            sampler.sample_under(keys, vertices[row : row + 1], out, budget)
+        except WorkLimitError:
+            return int(vertices[row])
+    return None

@@ -1,20 +1,18 @@
 from localgibbs.budget import Budget
 from localgibbs.kernel.sampler import Sampler
-from localgibbs_client.checks import States
+from localgibbs.methods.backward.stateless_engine import TilePlan
+from localgibbs_client.checks import Ids, States
 
 class StatelessSampler(Sampler):
+    def sample_one(self, key: int, vertex: int, budget: Budget) -> int: ...
+    def sample(self, key: int, ids: Ids, out: States, budget: Budget) -> None:
+        """As `sample_under` for one key, but with vector code where the method has it."""
+    def follow(self, plan: TilePlan) -> None:
+        """Prepare for tiles. `fill` calls this when it meets a new plan."""
     def fill(
-        self,
-        key: int,
-        origin: tuple[int, ...],
-        layers: int,
-        regular: bool,
-        out: States,
-        budget: Budget,
-    ) -> None:
-        """Fill a box of a square lattice by running its last `layers` half rounds forwards.
+        self, key: int, plan: TilePlan, origin: tuple[int, ...], out: States, budget: Budget
+    ) -> bool:
+        """Fill a window by running its last half rounds forwards, tile by tile.
 
-        The box must not wrap. Its states are right wherever all within `layers` steps is
-        regular: no pin, list or exception, no open boundary and no seam of an odd side. `regular`
-        promises that for the whole box, so that recursion may build on the vector steps.
+        Returns False, and does nothing, if the lattice or the window is too thin for tiles.
         """

@@ -5,16 +5,15 @@ from bisect import bisect_left
 from fractions import Fraction
 from functools import lru_cache
 
-from localgibbs.budget import Budget
+import numpy as np
+
 from localgibbs.kernel.palette import Palette
 from localgibbs.methods.backward.lookahead import rule as kernel
-from localgibbs.methods.backward.stateless_engine import StatelessEngine
+from localgibbs.methods.backward.stateless_engine import StatelessEngine, TilePlan
 from localgibbs.methods.colorings import ColoringEngine
-from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.graphs import Graph
 
-_MIN_SCREENED = 64
 _MAX_SCREENED_DEGREE = 256
 
 
@@ -46,16 +45,8 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
     def __init__(self, description: Description, threads: int | None = None) -> None:
         colors = self.admit(description)
         super().__init__(description, threads)
-        degree = self.graph.max_degree
-        self.proposals = best_proposals(colors, degree)[0]
+        self.proposals = best_proposals(colors, self.graph.max_degree)[0]
         self._palette = Palette(self.model)
-        doubt = (self.proposals + 2) * degree / self.model.q  # that a neighbor drew a proposal
-        if self.proposals == 2 and degree == 4:
-            self.layers = _layers_for(doubt)
-        # Screening pads every vertex to the largest degree, and calls the graph once more.
-        graph = self.graph
-        even = not isinstance(graph, Graph) or 4 * graph.num_edges > degree * graph.num_vertices
-        self._screens = 0 < degree <= _MAX_SCREENED_DEGREE and doubt < 0.3 and even
 
     @classmethod
     def least_q(cls, max_degree: int) -> int:
@@ -66,18 +57,16 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
         return {"proposals": self.proposals}
 
     def new_sampler(self) -> kernel.Lookahead:
-        return kernel.Lookahead(self.topology, self.pins, self._palette, self.proposals)
+        sampler = kernel.Lookahead(self.topology, self.pins, self._palette, self.proposals)
+        # A batch pads every vertex to the largest degree.
+        graph, degree = self.graph, self.graph.max_degree
+        even = not isinstance(graph, Graph) or 4 * graph.num_edges > degree * graph.num_vertices
+        sampler.screens_batches = 0 < degree <= _MAX_SCREENED_DEGREE and even
+        return sampler
 
-    def exceptional_ids(self) -> list[Ids]:
-        return [self.pins.ids, self.model.lists.ids]
-
-    def sample_piece(self, ids: Ids, out: States, budget: Budget) -> None:
-        if self._screens and len(ids) >= _MIN_SCREENED:
-            self.with_sampler(lambda sampler: sampler.screen(self.seed, ids, out, budget))
-        else:
-            super().sample_piece(ids, out, budget)
-
-
-def _layers_for(doubt: float) -> int:
-    """Each layer leaves about `doubt` of the unknown sites unknown. Stop near one in a hundred."""
-    return min(2 + math.ceil(math.log(0.01) / math.log(doubt / 1.5)), 8)
+    def plan_tiles(self) -> TilePlan:
+        doubt = (self.proposals + 2) * self.graph.max_degree / self.model.q  # a neighbor drew it
+        # Each layer leaves about half `doubt` of the unknown sites unknown. Stop near one in 100.
+        layers = 2 + math.ceil(math.log(0.01) / math.log(max(doubt, 1e-9) / 1.5))
+        margin = 1 if doubt < 0.1 else 2
+        return TilePlan(min(max(layers, 4), 8), margin, np.union1d(self.pins.ids, self.model.lists.ids))

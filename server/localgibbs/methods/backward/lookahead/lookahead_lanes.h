@@ -1,6 +1,18 @@
 /* The vector steps of lookahead, for vertices with all q colors and no pinned neighbor. */
 
-#include "row_lanes.h"
+#include "tile_lanes.h"
+
+#ifndef LG_LOOKAHEAD_LANES_H
+#define LG_LOOKAHEAD_LANES_H
+#define LG_TILE_DRAWS 8
+
+/* A draw is rejected if the low half of word * q is below the cutoff, 2^32 mod q. An update draws
+   its proposals and then two spares. */
+typedef struct {
+    uint32_t q, cutoff;
+    int draws;
+} lg_colors;
+#endif
 
 /* The four draws of each block, into four planes. Nonzero if some draw needs a retry. */
 LG_INLINE uint32_t LG_NAME(first_colors)(const StepKeys *keys, Words counters[2][4],
@@ -48,81 +60,110 @@ LG_INLINE void LG_NAME(draw_colors)(const StepKeys *keys, Words counters[2][4], 
         }
 }
 
-/* Decide the sites of a row from their draws, and leave in planes 1 to 4 those draws that an
-   unknown site may still take. The flags are constants, so each case gets a loop of its own. */
-LG_INLINE int LG_NAME(decide_row)(const lg_row *row, int some_known, int some_unknown) {
+/* Decide a vector of cells by their first two proposals. A cell's own planes keep the draws that it
+   may still take, since the next round can only ask about those. */
+LG_INLINE int LG_NAME(decide)(const lg_sweep *sweep, int at, const uint32_t *drawn, int degree,
+                              int draws, int listed) {
+    uint32_t *cells = sweep->cells + at, *candidates = cells + LG_SHARED_PLANES * sweep->pitch;
+    Words first = LG_AT(drawn), second = LG_AT(drawn + 2 * LG_LANES);
+    Masks irregular = LG_NAME(irregular)(sweep, at);
+    Masks first_taken = {0}, second_taken = {0}, first_at_risk = irregular, second_at_risk = irregular;
+    for (int j = 0; j < degree; j++) {
+        first_taken |= LG_AT(cells + sweep->offsets[j]) == first;
+        second_taken |= LG_AT(cells + sweep->offsets[j]) == second;
+        for (int i = 0; i < draws; i++) {
+            Words candidate = LG_AT(candidates + sweep->offsets[j] + i * sweep->pitch);
+            first_at_risk |= candidate == first;
+            second_at_risk |= candidate == second;
+        }
+    }
+    first_taken &= ~irregular;
+    second_taken &= ~irregular;
+    Masks may_go_on = (first_at_risk | first_taken) & (second_at_risk | second_taken);
+    if (draws == 3) may_go_on = first_at_risk | first_taken; /* `second` is a spare then */
+    Masks unknown = may_go_on | (first_at_risk & ~first_taken);
+    /* OR with a mask gives LG_UNKNOWN, which equals no color. */
+    LG_AT(candidates) = first | (Words)(~unknown | first_taken);
+    LG_AT(candidates + sweep->pitch) = second | (Words)(~unknown | second_taken);
+    for (int i = 2; i < draws; i++)
+        LG_AT(candidates + i * sweep->pitch) = LG_AT(drawn + i * 2 * LG_LANES) | (Words)~may_go_on;
+    return LG_NAME(conclude)(sweep, at, LG_PICK(first_taken, second, first), unknown, listed);
+}
+
+LG_INLINE int LG_NAME(sweep_of)(const lg_sweep *sweep, lg_colors palette, int draws) {
+    StepKeys keys;
     int listed = 0;
-    for (int at = 0; at < row->count; at += LG_LANES) {
-        uint32_t *out = row->out + at;
-        Words first = LG_AT(out + row->pitch), second = LG_AT(out + 2 * row->pitch);
-        Masks first_taken = {0}, second_taken = {0};
-        for (int j = 0; some_known && j < 4; j++) {
-            first_taken |= LG_AT(row->earlier[j] + at) == first;
-            second_taken |= LG_AT(row->earlier[j] + at) == second;
+    LG_NAME(expand_key)(sweep->key, &keys);
+    for (int at = 0; at < sweep->count; at += 2 * LG_LANES) {
+        uint32_t drawn[LG_TILE_DRAWS][2 * LG_LANES] __attribute__((aligned(64)));
+        /* A blind cell may take any of its draws. */
+        uint32_t *out = sweep->blind ? sweep->cells + LG_SHARED_PLANES * sweep->pitch + at : drawn[0];
+        int pitch = sweep->blind ? sweep->pitch : 2 * LG_LANES;
+        for (int block = 0; 4 * block < draws; block++) {
+            Words counters[2][4];
+            LG_NAME(cell_counters)(sweep, at, block, counters);
+            LG_NAME(draw_colors)(&keys, counters, palette, out + 4 * block * pitch, pitch);
         }
-        Masks first_at_risk = first_taken, second_at_risk = second_taken;
-        for (int j = 0; some_unknown && j < 4; j++)
-            for (int plane = 1; plane <= 4; plane++) {
-                Words candidate = LG_AT(row->earlier[j] + plane * row->pitch + at);
-                first_at_risk |= candidate == first;
-                second_at_risk |= candidate == second;
-            }
-        Masks may_fall_back = first_at_risk & second_at_risk;
-        Masks unknown = may_fall_back | (first_at_risk & ~first_taken);
-        /* OR with a mask gives LG_UNKNOWN, which equals no color. */
-        LG_AT(out) = LG_PICK(first_taken, second, first) | (Words)unknown;
-        if (!row->unknown) {
-            LG_AT(out + row->pitch) = first | (Words)(~unknown | first_taken);
-            LG_AT(out + 2 * row->pitch) = second | (Words)(~unknown | second_taken);
-            LG_AT(out + 3 * row->pitch) |= (Words)~may_fall_back;
-            LG_AT(out + 4 * row->pitch) |= (Words)~may_fall_back;
-        }
-        listed = LG_NAME(list_unknown)(row, at, unknown, listed);
+        for (int lane = 0; lane < 2 * LG_LANES && !sweep->blind; lane += LG_LANES)
+            listed = LG_NAME(decide)(sweep, at + lane, out + lane, sweep->degree, draws, listed);
     }
     return listed;
 }
 
-/* For two proposals and two spares. */
-static LG_TARGET int LG_NAME(lookahead_row)(const lg_row *given, lg_colors palette) {
-    const lg_row row = *given;
-    StepKeys keys;
-    LG_NAME(expand_key)(row.key, &keys);
-    for (int at = 0; at < row.count; at += 2 * LG_LANES) {
-        Words counters[2][4];
-        LG_NAME(row_counters)(&row, at, counters);
-        LG_NAME(draw_colors)(&keys, counters, palette, row.out + row.pitch + at, row.pitch);
-    }
-    if (!row.earlier[0]) return 0;
-    if (row.settled) return LG_NAME(decide_row)(&row, 1, 0);
-    return row.blind ? LG_NAME(decide_row)(&row, 0, 1) : LG_NAME(decide_row)(&row, 1, 1);
+static LG_TARGET int LG_NAME(lookahead_sweep)(const lg_sweep *given, lg_colors palette) {
+    const lg_sweep sweep = *given;
+    if (palette.draws == 4) return LG_NAME(sweep_of)(&sweep, palette, 4); /* nearly always */
+    return LG_NAME(sweep_of)(&sweep, palette, palette.draws);
 }
 
-/* Scattered vertices of any graph. `updates` has three planes (id low, id high, round) for the
-   vertices, then three for each neighbor. A first proposal that no neighbor drew is final. */
-static LG_TARGET void LG_NAME(lookahead_screen)(uint64_t key, const uint32_t *updates, int count,
-                                                int pitch, int degree, int blocks,
-                                                lg_colors palette, uint32_t *out) {
+/* A batch holds updates of any graph. Its planes are the id's low and high word and the round, for
+   the updates and then for each of their neighbors' updates. Round 0 stands for no neighbor. */
+
+/* Fill in the neighbors by a stencil. `steps` has the three words to add, by parity and neighbor. */
+static LG_TARGET void LG_NAME(lookahead_spread)(uint32_t *batch, int count, int pitch, int degree,
+                                                const uint32_t *parities, const uint32_t *steps) {
+    for (int at = 0; at < count; at += LG_LANES) {
+        Masks odd = LG_AT(parities + at) != 0;
+        Words own[3], step[3];
+        for (int i = 0; i < 3; i++) own[i] = LG_AT(batch + i * pitch + at);
+        for (int j = 0; j < degree; j++) {
+            for (int i = 0; i < 3; i++)
+                step[i] = LG_PICK(odd, LG_ALL(steps[3 * (degree + j) + i]), LG_ALL(steps[3 * j + i]));
+            step[1] -= (Words)(own[0] + step[0] < own[0]);
+            for (int i = 0; i < 3; i++) LG_AT(batch + (3 + 3 * j + i) * pitch + at) = own[i] + step[i];
+        }
+    }
+}
+
+/* Give each update's first two draws as two planes, and a set of bits for each neighbor and each of
+   the two: the updates for which that neighbor drew the same color. `hits` starts at zero. */
+static LG_TARGET void LG_NAME(lookahead_screen)(uint64_t key, const uint32_t *batch, int count,
+                                                int pitch, int degree, lg_colors palette,
+                                                uint32_t *proposals, uint64_t *hits) {
     StepKeys keys;
     LG_NAME(expand_key)(key, &keys);
-    for (int at = 0; at < count; at += 2 * LG_LANES) {
-        uint32_t draws[4][2 * LG_LANES];
-        Words proposals[2], counters[2][4];
-        Masks at_risk[2] = {{0}, {0}};
+    for (int at = 0; at < count; at += 2 * LG_LANES)
         for (int j = 0; j <= degree; j++)
-            for (int block = 0; block < (j ? blocks : 1); block++) {
-                for (int vector = 0; vector < 2; vector++) {
-                    const uint32_t *update = updates + 3 * j * pitch + at + vector * LG_LANES;
-                    for (int i = 0; i < 3; i++) counters[vector][i] = LG_AT(update + i * pitch);
-                    counters[vector][3] = LG_ALL(block);
+            for (int block = 0; 4 * block < (j ? palette.draws : 1); block++) {
+                const uint32_t *update = batch + 3 * j * pitch + at;
+                uint32_t drawn[4][2 * LG_LANES] __attribute__((aligned(64)));
+                Words counters[2][4];
+                for (int v = 0; v < 2; v++) {
+                    for (int i = 0; i < 3; i++) counters[v][i] = LG_AT(update + i * pitch + v * LG_LANES);
+                    counters[v][3] = LG_ALL(block);
                 }
-                LG_NAME(draw_colors)(&keys, counters, palette, draws[0], 2 * LG_LANES);
-                for (int vector = 0; vector < 2; vector++) {
-                    if (j == 0) proposals[vector] = LG_AT(draws[0] + vector * LG_LANES);
-                    for (int i = 0; j && i < 4; i++)
-                        at_risk[vector] |= LG_AT(draws[i] + vector * LG_LANES) == proposals[vector];
+                LG_NAME(draw_colors)(&keys, counters, palette, drawn[0], 2 * LG_LANES);
+                for (int k = 0; k < 2; k++) {
+                    uint64_t bits = 0;
+                    for (int lane = 0; lane < 2 * LG_LANES; lane += LG_LANES) {
+                        Words *proposal = &LG_AT(proposals + k * pitch + at + lane);
+                        Masks same = {0};
+                        if (j == 0) *proposal = LG_AT(drawn[k] + lane);
+                        for (int i = 0; j && i < 4; i++)
+                            if (4 * block + i < palette.draws) same |= LG_AT(drawn[i] + lane) == *proposal;
+                        bits |= (uint64_t)LG_NAME(lane_bits)(same) << lane;
+                    }
+                    if (j) hits[((2 * (j - 1) + k) * pitch + at) / 64] |= bits << at % 64;
                 }
             }
-        for (int vector = 0; vector < 2; vector++)
-            LG_AT(out + at + vector * LG_LANES) = proposals[vector] | (Words)at_risk[vector];
-    }
 }

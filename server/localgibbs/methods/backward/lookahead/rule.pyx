@@ -1,38 +1,56 @@
-"""Colorings with no state. docs/methods.md argues why this is exact and local."""
+"""Colorings with no state. docs/formats/backward.md argues why this is exact and local."""
 
 import numpy as np
 
 cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND, Stream, open_stream, uniform, word
 from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
 from localgibbs.kernel.sampler cimport FREE
 from localgibbs.kernel.sorted_sets cimport contains, insert, skip_over
-from localgibbs.methods.backward.stateless_sampler cimport UNKNOWN, Row, StatelessSampler
 from localgibbs.kernel.topology cimport Neighbor
 from localgibbs.kernel.vector cimport vector_path
+from localgibbs.methods.backward.stateless_sampler cimport SHARED_PLANES, StatelessSampler, Sweep
+from localgibbs.methods.backward.stencil cimport STENCIL_DEGREE, inner_parities
 
 
 cdef extern from * nogil:
     """
     #define LG_BODY "lookahead_lanes.h"
     #include "each_path.h"
-    static __typeof__(lookahead_row_portable) *const row_steps[] = LG_PATHS(lookahead_row);
+    static __typeof__(lookahead_sweep_portable) *const sweeps[] = LG_PATHS(lookahead_sweep);
+    static __typeof__(lookahead_spread_portable) *const spreads[] = LG_PATHS(lookahead_spread);
     static __typeof__(lookahead_screen_portable) *const screens[] = LG_PATHS(lookahead_screen);
     """
+    const int TILE_DRAWS "LG_TILE_DRAWS"
     ctypedef struct Colors "lg_colors":
         uint32_t q, cutoff
-    ctypedef int (*RowStep)(const Row*, Colors) noexcept
-    ctypedef void (*Screen)(
-        uint64_t, const uint32_t*, int, int, int, int, Colors, uint32_t*
+        int draws
+    int (*sweeps[3])(const Sweep*, Colors) noexcept
+    void (*spreads[3])(uint32_t*, int, int, int, const uint32_t*, const uint32_t*) noexcept
+    void (*screens[3])(
+        uint64_t, const uint32_t*, int, int, int, Colors, uint32_t*, uint64_t*
     ) noexcept
-    RowStep row_steps[3]
-    Screen screens[3]
+    int lowest_bit "__builtin_ctzll"(uint64_t)
 
 cdef enum:
     SPARES = 2
-    BATCH = 64  # vertices screened at once
+    BATCH = 512  # updates screened at once
+    SET_WORDS = BATCH // 64  # of a set of them
+    PITCH = BATCH + 64  # not a power of two, which would put all planes in one set of the cache
+    FEWEST_SCREENED = 4
+    LEVELS = 10  # of batches that wait for each other
+
+# Updates that are resolved together. Those that they must ask form the next level's batch.
+ctypedef struct Batch:
+    int count
+    int32_t colors[BATCH]
+    int askers[BATCH]  # the update one level up that waits for each
+    uint32_t proposals[2][PITCH]
+    uint32_t* planes  # see lookahead_lanes.h
+    uint64_t* hits
 
 
 cdef inline bint wide_chance(
@@ -54,14 +72,20 @@ cdef class Lookahead(StatelessSampler):
     cdef Palette palette
     cdef Colors colors
     cdef uint32_t proposals
+    cdef Batch* batches
+    cdef object batch_memory
+    cdef uint32_t steps[2 * STENCIL_DEGREE * 3]  # the stencil, for `spreads`
+    cdef public bint screens_batches
 
     def __init__(self, graph, pins, Palette palette not None, uint32_t proposals):
         StatelessSampler.__init__(self, graph, pins)
         self.palette = palette
-        self.colors = Colors(palette.q, (0U - palette.q) % palette.q)
+        self.colors = Colors(palette.q, (0U - palette.q) % palette.q, proposals + SPARES)
         self.proposals = proposals
         self.spare_bytes = (1 + 2 * proposals) * <size_t>graph.max_degree * sizeof(uint32_t)
-        self.has_vector_step = proposals == 2
+        self.planes = SHARED_PLANES + (self.colors.draws + 3) // 4 * 4
+        if self.colors.draws > TILE_DRAWS:
+            self.stencil.degree = 0
 
     cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
         cdef int32_t color = self.recall(vertex, round)
@@ -138,54 +162,154 @@ cdef class Lookahead(StatelessSampler):
         assert s + b < q
         return skip_over(uniform(draws, k + 2, q - s - b), barred, s + b)
 
-    cdef int advance(self, const Row* row) noexcept nogil:
-        return row_steps[vector_path()](row, self.colors)
+    cdef int advance(self, const Sweep* sweep) noexcept nogil:
+        return sweeps[vector_path()](sweep, self.colors)
 
-    def screen(self, uint64_t key, const uint64_t[::1] ids, int32_t[::1] out, budget):
-        if out.shape[0] != ids.shape[0]:
-            raise ValueError("out needs a place for each id")
-        cdef int slots = self.graph.max_degree, count, i, j, degree
-        cdef uint32_t[:, :, ::1] updates = np.zeros((1 + slots, 3, BATCH), dtype=np.uint32)
-        cdef uint32_t first_proposals[BATCH]
-        cdef bint plain[BATCH]
-        cdef bint exceptions = self.pinned_ids.shape[0] or self.palette.ids.shape[0]
-        cdef Py_ssize_t start = 0
-        cdef uint64_t vertex
-        cdef Neighbor* around
-        cdef Neighbor other
-        self.begin(budget)
-        with nogil:
-            self.restart(key)
-            around = self.scratch()
-            while start < ids.shape[0]:
-                count = min(ids.shape[0] - start, <Py_ssize_t>BATCH)
-                for i in range(count):
-                    vertex = ids[start + i]
-                    degree = self.graph.neighbors(vertex, around)
-                    plain[i] = degree > 0 and not (exceptions and self.is_special(vertex))
-                    updates[0, 0, i], updates[0, 1, i] = <uint32_t>vertex, vertex >> 32
-                    updates[0, 2, i] = FINAL_ROUND
-                    for j in range(slots):
-                        other = around[j if j < degree else 0]
-                        if exceptions and self.is_special(other.id):
-                            plain[i] = False
-                        updates[1 + j, 0, i] = <uint32_t>other.id
-                        updates[1 + j, 1, i] = other.id >> 32
-                        updates[1 + j, 2, i] = FINAL_ROUND + other.lag
-                screens[vector_path()](
-                    key, &updates[0, 0, 0], count, BATCH, slots, (self.proposals + SPARES + 3) // 4,
-                    self.colors, first_proposals,
-                )
-                for i in range(count):
-                    if plain[i] and first_proposals[i] != UNKNOWN:
-                        out[start + i] = first_proposals[i]
-                        self.updates += 1
-                        self.checks += slots
-                    else:
-                        out[start + i] = self.answer(ids[start + i])
-                start += count
+    cdef int answer_all(self, const uint64_t* ids, int32_t* out, Py_ssize_t count) except -1 nogil:
+        if not self.screens_batches or count < 4 * FEWEST_SCREENED:
+            return StatelessSampler.answer_all(self, ids, out, count)
+        if self.batches == NULL:
+            with gil:
+                self.make_batches()
+        cdef Batch* batch = self.batches
+        cdef uint32_t* planes = batch.planes
+        cdef Py_ssize_t i, size
+        while count:
+            batch.count = size = min(count, <Py_ssize_t>BATCH)
+            for i in range(size):
+                put_update(planes + i, ids[i], FINAL_ROUND)
+            self.resolve_batch(batch)
+            memcpy(out, batch.colors, size * sizeof(int32_t))
+            ids, out, count = ids + size, out + size, count - size
+        return 0
+
+    cdef int make_batches(self) except -1:
+        cdef int level, parity, j, slots = self.graph.max_degree
+        cdef const Neighbor* other
+        cdef uint32_t[:, ::1] planes = np.zeros((LEVELS, 3 * (1 + slots) * PITCH), np.uint32)
+        cdef uint64_t[:, ::1] hits = np.zeros((LEVELS, 2 * slots * PITCH // 64), np.uint64)
+        cdef uint64_t[::1] batches = np.zeros(LEVELS * sizeof(Batch) // 8 + 1, np.uint64)
+        self.batch_memory = planes, hits, batches
+        self.batches = <Batch*>&batches[0]
+        for level in range(LEVELS):
+            self.batches[level].planes, self.batches[level].hits = &planes[level, 0], &hits[level, 0]
+        for parity in range(2):
+            for j in range(self.stencil.degree):
+                other = &self.stencil.around[parity][j]
+                self.steps[3 * (parity * slots + j)] = <uint32_t>other.id
+                self.steps[3 * (parity * slots + j) + 1] = other.id >> 32
+                self.steps[3 * (parity * slots + j) + 2] = other.lag
+        return 0
+
+    cdef int resolve_batch(self, Batch* batch) except -1 nogil:
+        """`resolve` for many updates. Vector code finds the few checks that need recursion."""
+        cdef uint64_t waiting[SET_WORDS]
+        cdef uint64_t left[SET_WORDS]  # to the scalar rule
+        cdef int i, k, at, slots = self.graph.max_degree
+        for i in range(SET_WORDS):
+            at = batch.count - 64 * i
+            waiting[i] = ~0ULL if at >= 64 else (1ULL << max(at, 0)) - 1
+            left[i] = 0
+        if batch.count >= FEWEST_SCREENED and batch + 1 < self.batches + LEVELS:
+            self.gather_neighbors(batch, left)
+            memset(batch.hits, 0, 2 * slots * PITCH // 8)
+            screens[vector_path()](
+                self.key, batch.planes, batch.count, PITCH, slots, self.colors,
+                batch.proposals[0], batch.hits,
+            )
+            self.updates += batch.count
+            self.checks += batch.count * slots
+            memcpy(batch.colors, batch.proposals[0], batch.count * sizeof(int32_t))
+            for i in range(SET_WORDS):
+                waiting[i] &= ~left[i]
+            for k in range(min(self.proposals, 2U)):
+                self.keep_refused(batch, k, waiting)
+        for i in range(SET_WORDS):
+            left[i] |= waiting[i]
+            while left[i]:
+                at = 64 * i + take_lowest(&left[i])
                 self.pause()
-            self.report()
+                batch.colors[at] = self.resolve(id_at(batch.planes + at), batch.planes[2 * PITCH + at])
+        return self.pause()
+
+    cdef int gather_neighbors(self, Batch* batch, uint64_t* special) except -1 nogil:
+        """Fill in the neighbors' planes, and add the updates at or next to a pin or a list."""
+        cdef uint32_t parities[BATCH]
+        cdef uint32_t* update
+        cdef Neighbor* around = self.scratch()
+        cdef int i, j, degree, slots = self.graph.max_degree
+        cdef uint32_t any_outer = 2
+        if self.stencil.degree:
+            any_outer = inner_parities(&self.stencil, batch.planes, batch.planes + PITCH, batch.count, parities)
+            spreads[vector_path()](batch.planes, batch.count, PITCH, slots, parities, self.steps)
+        for i in range(batch.count if any_outer > 1 else 0):
+            if self.stencil.degree and parities[i] < 2:
+                continue
+            update = batch.planes + i
+            degree = self.graph.neighbors(id_at(update), around)
+            for j in range(degree):
+                put_update(update + 3 * (1 + j) * PITCH, around[j].id, update[2 * PITCH] + around[j].lag)
+            for j in range(degree, slots):
+                put_update(update + 3 * (1 + j) * PITCH, id_at(update), 0)
+        for i in range(batch.count if self.pinned_ids.shape[0] or self.palette.ids.shape[0] else 0):
+            for j in range(1 + slots):
+                if self.is_special(id_at(batch.planes + 3 * j * PITCH + i)):
+                    special[i // 64] |= 1ULL << i % 64
+                    break
+        return 0
+
+    cdef int keep_refused(self, Batch* batch, int k, uint64_t* waiting) except -1 nogil:
+        """Cut `waiting` down to the updates whose proposal k is taken, and move those on."""
+        cdef Batch* asked = batch + 1
+        cdef uint64_t refused[SET_WORDS]
+        cdef uint64_t bits
+        cdef const uint32_t* update
+        cdef int i, j, at
+        memset(refused, 0, sizeof(refused))
+        asked.count = 0
+        for j in range(self.graph.max_degree):
+            for i in range((batch.count + 63) // 64):
+                bits = batch.hits[(2 * j + k) * (PITCH // 64) + i] & waiting[i]
+                while bits:
+                    at = 64 * i + take_lowest(&bits)
+                    update = batch.planes + 3 * (1 + j) * PITCH + at
+                    put_update(asked.planes + asked.count, id_at(update), update[2 * PITCH])
+                    asked.askers[asked.count] = at
+                    asked.count += update[2 * PITCH] != 0
+                    if asked.count == BATCH:
+                        self.ask(batch, k, refused)
+        self.ask(batch, k, refused)
+        memcpy(waiting, refused, sizeof(refused))
+        return 0
+
+    cdef int ask(self, Batch* batch, int k, uint64_t* refused) except -1 nogil:
+        """Resolve and empty the next level's batch, and add the askers whose proposal k it took."""
+        cdef Batch* asked = batch + 1
+        cdef int i, at
+        cdef bint taken
+        if asked.count:
+            self.resolve_batch(asked)
+        for i in range(asked.count):
+            at = asked.askers[i]
+            taken = <uint32_t>asked.colors[i] == batch.proposals[k][at]
+            refused[at // 64] |= <uint64_t>taken << at % 64
+            batch.colors[at] = batch.proposals[k | (refused[at // 64] >> at % 64 & 1)][at]
+        asked.count = 0
+        return 0
 
     cdef inline bint is_special(self, uint64_t vertex) noexcept nogil:
         return self.pin(vertex) != FREE or self.palette.of(vertex).colors != NULL
+
+
+cdef inline void put_update(uint32_t* update, uint64_t vertex, uint32_t round) noexcept nogil:
+    update[0], update[PITCH], update[2 * PITCH] = <uint32_t>vertex, vertex >> 32, round
+
+
+cdef inline uint64_t id_at(const uint32_t* update) noexcept nogil:
+    return <uint64_t>update[PITCH] << 32 | update[0]
+
+
+cdef inline int take_lowest(uint64_t* bits) noexcept nogil:
+    cdef int place = lowest_bit(bits[0])
+    bits[0] &= bits[0] - 1
+    return place

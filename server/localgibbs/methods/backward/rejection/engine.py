@@ -5,19 +5,19 @@ import math
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
-from localgibbs.kernel.draws import derive_keys
+from localgibbs.kernel.sampler import GREATEST_DEPTH_CAP, MAX_VERTEX_WORK
 from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.methods.backward.engine import first_failure
 from localgibbs.methods.backward.rejection import rule as kernel
-from localgibbs.methods.backward.stateless_engine import StatelessEngine
+from localgibbs.methods.backward.stateful.revealed import Revealed
+from localgibbs.methods.backward.stateless_engine import StatelessEngine, TilePlan
 from localgibbs.methods.branching import branching
-from localgibbs.methods.engine import Purpose
-from localgibbs_client.checks import Ids
+from localgibbs.methods.implicit_pilot import implicit_pilot
+from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
-from localgibbs_client.errors import NotAdmittedError, WorkLimitError
-from localgibbs_client.graphs import Lattice
+from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.models import HardCore, Ising, Model, Potts, SpinModel
 
-_PILOT_SEED = 0
 _PILOT_RUNS = 1024
 _PILOT_VERTEX_CAP = 50_000
 _PILOT_WORK = 5_000_000
@@ -31,8 +31,7 @@ class Rejection(StatelessEngine[kernel.Rejection]):
         super().__init__(description, threads)
         self._weights = compile_weights(self.model)
         self._branching = branching(self.model)
-        if self.model.q == 2 and isinstance(self.graph, Lattice):
-            self.layers = _layers_for(self._branching.estimate)
+        self._implicit_pilot = implicit_pilot(description, self._scratch_run, self._refusal)
 
     @classmethod
     def applies_to(cls, model: Model) -> bool:
@@ -43,27 +42,48 @@ class Rejection(StatelessEngine[kernel.Rejection]):
         return {"weights_sha256": self._weights.digest}
 
     def new_sampler(self) -> kernel.Rejection:
-        return kernel.Rejection(self.topology, self.pins, self._weights)
+        sampler = self._pilot_sampler()
+        if self._implicit_pilot:  # its margin
+            sampler.depth_cap, sampler.vertex_cap = GREATEST_DEPTH_CAP, 16 * MAX_VERTEX_WORK
+        return sampler
 
-    def exceptional_ids(self) -> list[Ids]:
-        return [self.pins.ids, self._branching.exceptions]
+    def plan_tiles(self) -> TilePlan:
+        estimate = self._branching.estimate
+        layers = 4 if estimate < 0.4 else 5 if estimate < 0.8 else 7
+        return TilePlan(layers, 2, self.pins.ids, self._branching.exceptions)
 
     def pilot(self, interrupt: Interrupt = None) -> None:
-        suspects = self._branching.suspects
-        if self._branching.estimate < 1 or not len(suspects):
-            return
-        sampler = self.new_sampler()
-        sampler.vertex_cap = _PILOT_VERTEX_CAP
-        budget = Budget(_PILOT_WORK, interrupt)
-        runs = -(-_PILOT_RUNS // len(suspects))
-        out = np.empty((runs, 1), dtype=np.int32)
-        for row in range(len(suspects)):
-            keys = derive_keys(_PILOT_SEED, Purpose.PILOT, row * runs, runs)
-            try:
-                sampler.sample_under(keys, suspects[row : row + 1], out, budget)
-            except WorkLimitError:
+        if not self._branching.is_local and len(suspects := self._branching.suspects):
+            sampler = self._pilot_sampler()
+            sampler.vertex_cap = _PILOT_VERTEX_CAP
+            runs = -(-_PILOT_RUNS // len(suspects))
+            if first_failure(sampler, suspects, runs, Budget(_PILOT_WORK, interrupt)) is not None:
                 worst = suspects[sampler.estimates(suspects).argmax()]
-                raise NotAdmittedError(self._refusal(int(worst))) from None
+                raise NotAdmittedError(self._refusal(int(worst)))
+        if self._implicit_pilot:
+            self._implicit_pilot.admit_model(interrupt)
+
+    def sample_one(self, vertex_id: int, budget: Budget, state: Revealed | None = None) -> int:
+        if self._implicit_pilot:
+            self._implicit_pilot.admit_query(np.array([vertex_id], dtype=np.uint64), budget)
+        return super().sample_one(vertex_id, budget)
+
+    def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
+        if self._implicit_pilot:
+            self._implicit_pilot.admit_query(ids, budget)
+        return super().sample(ids, budget)
+
+    def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
+        if self._implicit_pilot:
+            self._implicit_pilot.admit_query(ids, budget)
+        return super().sample_under(keys, ids, budget)
+
+    def _pilot_sampler(self) -> kernel.Rejection:
+        return kernel.Rejection(self.topology, self.pins, self._weights)
+
+    def _scratch_run(self, keys: Ids, ids: Ids, budget: Budget) -> None:
+        out = np.empty((len(keys), len(ids)), dtype=np.int32)
+        self._pilot_sampler().sample_under(keys, ids, out, budget)
 
     def _refusal(self, vertex: int) -> str:
         def contrast(neighbor: tuple[int, int, int]) -> float:
@@ -71,11 +91,11 @@ class Rejection(StatelessEngine[kernel.Rejection]):
 
         around = self.topology.around(vertex)
         edge = self.graph.edge_name((vertex, min(around, key=contrast)[0]))
-        further = "; method 'heat-bath' reaches further" if self.model.q == 2 else ""
+        further = "heat-bath" if self.model.q == 2 else "race"
         return (
             "the model is too strongly coupled for method 'rejection', most of all at vertex "
             f"{self.graph.name_of(vertex)} (degree {len(around)}, strongest edge {edge}): "
-            f"{_safe_parameters(self.model)} would work{further}"
+            f"{_safe_parameters(self.model)} would work; method {further!r} reaches further"
         )
 
 
@@ -100,7 +120,3 @@ def _rounded_down(bound: float) -> float:
     """Two digits, strictly below `bound`."""
     digits = 1 - math.floor(math.log10(bound))
     return float(round((math.ceil(bound * 10**digits) - 1) / 10**digits, digits))
-
-
-def _layers_for(estimate: float) -> int:
-    return 4 if estimate < 0.4 else 5 if estimate < 0.8 else 7

@@ -7,36 +7,44 @@ test. A neighbor is looked up only if the fraction drawn could fail that test fo
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, NAN, ceil, floor, ldexp
+from libc.math cimport INFINITY, NAN, ldexp
 from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from localgibbs.kernel.draws cimport MAX_BLOCKS, Stream, below, open_stream
 from localgibbs.kernel.sampler cimport FREE
 from localgibbs.kernel.spin_weights cimport EdgeTable, SpinWeights, weight
-from localgibbs.methods.backward.stateless_sampler cimport Row, StatelessSampler
 from localgibbs.kernel.topology cimport Neighbor
 from localgibbs.kernel.vector cimport vector_path
+from localgibbs.methods.backward.stateless_sampler cimport (
+    FLAGS, IRREGULAR, SHARED_PLANES, StatelessSampler, Sweep
+)
+from localgibbs.methods.backward.stencil cimport STENCIL_DEGREE
 
-from localgibbs.methods.backward.rejection.shares import factors
+from localgibbs.methods.backward.rejection.shares import factors, keeps
 
 
 cdef extern from * nogil:
     """
     #define LG_BODY "rejection_lanes.h"
     #include "each_path.h"
-    static __typeof__(rejection_row_portable) *const row_steps[] = LG_PATHS(rejection_row);
+    static __typeof__(rejection_sweep_portable) *const sweeps[] = LG_PATHS(rejection_sweep);
     """
-    ctypedef struct Threshold "lg_threshold":
-        int32_t yes, maybe
-    ctypedef struct TwoStates "lg_two_states":
-        Threshold state_0
-        Threshold keeps[4][2][2]
-    ctypedef int (*RowStep)(const Row*, const TwoStates*) noexcept
-    RowStep row_steps[3]
+    ctypedef struct Thresholds "lg_thresholds":
+        int q
+        bint two_levels, own_cuts
+        const uint32_t* cuts
+        const uint32_t* keeps[STENCIL_DEGREE]
+    int (*sweeps[3])(const Sweep*, const Thresholds*) noexcept
+
+cdef enum:
+    MOST_OWN_CUTS = 32  # with more states, a site that has weights of its own is left to recursion
 
 
-cdef inline Threshold threshold(double chance) noexcept nogil:
-    return Threshold(<int32_t>floor(chance * 256), <int32_t>ceil(chance * 256) - 1)
+cdef inline uint32_t cut(double chance) noexcept nogil:
+    """A value of a distribution function, as rejection_lanes.h reads it."""
+    cdef int whole = <int>(chance * 65536)
+    return 2 * whole + (whole < chance * 65536)
 
 
 # While it is being folded, a weight is value * STEP**depth, with a value from STEP to 1. Hundreds
@@ -86,7 +94,8 @@ cdef inline bint accumulate(double* weights, const int* depths, int q) noexcept 
 cdef class Rejection(StatelessSampler):
     cdef SpinWeights weights
     cdef double[::1] plain_proposal  # of a vertex with the default field and nothing to fold
-    cdef TwoStates rule
+    cdef uint32_t[:, ::1] cuts  # by parity, of a site with default weights
+    cdef const uint32_t[:, ::1] plain_keeps, loose_keeps
     cdef const double[:, ::1] level, highest, least_shares  # see `Factors`; unset if potts_like
     cdef bint balanced  # every `highest` is 1
 
@@ -99,7 +108,6 @@ cdef class Rejection(StatelessSampler):
         self.spare_bytes = weights.q * (sizeof(double) + sizeof(int))
         self.plain_proposal = np.array(weights.fields[0])
         accumulate(&self.plain_proposal[0], NULL, weights.q)
-        self.has_vector_step = weights.q == 2 and self.prepare_square_lattice()
 
     cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
         cdef int32_t state = self.recall(vertex, round)
@@ -107,7 +115,7 @@ cdef class Rejection(StatelessSampler):
             return state
         cdef int j, degree
         cdef Neighbor* around = self.enter(vertex, round, &degree)
-        cdef const double* proposal = self.proposal(vertex, around, degree)
+        cdef const double* proposal = self.proposal(vertex, around, degree, False)
         cdef uint32_t index, first = 0  # this try's first fraction
         cdef int32_t theirs
         cdef Stream draws
@@ -158,7 +166,7 @@ cdef class Rejection(StatelessSampler):
         return low
 
     cdef inline const double* proposal(
-        self, uint64_t vertex, Neighbor* around, int degree, bint by_default=False
+        self, uint64_t vertex, Neighbor* around, int degree, bint by_default
     ) noexcept nogil:
         """The distribution function of proposals, in the frame. NULL if no state is possible.
 
@@ -237,24 +245,51 @@ cdef class Rejection(StatelessSampler):
             acceptance += chance * sure
         return look_ups / acceptance if acceptance > 0 else INFINITY
 
-    cdef bint prepare_square_lattice(self) noexcept:
-        """The thresholds of an inner vertex with default weights. Odd neighbors lie forward."""
-        cdef double proposal[2]
-        cdef int[2] depths = [0, 0]
-        cdef int j, own, theirs
-        cdef EdgeTable table
-        proposal[0], proposal[1] = self.weights.fields[0, 0], self.weights.fields[0, 1]
-        for j in range(4):
-            table = self.weights.table_at(j // 2 if self.weights.per_axis else 0, j % 2)
-            if not self.balanced:
-                fold(proposal, depths, &self.highest[table.view, 0], 1, 2)
-            for own in range(2):
-                for theirs in range(2):
-                    self.rule.keeps[j][own][theirs] = threshold(self.share(table, own, theirs))
-        if not accumulate(proposal, depths, 2):
-            return False
-        self.rule.state_0 = threshold(proposal[0])
-        return True
+    def follow(self, plan):
+        cdef int parity, c, q = self.weights.q, degree = self.stencil.degree
+        cdef const double* proposal
+        self.plain_keeps, self.loose_keeps = keeps(self.weights)
+        self.cuts = np.full((2, max(2 * q, 32)), cut(1), dtype=np.uint32)
+        self.depth = 0
+        cdef Neighbor* around = self.scratch()
+        for parity in range(2):
+            memcpy(around, self.stencil.around[parity], degree * sizeof(Neighbor))
+            proposal = self.proposal(0, around, degree, True)
+            for c in range(q):
+                if proposal == NULL:  # then no site of this parity has the default weights
+                    break
+                self.cuts[parity, c] = cut(proposal[c])
+        self.planes = SHARED_PLANES + (q - 1 if len(plan.weighted) and q <= MOST_OWN_CUTS else 0)
+        StatelessSampler.follow(self, plan)
 
-    cdef int advance(self, const Row* row) noexcept nogil:
-        return row_steps[vector_path()](row, &self.rule)
+    cdef int weigh(self, uint32_t* cell, uint64_t vertex) except -1 nogil:
+        cdef int parity, c, i, degree = 0, own_cuts = self.planes - SHARED_PLANES
+        cdef int pitch = self.tile.sweeps[0].pitch
+        cdef uint32_t* plane
+        for parity in range(0 if self.tile.varied else 2):
+            for c in range(own_cuts):
+                plane = self.tile.sweeps[parity].cells + (SHARED_PLANES + c) * pitch
+                for i in range(self.tile.sweeps[parity].count):
+                    plane[i] = self.cuts[parity, c]
+        cdef Neighbor* around = self.scratch()
+        if not self.balanced:
+            degree = self.graph.neighbors(vertex, around)
+        cdef const double* proposal = self.proposal(vertex, around, degree, False)
+        if proposal == NULL or own_cuts == 0:
+            cell[FLAGS * pitch] |= IRREGULAR
+            return 0
+        for c in range(own_cuts):
+            cell[(SHARED_PLANES + c) * pitch] = cut(proposal[c])
+        return 0
+
+    cdef int advance(self, const Sweep* sweep) noexcept nogil:
+        cdef Thresholds rule
+        cdef Py_ssize_t view
+        cdef int j
+        rule.q, rule.two_levels = self.weights.q, self.weights.potts_like
+        rule.own_cuts = self.tile.varied and self.planes > SHARED_PLANES
+        rule.cuts = &self.cuts[sweep.parity, 0]
+        for j in range(sweep.degree):
+            view = self.weights.plain_table(&self.stencil.around[sweep.parity][j]).view
+            rule.keeps[j] = &self.loose_keeps[view, 0] if rule.own_cuts else &self.plain_keeps[view, 0]
+        return sweeps[vector_path()](sweep, &rule)

@@ -1,0 +1,89 @@
+# The neighborhood that all inner sites of one parity share, read from a lattice's topology.
+# Axes of side 1 are left out.
+
+from libc.stdint cimport int8_t, uint32_t, uint64_t
+
+from localgibbs.kernel.topology cimport Axis, LatticeTopology, Neighbor
+
+cdef enum:
+    STENCIL_AXES = 6
+    STENCIL_DEGREE = 12
+
+ctypedef struct Stencil:
+    int degree  # 0 if the lattice has no stencil
+    int ndim
+    Axis axes[STENCIL_AXES]
+    int places[STENCIL_AXES]  # among the lattice's own axes
+    bint seamless[STENCIL_AXES]  # the stencil holds at its ends too
+    bint binary
+    bint within_parity  # some neighbors have the site's own parity
+    Neighbor around[2][STENCIL_DEGREE]  # by parity; `id` is what to add to the site's
+    int8_t moves[2][STENCIL_DEGREE][STENCIL_AXES]
+
+
+cdef inline int read_stencil(LatticeTopology lattice, Stencil* stencil) except -1:
+    cdef uint64_t ones = 0, site, rest
+    cdef int axis, j, parity, second
+    stencil.degree = stencil.ndim = 0
+    for axis in range(lattice.ndim):
+        if lattice.axes[axis].last == 0 and not (lattice.diagonals or lattice.honeycomb):
+            continue
+        if lattice.axes[axis].last < 3 or stencil.ndim == STENCIL_AXES:
+            return 0
+        stencil.axes[stencil.ndim], stencil.places[stencil.ndim] = lattice.axes[axis], axis
+        # An odd side breaks the parities, and a wrap of the rows turns a diagonal's order around.
+        stencil.seamless[stencil.ndim] = (
+            lattice.axes[axis].periodic
+            and lattice.axes[axis].last % 2
+            and not (lattice.diagonals and axis == 0)
+        )
+        ones += lattice.axes[axis].stride
+        stencil.ndim += 1
+    stencil.binary, stencil.within_parity = lattice.binary, lattice.diagonals > 0
+    # The sites (1, ..., 1) and (1, ..., 2) stand for their parities.
+    for second in range(2 if stencil.ndim else 0):
+        site, parity = ones + second, (stencil.ndim + second) % 2
+        stencil.degree = lattice.neighbors(site, stencil.around[parity])
+        for j in range(stencil.degree):
+            rest = stencil.around[parity][j].id
+            stencil.around[parity][j].id -= site
+            for axis in range(stencil.ndim):
+                stencil.moves[parity][j][axis] = rest // stencil.axes[axis].stride - 1
+                rest %= stencil.axes[axis].stride
+            stencil.moves[parity][j][stencil.ndim - 1] -= second
+    return 0
+
+
+cdef inline uint64_t moved(const Axis* axis, uint64_t start, Py_ssize_t step) noexcept nogil:
+    """The coordinate `step` places on, as if the axis wrapped."""
+    cdef uint64_t length = step if step > 0 else -step
+    if length > axis.last:
+        length %= axis.last + 1
+    if step < 0:
+        return start - length + (axis.last + 1 if length > start else 0)
+    return start + length - (axis.last + 1 if length > axis.last - start else 0)
+
+
+cdef inline uint32_t inner_parities(
+    const Stencil* stencil, const uint32_t* lows, const uint32_t* highs, int count, uint32_t* out
+) noexcept nogil:
+    """Each site's parity, plus 2 if it lies at an end of an axis. Returns the OR of them all."""
+    cdef Axis along
+    cdef uint64_t x
+    cdef uint32_t joined = 0
+    cdef int axis, i
+    for i in range(count):
+        out[i] = 0
+    for axis in range(stencil.ndim):
+        along = stencil.axes[axis]
+        for i in range(count):
+            x = <uint64_t>highs[i] << 32 | lows[i]
+            if stencil.binary:
+                x = x >> along.shift & along.last
+            else:
+                x = x // along.stride if along.stride > 1 else x
+                x = x % (along.last + 1) if axis else x
+            out[i] = out[i] ^ x & 1 | 2 * (x - 1 >= along.last - 1)
+    for i in range(count):
+        joined |= out[i]
+    return joined

@@ -1,0 +1,147 @@
+"""Refuse a spin model on an `ImplicitGraph` for all seeds or for none.
+
+Past a method's reach some seeds answer and the others meet a cap, and the answers are biased.
+Nobody can list such a graph, so its vertices are tried under scratch seeds: a few when the object
+is made, and those of a query if these do not speak for them. docs/formats/backward.md has the rule.
+"""
+
+import weakref
+from collections.abc import Callable
+from itertools import count, cycle
+from typing import NamedTuple
+
+import numpy as np
+
+from localgibbs.budget import Budget, Interrupt
+from localgibbs.kernel.draws import derive_keys
+from localgibbs.methods.branching import branching
+from localgibbs.methods.engine import Purpose
+from localgibbs_client.checks import Ids
+from localgibbs_client.description import Description
+from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLimitError
+from localgibbs_client.graphs import ImplicitGraph
+from localgibbs_client.models import Model, SpinModel
+
+ScratchRun = Callable[[Ids, Ids, Budget], object]
+"""Answers the ids under each key, with caps well below those of a real query."""
+
+_PROBES = 8
+_LEAST_RUNS, _MOST_RUNS = 8, 1024
+_THOROUGH_VERTICES, _LATER_RUNS = 16, 63  # or a large query would take a thousand times as long
+_ENOUGH_WORK = 2**23
+_EASY_RUNS, _EASY_WORK = 256, 2**18
+
+
+class _Survey(NamedTuple):
+    """What the vertices tried at creation show."""
+
+    degree: int
+    """If none failed, their largest degree. They speak for all vertices up to that."""
+    failed: int | None = None
+    """A vertex at which a run met a cap."""
+    hopeless: bool = False
+    """One failed, and none was easy."""
+
+
+_surveys: weakref.WeakKeyDictionary[Model, dict[str, _Survey]] = weakref.WeakKeyDictionary()
+
+
+class ImplicitPilot:
+    """`refusal` words the error, given a vertex at which `run` failed."""
+
+    def __init__(
+        self, description: Description, run: ScratchRun, refusal: Callable[[int], str]
+    ) -> None:
+        self._description = description
+        self._graph = description.model.graph
+        self._run, self._refusal = run, refusal
+        # Objects that differ only in their seed share the work.
+        self._surveys = {} if len(description.pins) else _surveys.setdefault(description.model, {})
+        self._passed_degree = 0
+        self._verdicts: dict[int, bool] = {}
+
+    def admit_model(self, interrupt: Interrupt) -> None:
+        """Raise `NotAdmittedError` if the model is past reach wherever it was tried."""
+        survey = self._survey(interrupt)
+        if survey.failed is not None and survey.hopeless:
+            raise NotAdmittedError(self._refusal(survey.failed))
+
+    def admit_query(self, ids: Ids, budget: Budget) -> None:
+        """Raise `NotAdmittedError` if the model is past reach at one of these vertices."""
+        survey = self._survey(budget.charge)
+        if survey.degree == self._graph.max_degree:
+            return
+        for vertex in np.setdiff1d(ids, self._description.pins.ids).tolist():
+            degree = len(self._graph.neighbor_ids(vertex))
+            if vertex not in self._verdicts and degree > max(survey.degree, self._passed_degree):
+                runs = _MOST_RUNS if len(self._verdicts) < _THOROUGH_VERTICES else _LATER_RUNS
+                self._verdicts[vertex] = self._first_failure([vertex], runs, budget.charge) is None
+                trusted = survey.failed is None and all(self._verdicts.values())
+                self._passed_degree = degree if trusted else 0
+            if not self._verdicts.get(vertex, True):
+                raise NotAdmittedError(self._refusal(vertex))
+
+    def _survey(self, interrupt: Interrupt) -> _Survey:
+        method = self._description.method
+        if method not in self._surveys:
+            probes = self._probes()
+            linked = [vertex for vertex, degree in probes.items() if degree]
+            failed = self._first_failure(linked, _MOST_RUNS, interrupt)
+            if failed is None:
+                self._surveys[method] = _Survey(max(probes.values(), default=0))
+            else:
+                others = (vertex for vertex in probes if vertex != failed)
+                easy = any(self._is_easy(vertex, interrupt) for vertex in others)
+                self._surveys[method] = _Survey(0, failed, hopeless=not easy)
+        return self._surveys[method]
+
+    def _probes(self) -> dict[int, int]:
+        """Some free vertices at which the function works, with their degrees."""
+        n = self._graph.num_vertices
+        pins = self._description.pins.ids
+        ends = [0, n - 1, n // 2, 1, n // 4, 3 * n // 4, 2, n // 2 + 1]
+        probes: dict[int, int] = {}
+        for vertex in dict.fromkeys([*ends, *range(3, 16)]):
+            if len(probes) < _PROBES and vertex < n and np.uint64(vertex) not in pins:
+                try:
+                    probes[vertex] = len(self._graph.neighbor_ids(vertex))
+                except InvalidInputError:
+                    continue
+        return probes
+
+    def _first_failure(self, vertices: list[int], most: int, interrupt: Interrupt) -> int | None:
+        """Try the vertices in turn, in growing batches, until one fails or enough was seen."""
+        runs = work = 0
+        for turn, vertex in zip(count(), cycle(vertices)):
+            if runs >= most or (runs >= _LEAST_RUNS and work >= _ENOUGH_WORK):
+                break
+            batch, budget = 2 ** min(turn // len(vertices), 6), Budget(interrupt=interrupt)
+            if self._fails(vertex, runs, batch, budget):
+                return vertex
+            runs, work = runs + batch, work + budget.work.calls
+        return None
+
+    def _is_easy(self, vertex: int, interrupt: Interrupt) -> bool:
+        return self._fails(vertex, 0, _EASY_RUNS, Budget(_EASY_WORK, interrupt)) is False
+
+    def _fails(self, vertex: int, first: int, runs: int, budget: Budget) -> bool | None:
+        """Whether a run meets a cap. None if the graph or the model is at fault there."""
+        keys = derive_keys(0, Purpose.PILOT, first, runs)
+        try:
+            self._run(keys, np.array([vertex], dtype=np.uint64), budget)
+        except WorkLimitError:
+            return True
+        except InvalidInputError:
+            return None  # a query that gets there will report it
+        return False
+
+
+def implicit_pilot(
+    description: Description, run: ScratchRun, refusal: Callable[[int], str]
+) -> ImplicitPilot | None:
+    """The pilot, unless the graph can be listed or the weights alone show that queries are local."""
+    model = description.model
+    assert isinstance(model, SpinModel)
+    if not isinstance(model.graph, ImplicitGraph) or branching(model).is_local_at_any_degree:
+        return None
+    return ImplicitPilot(description, run, refusal)
