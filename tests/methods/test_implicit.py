@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
+from localgibbs.methods.forward.heat_bath import pilot
 
 
 def ring(v):
@@ -89,3 +90,55 @@ def test_revealed_colors_stay_readable_while_a_query_is_stuck():
     assert coloring.sample([100]) == known
     with pytest.raises(lg.GraphFunctionError, match="earlier query for vertex 2"):
         coloring.sample([5000])
+
+
+def complete(size):
+    return lg.ImplicitGraph(lambda v: [u for u in range(size) if u != v], size - 1)
+
+
+def clique_beside_a_ring(v):
+    if v >= 100:
+        return [u for u in range(100, 108) if u != v]
+    return ring(v) if v < 50 else []
+
+
+@pytest.fixture
+def short_pilot(monkeypatch):
+    monkeypatch.setattr(pilot, "_WORK_ON_IMPLICIT", 2**20)
+
+
+HUB_AND_SPOKES = [1, 3, 3], [[1, 1, 1], [1, 0, 0], [1, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("model", "method"),
+    [
+        (lg.SpinSystem(complete(6), *HUB_AND_SPOKES), "rejection"),
+        (lg.Ising(complete(6), 2.0), "heat-bath"),
+    ],
+)
+@pytest.mark.usefixtures("short_pilot")
+def test_a_model_past_reach_is_refused_under_every_seed(model, method):
+    for seed in range(20):
+        with pytest.raises(lg.NotAdmittedError, match="too strongly coupled"):
+            lg.RandomObject(model, seed, method)
+
+
+def test_auto_answers_a_small_function_that_no_local_method_reaches():
+    graph = lg.ImplicitGraph(complete(6).neighbor_ids, 5, num_vertices=6)
+    model = lg.SpinSystem(graph, *HUB_AND_SPOKES)
+    busy = np.mean([lg.RandomObject(model, seed)[0] > 0 for seed in range(800)])
+    assert busy == pytest.approx(6 / 37, abs=0.03)  # 37 in all, and 6 with a spoke at vertex 0
+
+
+@pytest.mark.parametrize(("method", "coupling"), [("rejection", 0.15), ("heat-bath", 1.0)])
+@pytest.mark.usefixtures("short_pilot")
+def test_a_hard_spot_is_refused_under_every_seed_and_the_rest_is_answered(method, coupling):
+    graph = lg.ImplicitGraph(clique_beside_a_ring, 7, num_vertices=108)
+    explicit = lg.Graph.from_edges([(v, ring(v)[0]) for v in range(50)])
+    for seed in range(2):
+        spins = lg.RandomObject(lg.Ising(graph, coupling), seed, method)
+        with pytest.raises(lg.NotAdmittedError, match="vertex 103"):
+            spins.sample([7, 103])
+        same = lg.RandomObject(lg.Ising(explicit, coupling), seed, method)
+        np.testing.assert_array_equal(spins.sample(range(50)), same.sample())

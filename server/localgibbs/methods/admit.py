@@ -2,6 +2,7 @@
 
 from localgibbs.budget import DEFAULT_MAX_TABLE, Interrupt
 from localgibbs.methods.auto import candidates
+from localgibbs.methods.backward.stateful.engine import Adaptive
 from localgibbs.methods.engine import Engine
 from localgibbs.methods.pins import check_pins
 from localgibbs.methods.table import METHODS
@@ -76,8 +77,13 @@ def _summary(description: Description, interrupt: Interrupt) -> str:
     fitting = (engine for engine in METHODS.values() if engine.applies_to(model))
     counts = {engine.name: engine.least_q_on(model.graph, interrupt) for engine in fitting}
     least, name = min((count, name) for name, count in counts.items() if count)
-    if least <= model.q and not len(model.lists):
-        return f"q={model.q} is too few for the methods that 'auto' takes, but try method {name!r}:"
     if len(model.lists):
         return f"the lists are too short: method {name!r} needs about {least} colors in each:"
-    return f"q={model.q} is too few for this graph: q >= {least} would work, by method {name!r}:"
+    by_name = Adaptive.least_q_by_name(model.graph, interrupt)
+    if min(least, by_name) <= model.q:
+        name = name if least <= model.q else Adaptive.name
+        return f"q={model.q} is too few for the methods that 'auto' takes, but try method {name!r}:"
+    advice = f"q >= {least} would work, by method {name!r}"
+    if by_name < least:
+        advice += f", and 'adaptive' takes as few as {by_name} colors if you ask for it by name"
+    return f"q={model.q} is too few for this graph: {advice}:"

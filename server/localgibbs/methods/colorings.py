@@ -1,5 +1,6 @@
 """When a coloring has enough colors for a method."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
@@ -47,10 +48,23 @@ class ColoringEngine(Engine):
     @classmethod
     def admit(cls, description: Description) -> int:
         """Return the fewest colors of any free vertex, or refuse them as too few."""
-        colors, needed = fewest_colors(description)[0], cls.least_q(description.model.graph.max_degree)
+        colors, needed = (
+            fewest_colors(description)[0],
+            cls.least_q(description.model.graph.max_degree),
+        )
         if colors < needed:
             raise NotAdmittedError(too_few_colors(description, cls.purpose, needed))
         return colors
+
+
+def bisect_least_q(takes: Callable[[int], bool | None], too_few: int, enough: int) -> int:
+    """Narrow the gap by pilots. If `takes` gives None it stops early, at a q that works."""
+    while enough - too_few > 1:
+        q = (too_few + enough) // 2
+        if (verdict := takes(q)) is None:
+            break
+        too_few, enough = (too_few, q) if verdict else (q, enough)
+    return enough
 
 
 def too_few_colors(description: Description, purpose: str, needed: int) -> str:

@@ -28,8 +28,8 @@ ScratchRun = Callable[[Ids, Ids, Budget], object]
 _PROBES = 8
 _LEAST_RUNS, _MOST_RUNS = 8, 1024
 _THOROUGH_VERTICES, _LATER_RUNS = 16, 63  # or a large query would take a thousand times as long
-_ENOUGH_WORK = 2**23
-_EASY_RUNS, _EASY_WORK = 256, 2**18
+_ENOUGH_WORK = 2**20
+_EASY = {1: 2**13, 256: 2**18}  # runs, and their work in all
 
 
 class _Survey(NamedTuple):
@@ -122,7 +122,8 @@ class ImplicitPilot:
         return None
 
     def _is_easy(self, vertex: int, interrupt: Interrupt) -> bool:
-        return self._fails(vertex, 0, _EASY_RUNS, Budget(_EASY_WORK, interrupt)) is False
+        trials = ((runs, Budget(work, interrupt)) for runs, work in _EASY.items())
+        return all(self._fails(vertex, 0, *trial) is False for trial in trials)
 
     def _fails(self, vertex: int, first: int, runs: int, budget: Budget) -> bool | None:
         """Whether a run meets a cap. None if the graph or the model is at fault there."""
@@ -139,7 +140,7 @@ class ImplicitPilot:
 def implicit_pilot(
     description: Description, run: ScratchRun, refusal: Callable[[int], str]
 ) -> ImplicitPilot | None:
-    """The pilot, unless the graph can be listed or the weights alone show that queries are local."""
+    """The pilot, unless the graph can be listed or the weights show that queries are local."""
     model = description.model
     assert isinstance(model, SpinModel)
     if not isinstance(model.graph, ImplicitGraph) or branching(model).is_local_at_any_degree:

@@ -18,8 +18,10 @@ def test_a_file(shell):
 
 
 def test_the_least_q_is_the_least_that_works(shell):
-    for verdict in shell.json("info network.csv -q 20")["methods"]:
-        method, least = verdict["method"], verdict["least_q"]
+    facts = shell.json("info network.csv -q 20")
+    for verdict in facts["methods"]:
+        method = verdict["method"]
+        least = facts["least_q_by_name"].get(method, verdict["least_q"])
         if least is None:
             continue
         assert verdict["admitted"] == (least <= 20)

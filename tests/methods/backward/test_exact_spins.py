@@ -108,6 +108,6 @@ def test_hundreds_of_pinned_neighbors_may_cancel_out(method):
 def test_weights_beyond_the_range_of_doubles_are_refused_only_where_they_could_matter():
     assert lg.RandomObject(lg.Ising(PAW, 0.1, 1e6), pins={0: 0}).sample([0, 1]).tolist() == [0, 1]
     with pytest.raises(lg.NotAdmittedError, match=r"table on edge \(0, 1\)"):
-        lg.RandomObject(lg.Ising(PAW, {(0, 1): 360}, {0: 359.5}), pins={1: 0})
+        lg.RandomObject(lg.Ising(PAW, {(0, 1): 360}, {0: 359.5}), 0, "rejection", pins={1: 0})
     with pytest.raises(lg.NotAdmittedError, match="field at vertex 2"):
-        lg.RandomObject(lg.Ising(PAW, 150, {2: 450}), pins={0: 0, 1: 0, 3: 0})
+        lg.RandomObject(lg.Ising(PAW, 150, {2: 450}), 0, "rejection", pins={0: 0, 1: 0, 3: 0})

@@ -162,8 +162,8 @@ def test_mistakes_raise_the_same_class_and_reveal_nothing(client, graph):
 
 
 def test_a_refusal_has_the_same_words(client, name):
-    model = lg.Coloring(TORUS, 10)
-    assert repr(error_of(client.create, name, model)) == repr(error_of(lg.RandomObject, model))
+    asked = lg.Coloring(TORUS, 8), 0, "first-fit"
+    assert repr(error_of(client.create, name, *asked)) == repr(error_of(lg.RandomObject, *asked))
 
 
 def test_replies_carry_uid_version_work_and_narrow_states(client, channel, name):

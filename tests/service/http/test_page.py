@@ -108,12 +108,6 @@ def test_drag_zoom_keys_and_jumps_show_the_objects_own_pixels(visit, local):
 def test_hover_click_the_python_and_the_saved_picture(visit, local):
     page = visit(local.url, at="4000000000,-3", q=9, seed=2**64 - 1, zoom=3)
     obj = lg.RandomObject(lg.Coloring(TORUS, 9), seed=2**64 - 1)
-    [state] = obj.sample([(4000000002, -4)])
-    page.mouse.click(MIDDLE[0] - 8, MIDDLE[1] + 16)
-    expect(page.locator("#hover")).to_have_text(f"(4000000002, -4)state {state}")
-    expect(page.locator(".bars")).to_contain_text("0.11")
-    assert page.locator("#legend li").count() == 9
-
     *setup, query = page.inner_text("#python").splitlines()
     exec("\n".join([*setup, f"window = {query}"]), names := {})
     with page.expect_download() as saving:
@@ -122,6 +116,13 @@ def test_hover_click_the_python_and_the_saved_picture(visit, local):
     assert saved.shape == (600, 799, 3)
     window = colors_of(names["window"], 9)
     assert_array_equal(saved[::8, ::8], window[:75, :100])
+
+    [state] = obj.sample([(4000000002, -4)])
+    page.mouse.move(MIDDLE[0] - 8, MIDDLE[1] + 16)
+    expect(page.locator("#hover")).to_have_text(f"(4000000002, -4)state {state}")
+    page.mouse.click(MIDDLE[0] - 8, MIDDLE[1] + 16)  # last, as its popup may move the map
+    expect(page.locator(".bars")).to_contain_text("0.11")
+    assert page.locator("#legend li").count() == 9
 
 
 def test_the_model_can_change_and_a_refusal_has_the_librarys_words(visit, local):

@@ -26,10 +26,13 @@ from localgibbs.cli.terminal import in_flags, printable
 from localgibbs.files.graphs.coo import BiasGraph
 from localgibbs.methods import METHODS, admissions, fastest
 from localgibbs.methods.auto import candidates
+from localgibbs.methods.backward.stateful.engine import Adaptive
 from localgibbs_client.description import Description
+from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Coloring, Model
 
 _FORMATS = ("table", "json")
+_TABLES = ("least_q", "least_q_by_name", "methods")
 _VERDICT = ("method", "admitted", "reason", "least_q")
 
 
@@ -65,24 +68,32 @@ def _local_facts(options: Options) -> dict[str, Any]:
         with progress("finding the fewest colors"):
             fitting = (each for each in METHODS.values() if each.applies_to(Coloring(source, 2)))
             counts = {engine.name: engine.least_q_on(source) for engine in fitting}
-        return graph_facts(source) | {"least_q": {name: q for name, q in counts.items() if q}}
+            by_name = _by_name(source)
+        least_q = {name: q for name, q in counts.items() if q}
+        return graph_facts(source) | {"least_q": least_q} | by_name
     model = model_from(source, options)
     with progress("checking the model"):
         verdicts = admissions(model)
         admitted = {verdict.method for verdict in verdicts if verdict.admitted}
         in_order = (engine.name for engine in candidates(Description(model)))
         auto = next((name for name in in_order if name in admitted), None) if admitted else None
+        by_name = _by_name(model.graph) if isinstance(model, Coloring) else {}
     return graph_facts(model.graph) | {
         "model": repr(model),
         "q": model.q,
         "auto": auto,
         "fastest": fastest(verdicts),
         "methods": [{key: getattr(verdict, key) for key in _VERDICT} for verdict in verdicts],
+        **by_name,
     }
 
 
+def _by_name(graph: BaseGraph) -> dict[str, Any]:
+    return {"least_q_by_name": {Adaptive.name: Adaptive.least_q_by_name(graph)}}
+
+
 def _report(facts: dict[str, Any]) -> Iterator[str]:
-    plain = {key: value for key, value in facts.items() if key not in ("least_q", "methods")}
+    plain = {key: value for key, value in facts.items() if key not in _TABLES}
     lines = {key.replace("_", " "): _worded(key, value) for key, value in plain.items()}
     if facts.get("fastest") and not facts["auto"]:
         lines["auto"] = "refuses the model: name a method with --method"
@@ -95,6 +106,8 @@ def _report(facts: dict[str, Any]) -> Iterator[str]:
     if "methods" in facts:
         yield "\n"
         yield from _verdict_lines(facts["methods"], facts["q"])
+    for method, least in facts.get("least_q_by_name", {}).items():
+        yield f"\nWith --method {method}, a trial run admits {least} colors or more.\n"
 
 
 def _verdict_lines(verdicts: list[dict[str, Any]], q: int) -> Iterator[str]:

@@ -6,14 +6,12 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.sampler import Sampler
 from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.engine import Engine, Purpose
+from localgibbs.methods.engine import Engine
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
-from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.graphs import ImplicitGraph
 
 _Sampler = TypeVar("_Sampler", bound=Sampler)
@@ -67,15 +65,3 @@ class BackwardEngine(Engine, Generic[_Sampler]):
         out = np.empty((1, len(ids)), dtype=np.int32)
         sampler.sample_under(np.array([self.seed], dtype=np.uint64), ids, out, budget)
         return trace
-
-
-def first_failure(sampler: Sampler, vertices: Ids, runs: int, budget: Budget) -> int | None:
-    """Ask each vertex alone under `runs` scratch seeds. Returns the first that meets a cap."""
-    out = np.empty((runs, 1), dtype=np.int32)
-    for row in range(len(vertices)):
-        keys = derive_keys(0, Purpose.PILOT, row * runs, runs)
-        try:
-            sampler.sample_under(keys, vertices[row : row + 1], out, budget)
-        except WorkLimitError:
-            return int(vertices[row])
-    return None

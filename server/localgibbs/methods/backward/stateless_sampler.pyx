@@ -340,7 +340,8 @@ cdef inline int settle(StatelessSampler self, const Sweep* sweep, uint32_t* cell
         other = cell + sweep.offsets[j]
         if other[0] != UNKNOWN:
             self.remember(
-                id_in(other, sweep.pitch), self.tile.sweeps[other >= self.tile.sweeps[1].cells].round,
+                id_in(other, sweep.pitch),
+                self.tile.sweeps[other >= self.tile.sweeps[1].cells].round,
                 other[0],
             )
     cell[0] = self.answer(id_in(cell, sweep.pitch))

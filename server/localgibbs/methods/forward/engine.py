@@ -31,6 +31,8 @@ _THREADED_VALUES = 1024
 class ForwardEngine(Engine):
     """A method adds its evaluator, its admission and its advice."""
 
+    limits = Limits()
+
     def __init__(self, description: Description, threads: int | None = None) -> None:
         super().__init__(description, threads)
         if isinstance(self.graph, ImplicitGraph):
@@ -75,11 +77,8 @@ class ForwardEngine(Engine):
             rows = slice(start, start + step)
             for first in range(0, len(ids), _IDS_PER_PIECE):
                 part = slice(first, first + _IDS_PER_PIECE)
-                self.search.answer(
-                    Unknowns(
-                        keys[rows], ids[part], out[rows, part], budget, inner_threads, Limits()
-                    )
-                )
+                entries = keys[rows], ids[part], out[rows, part]
+                self.search.answer(Unknowns(*entries, budget, inner_threads, self.limits))
 
         self._run(partial(run_pieces, fill_rows, range(0, len(keys), step), self.threads, budget))
         return out

@@ -47,7 +47,10 @@ def test_small_graphs_match_enumeration(name):
 
 @pytest.mark.parametrize(
     ("fault", "name"),
-    [("uneven draws are kept", "edge with many colors"), ("the bound stops a color early", "cycle")],
+    [
+        ("uneven draws are kept", "edge with many colors"),
+        ("the bound stops a color early", "cycle"),
+    ],
 )
 def test_enumeration_catches_a_planted_fault(faulty_rule, monkeypatch, fault, name):
     monkeypatch.setattr(engine, "rule", faulty_rule(fault))

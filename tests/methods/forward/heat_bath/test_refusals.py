@@ -99,12 +99,6 @@ def test_a_model_that_never_coalesces_gets_no_answer():
     assert advised_value(error) > 1
 
 
-def test_an_implicit_graph_is_refused_by_its_first_query(heat_bath):
-    tree = lg.ImplicitGraph(lambda v: [v ^ 1 << bit for bit in range(40)], 40, num_vertices=2**40)
-    with pytest.raises(lg.WorkLimitError, match="too strongly coupled"):
-        heat_bath(lg.Ising(tree, 1.0), max_work=10**4).sample([0])
-
-
 def test_pins_that_contradict_from_afar_are_refused(heat_bath):
     model = lg.SpinSystem(nx.path_graph(6), [1, 1], np.eye(2))
     assert heat_bath(model, pins={5: 1}).sample(range(6)).tolist() == [1] * 6

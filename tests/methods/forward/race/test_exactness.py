@@ -55,7 +55,9 @@ def test_enumeration_catches_a_planted_fault(faulty_spins, monkeypatch, fault):
 
 def test_a_factor_graph_matches_enumeration():
     model = factor_graph([3] * 4, [(0, 1, 2), (3, 1), (2,), (3, 2, 0)], 0.6)
-    joint = np.einsum(*[each for scope, table in model.factors for each in (table, scope)], range(4))
+    joint = np.einsum(
+        *[each for scope, table in model.factors for each in (table, scope)], range(4)
+    )
     samples = lg.RandomObject(model, 1, "race").draw(range(4), 10_000)
     assert worst_z(samples, joint / joint.sum()) < Z_LIMIT
     assert worst_z(samples, joint.T / joint.sum()) > Z_LIMIT

@@ -78,7 +78,9 @@ def test_boxes_agree_with_a_plain_patch_and_with_single_vertices(name):
         assert obj.sample([lattice.label_of(int(ids[i]))])[0] == window[i]
 
 
-@pytest.mark.parametrize("name", ["first-fit, square", "checkerboard, square", "race, directed coast"])
+@pytest.mark.parametrize(
+    "name", ["first-fit, square", "checkerboard, square", "race, directed coast"]
+)
 def test_tiles_margins_threads_and_copies_change_nothing(name):
     box = (-100, -120), (200, 260)
     expected = build(name, threads=1).window(*box)

@@ -70,7 +70,9 @@ def test_the_bound_holds_the_chain_after_every_round(model, method, pins):
         truths = [chain.run(start, rounds) for start in starts]
         plain, *others = [sets_of(each, ids, model.q) for each in regions(obj, ids, rounds)]
         for truth in truths:
-            assert all(state in held or state >= 64 for state, held in zip(truth, plain, strict=True))
+            assert all(
+                state in held or state >= 64 for state, held in zip(truth, plain, strict=True)
+            )
         for sets in others:
             assert all(set(held) <= set(more) for held, more in zip(plain, sets, strict=True))
             # Vector code is looser only where 16 bits cannot call a race.

@@ -69,4 +69,6 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
         # Each layer leaves about half `doubt` of the unknown sites unknown. Stop near one in 100.
         layers = 2 + math.ceil(math.log(0.01) / math.log(max(doubt, 1e-9) / 1.5))
         margin = 1 if doubt < 0.1 else 2
-        return TilePlan(min(max(layers, 4), 8), margin, np.union1d(self.pins.ids, self.model.lists.ids))
+        return TilePlan(
+            min(max(layers, 4), 8), margin, np.union1d(self.pins.ids, self.model.lists.ids)
+        )

@@ -192,7 +192,8 @@ cdef class Lookahead(StatelessSampler):
         self.batch_memory = planes, hits, batches
         self.batches = <Batch*>&batches[0]
         for level in range(LEVELS):
-            self.batches[level].planes, self.batches[level].hits = &planes[level, 0], &hits[level, 0]
+            self.batches[level].planes = &planes[level, 0]
+            self.batches[level].hits = &hits[level, 0]
         for parity in range(2):
             for j in range(self.stencil.degree):
                 other = &self.stencil.around[parity][j]
@@ -229,7 +230,9 @@ cdef class Lookahead(StatelessSampler):
             while left[i]:
                 at = 64 * i + take_lowest(&left[i])
                 self.pause()
-                batch.colors[at] = self.resolve(id_at(batch.planes + at), batch.planes[2 * PITCH + at])
+                batch.colors[at] = self.resolve(
+                    id_at(batch.planes + at), batch.planes[2 * PITCH + at]
+                )
         return self.pause()
 
     cdef int gather_neighbors(self, Batch* batch, uint64_t* special) except -1 nogil:
@@ -240,7 +243,9 @@ cdef class Lookahead(StatelessSampler):
         cdef int i, j, degree, slots = self.graph.max_degree
         cdef uint32_t any_outer = 2
         if self.stencil.degree:
-            any_outer = inner_parities(&self.stencil, batch.planes, batch.planes + PITCH, batch.count, parities)
+            any_outer = inner_parities(
+                &self.stencil, batch.planes, batch.planes + PITCH, batch.count, parities
+            )
             spreads[vector_path()](batch.planes, batch.count, PITCH, slots, parities, self.steps)
         for i in range(batch.count if any_outer > 1 else 0):
             if self.stencil.degree and parities[i] < 2:
@@ -248,7 +253,9 @@ cdef class Lookahead(StatelessSampler):
             update = batch.planes + i
             degree = self.graph.neighbors(id_at(update), around)
             for j in range(degree):
-                put_update(update + 3 * (1 + j) * PITCH, around[j].id, update[2 * PITCH] + around[j].lag)
+                put_update(
+                    update + 3 * (1 + j) * PITCH, around[j].id, update[2 * PITCH] + around[j].lag
+                )
             for j in range(degree, slots):
                 put_update(update + 3 * (1 + j) * PITCH, id_at(update), 0)
         for i in range(batch.count if self.pinned_ids.shape[0] or self.palette.ids.shape[0] else 0):

@@ -5,17 +5,18 @@ import math
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
+from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.sampler import GREATEST_DEPTH_CAP, MAX_VERTEX_WORK
 from localgibbs.kernel.spin_weights import compile_weights
-from localgibbs.methods.backward.engine import first_failure
 from localgibbs.methods.backward.rejection import rule as kernel
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.backward.stateless_engine import StatelessEngine, TilePlan
 from localgibbs.methods.branching import branching
+from localgibbs.methods.engine import Purpose
 from localgibbs.methods.implicit_pilot import implicit_pilot
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
-from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.errors import NotAdmittedError, WorkLimitError
 from localgibbs_client.models import HardCore, Ising, Model, Potts, SpinModel
 
 _PILOT_RUNS = 1024
@@ -54,12 +55,7 @@ class Rejection(StatelessEngine[kernel.Rejection]):
 
     def pilot(self, interrupt: Interrupt = None) -> None:
         if not self._branching.is_local and len(suspects := self._branching.suspects):
-            sampler = self._pilot_sampler()
-            sampler.vertex_cap = _PILOT_VERTEX_CAP
-            runs = -(-_PILOT_RUNS // len(suspects))
-            if first_failure(sampler, suspects, runs, Budget(_PILOT_WORK, interrupt)) is not None:
-                worst = suspects[sampler.estimates(suspects).argmax()]
-                raise NotAdmittedError(self._refusal(int(worst)))
+            self._try_suspects(suspects, Budget(_PILOT_WORK, interrupt))
         if self._implicit_pilot:
             self._implicit_pilot.admit_model(interrupt)
 
@@ -77,6 +73,19 @@ class Rejection(StatelessEngine[kernel.Rejection]):
         if self._implicit_pilot:
             self._implicit_pilot.admit_query(ids, budget)
         return super().sample_under(keys, ids, budget)
+
+    def _try_suspects(self, suspects: Ids, budget: Budget) -> None:
+        sampler = self._pilot_sampler()
+        sampler.vertex_cap = _PILOT_VERTEX_CAP
+        runs = -(-_PILOT_RUNS // len(suspects))
+        out = np.empty((runs, 1), dtype=np.int32)
+        try:
+            for row in range(len(suspects)):
+                keys = derive_keys(0, Purpose.PILOT, row * runs, runs)
+                sampler.sample_under(keys, suspects[row : row + 1], out, budget)
+        except WorkLimitError:
+            worst = suspects[sampler.estimates(suspects).argmax()]
+            raise NotAdmittedError(self._refusal(int(worst))) from None
 
     def _pilot_sampler(self) -> kernel.Rejection:
         return kernel.Rejection(self.topology, self.pins, self._weights)

@@ -53,7 +53,7 @@ cdef double STEP = 2.0 ** -500
 
 
 cdef inline void fold(
-    double* values, int* depths, const double* factors, int stride, int q
+    double* values, int* depths, const double* weights, int stride, int q
 ) noexcept nogil:
     """Multiply, and scale back to a largest weight of 1."""
     cdef double largest = 0
@@ -61,7 +61,7 @@ cdef inline void fold(
     for c in range(q):
         while 0 < values[c] < STEP:  # a field may start out lower
             values[c], depths[c] = values[c] / STEP, depths[c] + 1
-        values[c] *= factors[c * stride]
+        values[c] *= weights[c * stride]
         if 0 < values[c] < STEP:
             values[c], depths[c] = values[c] / STEP, depths[c] + 1
         if values[c] > 0 and (
@@ -291,5 +291,7 @@ cdef class Rejection(StatelessSampler):
         rule.cuts = &self.cuts[sweep.parity, 0]
         for j in range(sweep.degree):
             view = self.weights.plain_table(&self.stencil.around[sweep.parity][j]).view
-            rule.keeps[j] = &self.loose_keeps[view, 0] if rule.own_cuts else &self.plain_keeps[view, 0]
+            rule.keeps[j] = (
+                &self.loose_keeps[view, 0] if rule.own_cuts else &self.plain_keeps[view, 0]
+            )
         return sweeps[vector_path()](sweep, &rule)

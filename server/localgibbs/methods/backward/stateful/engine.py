@@ -7,25 +7,34 @@ import numpy as np
 from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.palette import Palette
-from localgibbs.methods.backward.engine import BackwardEngine, first_failure
+from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.methods.backward.stateful.nearby import pages_near
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.backward.stateful.rule import SharedColoring
-from localgibbs.methods.colorings import ColoringEngine, fewest_colors, too_few_colors
+from localgibbs.methods.colorings import (
+    ColoringEngine,
+    bisect_least_q,
+    fewest_colors,
+    too_few_colors,
+)
 from localgibbs.methods.engine import Purpose
+from localgibbs.methods.forward.balls import ball
+from localgibbs.methods.forward.geometry import Frontier
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
-from localgibbs_client.errors import GraphFunctionError, NotAdmittedError
-from localgibbs_client.graphs import Graph, ImplicitGraph, Lattice
+from localgibbs_client.errors import GraphFunctionError, NotAdmittedError, WorkLimitError
+from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
+from localgibbs_client.models import Coloring
 
 _PREFETCH_RADIUS = 6
 
 # A vertex that reaches a cap blocks its object, so the pilot's caps are far below a query's.
-_PILOT_DEPTH_CAP = 200
+_PILOT_DEPTH_CAP = 56
 _PILOT_VERTEX_CAP = 2**17
-_PILOT_RUNS, _PILOT_LEAST_RUNS = 2048, 4
+_PILOT_VALUES, _PILOT_MOST_RUNS = 2**15, 256
 _PILOT_MEAN_WORK = 2**12
-_PILOT_LISTED, _PILOT_SCATTERED = 4096, 64
+_PILOT_VERTICES = 2**14
+_ADVICE_WORK = 2**24
 
 
 class SharedColoringEngine(ColoringEngine, BackwardEngine[SharedColoring]):
@@ -85,30 +94,53 @@ class Adaptive(SharedColoringEngine):
 
     def pilot(self, interrupt: Interrupt = None) -> None:
         needed = self.least_q(self.graph.max_degree)
-        if fewest_colors(self.description)[0] >= needed or not len(tight := self._tight_ids()):
-            return
-        sampler = self.new_sampler()
-        sampler.depth_cap, sampler.vertex_cap = _PILOT_DEPTH_CAP, _PILOT_VERTEX_CAP
-        runs = max(_PILOT_LEAST_RUNS, -(-_PILOT_RUNS // len(tight)))
-        budget = Budget(_PILOT_MEAN_WORK * runs * len(tight), interrupt)
-        if (failed := first_failure(sampler, tight, runs, budget)) is not None:
+        if fewest_colors(self.description)[0] < needed and not self._trial_ends(interrupt):
             raise NotAdmittedError(
-                f"{too_few_colors(self.description, self.purpose, needed)}; it can take fewer, "
-                f"but here a trial run at vertex {self.graph.name_of(failed)} did not end in time"
+                f"{too_few_colors(self.description, self.purpose, needed)}, "
+                "or else a trial run that ends in time"
             )
 
-    def _tight_ids(self) -> Ids:
-        """The free vertices with at most three colors for each neighbor, or a sample of them."""
-        graph, lists, n = self.graph, self.model.lists, self.graph.num_vertices
-        if isinstance(graph, Graph) or n <= _PILOT_LISTED:
-            ids = np.arange(n, dtype=np.uint64)
-        else:
-            keys = derive_keys(0, Purpose.PILOT, 0, _PILOT_SCATTERED).tolist()
-            ids = np.union1d(lists.ids, np.array([key % n for key in keys], dtype=np.uint64))
-        colors = np.full(len(ids), self.model.q)
-        colors[ids.searchsorted(lists.ids)] = np.diff(lists.offsets)
-        degrees = np.diff(graph.adjacency[0]) if isinstance(graph, Graph) else graph.max_degree
-        return np.setdiff1d(ids[colors <= 3 * degrees], self.pins.ids, assume_unique=True)
+    @classmethod
+    def least_q_by_name(cls, graph: BaseGraph, interrupt: Interrupt = None) -> int:
+        """The fewest colors that pass the pilot, as far as a short search can tell."""
+
+        def takes(q: int) -> bool:
+            return cls(Description(Coloring(graph, q)), 1)._trial_ends(interrupt, _ADVICE_WORK)
+
+        enough = cls.least_q(graph.max_degree)
+        if isinstance(graph, ImplicitGraph):
+            return enough
+        return bisect_least_q(takes, graph.max_degree + 1, enough)
+
+    @classmethod
+    def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:
+        least = cls.least_q_by_name(description.model.graph, interrupt)
+        if least == cls.least_q(description.model.graph.max_degree):
+            return ""
+        return f"asked for by name, it takes q >= {least} on this graph"
+
+    def _trial_ends(self, interrupt: Interrupt, most_work: int = 2**62) -> bool:
+        """Ask for many neighbors in one object, as each query shortens the lists of the next."""
+        ids = self._trial_ids(Budget(interrupt=interrupt))
+        runs = min(max(2, _PILOT_VALUES // max(1, len(ids))), _PILOT_MOST_RUNS)
+        sampler = self.new_sampler()
+        sampler.depth_cap, sampler.vertex_cap = _PILOT_DEPTH_CAP, _PILOT_VERTEX_CAP
+        budget = Budget(min(most_work, _PILOT_MEAN_WORK * runs * len(ids)), interrupt)
+        out = np.empty((runs, len(ids)), dtype=np.int32)
+        try:
+            sampler.sample_under(derive_keys(0, Purpose.PILOT, 0, runs), ids, out, budget)
+        except WorkLimitError:
+            return False
+        return True
+
+    def _trial_ids(self, budget: Budget) -> Ids:
+        """All vertices, or those near the middle and near the lists."""
+        n = self.graph.num_vertices
+        if isinstance(self.graph, Graph) or n <= _PILOT_VERTICES:
+            return np.arange(n, dtype=np.uint64)
+        centers = np.append(self.model.lists.ids, np.uint64(n // 2))
+        most = _PILOT_VERTICES + len(centers) * (self.graph.max_degree + 1)
+        return ball(Frontier(self.topology, self.pins), centers, most, most, budget)[0]
 
 
 class BernoulliFactory(SharedColoringEngine):

@@ -1,4 +1,4 @@
-"""The revealed part of a stateful coloring. docs/formats/backward.md gives the packed form of a page."""
+"""The revealed part of a stateful coloring. docs/formats/backward.md defines its pages."""
 
 import numpy as np
 

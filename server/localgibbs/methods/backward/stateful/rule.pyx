@@ -9,7 +9,9 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
 from localgibbs.kernel.draws cimport FINAL_ROUND, open_stream
-from localgibbs.methods.backward.stateful.factories cimport Coin, Cursor, Ratio, divide, next_uniform
+from localgibbs.methods.backward.stateful.factories cimport (
+    Coin, Cursor, Ratio, divide, next_uniform
+)
 from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
 from localgibbs.methods.backward.stateful.revealed cimport UNRESOLVED, Entry, Revealed
 from localgibbs.kernel.sampler cimport FREE, Sampler

@@ -29,6 +29,8 @@ _SITES = 2**10
 _SUSPECTS = 8
 _LIMITS = Limits(rounds=2**16, vertices=2**22)
 _LIMITS_ON_TREES = Limits(rounds=2**16, vertices=2**15)
+_LIMITS_ON_IMPLICIT = Limits(rounds=2**22, vertices=2**23)
+_WORK_ON_IMPLICIT = 2**30
 
 # Each takes up to a second.
 _UPDATES = 15 * 10**8
@@ -85,6 +87,12 @@ class Pilot:
         for part in filter(len, (keys[:1], keys[1:])):
             self.budget = Budget(_UPDATES + self._checks, self._stop_slow_work)
             settle(Unknowns.of(part, ids, self.budget, 1, limits))
+
+    def scratch_run(self, keys: Ids, ids: Ids, budget: Budget) -> None:
+        """One batch of the pilot on an `ImplicitGraph`."""
+        budget.max_work = self._checks = min(budget.max_work, len(keys) * _WORK_ON_IMPLICIT)
+        self.budget = budget
+        self._settle_in_balls(Unknowns.of(keys, ids, budget, 1, _LIMITS_ON_IMPLICIT))
 
     def _stop_slow_work(self) -> None:
         if self._interrupt is not None:

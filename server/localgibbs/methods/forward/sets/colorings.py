@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
+from localgibbs.methods.colorings import bisect_least_q
 from localgibbs.methods.forward.sets.engine import SetEngine
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
@@ -47,15 +48,15 @@ class ColoringSetEngine(SetEngine):
 
     @classmethod
     def _search_least_q(cls, graph: BaseGraph, budget: Budget) -> int | None:
-        """By bisection over pilots. On a large graph it stops early, at a q that works."""
-        too_few, enough = 0, None
-        while enough is None or enough - too_few > 1:
-            q = (too_few + enough) // 2 if enough else max(3 * graph.max_degree + 1, 2 * too_few)
-            verdict = cls.would_take(Description(Coloring(graph, q)), budget)
+        def takes(q: int) -> bool | None:
+            return cls.would_take(Description(Coloring(graph, q)), budget)
+
+        too_few, q = 0, 3 * graph.max_degree + 1
+        while not (verdict := takes(q)):
+            too_few, q = q, 2 * q
             if verdict is None or q > 64 * (graph.max_degree + 1) ** 2:
-                break
-            too_few, enough = (too_few, q) if verdict else (q, enough)
-        return enough
+                return None
+        return bisect_least_q(takes, too_few, q)
 
     @classmethod
     def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:

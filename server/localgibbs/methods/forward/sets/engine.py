@@ -146,15 +146,14 @@ class SetEngine(ForwardEngine):
         rounds = next((count for most, count in _STAND_IN_ROUNDS.items() if degree <= most), 0)
         if not rounds:
             raise NotAdmittedError(
-                f"method {self.name!r} takes degrees up to {max(_STAND_IN_ROUNDS)} on a graph that is "
-                f"too large to list, and this one has {degree}"
+                f"method {self.name!r} takes degrees up to {max(_STAND_IN_ROUNDS)} on a graph "
+                f"that is too large to list, and this one has {degree}"
             )
         graph = RandomRegular(max(4 * degree, _STAND_IN_LINKS // max(degree, 1)), degree)
         ids = np.arange(graph.num_vertices, dtype=np.uint64)
         engines = (type(self)(Description(m), 1) for m in self.defaults_on(graph))
         return not any(
-            each._run(partial(each._unknown_after, rounds, ids, ids, budget))
-            for each in engines
+            each._run(partial(each._unknown_after, rounds, ids, ids, budget)) for each in engines
         )
 
     def _suspects_settle(self, budget: Budget) -> bool:
