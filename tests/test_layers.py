@@ -35,7 +35,9 @@ CONFINED = {
 # Folders of methods/ that belong to no one method. The first is methods/ itself.
 SHARED = ("", "backward", "forward", "forward.sets")
 # Only the modules that list and choose methods import from a method's folder, but for the below.
-CHOOSERS = [f"localgibbs.methods.{name}" for name in ("__init__", "auto", "table", "verdicts")]
+CHOOSERS = [
+    f"localgibbs.methods.{name}" for name in ("__init__", "admit", "auto", "table", "verdicts")
+]
 # Every engine's interface names the state that only the stateful methods fill.
 REVEALED = "localgibbs.methods.backward.stateful.revealed"
 BORROWED = {

@@ -17,6 +17,7 @@ static inline void lg_philox(uint64_t key, uint64_t vertex, uint32_t round, uint
                              uint32_t *words) {
     uint32_t a = (uint32_t)vertex, b = (uint32_t)(vertex >> 32), c = round, d = block;
     uint32_t key_0 = (uint32_t)key, key_1 = (uint32_t)(key >> 32);
+#pragma GCC unroll 10
     for (int step = 0; step < LG_PHILOX_ROUNDS; step++) {
         uint64_t first = (uint64_t)a * LG_MULTIPLIER_0, second = (uint64_t)c * LG_MULTIPLIER_1;
         a = (uint32_t)(second >> 32) ^ b ^ key_0;

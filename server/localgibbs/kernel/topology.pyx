@@ -7,9 +7,15 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from localgibbs_client import graphs
 
-cdef enum:
-    STEPS = 6  # of each permutation of a random regular graph
-    AT_ONCE = 3  # permutations computed together
+
+cdef extern from "feistel.h" nogil:
+    enum:
+        STEPS "LG_STEPS"
+        AT_ONCE "LG_AT_ONCE"
+    void permute "lg_permute"(
+        const uint64_t* keys, int count, int low_bits, int high_bits, uint64_t x, bint inverse,
+        uint64_t* out
+    ) noexcept
 
 
 def compile_graph(graph):
@@ -156,40 +162,11 @@ cdef class ExplicitTopology(Topology):
         return self.offsets[vertex + 1] - self.offsets[vertex]
 
 
-cdef inline uint64_t mix(uint64_t x) noexcept nogil:
-    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9ULL
-    x = (x ^ x >> 27) * 0x94D049BB133111EBULL
-    return x ^ x >> 31
-
-
-cdef inline void permute_all(
-    RandomRegularTopology graph, int first, int count, uint64_t x, bint inverse, uint64_t* out
-) noexcept nogil:
-    """`x` under the permutations from `first` on. Steps take turns, which hides their latency."""
-    cdef uint64_t low_mask = (1ULL << graph.low_bits) - 1
-    cdef uint64_t high_mask = (1ULL << graph.high_bits) - 1
-    cdef const uint64_t* keys = &graph.round_keys[first, 0]
-    cdef uint64_t high[AT_ONCE]
-    cdef uint64_t low[AT_ONCE]
-    cdef int i, turn, step
-    for i in range(count):
-        high[i], low[i] = x >> graph.low_bits, x & low_mask
-    for turn in range(STEPS):
-        step = STEPS - 1 - turn if inverse else turn
-        for i in range(count):
-            if step & 1:
-                low[i] ^= mix(high[i] ^ keys[i * STEPS + step]) & low_mask
-            else:
-                high[i] ^= mix(low[i] ^ keys[i * STEPS + step]) & high_mask
-    for i in range(count):
-        out[i] = high[i] << graph.low_bits | low[i]
-
-
 cdef uint64_t permute_into_range(
     RandomRegularTopology graph, int index, uint64_t x, bint inverse
 ) noexcept nogil:
     while True:
-        permute_all(graph, index, 1, x, inverse, &x)
+        permute(&graph.round_keys[index, 0], 1, graph.low_bits, graph.high_bits, x, inverse, &x)
         if x <= graph.last:
             return x
 
@@ -220,10 +197,12 @@ cdef class RandomRegularTopology(Topology):
     cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil:
         cdef int i, inverse, first = 0, count = 0, cycles = self.stated_degree // 2
         cdef uint64_t images[2][AT_ONCE]
+        cdef const uint64_t* keys
         cdef uint64_t other
         while first < cycles:
-            permute_all(self, first, AT_ONCE, vertex, False, images[0])
-            permute_all(self, first, AT_ONCE, vertex, True, images[1])
+            keys = &self.round_keys[first, 0]
+            permute(keys, AT_ONCE, self.low_bits, self.high_bits, vertex, False, images[0])
+            permute(keys, AT_ONCE, self.low_bits, self.high_bits, vertex, True, images[1])
             for i in range(min(<int>AT_ONCE, cycles - first)):
                 for inverse in range(2):
                     other = images[inverse][i]

@@ -66,8 +66,10 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
 
     def plan_tiles(self) -> TilePlan:
         doubt = (self.proposals + 2) * self.graph.max_degree / self.model.q  # a neighbor drew it
-        # Each layer leaves about half `doubt` of the unknown sites unknown. Stop near one in 100.
-        layers = 2 + math.ceil(math.log(0.01) / math.log(max(doubt, 1e-9) / 1.5))
+        # Each layer leaves about half `doubt` of the unknown sites unknown. Stop near one in 100,
+        # or later at a high degree, where recursion costs more.
+        left = 0.01 * (4 / max(self.graph.max_degree, 4)) ** 3
+        layers = 2 + math.ceil(math.log(left) / math.log(max(doubt, 1e-9) / 1.5))
         margin = 1 if doubt < 0.1 else 2
         return TilePlan(
             min(max(layers, 4), 8), margin, np.union1d(self.pins.ids, self.model.lists.ids)

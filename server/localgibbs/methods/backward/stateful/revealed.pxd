@@ -1,7 +1,7 @@
 # M and L. Entries and removed colors live in arenas that move when they grow, so across any call
 # that may add an entry, hold an index and not a pointer.
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint16_t, uint32_t, uint64_t
 
 cdef enum:
     GROUP_BITS = 3
@@ -10,7 +10,8 @@ cdef enum:
 
 ctypedef struct Entry:  # one update
     uint32_t next  # the same vertex in an earlier round; 0 ends the chain
-    uint32_t round
+    uint16_t round
+    uint16_t misses  # so many of the next checks are known to say no; never stored
     int32_t color  # M(t), or UNRESOLVED
     uint32_t draw  # the next unread draw index
     uint32_t count  # how many ranks were removed from L(t)
@@ -76,7 +77,7 @@ cdef class Revealed:
         while link[0] and self.entries[link[0]].round < round:
             link = &self.entries[link[0]].next
         if not link[0] or self.entries[link[0]].round != round:
-            self.entries[self.entry_count] = Entry(link[0], round, UNRESOLVED, 0, 0, 0)
+            self.entries[self.entry_count] = Entry(link[0], round, 0, UNRESOLVED, 0, 0, 0)
             link[0] = self.entry_count
             self.entry_count += 1
         return link[0]

@@ -8,7 +8,7 @@ provided that nothing else was asked in between. `Revealed.pending` sees to that
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
-from localgibbs.kernel.draws cimport FINAL_ROUND, open_stream
+from localgibbs.kernel.draws cimport FINAL_ROUND, open_stream, uniform
 from localgibbs.methods.backward.stateful.factories cimport (
     Coin, Cursor, Ratio, divide, next_uniform
 )
@@ -140,6 +140,11 @@ cdef class SharedColoring(Sampler):
         cdef int32_t rank = self.listed_rank(&t, color)
         if rank < 0:
             return False
+        cdef Entry* entry = self.state.entries + t.entry
+        if entry.misses:
+            self.state.remove(vertex, t.entry, rank, entry.draw + 1)
+            entry.misses -= 1
+            return False
         t.degree = self.graph.max_degree
         if not self.graph.regular:
             t.degree = self.graph.degree(vertex, self.scratch())
@@ -162,6 +167,8 @@ cdef class SharedColoring(Sampler):
             self.state.set_color(vertex, t.entry, color)
         else:
             self.state.remove(vertex, t.entry, rank, t.draws.next)
+            if not self.use_factory:
+                self.state.entries[t.entry].misses = coming_misses(&t)
         return hit
 
     cdef inline int confirms(self, Update* t) except -1 nogil:
@@ -213,6 +220,16 @@ cdef class SharedColoring(Sampler):
         if rank < 0 or contains(rank, self.state.ranks + entry.removed, entry.count):
             return -1
         return rank
+
+
+cdef inline int coming_misses(Update* t) noexcept nogil:
+    """How many more checks the block at hand shows to fail adaptive's filter, one after another."""
+    cdef uint32_t index = t.draws.next, size = t.size - 1
+    while index >> 2 == t.draws.stream.block and size > 2 * <uint64_t>t.degree:
+        if uniform(&t.draws.stream, index, size - t.degree) == 0:
+            break
+        index, size = index + 1, size - 1
+    return index - t.draws.next
 
 
 cdef int flip_free_color(void* context) except -1 nogil:
