@@ -64,7 +64,7 @@ class OutOfTime(BaseException):
 
 
 def parkol_seconds(side: int, method: str, patience: float, q: int = COLORS) -> float:
-    """Infinite if the method gives up or runs out of time."""
+    """Infinite if the method refuses q, gives up or runs out of time."""
 
     def stop(*_: object) -> None:
         raise OutOfTime
@@ -74,7 +74,7 @@ def parkol_seconds(side: int, method: str, patience: float, q: int = COLORS) -> 
     signal.setitimer(signal.ITIMER_REAL, patience)
     try:
         return seconds(lambda: parkol.sample_coloring(graph, q, method=method, seed=1))
-    except (OutOfTime, RuntimeError):
+    except (OutOfTime, RuntimeError, ValueError):
         return np.inf
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)

@@ -63,8 +63,8 @@ def run(quick: bool) -> Iterator[Figure]:
                 detail = f"from {low:.3f}"
                 yield Figure(f"strongest coupling, {name}, `{method}`", high, "", detail=detail)
         axes.axvline(critical, color="C3", linestyle="--")
-        axes.use_sticky_edges = False
         axes.set(title=name, xlabel="coupling (dashed: the critical point)")
+        axes.set_xlim(-1.15 * critical, 1.15 * critical)
     for axes in plot.axes:
         axes.invert_yaxis()
     save(plot, "reach.png", quick)
