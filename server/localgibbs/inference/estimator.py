@@ -25,7 +25,7 @@ _VALUES_PER_BATCH = 2**20
 _FIRST_TRIES = 2**12
 
 
-class Source:
+class EvidenceSampler:
     """Independent samples of an engine, of which only those that show `evidence` are kept."""
 
     def __init__(self, engine: Engine, evidence: Assignment, budget: Budget) -> None:
@@ -57,7 +57,7 @@ class Estimator:
     They are taken from the state's floor, so that a tiny variance does not cancel.
     """
 
-    def __init__(self, source: Source, conditional: Conditional, delta: float) -> None:
+    def __init__(self, source: EvidenceSampler, conditional: Conditional, delta: float) -> None:
         self._source, self._conditional = source, conditional
         self._sums = np.zeros((2, len(conditional.states)))
         self._floor = 1 - conditional.spread

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from localgibbs.inference.conditionals import conditional_at
-from localgibbs.inference.estimator import MAX_SAMPLES, Estimator, Source
+from localgibbs.inference.estimator import MAX_SAMPLES, Estimator, EvidenceSampler
 from localgibbs.inference.question import Question, Way, answer_lengths
 from localgibbs.methods import build_engine
 from localgibbs.methods.possible_states import SupportSearch
@@ -26,12 +26,12 @@ class Sampling(Way):
         self._announced = 0.0
 
     @cached_property
-    def _source(self) -> Source:
+    def _source(self) -> EvidenceSampler:
         """Samples given the evidence. What no method takes as pins is met by selection."""
         question, engine, given = self.question, self.question.engine, self.question.given
         question.check_evidence()
         if not len(given):
-            return Source(engine, given, question.budget)
+            return EvidenceSampler(engine, given, question.budget)
         everything = np.ones(len(given), np.bool_)
         states, counts = np.unique(given.states, return_counts=True)
         alike = given.states == states[counts.argmax()]  # "random-cluster" takes equal pins
@@ -48,8 +48,8 @@ class Sampling(Way):
                 )
             except NotAdmittedError:
                 continue
-            return Source(pinned, rest, question.budget)
-        return Source(engine, given, question.budget)
+            return EvidenceSampler(pinned, rest, question.budget)
+        return EvidenceSampler(engine, given, question.budget)
 
     def attempt(self, vertices: list[int], allowance: float, found: dict[int, Marginal]) -> None:
         if _FIRST_BATCH_COST * len(vertices) > allowance:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from localgibbs.inference.question import NEGLIGIBLE, Question, Way
-from localgibbs.inference.walks import Walker, Weights
+from localgibbs.inference.walks import Walker, WalkWeights
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.elimination.gather import exact_weights, exponentials
@@ -25,10 +25,10 @@ _MOST_GROWTH = 64
 _LARGE_TREE = 2**24
 _OUTWARDS = 1 + 2.0**-50
 
-_compiled: weakref.WeakKeyDictionary[Model, Weights] = weakref.WeakKeyDictionary()
+_compiled: weakref.WeakKeyDictionary[Model, WalkWeights] = weakref.WeakKeyDictionary()
 
 
-def _compile(model: Model) -> Weights:
+def _compile(model: Model) -> WalkWeights:
     if not isinstance(model, SpinModel) or model.q != 2:
         raise NotAdmittedError(
             "the walk tree needs a spin system with two states, such as Ising, HardCore or "
@@ -41,7 +41,7 @@ def _compile(model: Model) -> Weights:
         else:
             values, exponents = np.frexp(fields.rows)
         topology, weights = compile_graph(model.graph), compile_weights(model)
-        _compiled[model] = Weights(topology, weights, values, exponents.astype(np.int64))
+        _compiled[model] = WalkWeights(topology, weights, values, exponents.astype(np.int64))
     return _compiled[model]
 
 

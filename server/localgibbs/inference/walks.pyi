@@ -7,7 +7,7 @@ from localgibbs.kernel.topology import Topology
 from localgibbs_client.checks import Floats
 from localgibbs_client.models import Assignment
 
-class Weights:
+class WalkWeights:
     """A model of two states. Its fields come apart, as values in [1/4, 2] and exponents of 2."""
 
     def __init__(
@@ -21,7 +21,7 @@ class Weights:
 class Walker:
     """Serves one thread."""
 
-    def __init__(self, model: Weights, pins: Assignment, budget: Budget) -> None: ...
+    def __init__(self, model: WalkWeights, pins: Assignment, budget: Budget) -> None: ...
     def odds(
         self, root: int, radius: float, max_edges: int
     ) -> tuple[list[float] | None, float, int]:

@@ -101,7 +101,7 @@ cdef inline void to_doubles(const Odds* odds, double low, double high, double* o
 
 
 @cython.final
-cdef class Weights:
+cdef class WalkWeights:
     cdef Topology graph
     cdef SpinWeights weights
     cdef const double[:, ::1] field_values  # the odds of each row of fields
@@ -145,7 +145,7 @@ cdef class Weights:
 
 @cython.final
 cdef class Walker:
-    cdef Weights model
+    cdef WalkWeights model
     cdef Meter meter
     cdef const uint64_t[::1] pinned_ids
     cdef const int32_t[::1] pinned_states
@@ -157,7 +157,7 @@ cdef class Walker:
     cdef double radius, nearest_cut
     cdef int64_t edges
 
-    def __init__(self, Weights model, pins, budget):
+    def __init__(self, WalkWeights model, pins, budget):
         self.model, self.meter = model, Meter(budget)
         self.pinned_ids, self.pinned_states = pins.ids, pins.states
         self.around = <Neighbor*>resized(NULL, (model.graph.max_degree + 1) * sizeof(Neighbor))

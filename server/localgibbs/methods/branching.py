@@ -82,8 +82,8 @@ class Branching:
     def _estimates(self) -> Floats:
         return self._sampler().estimates(self._judged)
 
-    def _sampler(self) -> kernel.Rejection:
-        return kernel.Rejection(self._topology, self._no_pins, self._weights)
+    def _sampler(self) -> kernel.RejectionSampler:
+        return kernel.RejectionSampler(self._topology, self._no_pins, self._weights)
 
     def _of_stars(self, stars: list[tuple[int, int]]) -> float:
         """The worst estimate under the default weights, with so many edges running out and in."""

@@ -69,7 +69,7 @@ def test_a_faulty_adaptive_is_caught(faulty_shared_coloring, fault, case):
 
 @pytest.mark.parametrize("case", LOOKAHEAD)
 def test_lookahead_matches_enumeration(case):
-    assert kernel_z(lookahead.Lookahead, *LOOKAHEAD[case]) < Z_LIMIT
+    assert kernel_z(lookahead.LookaheadSampler, *LOOKAHEAD[case]) < Z_LIMIT
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_lookahead_matches_enumeration(case):
     ],
 )
 def test_a_faulty_lookahead_is_caught(faulty_lookahead, fault, case):
-    assert kernel_z(faulty_lookahead(fault).Lookahead, *LOOKAHEAD[case]) > Z_LIMIT
+    assert kernel_z(faulty_lookahead(fault).LookaheadSampler, *LOOKAHEAD[case]) > Z_LIMIT
 
 
 FACTORY = {

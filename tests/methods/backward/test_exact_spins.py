@@ -53,7 +53,7 @@ def test_a_state_at_one_in_a_million_does_occur():
 )
 def test_a_faulty_rejection_is_caught(faulty_rejection, fault, case):
     model, pins = CASES[case]
-    sampler = faulty_rejection(fault).Rejection(
+    sampler = faulty_rejection(fault).RejectionSampler(
         compile_graph(model.graph), model.assignment(pins), compile_weights(model)
     )
     samples = np.empty((COUNT, 4), dtype=np.int32)

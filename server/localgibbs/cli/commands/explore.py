@@ -31,7 +31,7 @@ from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
 
 if TYPE_CHECKING:
-    from localgibbs.service.http.sources import Source
+    from localgibbs.service.http.sources import ObjectSource
 
 _USUAL_ADDRESS = "127.0.0.1:8750"
 _PLANE, _COLORS = (2**32, 2**32), 6
@@ -131,7 +131,7 @@ def _listener(settings: HttpSettings, any_port: bool) -> socket.socket:
         return listening.claim(address._replace(port=0))
 
 
-def _served(options: Options) -> tuple["Source", dict[str, Any]]:
+def _served(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
     from localgibbs.service.http.sources import RemoteSource, connection_code
 
     name, named = options["object"], {**options, "object": options["object"] or ""}
@@ -153,7 +153,7 @@ def _served(options: Options) -> tuple["Source", dict[str, Any]]:
     return RemoteSource(client, lambda each: connection_code(address, each, tls, token)), view
 
 
-def _local(options: Options) -> tuple["Source", dict[str, Any]]:
+def _local(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
     from localgibbs.methods import build_engine
     from localgibbs.service.http.local_source import LocalSource
 

@@ -12,7 +12,7 @@ from localgibbs.files.messages import counted, option
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import COMMENTS, Text
 from localgibbs.files.text.fields import COMMENT, SPACE, checked_delimiter, split
-from localgibbs.files.text.numerals import Weights, is_count
+from localgibbs.files.text.numerals import WeightReader, is_count
 from localgibbs_client.checks import shown
 
 _SAMPLE_ROWS = 100
@@ -56,7 +56,7 @@ def read_adjlist(text: Text, options: Options) -> Edges:
 def read_multiline_adjlist(text: Text, options: Options) -> Edges:
     lists, delimiter = NeighborLists(), _delimiter(text, options)
     listed = set()
-    weights = Weights(text, options.decimal)
+    weights = WeightReader(text, options.decimal)
     lines = _lines(text, options)
     for line, row in lines:
         *words, degree = _cells(text, line, row, delimiter)

@@ -14,7 +14,7 @@ from localgibbs.files.messages import counted, option
 from localgibbs.files.names import label_from, tidy
 from localgibbs.files.options import Options
 from localgibbs.files.text.fields import Row
-from localgibbs.files.text.numerals import MISSING, Weights, looks_numeric, plain_digits
+from localgibbs.files.text.numerals import MISSING, WeightReader, looks_numeric, plain_digits
 from localgibbs.files.text.table import MAX_TITLE_ROWS, Table
 from localgibbs_client.checks import Floats, shown
 from localgibbs_client.graphs.labels import Label
@@ -25,7 +25,7 @@ _STRAY_ROWS = 3  # such as totals, which are then refused with the right cause
 _EDGE_COLUMNS = 3  # a table this narrow may well be an edge list
 
 
-class Layout(NamedTuple):
+class MatrixLayout(NamedTuple):
     start: int  # the first row of the sample that is no title
     size: int
     names: list[str]  # of the columns, if there is a header
@@ -42,7 +42,7 @@ def is_bits(corner: Floats) -> bool:
     return bool(((corner == 0) | (corner == 1)).all())
 
 
-def matrix_layout(table: Table, options: Options) -> Layout | None:
+def matrix_layout(table: Table, options: Options) -> MatrixLayout | None:
     """None if the table is an edge list."""
     forced = options.format == "matrix"
     if not forced and (options.columns or options.format in ("snap", "konect")):
@@ -57,7 +57,7 @@ def matrix_layout(table: Table, options: Options) -> Layout | None:
         for header, named_rows in ((True, True), (False, False), (True, False), (False, True)):
             size = width - named_rows
             names = rows[0].cells[-size:] if header else []
-            layout = Layout(start, size, names, named_rows)
+            layout = MatrixLayout(start, size, names, named_rows)
             if table.header_setting(options.header) in (None, header) and _fits(
                 layout, rows, count - header, forced
             ):
@@ -77,7 +77,7 @@ def _count_after(table: Table, row: Row, limit: int) -> int:
     return sum(1 for _ in zip(range(limit), filled, strict=False))
 
 
-def _fits(layout: Layout, rows: list[Row], count: int, forced: bool) -> bool:
+def _fits(layout: MatrixLayout, rows: list[Row], count: int, forced: bool) -> bool:
     """`count` is the number of rows below the header, of which `rows` shows the first."""
     _, size, names, named_rows = layout
     body, width = rows[bool(names) :], size + named_rows
@@ -117,11 +117,11 @@ def _corner(body: list[Row], named_rows: bool, side: int) -> Floats | None:
     return corner
 
 
-def read_matrix_rows(table: Table, layout: Layout, options: Options) -> Edges:
+def read_matrix_rows(table: Table, layout: MatrixLayout, options: Options) -> Edges:
     """An entry that is zero, empty or missing is no edge."""
     text, (start, size, names, named_rows) = table.text, layout
     table.start_at(start, bool(names))
-    reader = Weights(text, options.decimal, table.delimiter == ";")
+    reader = WeightReader(text, options.decimal, table.delimiter == ";")
     ends, weights = array("q"), array("d")
     row_names: list[Label] = []
     for at, row in enumerate(table.rows()):

@@ -7,7 +7,7 @@ from localgibbs.files.graphs.edges import Edges, NeighborLists
 from localgibbs.files.messages import option, warn
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
-from localgibbs.files.text.numerals import Weights, looks_numeric, whole_number
+from localgibbs.files.text.numerals import WeightReader, looks_numeric, whole_number
 from localgibbs_client.checks import shown
 
 _SAMPLE_LINES = 20_000
@@ -62,7 +62,7 @@ def _sections(text: Text) -> dict[str, dict[str, str]]:
 
 
 def read_lgl(text: Text, options: Options) -> Edges:
-    lists, weights = NeighborLists(), Weights(text, options.decimal)
+    lists, weights = NeighborLists(), WeightReader(text, options.decimal)
     for line, row in text.content():
         neighbor, *weight = row.split()
         if head := _HEAD.fullmatch(row):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.files.text.fields import SPACE
-from localgibbs.files.text.numerals import Weights
+from localgibbs.files.text.numerals import WeightReader
 from localgibbs_client.checks import Floats
 
 MAX_CELL_BYTES = 64
@@ -39,7 +39,7 @@ def without_idle_quotes(data: bytes, delimiter: str) -> bytes:
 
 
 def integer_edges(
-    data: bytes, delimiter: str, columns: Columns, weights: Weights
+    data: bytes, delimiter: str, columns: Columns, weights: WeightReader
 ) -> tuple[NDArray[np.int64], Floats | None] | None:
     """The ends and weights of a block whose labels are integers in their one plain spelling."""
     if not data.isascii() or not delimiter.isascii():
@@ -59,7 +59,7 @@ def integer_edges(
 
 
 def text_edges(
-    data: bytes, delimiter: str, columns: Columns, weights: Weights
+    data: bytes, delimiter: str, columns: Columns, weights: WeightReader
 ) -> tuple[NDArray[np.bytes_], Floats | None] | None:
     """The same for short labels of any kind, in a block with no quotes, brackets or comments."""
     if not delimiter.isascii() or any(sign in data for sign in _NOT_PLAIN):

@@ -48,7 +48,7 @@ def whole_number(cell: str) -> int | None:
     return None if rounded else int(value)
 
 
-class Weights:
+class WeightReader:
     """Reads the weights of one file, which must all use the same decimal mark."""
 
     def __init__(self, text: Text, mark: str | None = None, points_may_group: bool = False) -> None:

@@ -55,7 +55,7 @@ cdef enum:
 
 
 def find_order(Factors model, bint quick, double ceiling, budget):
-    cdef Search search = Search(model, Meter(budget))
+    cdef OrderFinder search = OrderFinder(model, Meter(budget))
     cdef Py_ssize_t count = model.sizes.shape[0], done = 0, size, v
     variables, widths = np.empty(count + 1, np.int32), np.empty(count + 1, np.uint8)
     cdef int32_t[::1] order = variables
@@ -89,7 +89,7 @@ cdef void* checked(void* memory) except NULL nogil:
 
 
 @cython.final
-cdef class Search:
+cdef class OrderFinder:
     cdef Factors model
     cdef Meter meter
     cdef int32_t[::1] part, distances, visited, trial, changed

@@ -13,7 +13,7 @@ from localgibbs.kernel.draws import derive_keys
 from localgibbs.methods.engine import Purpose
 from localgibbs.methods.forward.evaluator import Evaluator, Grid
 from localgibbs.methods.forward.geometry import MAX_AXES, Axes, Cover
-from localgibbs.methods.forward.search import FIRST_ROUNDS, Limits, Search, Unknowns, afford
+from localgibbs.methods.forward.search import FIRST_ROUNDS, RegionLimits, Search, Unknowns, afford
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import WorkLimitError
@@ -80,7 +80,7 @@ class BoxSearch(Search):
         """Fill `out` with a box that is no larger than the lattice."""
         rounds = self._window_rounds(budget) if box.size > 4 * _PROBE_SITES else 2 * FIRST_ROUNDS
         margin = self.margin(rounds)
-        afford(budget, Limits(), rounds, 0, box.size)
+        afford(budget, RegionLimits(), rounds, 0, box.size)
         budget.expect(rounds * box.size)
         idle: list[Grid] = []
 
@@ -88,7 +88,7 @@ class BoxSearch(Search):
             origin = [start + cut.start for start, cut in zip(box.origin, tile, strict=True)]
             part = self._lattice.box(origin, out[tile].shape)
             corners = np.array([[side[axis] for axis in self._axes] for side in part], np.uint64)
-            afford(budget, Limits(), rounds, math.prod(self._widened(part.shape, margin)), 0)
+            afford(budget, RegionLimits(), rounds, math.prod(self._widened(part.shape, margin)), 0)
             states = np.empty(part.size, dtype=np.int32)
             try:
                 grid = idle.pop()
@@ -98,7 +98,9 @@ class BoxSearch(Search):
             idle.append(grid)
             unknown = np.flatnonzero(states < 0)
             if len(unknown):
-                rest = Unknowns.of(key, self._lattice.box_ids(part)[unknown], budget, 1, Limits())
+                rest = Unknowns.of(
+                    key, self._lattice.box_ids(part)[unknown], budget, 1, RegionLimits()
+                )
                 self.settle(rest, 2 * rounds)
                 states[unknown] = rest.out[0]
             out[tile] = states.reshape(part.shape)
@@ -114,7 +116,7 @@ class BoxSearch(Search):
             key = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
             ids = self._lattice.box_ids(central_box(self._lattice, _PROBE_SITES))
             # The query is not charged, but whatever would stop it also stops the probe.
-            probe = Unknowns.of(key, ids, Budget(_PROBE_WORK, budget.charge), 1, Limits())
+            probe = Unknowns.of(key, ids, Budget(_PROBE_WORK, budget.charge), 1, RegionLimits())
             rounds, leftovers = FIRST_ROUNDS, self.evaluator.tuning.leftovers
             with suppress(WorkLimitError):
                 rounds = self.settle(probe, rounds, leftovers=0.1)
@@ -125,7 +127,7 @@ class BoxSearch(Search):
     def _region_sites(self, rounds: int) -> float:
         """The size of a region, margin included, that balances the margin against the caches."""
         wide = ((_TILE_IN_MARGINS + 2) * self.margin(rounds)) ** len(self._axes)
-        return float(min(max(self.evaluator.tuning.tile_sites, wide), Limits().vertices // 2))
+        return float(min(max(self.evaluator.tuning.tile_sites, wide), RegionLimits().vertices // 2))
 
     def _widened(self, shape: Sequence[int], margin: int) -> list[int]:
         sides = zip(shape, self._lattice.shape, strict=True)

@@ -13,7 +13,7 @@ from localgibbs.methods.engine import Engine
 from localgibbs.methods.forward.balls import BallSearch
 from localgibbs.methods.forward.boxes import BoxSearch, central_box, suits_boxes
 from localgibbs.methods.forward.evaluator import Evaluator, NoStateError
-from localgibbs.methods.forward.search import Limits, Search, Unknowns
+from localgibbs.methods.forward.search import RegionLimits, Search, Unknowns
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States, check_answer_size
 from localgibbs_client.description import Description
@@ -31,7 +31,7 @@ _THREADED_VALUES = 1024
 class ForwardEngine(Engine):
     """A method adds its evaluator, its admission and its advice."""
 
-    limits = Limits()
+    limits = RegionLimits()
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
         super().__init__(description, threads)

@@ -21,14 +21,16 @@ FIRST_ROUNDS = 8
 _TRACED_PER_PIECE = 2**13
 
 
-class Limits(NamedTuple):
+class RegionLimits(NamedTuple):
     """How far back a query may go, and how many vertices a region may hold."""
 
     rounds: int = 2**22
     vertices: int = 2**23
 
 
-def afford(budget: Budget, limits: Limits, rounds: int, vertices: float, sites: float) -> None:
+def afford(
+    budget: Budget, limits: RegionLimits, rounds: int, vertices: float, sites: float
+) -> None:
     """Refuse an attempt on `sites` in all, `vertices` of them at once, that cannot finish."""
     if rounds > limits.rounds:
         raise WorkLimitError(f"states are still unknown after {limits.rounds} rounds")
@@ -50,10 +52,12 @@ class Unknowns:
     out: States
     budget: Budget
     threads: int
-    limits: Limits
+    limits: RegionLimits
 
     @classmethod
-    def of(cls, keys: Ids, ids: Ids, budget: Budget, threads: int, limits: Limits) -> "Unknowns":
+    def of(
+        cls, keys: Ids, ids: Ids, budget: Budget, threads: int, limits: RegionLimits
+    ) -> "Unknowns":
         out = np.full((len(keys), len(ids)), -1, dtype=np.int32)
         return cls(keys, ids, out, budget, threads, limits)
 

@@ -15,11 +15,11 @@ from localgibbs.service.access import READ
 from localgibbs.service.calls import ServedCall
 from localgibbs.service.gate import Gate
 from localgibbs.service.http.parameters import Parameters
-from localgibbs.service.http.sources import Source
+from localgibbs.service.http.sources import ObjectSource
 from localgibbs_client import errors
 from localgibbs_client.addresses import Address
 
-Behavior = Callable[[Parameters, Source, ServedCall], Response]
+Behavior = Callable[[Parameters, ObjectSource, ServedCall], Response]
 
 # A class that is not here has the status of its nearest base.
 _STATUSES: dict[type, int] = {
@@ -62,7 +62,7 @@ class HttpConnection:
 
 
 class Dispatcher:
-    def __init__(self, gate: Gate, source: Source, threads: Executor) -> None:
+    def __init__(self, gate: Gate, source: ObjectSource, threads: Executor) -> None:
         self._gate, self._source, self._threads = gate, source, threads
         self._connections: set[HttpConnection] = set()
 

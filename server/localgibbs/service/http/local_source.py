@@ -15,7 +15,7 @@ from localgibbs.methods import Engine, build_engine
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.service.calls import ServedCall
 from localgibbs.service.http.parameters import Parameters
-from localgibbs.service.http.sources import Found, QueriedObject, Source, check_uid
+from localgibbs.service.http.sources import Found, ObjectSource, QueriedObject, check_uid
 from localgibbs.store import Version
 from localgibbs_client.checks import Ids, States, shown
 from localgibbs_client.description import Description
@@ -67,7 +67,7 @@ class _LocalObject:
             return self.engine.window(box, budget, self._state), None
 
 
-class LocalSource(Source):
+class LocalSource(ObjectSource):
     """One object named "local". A request's settings make another on the same graph and pins.
 
     `method` is the one that was asked for. `code` is Python for what has no short form of its

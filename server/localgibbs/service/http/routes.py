@@ -18,7 +18,7 @@ from localgibbs.service.calls import ServedCall
 from localgibbs.service.http import facts
 from localgibbs.service.http.dispatch import Behavior
 from localgibbs.service.http.parameters import Parameters, whole_number, whole_numbers
-from localgibbs.service.http.sources import Found, Source
+from localgibbs.service.http.sources import Found, ObjectSource
 from localgibbs.service.queries import DEFAULT_TOLERANCE
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import States, shown
@@ -29,26 +29,26 @@ _TILE_LOOK = 1
 """Part of a tile's ETag. Raise it when the same states are drawn another way."""
 
 
-def _objects(parameters: Parameters, source: Source, call: ServedCall) -> Response:
+def _objects(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     objects, token = source.list(parameters.text("page_token") or "")
     return JSONResponse({"objects": objects, **({"next_page_token": token} if token else {})})
 
 
-def _object(parameters: Parameters, source: Source, call: ServedCall) -> Response:
+def _object(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     found = _find(parameters, source, call)
     return JSONResponse(facts.of_object(call.object_name, found, call.calls.limits))
 
 
-def _window(parameters: Parameters, source: Source, call: ServedCall) -> Response:
+def _window(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     return JSONResponse({"values": _window_states(parameters, source, call).tolist()})
 
 
-def _window_npy(parameters: Parameters, source: Source, call: ServedCall) -> Response:
+def _window_npy(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     np.save(encoded := io.BytesIO(), _window_states(parameters, source, call))
     return Response(encoded.getvalue(), media_type="application/octet-stream")
 
 
-def _window_states(parameters: Parameters, source: Source, call: ServedCall) -> States:
+def _window_states(parameters: Parameters, source: ObjectSource, call: ServedCall) -> States:
     obj = _find(parameters, source, call).obj
     lattice = require_lattice(obj.model.graph)
     shape = whole_numbers(parameters.required("shape", ",".join("8" * lattice.ndim)), "shape")
@@ -60,7 +60,7 @@ def _window_states(parameters: Parameters, source: Source, call: ServedCall) -> 
     return states
 
 
-def _tile(parameters: Parameters, source: Source, call: ServedCall) -> Response:
+def _tile(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     found = _find(parameters, source, call)
     lattice = require_lattice(found.obj.model.graph)
     style = parameters.text("style") or "plain"
@@ -80,7 +80,7 @@ def _tile(parameters: Parameters, source: Source, call: ServedCall) -> Response:
     return Response(png, headers=headers, media_type="image/png")
 
 
-def _sample(parameters: Parameters, source: Source, call: ServedCall) -> Response:
+def _sample(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     obj = _find(parameters, source, call).obj
     texts = parameters.texts("vertex") or [parameters.required("vertex", "5,-3")]
     states = obj.sample([resolve_label(obj.model.graph, text) for text in texts])
@@ -88,7 +88,7 @@ def _sample(parameters: Parameters, source: Source, call: ServedCall) -> Respons
     return JSONResponse({"values": states.tolist()})
 
 
-def _marginal(parameters: Parameters, source: Source, call: ServedCall) -> Response:
+def _marginal(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     obj = _find(parameters, source, call).obj
     graph = obj.model.graph
     call.calls.limits.require("max_http_values", obj.model.q)
@@ -108,7 +108,7 @@ def _marginal(parameters: Parameters, source: Source, call: ServedCall) -> Respo
     return JSONResponse({key: np.asarray(value).tolist() for key, value in vars(marginal).items()})
 
 
-def _neighborhood(parameters: Parameters, source: Source, call: ServedCall) -> Response:
+def _neighborhood(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     drawing = _drawing(_find(parameters, source, call), parameters, call)
     vertices = [
         disc._asdict() | {"label": _typed(disc.label), "python": repr(disc.label)}
@@ -122,7 +122,7 @@ def _typed(label: Any) -> str:
     return label if isinstance(label, str) else json.dumps(label, ensure_ascii=False)
 
 
-def _neighborhood_png(parameters: Parameters, source: Source, call: ServedCall) -> Response:
+def _neighborhood_png(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     found = _find(parameters, source, call)
     drawing = _drawing(found, parameters, call)
     image = drawing.image
@@ -139,7 +139,7 @@ def _drawing(found: Found, parameters: Parameters, call: ServedCall) -> Drawing:
     return drawing
 
 
-def _find(parameters: Parameters, source: Source, call: ServedCall) -> Found:
+def _find(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Found:
     name = parameters.required("name", "plane")
     call.calls.enter_object(call, name)
     return source.find(name, parameters.text("uid") or "", parameters, call)

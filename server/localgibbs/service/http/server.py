@@ -21,7 +21,7 @@ from localgibbs.service.gate import Gate
 from localgibbs.service.http.dispatch import Dispatcher, no_such_route
 from localgibbs.service.http.guard import Guard
 from localgibbs.service.http.routes import ROUTES
-from localgibbs.service.http.sources import Source
+from localgibbs.service.http.sources import ObjectSource
 from localgibbs.service.settings import HttpSettings
 from localgibbs_client.errors import InvalidInputError
 
@@ -35,7 +35,7 @@ def http_door(
     listener: socket.socket,
     settings: HttpSettings,
     gate: Gate,
-    source: Source,
+    source: ObjectSource,
     grace_seconds: float,
 ) -> Iterator[None]:
     """Serve within the block. Leaving it gives the calls in progress their grace."""

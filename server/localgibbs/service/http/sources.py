@@ -40,7 +40,7 @@ class Found(NamedTuple):
     """The present values of what the page may change."""
 
 
-class Source(ABC):
+class ObjectSource(ABC):
     settings: ClassVar[Sequence[str]] = ()
     """The parameters that change an object, which every route then takes."""
 
@@ -97,7 +97,7 @@ class QueriedObject:
         return self._query.marginals(ids, [evidence], epsilon, delta)[0]
 
 
-class StoreSource(Source):
+class StoreSource(ObjectSource):
     """The objects of `localgibbs serve`."""
 
     def __init__(self, store: Store, settings: Settings, grpc_port: int) -> None:
@@ -133,7 +133,7 @@ class _RelayedObject:
             return self._remote.window(origin, shape)
 
 
-class RemoteSource(Source):
+class RemoteSource(ObjectSource):
     """The objects of `localgibbs explore --server`. `python` gives the lines that get one."""
 
     def __init__(self, client: Client, python: Callable[[str], str]) -> None:

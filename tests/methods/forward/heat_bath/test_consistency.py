@@ -13,7 +13,7 @@ from localgibbs.kernel.draws import derive_keys
 from localgibbs.methods.engine import Purpose
 from localgibbs.methods.forward import evaluator
 from localgibbs.methods.forward.balls import BallSearch
-from localgibbs.methods.forward.search import Limits, Unknowns
+from localgibbs.methods.forward.search import RegionLimits, Unknowns
 from localgibbs_client.models import Values
 
 TORUS = lg.Lattice((2**32, 2**32))
@@ -71,7 +71,9 @@ def test_vector_code_equals_the_generic_region_and_the_trace(
     search, lattice = obj.engine.search, model.graph
     assert search.evaluator.layout.vectorized
     ids = lattice.box_ids(lattice.box(origin, shape))
-    generic, traced = (Unknowns.of(np.uint64([11]), ids, Budget(), 1, Limits()) for _ in range(2))
+    generic, traced = (
+        Unknowns.of(np.uint64([11]), ids, Budget(), 1, RegionLimits()) for _ in range(2)
+    )
     balls = BallSearch(lattice, search.evaluator)
     balls.trace = lambda *_, **__: None
     balls.answer(generic)

@@ -12,7 +12,7 @@ from localgibbs.budget import Budget
 from localgibbs.kernel.draws import derive_keys
 from localgibbs.methods.engine import Purpose
 from localgibbs.methods.forward.random_cluster import search
-from localgibbs.methods.forward.search import Limits, Unknowns
+from localgibbs.methods.forward.search import RegionLimits, Unknowns
 
 PLANE = lg.Lattice((2**32, 2**32))
 ODD = 10**9 + 7
@@ -39,7 +39,7 @@ def test_boxes_balls_and_single_vertices_agree(random_cluster, model, origin, sh
     ids = lattice.box_ids(lattice.box(origin, shape))
     singles = [obj.sample([lattice.label_of(int(vertex))])[0] for vertex in ids[::97]]
     window = pickle.loads(pickle.dumps(obj)).window(origin, shape).ravel()
-    in_balls = Unknowns.of(np.uint64([11]), ids, Budget(), 1, Limits())
+    in_balls = Unknowns.of(np.uint64([11]), ids, Budget(), 1, RegionLimits())
     search.ClusterBalls(lattice, obj.engine.search.evaluator, 0).answer(in_balls)
     assert np.array_equal(window, in_balls.out[0])
     assert window[::97].tolist() == singles

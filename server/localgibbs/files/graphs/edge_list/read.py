@@ -20,7 +20,7 @@ from localgibbs.files.text.bulk import Columns, integer_edges, text_edges, witho
 from localgibbs.files.text.cell_numbers import CellNumbers
 from localgibbs.files.text.document import Block, Text
 from localgibbs.files.text.fields import Row
-from localgibbs.files.text.numerals import Weights
+from localgibbs.files.text.numerals import WeightReader
 from localgibbs.files.text.table import Table
 from localgibbs_client.checks import Floats, shown
 from localgibbs_client.graphs.labels import Labels
@@ -47,7 +47,7 @@ class _Reader:
         self._table = table
         self._columns = columns
         self._as_text = bool(options.text_labels)
-        self._weights = Weights(table.text, options.decimal, table.delimiter == ";")
+        self._weights = WeightReader(table.text, options.decimal, table.delimiter == ";")
         self._cells = CellNumbers()
         self._advice = (
             f": correct it, quote labels that hold the delimiter, or leave the column out with "

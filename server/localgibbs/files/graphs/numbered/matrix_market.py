@@ -9,7 +9,7 @@ from localgibbs.files.graphs.edges import Edges, check_declared_edges
 from localgibbs.files.graphs.numbered.rows import EdgeRows, header_counts
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import COMMENTS, Text
-from localgibbs.files.text.numerals import Weights
+from localgibbs.files.text.numerals import WeightReader
 from localgibbs_client.checks import shown
 
 MATRIX_BANNER = re.compile(r"%+\s*MatrixMarket\b", re.IGNORECASE)
@@ -46,7 +46,7 @@ def read_matrix_market(text: Text, options: Options) -> Edges:
     return edges
 
 
-def _dense(text: Text, line: int, size: int, symmetry: str, weights: Weights) -> Edges:
+def _dense(text: Text, line: int, size: int, symmetry: str, weights: WeightReader) -> Edges:
     """An array lists its columns in turn: whole if general, else from the diagonal down."""
     values = np.fromiter(
         (weights.read(content, number) for number, content in text.content(COMMENTS, line + 1)),

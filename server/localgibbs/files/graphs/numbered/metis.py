@@ -11,7 +11,7 @@ from localgibbs.files.graphs.edges import Edges, check_declared_edges, check_dec
 from localgibbs.files.graphs.numbered.rows import header_counts, vertex_id
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import COMMENTS, Text
-from localgibbs.files.text.numerals import Weights, is_count
+from localgibbs.files.text.numerals import WeightReader, is_count
 from localgibbs_client.checks import shown
 
 _FORM = "VERTICES EDGES [FMT [NCON]]"
@@ -45,7 +45,7 @@ def read_metis(text: Text, options: Options) -> Edges:
         raise text.error(line, f"FMT is {counts[2]}, but it must be up to three digits 0 or 1")
     check_declared_vertices(text, line, header.vertices)
     lead = header.sizes + header.vertex_weights
-    reader = Weights(text, options.decimal)
+    reader = WeightReader(text, options.decimal)
     neighbors, degrees, lines = array("q"), array("q"), array("q")
     weights, vertex_weights = array("d"), array("d")
     for number, content in _vertex_lines(text, line, header.vertices):

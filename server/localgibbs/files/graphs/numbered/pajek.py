@@ -17,7 +17,7 @@ from localgibbs.files.names import label_from, tidy
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import COMMENTS, Text
 from localgibbs.files.text.fields import SPACE, split
-from localgibbs.files.text.numerals import Weights, is_count
+from localgibbs.files.text.numerals import WeightReader, is_count
 from localgibbs_client.checks import shown
 
 _EDGE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
@@ -53,7 +53,7 @@ class _Network:
         self._section = "*vertices"
         self._names: dict[int, str] = {}
         self._ends, self._weights = array("q"), array("d")
-        self._reader = Weights(text, options.decimal)
+        self._reader = WeightReader(text, options.decimal)
         self._matrix_rows = 0
 
     def take(self, line: int, cells: list[str]) -> None:

@@ -11,7 +11,7 @@ from localgibbs.files.options import Options
 from localgibbs.files.text.bulk import Columns, integer_edges
 from localgibbs.files.text.document import COMMENTS, Block, Text
 from localgibbs.files.text.fields import SPACE
-from localgibbs.files.text.numerals import Weights, is_count
+from localgibbs.files.text.numerals import WeightReader, is_count
 from localgibbs_client.checks import Floats, shown
 
 
@@ -42,7 +42,7 @@ class EdgeRows:
         self._start = header_line + 1
         self._vertices = vertices
         self._width = 0
-        self.weights = Weights(text, options.decimal)
+        self.weights = WeightReader(text, options.decimal)
 
     def vertex(self, field: str, line: int) -> int:
         return vertex_id(self._text, line, field, self._vertices)

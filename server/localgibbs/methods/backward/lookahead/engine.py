@@ -38,7 +38,7 @@ def _least_q(max_degree: int) -> int:
     return candidates[first]
 
 
-class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
+class Lookahead(ColoringEngine, StatelessEngine[kernel.LookaheadSampler]):
     name = "lookahead"
     purpose = "method 'lookahead'"
 
@@ -56,8 +56,8 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.Lookahead]):
     def parameters(self) -> dict[str, int | str]:
         return {"proposals": self.proposals}
 
-    def new_sampler(self) -> kernel.Lookahead:
-        sampler = kernel.Lookahead(self.topology, self.pins, self._palette, self.proposals)
+    def new_sampler(self) -> kernel.LookaheadSampler:
+        sampler = kernel.LookaheadSampler(self.topology, self.pins, self._palette, self.proposals)
         # A batch pads every vertex to the largest degree.
         graph, degree = self.graph, self.graph.max_degree
         even = not isinstance(graph, Graph) or 4 * graph.num_edges > degree * graph.num_vertices

@@ -3,7 +3,7 @@ from localgibbs.kernel.topology import Topology
 from localgibbs.methods.backward.stateless_sampler import StatelessSampler
 from localgibbs_client.models import Assignment
 
-class Lookahead(StatelessSampler):
+class LookaheadSampler(StatelessSampler):
     """Exact if every free vertex has at least (proposals + 2) * max_degree colors."""
 
     screens_batches: bool

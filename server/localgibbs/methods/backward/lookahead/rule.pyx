@@ -68,7 +68,7 @@ cdef inline bint wide_chance(
 
 
 @cython.final
-cdef class Lookahead(StatelessSampler):
+cdef class LookaheadSampler(StatelessSampler):
     cdef Palette palette
     cdef Colors colors
     cdef uint32_t proposals

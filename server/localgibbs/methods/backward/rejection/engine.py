@@ -24,7 +24,7 @@ _PILOT_VERTEX_CAP = 50_000
 _PILOT_WORK = 5_000_000
 
 
-class Rejection(StatelessEngine[kernel.Rejection]):
+class Rejection(StatelessEngine[kernel.RejectionSampler]):
     name = "rejection"
     model: SpinModel
 
@@ -42,7 +42,7 @@ class Rejection(StatelessEngine[kernel.Rejection]):
     def parameters(self) -> dict[str, int | str]:
         return {"weights_sha256": self._weights.digest}
 
-    def new_sampler(self) -> kernel.Rejection:
+    def new_sampler(self) -> kernel.RejectionSampler:
         sampler = self._pilot_sampler()
         if self._implicit_pilot:  # its margin
             sampler.depth_cap, sampler.vertex_cap = GREATEST_DEPTH_CAP, 16 * MAX_VERTEX_WORK
@@ -87,8 +87,8 @@ class Rejection(StatelessEngine[kernel.Rejection]):
             worst = suspects[sampler.estimates(suspects).argmax()]
             raise NotAdmittedError(self._refusal(int(worst))) from None
 
-    def _pilot_sampler(self) -> kernel.Rejection:
-        return kernel.Rejection(self.topology, self.pins, self._weights)
+    def _pilot_sampler(self) -> kernel.RejectionSampler:
+        return kernel.RejectionSampler(self.topology, self.pins, self._weights)
 
     def _scratch_run(self, keys: Ids, ids: Ids, budget: Budget) -> None:
         out = np.empty((len(keys), len(ids)), dtype=np.int32)

@@ -4,7 +4,7 @@ from localgibbs.methods.backward.stateless_sampler import StatelessSampler
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.models import Assignment
 
-class Rejection(StatelessSampler):
+class RejectionSampler(StatelessSampler):
     def __init__(self, graph: Topology, pins: Assignment, weights: SpinWeights) -> None: ...
     def estimates(self, ids: Ids) -> Floats:
         """Each vertex's look-ups per try over its chance of a try with none.

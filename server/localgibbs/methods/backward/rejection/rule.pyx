@@ -91,12 +91,12 @@ cdef inline bint accumulate(double* weights, const int* depths, int q) noexcept 
 
 
 @cython.final
-cdef class Rejection(StatelessSampler):
+cdef class RejectionSampler(StatelessSampler):
     cdef SpinWeights weights
     cdef double[::1] plain_proposal  # of a vertex with the default field and nothing to fold
     cdef uint32_t[:, ::1] cuts  # by parity, of a site with default weights
     cdef const uint32_t[:, ::1] plain_keeps, loose_keeps
-    cdef const double[:, ::1] level, highest, least_shares  # see `Factors`; unset if potts_like
+    cdef const double[:, ::1] level, highest, least_shares  # see `SplitTables`; unset if potts_like
     cdef bint balanced  # every `highest` is 1
 
     def __init__(self, graph, pins, SpinWeights weights not None):

@@ -10,7 +10,7 @@ from localgibbs.kernel.spin_weights import SpinWeights
 from localgibbs_client.checks import Floats
 
 
-class Factors(NamedTuple):
+class SplitTables(NamedTuple):
     """Each array has a row for each view of a table, and a column for each state.
 
     A view is a table as one end sees it: 2 * row, plus 1 at its second end.
@@ -34,11 +34,11 @@ class Keeps(NamedTuple):
     """Bounds that also hold for every edge with a table of its own."""
 
 
-_factors: weakref.WeakKeyDictionary[SpinWeights, Factors] = weakref.WeakKeyDictionary()
+_factors: weakref.WeakKeyDictionary[SpinWeights, SplitTables] = weakref.WeakKeyDictionary()
 _keeps: weakref.WeakKeyDictionary[SpinWeights, Keeps] = weakref.WeakKeyDictionary()
 
 
-def factors(weights: SpinWeights) -> Factors:
+def factors(weights: SpinWeights) -> SplitTables:
     if weights not in _factors:
         views = _views(np.asarray(weights.tables))
         level = views.max(axis=1)
@@ -47,7 +47,7 @@ def factors(weights: SpinWeights) -> Factors:
             views /= level[:, None, :]
             highest = np.fmax.reduce(views, axis=2)
             least_share = np.nan_to_num(np.fmin.reduce(views, axis=2) / highest)
-        _factors[weights] = Factors(level, highest, least_share, bool((highest == 1).all()))
+        _factors[weights] = SplitTables(level, highest, least_share, bool((highest == 1).all()))
     return _factors[weights]
 
 

@@ -12,7 +12,7 @@ from localgibbs.methods.forward.evaluator import Evaluator
 from localgibbs.methods.forward.heat_bath.admission import advice, past_critical_point
 from localgibbs.methods.forward.heat_bath.evaluator import HeatBathEvaluator
 from localgibbs.methods.forward.heat_bath.pilot import Pilot, passes_pilot
-from localgibbs.methods.forward.search import Limits
+from localgibbs.methods.forward.search import RegionLimits
 from localgibbs.methods.implicit_pilot import implicit_pilot
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
@@ -28,7 +28,7 @@ class HeatBath(ForwardEngine):
         super().__init__(description, threads)
         self._implicit_pilot = implicit_pilot(description, self._scratch_run, self._refusal)
         if self._implicit_pilot:  # its margin
-            self.limits = Limits(16 * self.limits.rounds, 4 * self.limits.vertices)
+            self.limits = RegionLimits(16 * self.limits.rounds, 4 * self.limits.vertices)
 
     @classmethod
     def applies_to(cls, model: Model) -> bool:

@@ -19,7 +19,7 @@ from localgibbs.methods.forward.balls import ball
 from localgibbs.methods.forward.boxes import SCRATCH_SEED, central_box
 from localgibbs.methods.forward.geometry import Cover, Frontier
 from localgibbs.methods.forward.heat_bath.evaluator import HeatBathEvaluator
-from localgibbs.methods.forward.search import Limits, Unknowns, afford
+from localgibbs.methods.forward.search import RegionLimits, Unknowns, afford
 from localgibbs_client.checks import Ids
 from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.graphs import Graph, ImplicitGraph, Lattice
@@ -27,9 +27,9 @@ from localgibbs_client.models import Assignment, SpinModel
 
 _SITES = 2**10
 _SUSPECTS = 8
-_LIMITS = Limits(rounds=2**16, vertices=2**22)
-_LIMITS_ON_TREES = Limits(rounds=2**16, vertices=2**15)
-_LIMITS_ON_IMPLICIT = Limits(rounds=2**22, vertices=2**23)
+_LIMITS = RegionLimits(rounds=2**16, vertices=2**22)
+_LIMITS_ON_TREES = RegionLimits(rounds=2**16, vertices=2**15)
+_LIMITS_ON_IMPLICIT = RegionLimits(rounds=2**22, vertices=2**23)
 _WORK_ON_IMPLICIT = 2**30
 
 # Each takes up to a second.
@@ -100,7 +100,7 @@ class Pilot:
         if self.budget.checks > self._checks:
             raise WorkLimitError("the pilot passed its cap")
 
-    def _plan(self) -> tuple[Ids, int, Limits]:
+    def _plan(self) -> tuple[Ids, int, RegionLimits]:
         """The vertices to try, and under how many keys."""
         graph, suspects = self._graph, self._judged.suspects
         if graph.num_vertices <= 4 * _SITES and not isinstance(graph, ImplicitGraph):
@@ -142,7 +142,7 @@ class Pilot:
         rows = np.arange(len(query.keys))
         query.on_part(rows, cover.order, lambda q: run(q.keys, q.ids, q.out, q.budget))
 
-    def _holds_graph(self, limits: Limits) -> bool:
+    def _holds_graph(self, limits: RegionLimits) -> bool:
         fits = self._graph.num_vertices * self._weight <= limits.vertices
         return fits and not isinstance(self._graph, ImplicitGraph)
 
