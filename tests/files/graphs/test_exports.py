@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import inspect
 import json
 import math
 
@@ -72,8 +73,10 @@ def write_matrix(**layout):
 
 
 def write_json(key):
-    return lambda g, file: file.write(
-        json.dumps(nx.node_link_data(g, edges=key), indent=1).encode()
+    # networkx 3.4 renamed the argument.
+    argument = "edges" if "edges" in inspect.signature(nx.node_link_data).parameters else "link"
+    return lambda graph, file: file.write(
+        json.dumps(nx.node_link_data(graph, **{argument: key}), indent=1).encode()
     )
 
 

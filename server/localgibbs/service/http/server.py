@@ -66,7 +66,7 @@ def _application(settings: HttpSettings, gate: Gate, dispatcher: Dispatcher) -> 
         Mount("/page", page),
         Mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR)),
     ]
-    middleware = [Middleware(Guard, settings, gate)]
+    middleware = [Middleware(Guard, settings=settings, gate=gate)]
     if settings.origins:
         middleware.append(
             Middleware(

@@ -5,6 +5,7 @@
 #ifndef LG_LOOKAHEAD_LANES_H
 #define LG_LOOKAHEAD_LANES_H
 #define LG_TILE_DRAWS 8
+#define LG_RUN 256
 
 /* A draw is rejected if the low half of word * q is below the cutoff, 2^32 mod q. An update draws
    its proposals and then two spares. */
@@ -65,18 +66,24 @@ LG_INLINE void LG_NAME(draw_colors)(const StepKeys *keys, Words counters[2][4], 
 LG_INLINE int LG_NAME(decide)(const lg_sweep *sweep, int at, const uint32_t *drawn, int degree,
                               int draws, int listed) {
     uint32_t *cells = sweep->cells + at, *candidates = cells + LG_SHARED_PLANES * sweep->pitch;
-    Words first = LG_AT(drawn), second = LG_AT(drawn + 2 * LG_LANES);
+    Words first = LG_AT(drawn), second = LG_AT(drawn + LG_RUN);
     Masks irregular = LG_NAME(irregular)(sweep, at);
-    Masks first_taken = {0}, second_taken = {0}, first_at_risk = irregular, second_at_risk = irregular;
+    Masks first_taken = {0}, second_taken = {0}, doubt = {0};
+    Masks first_at_risk = irregular, second_at_risk = irregular;
     for (int j = 0; j < degree; j++) {
-        first_taken |= LG_AT(cells + sweep->offsets[j]) == first;
-        second_taken |= LG_AT(cells + sweep->offsets[j]) == second;
-        for (int i = 0; i < draws; i++) {
-            Words candidate = LG_AT(candidates + sweep->offsets[j] + i * sweep->pitch);
-            first_at_risk |= candidate == first;
-            second_at_risk |= candidate == second;
-        }
+        Words theirs = LG_AT(cells + sweep->offsets[j]);
+        first_taken |= theirs == first;
+        second_taken |= theirs == second;
+        doubt |= theirs == LG_UNKNOWN;
     }
+    /* In the last sweep nearly all neighbors are known. Before it, a branch would not pay. */
+    if (!(sweep->unknown && sweep->parity) || LG_NAME(lane_bits)(doubt))
+        for (int j = 0; j < degree; j++)
+            for (int i = 0; i < draws; i++) {
+                Words candidate = LG_AT(candidates + sweep->offsets[j] + i * sweep->pitch);
+                first_at_risk |= candidate == first;
+                second_at_risk |= candidate == second;
+            }
     first_taken &= ~irregular;
     second_taken &= ~irregular;
     Masks may_go_on = (first_at_risk | first_taken) & (second_at_risk | second_taken);
@@ -86,34 +93,39 @@ LG_INLINE int LG_NAME(decide)(const lg_sweep *sweep, int at, const uint32_t *dra
     LG_AT(candidates) = first | (Words)(~unknown | first_taken);
     LG_AT(candidates + sweep->pitch) = second | (Words)(~unknown | second_taken);
     for (int i = 2; i < draws; i++)
-        LG_AT(candidates + i * sweep->pitch) = LG_AT(drawn + i * 2 * LG_LANES) | (Words)~may_go_on;
+        LG_AT(candidates + i * sweep->pitch) = LG_AT(drawn + i * LG_RUN) | (Words)~may_go_on;
     return LG_NAME(conclude)(sweep, at, LG_PICK(first_taken, second, first), unknown, listed);
 }
 
-LG_INLINE int LG_NAME(sweep_of)(const lg_sweep *sweep, lg_colors palette, int draws) {
+/* Draws and decisions take turns by runs, so that each loop has the registers to itself. */
+LG_INLINE int LG_NAME(sweep_of)(const lg_sweep *sweep, lg_colors palette, int draws, int degree) {
+    uint32_t drawn[LG_TILE_DRAWS][LG_RUN] __attribute__((aligned(64)));
     StepKeys keys;
     int listed = 0;
     LG_NAME(expand_key)(sweep->key, &keys);
-    for (int at = 0; at < sweep->count; at += 2 * LG_LANES) {
-        uint32_t drawn[LG_TILE_DRAWS][2 * LG_LANES] __attribute__((aligned(64)));
+    for (int start = 0; start < sweep->count; start += LG_RUN) {
+        const int count = sweep->count - start < LG_RUN ? sweep->count - start : LG_RUN;
         /* A blind cell may take any of its draws. */
-        uint32_t *out = sweep->blind ? sweep->cells + LG_SHARED_PLANES * sweep->pitch + at : drawn[0];
-        int pitch = sweep->blind ? sweep->pitch : 2 * LG_LANES;
-        for (int block = 0; 4 * block < draws; block++) {
-            Words counters[2][4];
-            LG_NAME(cell_counters)(sweep, at, block, counters);
-            LG_NAME(draw_colors)(&keys, counters, palette, out + 4 * block * pitch, pitch);
-        }
-        for (int lane = 0; lane < 2 * LG_LANES && !sweep->blind; lane += LG_LANES)
-            listed = LG_NAME(decide)(sweep, at + lane, out + lane, sweep->degree, draws, listed);
+        uint32_t *own = sweep->cells + LG_SHARED_PLANES * sweep->pitch + start;
+        uint32_t *out = sweep->blind ? own : drawn[0];
+        const int pitch = sweep->blind ? sweep->pitch : LG_RUN;
+        for (int block = 0; 4 * block < draws; block++)
+            for (int at = 0; at < count; at += 2 * LG_LANES) {
+                Words counters[2][4];
+                LG_NAME(cell_counters)(sweep, start + at, block, counters);
+                LG_NAME(draw_colors)(&keys, counters, palette, out + 4 * block * pitch + at, pitch);
+            }
+        for (int at = 0; at < count && !sweep->blind; at += LG_LANES)
+            listed = LG_NAME(decide)(sweep, start + at, drawn[0] + at, degree, draws, listed);
     }
     return listed;
 }
 
 static LG_TARGET int LG_NAME(lookahead_sweep)(const lg_sweep *given, lg_colors palette) {
     const lg_sweep sweep = *given;
-    if (palette.draws == 4) return LG_NAME(sweep_of)(&sweep, palette, 4); /* nearly always */
-    return LG_NAME(sweep_of)(&sweep, palette, palette.draws);
+    if (palette.draws != 4) return LG_NAME(sweep_of)(&sweep, palette, palette.draws, sweep.degree);
+    if (sweep.degree != 4) return LG_NAME(sweep_of)(&sweep, palette, 4, sweep.degree);
+    return LG_NAME(sweep_of)(&sweep, palette, 4, 4);
 }
 
 /* A batch holds updates of any graph. Its planes are the id's low and high word and the round, for

@@ -78,8 +78,9 @@ LG_INLINE Words LG_NAME(propose)(const lg_thresholds *rule, const uint32_t *own_
 
 /* Two vectors of cells, try after try. A block that few cells wait for is not worth drawing. */
 LG_INLINE int LG_NAME(try_pair)(const lg_sweep *sweep, const lg_thresholds *rule,
-                                const StepKeys *keys, int at, int two_levels, int listed) {
-    const int degree = sweep->degree, q = rule->q, fine = q > 6; /* proposals read two digits */
+                                const StepKeys *keys, int at, int degree, int two_levels,
+                                int listed) {
+    const int q = rule->q, fine = q > 6; /* proposals read two digits */
     Words words[4 * LG_MOST_BLOCKS][2], seconds[4 * LG_MOST_BLOCKS][2];
     Words result[2], unequal[LG_STENCIL_DEGREE][2];
     Masks unknown[2], open[2];
@@ -139,8 +140,13 @@ static LG_TARGET int LG_NAME(rejection_sweep)(const lg_sweep *given, const lg_th
     StepKeys keys;
     int listed = 0;
     LG_NAME(expand_key)(sweep.key, &keys);
+    /* Constants give the usual cases loops of their own. */
     for (int at = 0; at < sweep.count; at += 2 * LG_LANES)
-        listed = rule.two_levels ? LG_NAME(try_pair)(&sweep, &rule, &keys, at, 1, listed)
-                                 : LG_NAME(try_pair)(&sweep, &rule, &keys, at, 0, listed);
+        if (!rule.two_levels)
+            listed = LG_NAME(try_pair)(&sweep, &rule, &keys, at, sweep.degree, 0, listed);
+        else if (sweep.degree == 4 && rule.q == 2 && !rule.own_cuts)
+            listed = LG_NAME(try_pair)(&sweep, &rule, &keys, at, 4, 1, listed);
+        else
+            listed = LG_NAME(try_pair)(&sweep, &rule, &keys, at, sweep.degree, 1, listed);
     return listed;
 }
