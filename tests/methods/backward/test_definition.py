@@ -10,7 +10,7 @@ import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.kernel.palette import Palette
 from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.backward.lookahead.rule import Lookahead
+from localgibbs.methods.backward.lookahead.rule import LookaheadSampler
 from support.reference_draws import derived_key
 from support.reference_forward import LookaheadUpdate, RejectionUpdate, run_forward
 from support.reference_shared import SharedColoring
@@ -62,7 +62,7 @@ def test_lookahead_equals_the_forward_run(graph, plain):
 def test_lookahead_equals_the_forward_run_in_every_branch_of_the_fallback(plain):
     ring = lg.Lattice((1500,))
     model, pins = (lg.Coloring(ring, 8), {}) if plain else with_pins_and_lists(ring, 8)
-    sampler = Lookahead(compile_graph(ring), model.assignment(pins), Palette(model), 1)
+    sampler = LookaheadSampler(compile_graph(ring), model.assignment(pins), Palette(model), 1)
     out = np.empty((1, 1500), dtype=np.int32)
     sampler.sample_under(np.array([3], np.uint64), np.arange(1500, dtype=np.uint64), out, Budget())
 

@@ -26,7 +26,7 @@ typedef struct {
     int count, pitch;               /* a multiple of two vectors; the words between planes */
     int offsets[LG_STENCIL_DEGREE]; /* from a cell to its neighbors, in canonical order */
     int blind;                      /* some neighbors have not been swept yet */
-    int *unknown;                   /* unless NULL, receives the cells that the caller must settle */
+    int *unknown; /* unless NULL, receives the cells that the caller must settle */
 } lg_sweep;
 
 #endif

@@ -131,7 +131,7 @@ static LG_TARGET int LG_NAME(lookahead_sweep)(const lg_sweep *given, lg_colors p
 /* A batch holds updates of any graph. Its planes are the id's low and high word and the round, for
    the updates and then for each of their neighbors' updates. Round 0 stands for no neighbor. */
 
-/* Fill in the neighbors by a stencil. `steps` has the three words to add, by parity and neighbor. */
+/* Fill in the neighbors by a stencil. `steps` has three words to add, by parity and neighbor. */
 static LG_TARGET void LG_NAME(lookahead_spread)(uint32_t *batch, int count, int pitch, int degree,
                                                 const uint32_t *parities, const uint32_t *steps) {
     for (int at = 0; at < count; at += LG_LANES) {
@@ -140,9 +140,11 @@ static LG_TARGET void LG_NAME(lookahead_spread)(uint32_t *batch, int count, int 
         for (int i = 0; i < 3; i++) own[i] = LG_AT(batch + i * pitch + at);
         for (int j = 0; j < degree; j++) {
             for (int i = 0; i < 3; i++)
-                step[i] = LG_PICK(odd, LG_ALL(steps[3 * (degree + j) + i]), LG_ALL(steps[3 * j + i]));
+                step[i] =
+                    LG_PICK(odd, LG_ALL(steps[3 * (degree + j) + i]), LG_ALL(steps[3 * j + i]));
             step[1] -= (Words)(own[0] + step[0] < own[0]);
-            for (int i = 0; i < 3; i++) LG_AT(batch + (3 + 3 * j + i) * pitch + at) = own[i] + step[i];
+            for (int i = 0; i < 3; i++)
+                LG_AT(batch + (3 + 3 * j + i) * pitch + at) = own[i] + step[i];
         }
     }
 }
@@ -161,7 +163,8 @@ static LG_TARGET void LG_NAME(lookahead_screen)(uint64_t key, const uint32_t *ba
                 uint32_t drawn[4][2 * LG_LANES] __attribute__((aligned(64)));
                 Words counters[2][4];
                 for (int v = 0; v < 2; v++) {
-                    for (int i = 0; i < 3; i++) counters[v][i] = LG_AT(update + i * pitch + v * LG_LANES);
+                    for (int i = 0; i < 3; i++)
+                        counters[v][i] = LG_AT(update + i * pitch + v * LG_LANES);
                     counters[v][3] = LG_ALL(block);
                 }
                 LG_NAME(draw_colors)(&keys, counters, palette, drawn[0], 2 * LG_LANES);
@@ -172,7 +175,8 @@ static LG_TARGET void LG_NAME(lookahead_screen)(uint64_t key, const uint32_t *ba
                         Masks same = {0};
                         if (j == 0) *proposal = LG_AT(drawn[k] + lane);
                         for (int i = 0; j && i < 4; i++)
-                            if (4 * block + i < palette.draws) same |= LG_AT(drawn[i] + lane) == *proposal;
+                            if (4 * block + i < palette.draws)
+                                same |= LG_AT(drawn[i] + lane) == *proposal;
                         bits |= (uint64_t)LG_NAME(lane_bits)(same) << lane;
                     }
                     if (j) hits[((2 * (j - 1) + k) * pitch + at) / 64] |= bits << at % 64;

@@ -69,7 +69,8 @@ LG_INLINE Words LG_NAME(propose)(const lg_thresholds *rule, const uint32_t *own_
     }
     int size = 1 << (32 - __builtin_clz(rule->q - 1));
     for (int step = size / 2; step; step /= 2)
-        state += (Words)((Masks)LG_NAME(look_up)(rule->cuts, size, state + (step - 1)) < low) & step;
+        state +=
+            (Words)((Masks)LG_NAME(look_up)(rule->cuts, size, state + (step - 1)) < low) & step;
     *tie = (Masks)LG_NAME(look_up)(rule->cuts, size, state) <= high;
     return state;
 }
@@ -90,7 +91,8 @@ LG_INLINE int LG_NAME(try_pair)(const lg_sweep *sweep, const lg_thresholds *rule
         result[v] = LG_ALL(LG_UNKNOWN);
         for (int j = 0; two_levels && j < degree; j++) {
             Masks theirs = (Masks)LG_AT(sweep->cells + at + v * LG_LANES + sweep->offsets[j]);
-            unequal[j][v] = LG_PICK(theirs < 0, LG_ALL(rule->keeps[j][2]), LG_ALL(rule->keeps[j][1]));
+            unequal[j][v] =
+                LG_PICK(theirs < 0, LG_ALL(rule->keeps[j][2]), LG_ALL(rule->keeps[j][1]));
         }
     }
     for (unsigned first = 0, blocks = 0;; first += 1 + degree) {
@@ -106,8 +108,10 @@ LG_INLINE int LG_NAME(try_pair)(const lg_sweep *sweep, const lg_thresholds *rule
         for (int v = 0; v < 2; v++) {
             Masks low = (Masks)(LG_DIGIT(words, first, v) << 9) + 1;
             if (fine) low += (Masks)(LG_DIGIT(seconds, first, v) << 1);
-            const uint32_t *cuts = sweep->cells + LG_SHARED_PLANES * sweep->pitch + at + v * LG_LANES;
-            own[v] = LG_NAME(propose)(rule, cuts, sweep->pitch, low, low + (fine ? 0 : 510), tie + v);
+            const uint32_t *cuts =
+                sweep->cells + LG_SHARED_PLANES * sweep->pitch + at + v * LG_LANES;
+            own[v] =
+                LG_NAME(propose)(rule, cuts, sweep->pitch, low, low + (fine ? 0 : 510), tie + v);
         }
         for (int j = 0; j < degree; j++)
             for (int v = 0; v < 2; v++) {
@@ -130,7 +134,8 @@ LG_INLINE int LG_NAME(try_pair)(const lg_sweep *sweep, const lg_thresholds *rule
         }
     }
     for (int v = 0; v < 2; v++)
-        listed = LG_NAME(conclude)(sweep, at + v * LG_LANES, result[v], unknown[v] | open[v], listed);
+        listed =
+            LG_NAME(conclude)(sweep, at + v * LG_LANES, result[v], unknown[v] | open[v], listed);
     return listed;
 }
 

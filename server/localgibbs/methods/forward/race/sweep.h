@@ -20,7 +20,8 @@ LG_INLINE Reals LG_NAME(look_up)(const float *table, Words index) {
 #elif LG_LANES == 8
     return (Reals)_mm256_blendv_ps(
         _mm256_permutevar8x32_ps(_mm256_loadu_ps(table), (__m256i)index),
-        _mm256_permutevar8x32_ps(_mm256_loadu_ps(table + 8), (__m256i)index), (__m256)(index << 28));
+        _mm256_permutevar8x32_ps(_mm256_loadu_ps(table + 8), (__m256i)index),
+        (__m256)(index << 28));
 #else
     index &= 15;
     return (Reals){table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
@@ -39,7 +40,8 @@ LG_INLINE int LG_NAME(sweep_of_shape)(const lg_run *run, const lg_race *race,
     const int q = race->q, pair = 16 * nibbles;
     const float *tables[LG_SWEEP_DEGREE];
     int listed = 0;
-    for (int j = 0; j < degree; j++) tables[j] = race->ratios + run->first.links[j].tag * q * q * pair;
+    for (int j = 0; j < degree; j++)
+        tables[j] = race->ratios + run->first.links[j].tag * q * q * pair;
     for (int at = 0; at < run->count; at += LG_LANES) {
         Reals early[LG_RACE_STATES], late[LG_RACE_STATES];
         Words around[LG_SWEEP_DEGREE], doubt = {0}, sets = {0};
