@@ -55,7 +55,7 @@ def small_queries(shrink: int) -> Iterator[Figure]:
 
 def one_vertex(name: str, model: lg.Model, count: int, at_most: float) -> Figure:
     obj, points = lg.RandomObject(model, 1), scattered(count).tolist()
-    (taken,) = interleaved(lambda: [obj.sample([(x, y)]) for x, y in points])
+    (taken,) = interleaved(lambda: [obj.sample([(x, y)]) for x, y in points], summary=np.min)
     return Figure(f"one vertex in process, {name}", taken / count * 1e6, "µs", at_most)
 
 

@@ -61,10 +61,12 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def interleaved(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+def interleaved(
+    *works: Callable[[], object], repeats: int = 5, summary: Callable[..., np.ndarray] = np.median
+) -> list[float]:
     """The median time of each piece of work. Taking turns lets a busy spell hit all alike."""
     times = [[seconds(work) for work in works] for _ in range(repeats)]
-    return list(np.median(times, axis=0))
+    return list(summary(times, axis=0))
 
 
 NOISE_VALUES = 2**22
@@ -78,8 +80,9 @@ def noise() -> None:
 def against_noise(
     name: str, work: Callable[[], object], vertices: int, at_most: float | None, repeats: int = 7
 ) -> Figure:
-    # The first noise after other work pays for fresh memory, which would flatter us.
-    ours, _, theirs = interleaved(work, noise, noise, repeats=repeats)
+    # The first noise after other work pays for fresh memory, which would flatter us. So would a
+    # median, since a busy host slows noise more than it does vector code.
+    ours, _, theirs = interleaved(work, noise, noise, repeats=repeats, summary=np.min)
     each, value = ours / vertices * 1e9, theirs / NOISE_VALUES * 1e9
     detail = f"{each:.1f} ns a vertex, noise {value:.1f} ns"
     return Figure(name, each / value, "x noise", at_most, detail=detail)

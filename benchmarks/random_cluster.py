@@ -23,10 +23,7 @@ from benchmarks.harness import (
 )
 from benchmarks.heat_bath import onsager
 from benchmarks.plots import new_plot, save
-from localgibbs.budget import Budget
-from localgibbs.methods import build_engine
 from localgibbs.parallel import available_cores
-from localgibbs_client.description import Description
 from localgibbs_client.models import SpinModel
 from tests.support.kaufman import measured_torus_correlation, torus_correlation
 
@@ -66,7 +63,7 @@ def kaufman(side: int, count: int) -> Figure:
 def speed(name: str, model: SpinModel, side: int, seeds: int, target: float) -> Figure:
     """The cost depends on the seed, so this is a mean over some."""
     times = [seconds(partial(fresh_window, model, side, seed)) for seed in range(1, seeds + 1)]
-    (yardstick,) = interleaved(noise)
+    (yardstick,) = interleaved(noise, summary=np.min)
     return Figure(
         f"{name}, {side} x {side}, one core, over noise",
         np.mean(times) / side**2 / (yardstick / NOISE_VALUES),
@@ -105,14 +102,12 @@ def two_cores(side: int) -> Figure:
 
 
 def crossing(side: int, quick: bool) -> Iterator[Figure]:
-    """heat-bath runs without its pilot, which refuses the last of these couplings."""
-    couplings = [0.4] if quick else [0.36, 0.4, 0.415, 0.425, 0.43, 0.434]
+    couplings = [0.4] if quick else [0.36, 0.4, 0.415, 0.425, 0.43]
     costs: dict[str, list[float]] = {"heat-bath": [], METHOD: []}
     for coupling in couplings:
         for method, found in costs.items():
-            description = Description(lg.Ising(TORUS, coupling), 1, method)
-            engine = build_engine(description, threads=1, pilot=False)
-            taken = seconds(partial(engine.window, TORUS.box((0, 0), (side, side)), Budget()))
+            obj = lg.RandomObject(lg.Ising(TORUS, coupling), 1, method, threads=1)
+            taken = seconds(partial(obj.window, (0, 0), (side, side)))
             found.append(taken / side**2 * 1e6)
         ours, theirs = costs[METHOD][-1], costs["heat-bath"][-1]
         yield Figure(

@@ -1,8 +1,8 @@
 """What networkx, pandas, numpy, igraph, Gephi, D3 and dimod write."""
 
+import inspect
 import io
 import itertools
-import inspect
 import json
 import math
 

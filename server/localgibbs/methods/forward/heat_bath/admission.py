@@ -87,7 +87,9 @@ def advice(model: SpinModel) -> str:
         words = "tables whose A[0,0]*A[1,1] and A[0,1]*A[1,0] differ by a factor"
     if within:
         return f"a smaller query would work, as {words} <= {bound:.10g} is within reach"
-    return f"{words} <= {bound:.10g} would work"
+    ferromagnet = (_uniform_coupling(model) or 0) > 0
+    further = ", and method 'random-cluster' reaches further" * ferromagnet
+    return f"{words} <= {bound:.10g} would work{further}"
 
 
 def _safe_fugacity(model: HardCore) -> float:
