@@ -115,7 +115,7 @@ def test_hover_click_the_python_and_the_saved_picture(visit, local):
     saved = pixels_of(saving.value.path().read_bytes())
     assert saved.shape == (600, 799, 3)
     window = colors_of(names["window"], 9)
-    assert_array_equal(saved[::8, ::8], window[:75, :100])
+    assert_array_equal(saved[::8, ::8], window[:, :100])
 
     [state] = obj.sample([(4000000002, -4)])
     page.mouse.move(MIDDLE[0] - 8, MIDDLE[1] + 16)

@@ -105,7 +105,8 @@ export function latticeView(object, view, { go, moved }) {
       layer._pruneTiles(); // Leaflet would keep those that scrolled away until one has arrived
       showStatus();
       const place = { at: `${plane.site(cell)}`, zoom: map.getZoom() };
-      const query = `obj.window(${plane.window(map.getBounds()).map(tuple).join(", ")})`;
+      const bounds = map.getBounds().pad(-1e-6); // a cell that only touches the edge is not in view
+      const query = `obj.window(${plane.window(bounds).map(tuple).join(", ")})`;
       moved(place, plane.site(cell).join(", "), query);
     }
 
