@@ -30,7 +30,7 @@ def address():
 def run_python(page, address):
     names = {}
     exec(blocks(page, "python").replace("127.0.0.1:50051", address), names)
-    assert "lg" in names
+    assert "plane" in names
 
 
 def run_commands(page):

@@ -58,3 +58,11 @@ cdef inline Py_ssize_t find_id(
             low += half
         count -= half
     return low if ids[low] == wanted else -1
+
+
+cdef inline Py_ssize_t first_at_least(const uint64_t[::1] ids, uint64_t wanted) noexcept nogil:
+    cdef Py_ssize_t low = 0, high = ids.shape[0], middle
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ids[middle] < wanted else (low, middle)
+    return low

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Coloring, Model
+
+searched_least_q: WeakKeyDictionary[BaseGraph, dict[str, int | None]] = WeakKeyDictionary()
+"""By graph and method, what a search by pilots has found. One refusal may ask several times."""
 
 
 def fewest_colors(description: Description) -> tuple[int, int | None]:
@@ -48,10 +52,8 @@ class ColoringEngine(Engine):
     @classmethod
     def admit(cls, description: Description) -> int:
         """Return the fewest colors of any free vertex, or refuse them as too few."""
-        colors, needed = (
-            fewest_colors(description)[0],
-            cls.least_q(description.model.graph.max_degree),
-        )
+        colors = fewest_colors(description)[0]
+        needed = cls.least_q(description.model.graph.max_degree)
         if colors < needed:
             raise NotAdmittedError(too_few_colors(description, cls.purpose, needed))
         return colors

@@ -8,6 +8,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
+from localgibbs.kernel.sorted_sets cimport first_at_least
 from localgibbs.kernel.topology cimport Axis, LatticeTopology
 from localgibbs.kernel.vector cimport MAX_LANES, vector_path
 from localgibbs.methods.backward.stencil cimport moved, read_stencil
@@ -294,17 +295,6 @@ cdef void lay_rows(
         coordinate = 0 if coordinate == along.last else coordinate + 1
 
 
-cdef inline Py_ssize_t first_from(uint64_t wanted, const uint64_t[::1] ids) noexcept nogil:
-    """The place of the first of the increasing `ids` that is at least `wanted`."""
-    cdef Py_ssize_t low = 0, high = ids.shape[0]
-    while low < high:
-        if ids[(low + high) // 2] < wanted:
-            low = (low + high) // 2 + 1
-        else:
-            high = (low + high) // 2
-    return low
-
-
 cdef int mark_row(StatelessSampler self, Py_ssize_t number) except -1 nogil:
     """Attend to the sites of the row that starts at a cell and that have a rule of their own."""
     cdef Tile* tile = &self.tile
@@ -315,7 +305,7 @@ cdef int mark_row(StatelessSampler self, Py_ssize_t number) except -1 nogil:
     while number < stop:  # over runs of consecutive ids
         start = id_in(cell_at(tile, number), pitch)
         more = min(<uint64_t>(stop - number - 1), self.stencil.axes[last].last - x)
-        at = first_from(start, self.fixed)
+        at = first_at_least(self.fixed, start)
         while at < self.fixed.shape[0] and self.fixed[at] - start <= more:
             found = number + (self.fixed[at] - start)
             flags = cell_at(tile, found) + FLAGS * pitch
@@ -323,7 +313,7 @@ cdef int mark_row(StatelessSampler self, Py_ssize_t number) except -1 nogil:
             for j in range(self.stencil.degree):
                 flags[tile.sweeps[found & 1].offsets[j]] |= IRREGULAR
             at += 1
-        at = first_from(start, self.weighted)
+        at = first_at_least(self.weighted, start)
         while at < self.weighted.shape[0] and self.weighted[at] - start <= more:
             self.weigh(cell_at(tile, number + (self.weighted[at] - start)), self.weighted[at])
             tile.varied = True

@@ -20,14 +20,6 @@ cdef class Axes:
             vertex -= point[axis] * self.axes[axis].stride
 
 
-cdef inline Py_ssize_t first_at_least(const uint64_t[::1] ids, uint64_t wanted) noexcept nogil:
-    cdef Py_ssize_t low = 0, high = ids.shape[0], middle
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if ids[middle] < wanted else (low, middle)
-    return low
-
-
 # Arithmetic around an axis, whose side may be 2**64. Arguments are at most `axis.last`.
 
 cdef inline uint64_t minus(const Axis* axis, uint64_t x, uint64_t y) noexcept nogil:

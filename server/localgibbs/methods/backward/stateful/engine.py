@@ -15,6 +15,7 @@ from localgibbs.methods.colorings import (
     ColoringEngine,
     bisect_least_q,
     fewest_colors,
+    searched_least_q,
     too_few_colors,
 )
 from localgibbs.methods.engine import Purpose
@@ -110,7 +111,10 @@ class Adaptive(SharedColoringEngine):
         enough = cls.least_q(graph.max_degree)
         if isinstance(graph, ImplicitGraph):
             return enough
-        return bisect_least_q(takes, graph.max_degree + 1, enough)
+        known = searched_least_q.setdefault(graph, {})
+        least = known.get(cls.name) or bisect_least_q(takes, graph.max_degree + 1, enough)
+        known[cls.name] = least
+        return least
 
     @classmethod
     def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:

@@ -12,7 +12,8 @@ from libc.stdlib cimport abs, free
 from libc.string cimport memcpy, memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
-from localgibbs.methods.forward.geometry cimport BOX_AXES, first_at_least, minus, plus
+from localgibbs.kernel.sorted_sets cimport first_at_least
+from localgibbs.methods.forward.geometry cimport BOX_AXES, minus, plus
 from localgibbs.methods.forward.heat_bath.layout cimport STENCIL_DEGREE, Layout, Plain, Stencil
 from localgibbs.methods.forward.buffers cimport Buffer, reserve
 from localgibbs.methods.forward.heat_bath.region cimport Region

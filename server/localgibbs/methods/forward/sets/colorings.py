@@ -1,19 +1,16 @@
 """What the two coloring methods with a set rule share."""
 
 from collections.abc import Iterator
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
-from localgibbs.methods.colorings import bisect_least_q
+from localgibbs.methods.colorings import bisect_least_q, searched_least_q
 from localgibbs.methods.forward.sets.engine import SetEngine
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Coloring, Model
-
-_least_q: WeakKeyDictionary[BaseGraph, dict[str, int | None]] = WeakKeyDictionary()
 
 
 class ColoringSetEngine(SetEngine):
@@ -41,7 +38,7 @@ class ColoringSetEngine(SetEngine):
     def least_q_on(cls, graph: BaseGraph, interrupt: Interrupt = None) -> int | None:
         if not cls.applies_to(Coloring(graph, 1)):
             return None
-        known = _least_q.setdefault(graph, {})
+        known = searched_least_q.setdefault(graph, {})
         if cls.name not in known:
             known[cls.name] = cls._search_least_q(graph, cls.advice_budget(interrupt))
         return known[cls.name]

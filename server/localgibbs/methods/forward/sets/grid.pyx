@@ -7,8 +7,9 @@ lattice, and its boundaries too.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
+from localgibbs.kernel.sorted_sets cimport first_at_least
 from localgibbs.kernel.topology cimport Axis
-from localgibbs.methods.forward.geometry cimport BOX_AXES, Axes, first_at_least, minus, plus
+from localgibbs.methods.forward.geometry cimport BOX_AXES, Axes, minus, plus
 from localgibbs.methods.forward.sets.cells cimport Coding, state_in
 from localgibbs.methods.forward.sets.region cimport Region
 from localgibbs.methods.forward.sets.rule cimport CLOSING, SWEEP_SITES, SetRule
