@@ -13,8 +13,10 @@
 /* The last counter word holds the block in its low bits and the retry above them. */
 #define LG_BLOCK_BITS 24
 
-static inline void lg_philox(uint64_t key, uint64_t vertex, uint32_t round, uint32_t block,
-                             uint32_t *words) {
+/* Not inlined, or GCC works out its keys ahead of every loop that might need a block. */
+static __attribute__((noinline, unused)) void lg_philox(uint64_t key, uint64_t vertex,
+                                                        uint32_t round, uint32_t block,
+                                                        uint32_t *words) {
     uint32_t a = (uint32_t)vertex, b = (uint32_t)(vertex >> 32), c = round, d = block;
     uint32_t key_0 = (uint32_t)key, key_1 = (uint32_t)(key >> 32);
 #pragma GCC unroll 10

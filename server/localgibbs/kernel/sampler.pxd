@@ -74,13 +74,18 @@ cdef class Sampler:
         self, uint64_t vertex, uint32_t round, int* degree
     ) except NULL nogil:
         """Start an update, in a frame that is its own until `leave`. Returns its neighbors."""
+        cdef Neighbor* frame = self.enter_frame(vertex, round)
+        degree[0] = self.graph.neighbors(vertex, frame)
+        return frame
+
+    cdef inline Neighbor* enter_frame(self, uint64_t vertex, uint32_t round) except NULL nogil:
+        """The same for a caller that knows the neighbors. The frame is not filled."""
         cdef Neighbor* frame = self.scratch()
         self.depth += 1
         self.updates += 1
         self.report_if_due()
         if self.tracing:
             self.note(vertex, round)
-        degree[0] = self.graph.neighbors(vertex, frame)
         return frame
 
     cdef inline void leave(self) noexcept nogil:

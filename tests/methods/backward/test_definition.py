@@ -108,6 +108,32 @@ def test_stateful_methods_equal_their_definition(graph, method, per_degree):
         assert coloring.sample([graph.label_of(v) for v in order]).tolist() == expected
 
 
+@pytest.mark.parametrize(
+    ("graph", "shape"),
+    [
+        (lg.Lattice((2**32, 2**32)), (9, 90)),
+        (lg.Lattice((7, 75), periodic=False), (7, 75)),
+        (lg.Lattice((5, 1, 5, 51)), (4, 1, 3, 51)),
+        (lg.Lattice((8, 64), neighborhood="hexagonal"), (8, 64)),
+        (lg.Lattice((9, 70), periodic=False, neighborhood="king"), (6, 70)),
+        (lg.Lattice((2**64,)), (900,)),
+    ],
+    ids=repr,
+)
+@pytest.mark.parametrize("case", ["few colors", "pins", "lists", "colors past one word"])
+def test_adaptive_windows_equal_their_definition(graph, shape, case, vector_path):
+    """Along a row, draws are made ahead and most checks are answered from a cell's bits."""
+    origin, q = (0,) * len(shape), 3 * graph.max_degree + 2
+    ids = graph.box_ids(graph.box(origin, shape)).tolist()
+    special = [graph.label_of(v) for v in ids[20::37]]
+    pins = {v: i % q for i, v in enumerate(special[:q])} if case == "pins" else {}
+    lists = dict.fromkeys(special, range(1, q)) if case == "lists" else None
+    model = lg.Coloring(graph, 52 if case == "colors past one word" else q, lists)
+    expected = SharedColoring(model, 3, "adaptive", by_id(graph, pins)).sample(ids)
+    window = lg.RandomObject(model, 3, "adaptive", pins).window(origin, shape)
+    assert window.ravel().tolist() == expected
+
+
 def test_the_factories_equal_their_definition_in_their_later_stages():
     model = lg.Coloring(lg.Lattice((2**64,)), 130)
     ids = list(range(0, 8000, 2))

@@ -59,6 +59,28 @@ def test_a_vertex_cut_short_ends_as_if_it_had_not_stopped(method, q):
 
 
 @BOTH
+def test_a_window_that_is_cut_short_again_and_again_ends_the_same(method, q):
+    engine = lg.RandomObject(lg.Coloring(TORUS, q), 3, method).engine
+    ids, cut, whole = box_ids((5, 3), (12, 100)), Revealed(), Revealed()
+    for _ in range(12):
+        with pytest.raises(lg.WorkLimitError):
+            engine.sample(ids, Budget(max_work=333), cut)
+    expected = engine.sample(ids, Budget(), whole)
+    np.testing.assert_array_equal(engine.sample(ids, Budget(), cut), expected)
+    assert cut.pages() == whole.pages()
+
+
+@pytest.mark.parametrize("draws", [1, 56, 57, 127])
+@pytest.mark.parametrize("gaps", [[0], [47], [48], [3, 43], [3, 44], [0] * 24, [0] * 25, [1] * 70])
+def test_a_page_keeps_its_bytes_whether_or_not_its_entries_fit_a_word(draws, gaps):
+    page = bytes([2, 3, 47, 0, 4, draws, len(gaps), *gaps, 20, 3, 48, 0, 15, 0])
+    state = Revealed()
+    state.load({7: page})
+    assert state.pages() == {7: page}
+    assert state.known(np.array([450, 451, 470], np.uint64)).tolist() == [47, -1, 48]
+
+
+@BOTH
 def test_a_state_that_is_reloaded_from_pages_goes_on_unchanged(method, q):
     engine = lg.RandomObject(lg.Coloring(TORUS, q), 4, method).engine
     stored, whole, fetched = {}, Revealed(), []

@@ -87,3 +87,18 @@ cdef inline uint32_t inner_parities(
     for i in range(count):
         joined |= out[i]
     return joined
+
+
+cdef inline int run_parity(const Stencil* stencil, uint64_t first, uint64_t count) noexcept nogil:
+    """The parity of `first` if `count` sites from there on are inner ones of one row, else -1."""
+    cdef const Axis* along
+    cdef uint64_t x, parity = 0
+    for along in stencil.axes[:stencil.ndim]:
+        if stencil.binary:
+            x = first >> along.shift & along.last
+        else:
+            x, first = first // along.stride, first % along.stride
+        if x == 0 or along.last - x < (count if along.stride == 1 else 1):
+            return -1
+        parity ^= x
+    return parity & 1

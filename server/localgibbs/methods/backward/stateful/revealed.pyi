@@ -17,9 +17,6 @@ class Revealed:
     the state and must be stored along with the pages."""
 
     def __init__(self, fetch: Callable[[int], None] | None = None) -> None: ...
-    @property
-    def nbytes(self) -> int:
-        """The memory held."""
     def load(self, pages: Mapping[int, bytes | None]) -> None:
         """Add stored pages; None is an empty one. A page that is already loaded is left alone.
 

@@ -1,6 +1,6 @@
 """Colorings over M and L: Resolve, Check and both Evaluate procedures of Liu, Wang and Yin.
 
-An update's entry is written only when a call on it ends. A vertex that was cut short therefore
+An update's cell is written only when a call on it ends. A vertex that was cut short therefore
 repeats the same draws and questions when it is asked again, and ends as if it had never stopped,
 provided that nothing else was asked in between. `Revealed.pending` sees to that.
 """
@@ -9,25 +9,51 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
 from localgibbs.kernel.draws cimport FINAL_ROUND, open_stream, uniform
+from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
+from localgibbs.kernel.sampler cimport FREE, Sampler
+from localgibbs.kernel.sorted_sets cimport first_at_least, insert, skip_over
+from localgibbs.kernel.topology cimport LatticeTopology, Neighbor
+from localgibbs.kernel.vector cimport vector_path
+from localgibbs.methods.backward.stateful.cells cimport (
+    MISS_BITS, MISS_SHIFT, MOST_MISSES, NARROW_RANKS, RESOLVED, UNRESOLVED, WIDE, Cell, after_miss,
+    color_of, likely, misses_of, resolved_cell
+)
 from localgibbs.methods.backward.stateful.factories cimport (
     Coin, Cursor, Ratio, divide, next_uniform
 )
-from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
-from localgibbs.methods.backward.stateful.revealed cimport UNRESOLVED, Entry, Revealed
-from localgibbs.kernel.sampler cimport FREE, Sampler
-from localgibbs.kernel.sorted_sets cimport contains, insert, skip_over
-from localgibbs.kernel.topology cimport Neighbor
+from localgibbs.methods.backward.stateful.revealed cimport GROUP_SIZE, NEAR_ROUNDS, Revealed
+from localgibbs.methods.backward.stencil cimport Stencil, read_stencil, run_parity
 
 from localgibbs_client.errors import StoredFormatError
 
+
+cdef extern from * nogil:
+    """
+    #define LG_BODY "stateful_lanes.h"
+    #include "each_path.h"
+    static __typeof__(group_block_portable) *const group_block[] = LG_PATHS(group_block);
+    static __typeof__(count_misses_portable) *const count_misses[] = LG_PATHS(count_misses);
+    """
+    void (*group_block[3])(uint64_t, const uint64_t*, uint32_t, uint32_t, uint32_t[][16]) noexcept
+    void (*count_misses[3])(uint64_t, uint64_t, uint32_t, uint32_t, int, int, Cell*) noexcept
+
+cdef enum:  # the shape of a block
+    UNSEEN
+    IRREGULAR
+    INNER  # its sites have the stencil's neighbors; 1 more if the first has odd parity
+
+# How many draws of a round are worth making ahead. A window seldom reads more.
+cdef int[NEAR_ROUNDS] DRAWS_AHEAD = [0, 4, MOST_MISSES, 4]
+
 ctypedef struct Update:  # an unresolved update, while a call works on it
     void* sampler
-    Py_ssize_t entry
+    Py_ssize_t at  # the place of its cell
     uint32_t round
     ColorList allowed
     uint32_t size  # |L(t)|
     int degree
-    Neighbor* neighbors
+    const Neighbor* neighbors
+    uint64_t base  # what to add to their ids
     Cursor draws
 
 
@@ -36,6 +62,9 @@ cdef class SharedColoring(Sampler):
     cdef Palette palette
     cdef Revealed state
     cdef bint use_factory
+    cdef Stencil stencil
+    cdef uint32_t quick_colors  # a check for a color below this may be answered from the cell alone
+    cdef bint in_run  # the query goes along the ids, so that whole blocks will be needed
 
     def __init__(self, graph, pins, Palette palette not None, bint use_factory):
         Sampler.__init__(self, graph, pins)
@@ -43,26 +72,40 @@ cdef class SharedColoring(Sampler):
         self.use_factory = use_factory
         self.spare_bytes = graph.max_degree * sizeof(uint32_t)
         self.state = Revealed()
+        if isinstance(graph, LatticeTopology):
+            read_stencil(graph, &self.stencil)
+
+    cdef int begin(self, object budget) except -1:
+        Sampler.begin(self, budget)
+        self.quick_colors = 0 if self.tracing or self.palette.ids.shape[0] else NARROW_RANKS
+        self.in_run = False
+        return 0
 
     def extend(
         self, Revealed state not None, uint64_t key, const uint64_t[::1] ids, int32_t[::1] out,
         budget
     ):
         cdef Revealed own = self.state
-        cdef Py_ssize_t i
+        cdef uint32_t words[4][GROUP_SIZE]
+        cdef Py_ssize_t i, lane, grouped = ids.shape[0] - ids.shape[0] % GROUP_SIZE
         if out.shape[0] != ids.shape[0]:
             raise ValueError("out needs a place for each id")
         self.begin(budget)
+        state.reserve(ids.shape[0])
         self.state, self.key = state, key
         try:
             with nogil:
                 for i in range(ids.shape[0]):
+                    lane = <size_t>i % GROUP_SIZE
+                    if lane == 0 and i < grouped:
+                        group_block[vector_path()](key, &ids[i], FINAL_ROUND, 0, words)
                     if state.has_pending:
                         out[i] = self.revealed_color(ids[i])
                         if out[i] != UNRESOLVED:
                             continue
                         self.answer(state.pending_vertex)
-                    out[i] = self.answer(ids[i])
+                    self.in_run = i and ids[i] == ids[i - 1] + 1
+                    out[i] = self.reveal(ids[i], &words[0][lane] if i < grouped else NULL)
                 self.report()
         finally:
             self.state = own
@@ -85,35 +128,52 @@ cdef class SharedColoring(Sampler):
         cdef int32_t pinned = self.pin(vertex)
         if pinned != FREE:
             return pinned
-        cdef Py_ssize_t entry = self.state.entry(vertex, FINAL_ROUND)
-        return self.state.entries[entry].color
+        cdef Py_ssize_t at = self.find(vertex, FINAL_ROUND)
+        return color_of(self.state.cells[at])
 
     cdef int restart(self, uint64_t key) except -1 nogil:
         self.key = key
         return self.state.clear()
 
     cdef int32_t answer(self, uint64_t vertex) except -1 nogil:
+        return self.reveal(vertex, NULL)
+
+    cdef inline int32_t reveal(self, uint64_t vertex, const uint32_t* words) except -1 nogil:
         # A graph that fails at the vertex itself does so before any draw, and leaves none pending.
-        if not self.graph.regular:
+        if not self.graph.regular and not self.stencil.degree:
             self.graph.degree(vertex, self.scratch())
         self.state.pending_vertex, self.state.has_pending = vertex, True
-        cdef int32_t color = Sampler.answer(self, vertex)
+        self.vertex_start = self.updates + self.checks
+        cdef int32_t color = self.propose(vertex, FINAL_ROUND, words)
         self.state.has_pending = False
         return color
 
     cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
-        """Propose colors of L(t), without repeats, until no neighbor has the proposal."""
+        return self.propose(vertex, round, NULL)
+
+    cdef inline int32_t propose(
+        self, uint64_t vertex, uint32_t round, const uint32_t* words
+    ) except -1 nogil:
+        """Propose colors of L(t), without repeats, until no neighbor has the proposal.
+
+        `words` is NULL or the update's column of a `group_block`.
+        """
         cdef int32_t color = self.pin(vertex)
         if color != FREE:
             return color
         cdef Update t
-        t.entry = self.state.entry(vertex, round)
-        if self.state.entries[t.entry].color != UNRESOLVED:
-            return self.state.entries[t.entry].color
+        t.at = self.find(vertex, round)
+        if self.state.cells[t.at] & RESOLVED:
+            return color_of(self.state.cells[t.at])
         t.allowed = self.palette.of(vertex)
-        t.neighbors = self.enter(vertex, round, &t.degree)
+        cdef Neighbor* frame = self.enter_update(&t, vertex, round)
         self.open(&t, vertex, round)
-        cdef uint32_t* refused = <uint32_t*>(t.neighbors + t.degree)  # places in L(t)
+        cdef int i
+        if words != NULL:
+            t.draws.stream.block = 0
+            for i in range(4):
+                t.draws.stream.words[i] = words[i * GROUP_SIZE]
+        cdef uint32_t* refused = <uint32_t*>(frame + t.degree)  # places in L(t)
         cdef uint32_t place, count = 0
         while True:
             place = skip_over(next_uniform(&t.draws, t.size - count), refused, count)
@@ -123,7 +183,7 @@ cdef class SharedColoring(Sampler):
             assert count < <uint32_t>t.degree
             count = insert(place, refused, count)
         self.leave()
-        self.state.set_color(vertex, t.entry, color)
+        self.state.cells[t.at] = resolved_cell(color)
         return color
 
     cdef int check(self, uint64_t vertex, uint32_t round, int32_t color) except -1 nogil:
@@ -133,20 +193,20 @@ cdef class SharedColoring(Sampler):
         if pinned != FREE:
             return pinned == color
         cdef Update t
-        t.entry = self.state.entry(vertex, round)
-        if self.state.entries[t.entry].color != UNRESOLVED:
-            return self.state.entries[t.entry].color == color
+        t.at = self.find(vertex, round)
+        cdef Cell cell = self.state.cells[t.at]
+        if cell & RESOLVED:
+            return color_of(cell) == color
         t.allowed = self.palette.of(vertex)
         cdef int32_t rank = self.listed_rank(&t, color)
         if rank < 0:
             return False
-        cdef Entry* entry = self.state.entries + t.entry
-        if entry.misses:
-            self.state.remove(vertex, t.entry, rank, entry.draw + 1)
-            entry.misses -= 1
+        if cell & MISS_BITS:
+            self.state.remove(t.at, rank, self.state.next_draw(cell) + 1)
+            self.state.expect_misses(t.at, misses_of(cell) - 1)
             return False
         t.degree = self.graph.max_degree
-        if not self.graph.regular:
+        if not self.graph.regular and self.shape(&t, vertex) < INNER:
             t.degree = self.graph.degree(vertex, self.scratch())
         self.open(&t, vertex, round)
 
@@ -160,15 +220,15 @@ cdef class SharedColoring(Sampler):
                 return self.resolve(vertex, round) == color
             hit = next_uniform(&t.draws, t.size - t.degree) == 0
         if hit:
-            t.neighbors = self.enter(vertex, round, &t.degree)
+            self.enter_update(&t, vertex, round)
             hit = not self.taken(&t, color, t.degree) and self.confirms(&t)
             self.leave()
         if hit:
-            self.state.set_color(vertex, t.entry, color)
+            self.state.cells[t.at] = resolved_cell(color)
         else:
-            self.state.remove(vertex, t.entry, rank, t.draws.next)
+            self.state.remove(t.at, rank, t.draws.next)
             if not self.use_factory:
-                self.state.entries[t.entry].misses = coming_misses(&t)
+                self.state.expect_misses(t.at, coming_misses(&t))
         return hit
 
     cdef inline int confirms(self, Update* t) except -1 nogil:
@@ -184,42 +244,94 @@ cdef class SharedColoring(Sampler):
         cdef int32_t color
         while next_uniform(&t.draws, t.size) < t.degree:
             j = next_uniform(&t.draws, t.degree)
-            color = self.resolve(t.neighbors[j].id, t.round + t.neighbors[j].lag)
+            color = self.resolve(t.base + t.neighbors[j].id, t.round + t.neighbors[j].lag)
             if self.listed_rank(t, color) < 0 or self.taken(t, color, j):
                 return False
         return True
 
-    cdef int taken(self, Update* t, int32_t color, int count) except -1 nogil:
+    cdef inline int taken(self, Update* t, int32_t color, int count) except -1 nogil:
         """Whether one of the first `count` neighbors has `color`."""
-        cdef int j
-        for j in range(count):
-            if self.check(t.neighbors[j].id, t.round + t.neighbors[j].lag, color):
+        cdef bint quick = <uint32_t>color < self.quick_colors and t.round < NEAR_ROUNDS
+        cdef Cell cell, bit = <Cell>1 << color if quick else 0
+        cdef Py_ssize_t at
+        cdef const Neighbor* u
+        cdef uint64_t base = t.base
+        cdef uint32_t round = t.round
+        for u in t.neighbors[:count]:
+            if likely(bit != 0):  # most checks say no, and the cell alone shows it
+                at = self.state.find_again(base + u.id, round + u.lag)
+                if not at:
+                    at = self.find_anew(base + u.id, round + u.lag)
+                cell = self.state.cells[at]
+                if likely(cell & (bit | MISS_BITS) != 0) and likely(not cell & WIDE):
+                    self.state.cells[at] = cell if cell & bit else after_miss(cell, bit)
+                    self.checks += 1
+                    continue
+            if self.check(base + u.id, round + u.lag, color):
                 return True
         return False
 
+    cdef inline Py_ssize_t find(self, uint64_t vertex, uint32_t round) except -1 nogil:
+        cdef Py_ssize_t at = self.state.find_again(vertex, round) if round <= NEAR_ROUNDS else 0
+        return at if at else self.find_anew(vertex, round)
+
+    cdef Py_ssize_t find_anew(self, uint64_t vertex, uint32_t round) except -1 nogil:
+        cdef Py_ssize_t at = self.state.find(vertex, round), lane = vertex % GROUP_SIZE
+        if self.stencil.degree and self.state.header(at - lane).shape == UNSEEN:
+            self.prepare(at - lane, vertex - lane, round)
+        return at
+
+    cdef inline void prepare(self, Py_ssize_t block, uint64_t first, uint32_t round) noexcept nogil:
+        """Give a lattice's block its shape and, if a window will need them, its misses."""
+        cdef int parity = run_parity(&self.stencil, first, GROUP_SIZE), d = self.stencil.degree
+        self.state.header(block).shape = IRREGULAR if parity < 0 else INNER + parity
+        if parity < 0 or round >= NEAR_ROUNDS or not self.in_run:
+            return
+        if self.use_factory or not self.quick_colors:
+            return
+        cdef Py_ssize_t row = first_at_least(self.pinned_ids, first)
+        if row == self.pinned_ids.shape[0] or self.pinned_ids[row] - first >= GROUP_SIZE:
+            count_misses[vector_path()](
+                self.key, first, round, self.palette.q - d,
+                min(DRAWS_AHEAD[round], <int>self.palette.q - 2 * d), MISS_SHIFT,
+                self.state.cells + block,
+            )
+
+    cdef inline uint32_t shape(self, Update* t, uint64_t vertex) noexcept nogil:
+        return self.state.header(t.at - vertex % GROUP_SIZE).shape
+
+    cdef inline Neighbor* enter_update(
+        self, Update* t, uint64_t vertex, uint32_t round
+    ) except NULL nogil:
+        """Like `enter`, but an inner site borrows the stencil's neighbors. Returns the frame."""
+        cdef Neighbor* frame = self.enter_frame(vertex, round)
+        cdef uint32_t shape = self.shape(t, vertex)
+        if likely(shape >= INNER):
+            t.neighbors, t.base = self.stencil.around[(shape - INNER + vertex) % 2], vertex
+            t.degree = self.stencil.degree
+        else:
+            t.neighbors, t.base, t.degree = frame, 0, self.graph.neighbors(vertex, frame)
+        return frame
+
     cdef inline int open(self, Update* t, uint64_t vertex, uint32_t round) except -1 nogil:
-        cdef Entry* entry = self.state.entries + t.entry
-        if <uint64_t>entry.count + t.degree >= t.allowed.size:
+        cdef uint32_t removed = self.state.removed_count(self.state.cells[t.at])
+        if <uint64_t>removed + t.degree >= t.allowed.size:
             with gil:
                 raise StoredFormatError("the stored state does not belong to this coloring")
         t.sampler = <void*>self
         t.round = round
-        t.size = t.allowed.size - entry.count
+        t.size = t.allowed.size - removed
         open_stream(&t.draws.stream, self.key, vertex, round)
-        t.draws.next = entry.draw
+        t.draws.next = self.state.next_draw(self.state.cells[t.at])
         return 0
 
     cdef inline int32_t listed_color(self, Update* t, uint32_t place) noexcept nogil:
-        cdef Entry* entry = self.state.entries + t.entry
-        return color_at(t.allowed, skip_over(place, self.state.ranks + entry.removed, entry.count))
+        return color_at(t.allowed, self.state.rank_at(self.state.cells[t.at], place))
 
     cdef inline int32_t listed_rank(self, Update* t, int32_t color) noexcept nogil:
         """The color's rank in the vertex's list if it is still in L(t), else -1."""
-        cdef Entry* entry = self.state.entries + t.entry
         cdef int32_t rank = rank_of(t.allowed, color)
-        if rank < 0 or contains(rank, self.state.ranks + entry.removed, entry.count):
-            return -1
-        return rank
+        return -1 if rank < 0 or self.state.is_removed(self.state.cells[t.at], rank) else rank
 
 
 cdef inline int coming_misses(Update* t) noexcept nogil:
