@@ -35,7 +35,13 @@ cdef class LatticeTopology(Topology):
     cdef int diagonals  # 0, 1 (triangular) or 2 (king)
     cdef bint honeycomb
     cdef bint binary  # all sides are powers of two
+    # The neighbors of a site at no end of any axis, by its parity, with ids relative to its own.
+    # The degree is 0 if the lattice is too small to have such sites of both parities.
+    cdef Neighbor inner_steps[2][MAX_AXES]
+    cdef int inner_degree
 
+    cdef void _note_steps(self, uint64_t site, int parity) noexcept
+    cdef int _step_around(self, uint64_t vertex, Neighbor* out) noexcept nogil
     cdef int _add_step(
         self, uint64_t vertex, const uint64_t* point, uint32_t parity, int direction, int sign,
         Neighbor* out, int count

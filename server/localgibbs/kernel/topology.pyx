@@ -54,25 +54,15 @@ cdef class Topology:
             PyMem_Free(found)
 
 
-cdef inline int inner_neighbors(
-    LatticeTopology lattice, uint64_t vertex, uint32_t parity, Neighbor* out
-) noexcept nogil:
-    """The neighbors of a site that lies at no end of any axis."""
-    cdef uint64_t step = lattice.axes[0].stride
-    cdef int direction, count = lattice.honeycomb
-    if lattice.honeycomb:
-        out[0] = Neighbor(vertex - step if parity else vertex + step, parity ^ 1, parity ^ 1, 0)
-    for direction in range(count, lattice.ndim):
-        step = lattice.axes[direction].stride
-        out[count] = Neighbor(vertex - step, parity ^ 1, 0, direction)
-        out[count + 1] = Neighbor(vertex + step, parity ^ 1, 1, direction)
-        count += 2
-    for direction in range(2, 2 + lattice.diagonals):
-        step = lattice.axes[0].stride + (1 if direction == 2 else -1)
-        out[count] = Neighbor(vertex - step, 0, 0, direction)
-        out[count + 1] = Neighbor(vertex + step, 1, 1, direction)
-        count += 2
-    return count
+cdef inline uint64_t next_coordinate(const Axis* axis, bint binary, uint64_t* rest) noexcept nogil:
+    """Take the leading coordinate off what is left of an id."""
+    if binary:
+        return rest[0] >> axis.shift & axis.last
+    if axis.stride == 1:
+        return rest[0] if axis.last else 0
+    cdef uint64_t x = rest[0] // axis.stride
+    rest[0] -= x * axis.stride
+    return x
 
 
 cdef class LatticeTopology(Topology):
@@ -87,25 +77,43 @@ cdef class LatticeTopology(Topology):
             stride = stride if side > 1 else 1  # unused then, and may be 2**64
             shift = stride.bit_length() - 1
             self.axes[axis] = Axis(side - 1, stride, shift, lattice.periodic[axis])
+        # The sites (1, ..., 1) and (1, ..., 2) stand for all that lie at no end of any axis.
+        strides = [stride for side, stride in zip(lattice.shape, lattice.strides) if side > 1]
+        thin = len(strides) < self.ndim and (self.diagonals or self.honeycomb)
+        if strides and not thin and all(side == 1 or side > 3 for side in lattice.shape):
+            for second in range(2):
+                self._note_steps(sum(strides) + second, (len(strides) + second) % 2)
+
+    cdef void _note_steps(self, uint64_t site, int parity) noexcept:
+        cdef int j
+        self.inner_degree = self._step_around(site, self.inner_steps[parity])
+        for j in range(self.inner_degree):
+            self.inner_steps[parity][j].id -= site
 
     cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil:
+        cdef uint64_t x, rest = vertex, parity = 0
+        cdef const Axis* axis
+        cdef int j
+        for axis in self.axes[:self.ndim]:
+            x = next_coordinate(axis, self.binary, &rest)
+            if axis.last and x - 1 >= axis.last - 1:
+                return self._step_around(vertex, out)
+            parity ^= x
+        if not self.inner_degree:
+            return self._step_around(vertex, out)
+        for j in range(self.inner_degree):
+            out[j] = self.inner_steps[parity & 1][j]
+            out[j].id += vertex
+        return self.inner_degree
+
+    cdef int _step_around(self, uint64_t vertex, Neighbor* out) noexcept nogil:
         cdef uint64_t point[MAX_AXES]
         cdef uint64_t rest = vertex
         cdef uint32_t parity = 0
-        cdef bint inner = True
         cdef int axis, count = 0
         for axis in range(self.ndim):
-            if self.binary:
-                point[axis] = vertex >> self.axes[axis].shift & self.axes[axis].last
-            elif axis + 1 == self.ndim:
-                point[axis] = rest
-            else:
-                point[axis] = rest // self.axes[axis].stride if self.axes[axis].last else 0
-                rest -= point[axis] * self.axes[axis].stride
+            point[axis] = next_coordinate(self.axes + axis, self.binary, &rest)
             parity ^= point[axis] & 1
-            inner &= (point[axis] != 0) & (point[axis] != self.axes[axis].last)
-        if inner:
-            return inner_neighbors(self, vertex, parity, out)
         for axis in range(self.ndim + self.diagonals):
             if not (self.honeycomb and axis == 0 and parity == 0):
                 count = self._add_step(vertex, point, parity, axis, -1, out, count)

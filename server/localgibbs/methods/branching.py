@@ -125,19 +125,19 @@ def _ranked(estimates: Floats, ranks: NDArray[np.intp]) -> NDArray[np.intp]:
     """`np.argsort(-estimates, kind="stable")[ranks]`, many times faster on millions."""
     if len(estimates) <= _GLANCE:
         return np.argsort(-estimates, kind="stable")[ranks]
-    # Numbers that are not negative sort as their bits do. Sort by the high bits with the index
-    # below them, and then each group that holds a wanted rank by its low bits in the same way.
-    bits, width = estimates.view(np.uint64), np.uint64(len(estimates).bit_length())
-    low = ~(~np.uint64(0) << width)
-    keys = ~(bits | low)
-    keys |= np.arange(len(keys), dtype=np.uint64)
-    keys.sort()
-    leads = np.unique(keys[ranks] & ~low)
-    firsts, stops = keys.searchsorted(leads), keys.searchsorted(leads | low, side="right")
-    for first, stop in zip(firsts, stops, strict=True):
-        group = keys[first:stop]
-        if len(group) > 1:
-            group &= low
-            group |= (~bits[group.view(np.int64)] & low) << width
-            group.sort()
-    return (keys[ranks] & low).astype(np.intp)
+    # Numbers that are not negative sort as their bits do. numpy sorts 16 bits by counting, so sort
+    # by the highest ones that differ, and then each group that holds a wanted rank by the rest.
+    bits = estimates.view(np.uint64)
+    greatest, least = bits.max(), bits.min()
+    if greatest == least:
+        return ranks
+    shift = max(0, int(greatest - least).bit_length() - 16)
+    leads = ((greatest - bits) >> shift).astype(np.uint16)
+    order = leads.argsort(kind="stable")
+    found: NDArray[np.intp] = order[ranks]
+    if shift:
+        wanted, bounds = leads[found], np.append(0, np.bincount(leads).cumsum())
+        for lead in np.unique(wanted).tolist():
+            group, within = order[bounds[lead] : bounds[lead + 1]], wanted == lead
+            found[within] = group[_ranked(estimates[group], ranks[within] - bounds[lead])]
+    return found

@@ -22,13 +22,13 @@ ctypedef struct Stencil:
 
 
 cdef inline int read_stencil(LatticeTopology lattice, Stencil* stencil) except -1:
-    cdef uint64_t ones = 0, site, rest
-    cdef int axis, j, parity, second
+    cdef uint64_t ones = 0, rest
+    cdef int axis, j, parity
     stencil.degree = stencil.ndim = 0
-    for axis in range(lattice.ndim):
-        if lattice.axes[axis].last == 0 and not (lattice.diagonals or lattice.honeycomb):
+    for axis in range(lattice.ndim if lattice.inner_degree else 0):
+        if lattice.axes[axis].last == 0:
             continue
-        if lattice.axes[axis].last < 3 or stencil.ndim == STENCIL_AXES:
+        if stencil.ndim == STENCIL_AXES:
             return 0
         stencil.axes[stencil.ndim], stencil.places[stencil.ndim] = lattice.axes[axis], axis
         # An odd side breaks the parities, and a wrap of the rows turns a diagonal's order around.
@@ -40,17 +40,14 @@ cdef inline int read_stencil(LatticeTopology lattice, Stencil* stencil) except -
         ones += lattice.axes[axis].stride
         stencil.ndim += 1
     stencil.binary, stencil.within_parity = lattice.binary, lattice.diagonals > 0
-    # The sites (1, ..., 1) and (1, ..., 2) stand for their parities.
-    for second in range(2 if stencil.ndim else 0):
-        site, parity = ones + second, (stencil.ndim + second) % 2
-        stencil.degree = lattice.neighbors(site, stencil.around[parity])
+    stencil.degree = lattice.inner_degree
+    for parity in range(2):
         for j in range(stencil.degree):
-            rest = stencil.around[parity][j].id
-            stencil.around[parity][j].id -= site
+            stencil.around[parity][j] = lattice.inner_steps[parity][j]
+            rest = ones + stencil.around[parity][j].id  # the neighbor of (1, ..., 1)
             for axis in range(stencil.ndim):
                 stencil.moves[parity][j][axis] = rest // stencil.axes[axis].stride - 1
                 rest %= stencil.axes[axis].stride
-            stencil.moves[parity][j][stencil.ndim - 1] -= second
     return 0
 
 

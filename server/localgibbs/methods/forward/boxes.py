@@ -117,10 +117,11 @@ class BoxSearch(Search):
             ids = self._lattice.box_ids(central_box(self._lattice, _PROBE_SITES))
             # The query is not charged, but whatever would stop it also stops the probe.
             probe = Unknowns.of(key, ids, Budget(_PROBE_WORK, budget.charge), 1, RegionLimits())
-            rounds, leftovers = FIRST_ROUNDS, self.evaluator.tuning.leftovers
+            rounds, tuning = FIRST_ROUNDS, self.evaluator.tuning
             with suppress(WorkLimitError):
                 rounds = self.settle(probe, rounds, leftovers=0.1)
-                rounds = self.settle(probe, rounds // 2 + rounds // 8, 1.25, leftovers)
+                rounds = self.settle(probe, rounds // 2 + rounds // 8, 1.25, tuning.leftovers)
+                rounds = math.ceil(tuning.stretch * rounds)
             self._probed_rounds = rounds
         return self._probed_rounds
 

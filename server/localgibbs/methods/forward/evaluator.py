@@ -30,6 +30,8 @@ class Tuning(NamedTuple):
     """A tile of this size stays near the core."""
     leftovers: float = 0
     """Tiles run a quarter more rounds than leave this share unknown, and settle the rest apart."""
+    stretch: float = 1
+    """A factor on those rounds. It aims at a share too small for the probe to measure."""
 
 
 class NoStateError(Exception):

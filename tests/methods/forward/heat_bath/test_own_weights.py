@@ -20,6 +20,13 @@ def glass(lattice):
     return lg.Ising(lattice, noise(len(lattice.edge_ids()), 0.3), noise(lattice.num_vertices, 0.2))
 
 
+def tables_with_zeros():
+    """All in state 0 stays possible."""
+    kept = noise(4 * EDGES).reshape(-1, 2, 2) < 1.3
+    kept[:, 0, 0] = True
+    return kept * np.array([[1, 2], [3, 4]])
+
+
 MODELS = {
     "fields": lg.Ising(GRID, 0.3, noise(SITES, 0.3)),
     "fields past a float's range": lg.Ising(GRID, -0.3, noise(SITES, 30)),
@@ -27,6 +34,12 @@ MODELS = {
     "couplings past a float's range": lg.Ising(GRID, noise(EDGES) ** 3, noise(SITES)),
     "fugacities": lg.HardCore(GRID, np.maximum(1 + noise(SITES), 0)),
     "any tables": lg.SpinSystem(GRID, [1, 2], np.exp(noise(4 * EDGES, 0.5)).reshape(-1, 2, 2)),
+    "chances of exactly a half": lg.Ising(GRID, 0.3 * np.sign(noise(EDGES))),
+    "tiny columns": lg.SpinSystem(
+        GRID, [1, 2], np.exp(noise(4 * EDGES, 0.5)).reshape(-1, 2, 2) * [1e-80, 1]
+    ),
+    "zeros in any place": lg.SpinSystem(GRID, [2, 1], tables_with_zeros()),
+    "a chain": glass(lg.Lattice((3000,))),
     "one-way zeros": lg.SpinSystem(TORUS, [3, 1], [[1, 1], [0, 1]]),
     "by axis": lg.Ising(TORUS, lg.PerAxis([0.5, -0.2]), 0.1),
     "cubic": glass(lg.Lattice((14, 15, 16))),

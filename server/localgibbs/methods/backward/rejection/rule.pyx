@@ -74,20 +74,16 @@ cdef inline void fold(
             values[c], depths[c] = values[c] * STEP, depths[c] - 1
 
 
-cdef inline bint accumulate(double* weights, const int* depths, int q) noexcept nogil:
-    """Turn weights into their distribution function. False if they are all zero."""
+cdef inline bint accumulate(const double* weights, double* out, int q) noexcept nogil:
+    """The distribution function of weights. False if they are all zero."""
+    cdef double total = 0, running = 0
     cdef int c
     for c in range(q):
-        if depths != NULL and depths[c] and weights[c]:
-            weights[c] = ldexp(weights[c], -500 * min(depths[c], 3))
-    for c in range(1, q):
-        weights[c] += weights[c - 1]
-    cdef double total = weights[q - 1]
-    if total == 0:
-        return False
+        total += weights[c]
     for c in range(q):
-        weights[c] /= total
-    return True
+        running += weights[c]
+        out[c] = running / total
+    return total != 0
 
 
 @cython.final
@@ -106,8 +102,8 @@ cdef class RejectionSampler(StatelessSampler):
         if not weights.potts_like:
             self.level, self.highest, self.least_shares, self.balanced = factors(weights)
         self.spare_bytes = weights.q * (sizeof(double) + sizeof(int))
-        self.plain_proposal = np.array(weights.fields[0])
-        accumulate(&self.plain_proposal[0], NULL, weights.q)
+        self.plain_proposal = np.empty(weights.q)
+        accumulate(&weights.fields[0, 0], &self.plain_proposal[0], weights.q)
 
     cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
         cdef int32_t state = self.recall(vertex, round)
@@ -174,8 +170,18 @@ cdef class RejectionSampler(StatelessSampler):
         """
         cdef Py_ssize_t row = 0 if by_default else self.weights.field_row(vertex)
         cdef bint folds = not self.balanced or self.pinned_ids.shape[0]
+        cdef double* out = <double*>(around + degree)
         if row == 0 and not folds:
             return &self.plain_proposal[0]
+        cdef const double* weights = &self.weights.fields[row, 0]
+        if folds:
+            weights = self.fold_edges(weights, vertex, around, degree, by_default)
+        return out if accumulate(weights, out, self.weights.q) else NULL
+
+    cdef const double* fold_edges(
+        self, const double* field, uint64_t vertex, Neighbor* around, int degree, bint by_default
+    ) noexcept nogil:
+        """The field times the pinned neighbors' columns and the other edges' `highest`."""
         cdef double* folded = <double*>(around + degree)
         cdef int j, q = self.weights.q
         cdef int* depths = <int*>(folded + q)
@@ -183,8 +189,8 @@ cdef class RejectionSampler(StatelessSampler):
         cdef EdgeTable table
         cdef const double* column
         for j in range(q):
-            folded[j], depths[j] = self.weights.fields[row, j], 0
-        for j in range(degree if folds else 0):
+            folded[j], depths[j] = field[j], 0
+        for j in range(degree):
             pinned = FREE if by_default else self.pin(around[j].id)
             if pinned != FREE:
                 table = self.weights.table(vertex, around + j)
@@ -193,7 +199,10 @@ cdef class RejectionSampler(StatelessSampler):
             elif not self.balanced:
                 table = self.table(vertex, around + j, by_default)
                 fold(folded, depths, &self.highest[table.view, 0], 1, q)
-        return folded if accumulate(folded, depths, q) else NULL
+        for j in range(q):
+            if depths[j] and folded[j]:
+                folded[j] = ldexp(folded[j], -500 * min(depths[j], 3))
+        return folded
 
     cdef inline EdgeTable table(
         self, uint64_t vertex, const Neighbor* other, bint by_default
@@ -206,12 +215,17 @@ cdef class RejectionSampler(StatelessSampler):
         cdef Py_ssize_t i
         self.depth = 0
         cdef Neighbor* around = self.scratch()
+        cdef int degree = -1
+        cdef bint same_edges = (  # then any vertex's neighbors will do for all
+            self.graph.regular and self.weights.potts_like and not self.weights.per_axis
+            and not self.weights.edge_keys.shape[0] and not self.pinned_ids.shape[0]
+        )
         with nogil:
             for i in range(ids.shape[0]):
                 if self.pin(ids[i]) == FREE:
-                    out[i] = self.estimate(
-                        ids[i], around, self.graph.neighbors(ids[i], around), False
-                    )
+                    if degree < 0 or not same_edges:
+                        degree = self.graph.neighbors(ids[i], around)
+                    out[i] = self.estimate(ids[i], around, degree, False)
         return result
 
     def estimate_of_star(self, int outward, int inward):

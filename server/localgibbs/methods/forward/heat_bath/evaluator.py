@@ -10,7 +10,7 @@ from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.branching import branching
 from localgibbs.methods.forward.boxes import suits_boxes
-from localgibbs.methods.forward.evaluator import Evaluator
+from localgibbs.methods.forward.evaluator import Evaluator, Tuning
 from localgibbs.methods.forward.heat_bath.grid import Grid
 from localgibbs.methods.forward.heat_bath.layout import Layout
 from localgibbs.methods.forward.heat_bath.region import Patch
@@ -23,6 +23,8 @@ _QUICK_UPDATES = 2**20  # beside a larger attempt, the general search adds nothi
 
 
 class HeatBathEvaluator(Evaluator):
+    tuning = Tuning(reach=0.7, tile_sites=2**17, leftovers=2**-7, stretch=1.4)
+
     def __init__(self, model: SpinModel, pins: Assignment) -> None:
         super().__init__(compile_graph(model.graph), pins)
         self.rule = Rule(compile_weights(model))

@@ -6,17 +6,21 @@ a round one run of cells. Sites on a boundary go one by one. So do those with we
 while they are few; beyond that the box is weighed: each site gets its odds in single precision.
 """
 
+from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport abs, free
-from libc.string cimport memcpy, memset
+from libc.stdlib cimport free
+from libc.string cimport memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
 from localgibbs.kernel.sorted_sets cimport first_at_least
+from localgibbs.kernel.spin_weights cimport EdgeTable, weight
 from localgibbs.methods.forward.geometry cimport BOX_AXES, minus, plus
-from localgibbs.methods.forward.heat_bath.layout cimport STENCIL_DEGREE, Layout, Plain, Stencil
+from localgibbs.methods.forward.heat_bath.layout cimport (
+    STENCIL_DEGREE, Layout, Plain, Stencil, octaves
+)
 from localgibbs.methods.forward.buffers cimport Buffer, reserve
-from localgibbs.methods.forward.heat_bath.region cimport Region
+from localgibbs.methods.forward.heat_bath.region cimport WIDEST_VECTOR, Region
 from localgibbs.methods.forward.heat_bath.rule cimport Link, Site, field_odds, set_link, state_in
 from localgibbs.kernel.sampler cimport FREE
 from localgibbs.kernel.topology cimport Axis, Neighbor
@@ -28,9 +32,12 @@ cdef extern from * nogil:
     #define LG_BODY "sweep.h"
     #include "each_path.h"
     static __typeof__(heat_sweep_portable) *const sweep_paths[] = LG_PATHS(heat_sweep);
+    static __typeof__(heat_tabulate_portable) *const tabulate_paths[] = LG_PATHS(heat_tabulate);
     """
     enum:
         SWEEP_CELLS "LG_SWEEP_CELLS"
+        TABLE_DEGREE "LG_TABLE_DEGREE"
+        TABLE_BYTES "LG_TABLE_BYTES"
     ctypedef struct Round "lg_round":
         uint8_t* cells
         const uint8_t* frozen
@@ -39,11 +46,13 @@ cdef extern from * nogil:
         const uint32_t* id_highs
         const float* odds
         const float* ratios
+        uint8_t* tables
         int64_t stride
         uint64_t key
         uint32_t stream_round, fraction
     ctypedef int (*Sweep)(const Stencil*, const Round*, int32_t, int, int32_t*) noexcept
     Sweep sweep_paths[3]
+    void (*tabulate_paths[3])(const Stencil*, const Round*, int32_t, int) noexcept
 
 cdef enum:
     MARKED_SHARE = 16  # a box is weighed once one site in this many has weights of its own
@@ -84,13 +93,6 @@ cdef inline uint64_t nth_smallest(const Span* span, Py_ssize_t n) noexcept nogil
     return <uint64_t>n if n < wrapped else span.start + (n - wrapped)
 
 
-cdef inline int octaves(double factor) noexcept nogil:
-    """A bound on |log2(factor)|, or 0 for 0 and infinity, which floats multiply exactly."""
-    cdef uint64_t bits = 0
-    memcpy(&bits, &factor, sizeof(bits))
-    return (abs(<int>(bits >> 52) - 1023) + 1) * ((factor != 0) & (factor != INFINITY))
-
-
 cdef class Grid(Region):
     cdef Layout layout
     cdef Span spans[BOX_AXES]
@@ -98,11 +100,12 @@ cdef class Grid(Region):
     cdef Py_ssize_t half  # the cell of position 1
     cdef Plain plain[2]
     cdef Py_ssize_t plain_count
-    cdef Buffer step_memory, weight_memory
+    cdef Buffer step_memory, weight_memory, table_memory
     cdef Py_ssize_t step_count
     cdef Py_ssize_t marks_left  # before the box must be weighed
     cdef float* odds  # NULL unless it is; stencil.h describes both
     cdef float* ratios
+    cdef uint8_t* tables[2]  # by parity
 
     def __init__(self, Layout layout not None, pins):
         Region.__init__(self, layout.graph, pins, layout.rule)
@@ -112,6 +115,7 @@ cdef class Grid(Region):
     def __dealloc__(self):
         free(self.step_memory.data)
         free(self.weight_memory.data)
+        free(self.table_memory.data)
 
     def attempt(
         self, const uint64_t[:, :, ::1] boxes, const int64_t[::1] starts, int margin,
@@ -228,6 +232,7 @@ cdef class Grid(Region):
         self.clear(2 * self.half)
         self.plain_count = self.step_count = 0
         self.odds = self.ratios = NULL
+        self.tables[0] = self.tables[1] = NULL
         if weighed:
             if self.rule.weights.edge_keys.shape[0]:
                 planes += self.graph.max_degree
@@ -237,7 +242,33 @@ cdef class Grid(Region):
         for parity in range(2):
             self.aim_stencil(parity)
             self.add_rows(parity, 0, 0, self.base, not self.layout.vectorized)
+        return self.tabulate() if weighed and self.graph.max_degree <= TABLE_DEGREE else 0
+
+    cdef int tabulate(self) except -1 nogil:
+        """At these degrees there are no diagonals, so each parity is one step."""
+        cdef const Step* steps = <Step*>self.step_memory.data
+        cdef size_t spare = TABLE_BYTES * WIDEST_VECTOR  # a step's last vector passes its end
+        cdef uint8_t* memory = <uint8_t*>reserve(
+            &self.table_memory, TABLE_BYTES * self.stride + 4 * spare
+        )
+        cdef Round arrays
+        cdef int parity
+        for parity in range(2):
+            self.tables[parity] = memory + (-<size_t>memory % WIDEST_VECTOR) + 2 * parity * spare
+            arrays = self.arrays(parity, FINAL_ROUND, NULL)
+            tabulate_paths[vector_path()](
+                &self.plain[parity].stencil, &arrays, steps[parity].first,
+                steps[parity].end - steps[parity].first
+            )
         return 0
+
+    cdef inline Round arrays(
+        self, int parity, uint32_t round, const uint8_t* digits
+    ) noexcept nogil:
+        return Round(
+            self.cells, self.frozen, digits, self.id_lows, self.id_highs, self.odds, self.ratios,
+            self.tables[parity], self.stride, self.key, FINAL_ROUND, round - 1
+        )
 
     cdef void aim_stencil(self, int parity) noexcept nogil:
         cdef Plain* plain = &self.plain[parity]
@@ -320,20 +351,29 @@ cdef class Grid(Region):
         return room
 
     cdef inline bint weigh(self, int parity, uint64_t vertex, Py_ssize_t cell) except -1 nogil:
-        """Note the odds of an inner site. False if a float cannot hold their products."""
-        cdef Link room[STENCIL_DEGREE]
-        cdef const Link* links = self.links_of(parity, vertex, room)
-        cdef double ratio, odds = field_odds(self.rule.weights.field(vertex))
+        """Note the odds of an inner site. False if floats fail for some product, as 0 * inf."""
+        cdef Neighbor around[STENCIL_DEGREE]
+        cdef const double* field = self.rule.weights.field(vertex)
+        cdef double ratio, odds, joined = 1, top = field[0], bottom = field[1]
         cdef Py_ssize_t slot = self.id_slot(cell)
-        cdef int j, reach = octaves(odds)
-        for j in range(self.plain[parity].stencil.degree):
-            ratio = links[j].odds[1] / links[j].odds[0]
-            odds *= links[j].odds[0]
-            reach += octaves(ratio) + octaves(links[j].odds[0])
-            if self.ratios != NULL:
+        cdef EdgeTable table
+        cdef int j, reach = 0
+        if self.ratios == NULL:
+            top, reach = top * self.plain[parity].factor, self.plain[parity].reach
+        else:
+            for j in range(self.graph.neighbors(vertex, around)):
+                table = self.rule.weights.table(vertex, around + j)
+                top, bottom = top * weight(table, 0, 0), bottom * weight(table, 1, 0)
+                ratio = weight(table, 0, 1) * weight(table, 1, 0)
+                ratio /= weight(table, 0, 0) * weight(table, 1, 1)
+                reach, joined = reach + octaves(ratio), joined * ratio
                 self.ratios[j * self.stride + slot] = ratio
-        self.odds[slot] = odds
-        return reach < FLOAT_OCTAVES and 0 < odds < INFINITY
+        self.odds[slot] = odds = top / bottom
+        # Weights are at most 1, so no product on the way to these two has underflowed.
+        return (
+            min(top, bottom) >= DBL_MIN and 0 < odds < INFINITY and joined == joined
+            and reach + octaves(odds) < FLOAT_OCTAVES
+        )
 
     cdef int add_step(self, int parity, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
         """Schedule the positions of a row. Only diagonals join two rows within one parity."""
@@ -367,10 +407,7 @@ cdef class Grid(Region):
     ) except -1 nogil:
         cdef int i, parity = first >= self.half
         cdef const Stencil* stencil = &self.plain[parity].stencil
-        cdef Round arrays = Round(
-            self.cells, self.frozen, digits, self.id_lows, self.id_highs, self.odds, self.ratios,
-            self.stride, self.key, FINAL_ROUND, round - 1
-        )
+        cdef Round arrays = self.arrays(parity, round, digits)
         cdef Site site = Site(0, 0, 0, stencil.degree, 0)
         cdef Link room[STENCIL_DEGREE]
         cdef int32_t tied[SWEEP_CELLS]

@@ -1,6 +1,9 @@
 # What all boxes of one lattice model share. Read-only, so threads share it.
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdlib cimport abs
+from libc.string cimport memcpy
 
 from localgibbs.methods.forward.heat_bath.rule cimport Link, Rule
 from localgibbs.methods.forward.geometry cimport BOX_AXES, Axes
@@ -21,8 +24,17 @@ cdef extern from "stencil.h" nogil:
 ctypedef struct Plain:  # a site with the default weights, away from every boundary
     Stencil stencil
     double odds
+    double factor  # what its links multiply the odds by, if all neighbors are in state 0
+    int reach  # the octaves of all that they may multiply them by
     Link links[STENCIL_DEGREE]
     int moves[STENCIL_DEGREE][BOX_AXES]  # to each neighbor
+
+
+cdef inline int octaves(double factor) noexcept nogil:
+    """A bound on |log2(factor)|, or 0 for 0 and infinity, which floats multiply exactly."""
+    cdef uint64_t bits = 0
+    memcpy(&bits, &factor, sizeof(bits))
+    return (abs(<int>(bits >> 52) - 1023) + 1) * ((factor != 0) & (factor != INFINITY))
 
 
 cdef class Layout(Axes):

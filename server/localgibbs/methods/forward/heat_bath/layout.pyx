@@ -31,15 +31,21 @@ cdef class Layout(Axes):
         cdef uint64_t here[BOX_AXES]
         cdef uint64_t there[BOX_AXES]
         cdef int j, axis, degree = self.graph.neighbors(vertex, around)
+        cdef double ratio, joined = 1
         self.split(vertex, here)
         plain.odds = field_odds(&self.rule.weights.fields[0, 0])
-        plain.stencil.degree = degree
+        plain.stencil.degree, plain.factor, plain.reach = degree, 1, 0
         for j in range(degree):
             set_link(&plain.links[j], self.rule.weights.plain_table(around + j), j)
-            plain.stencil.ratios[j] = plain.links[j].odds[1] / plain.links[j].odds[0]
+            plain.stencil.ratios[j] = ratio = plain.links[j].odds[1] / plain.links[j].odds[0]
+            joined *= ratio
+            plain.factor *= plain.links[j].odds[0]
+            plain.reach += octaves(ratio) + octaves(plain.links[j].odds[0])
             self.split(around[j].id, there)
             for axis in range(self.ndim):
                 plain.moves[j][axis] = <int>(there[axis] - here[axis])
+        if joined != joined:
+            plain.factor = 0  # no site can be weighed
         return fill_stencil(self.rule, plain)
 
 

@@ -7,6 +7,9 @@ from localgibbs.methods.forward.heat_bath.rule cimport Rule
 from localgibbs.kernel.sampler cimport Sampler
 from localgibbs.methods.forward.buffers cimport Buffer
 
+cdef enum:
+    WIDEST_VECTOR = 64
+
 
 cdef class Region(Sampler):
     cdef Rule rule

@@ -30,7 +30,6 @@ cdef extern from * nogil:
 
 cdef enum:
     ROUNDS_PER_BLOCK = 16
-    WIDEST_VECTOR = 64
     BYTES_PER_CELL = 3 + ROUNDS_PER_BLOCK + 8
     BULK_REPORT = 1 << 23  # vector updates in a few milliseconds
 

@@ -13,7 +13,8 @@ from localgibbs.methods.forward.evaluator import NoStateError
 cdef int bits_of_range(weights):
     """An upper bound on |log2| of any finite, positive quotient of two scaled weights."""
     values = np.asarray(weights)
-    return 1 - np.frexp(values.min(where=values > 0, initial=1))[1]
+    least = values.min() or values.min(where=values > 0, initial=1)  # the second is much slower
+    return 1 - np.frexp(least)[1]
 
 
 cdef inline double scaled_product(double value, double factor, int64_t* exponent) noexcept nogil:

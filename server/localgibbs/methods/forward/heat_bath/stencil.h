@@ -5,6 +5,8 @@
 #include <stdint.h>
 
 #define LG_STENCIL_DEGREE 8
+#define LG_TABLE_DEGREE 4 /* up to here, a site with weights of its own gets a table */
+#define LG_TABLE_BYTES ((1 << LG_TABLE_DEGREE) + 1)
 #define LG_SWEEP_CELLS 8192 /* the most that one sweep takes */
 
 typedef struct {
@@ -27,6 +29,7 @@ typedef struct {
        `ratios` its ratios. */
     const float *odds;   /* of a site whose neighbors are all in state 0 */
     const float *ratios; /* an array for each neighbor */
+    uint8_t *tables;     /* NULL, or what weighed.h has made of them */
     int64_t stride;
     uint64_t key;
     uint32_t stream_round, fraction;

@@ -2,7 +2,7 @@
 
    The first digit of a fraction settles nearly every update, and the second nearly all the rest.
    Where all weights are alike, the number of neighbors in state 1 picks a threshold for it.
-   Elsewhere the odds are estimated in single precision, and close calls count as ties. */
+   weighed.h has the rest. */
 
 #ifndef LG_HEAT_SWEEP_ONCE
 #define LG_HEAT_SWEEP_ONCE
@@ -14,39 +14,14 @@ typedef struct {
     int first;
 } lg_ties;
 
-#define LG_SLACK 1e-5f /* far above the rounding error of an estimate of the odds */
-
-static inline int64_t lg_slot(const lg_round *round, int32_t cell) {
-    return (cell % 4 * round->stride + cell) / 4;
-}
-
-/* A cell from two digits and the estimated odds, or -1 for a tie. */
-static inline int lg_weigh_one(const lg_stencil *stencil, const lg_round *round, int32_t cell,
-                               int32_t digits) {
-    int64_t slot = lg_slot(round, cell);
-    float odds[2] = {round->odds[slot], round->odds[slot]}; /* the greatest and the least */
-    for (int j = 0; j < stencil->degree; j++) {
-        float ratio = round->ratios ? round->ratios[j * round->stride + slot] : stencil->ratios[j];
-        float factors[2] = {1, ratio};
-        int other = round->cells[cell + stencil->offsets[j]], turn = 4 * (ratio > 1);
-        odds[0] *= factors[other >> turn & 1];
-        odds[1] *= factors[other >> (4 - turn) & 1];
-    }
-    int found = 0, sure = 1;
-    for (int bound = 0; bound < 2; bound++) {
-        int one = (digits + 1) * (1 + odds[bound]) <= 65536 * (1 - LG_SLACK);
-        found |= one << 4 * bound;
-        sure &= one | (digits * (1 + odds[bound]) >= 65536 * (1 + LG_SLACK));
-    }
-    return sure ? found : -1;
-}
+enum { LG_ALIKE, LG_WEIGHED, LG_TABULATED };
 #endif
 
 #define Bytes LG_NAME(Bytes)
 #define LG_BYTES (4 * LG_LANES)
 typedef uint8_t Bytes __attribute__((vector_size(LG_BYTES), aligned(1), may_alias));
-#define Reals LG_NAME(Reals)
-typedef float Reals __attribute__((vector_size(LG_BYTES), aligned(4), may_alias));
+
+#include "weighed.h"
 
 LG_INLINE Bytes LG_NAME(repeated)(const uint8_t *table) {
     Bytes all;
@@ -79,38 +54,6 @@ LG_INLINE uint64_t LG_NAME(byte_bits)(Bytes mask) {
 #endif
 }
 
-/* The cells from `cell` on, by their first digits and the estimated odds. Sets the tied ones. */
-LG_INLINE Bytes LG_NAME(weigh)(const lg_stencil *stencil, int degree, const lg_round *round,
-                               int32_t cell, Bytes digit, Bytes *tied) {
-    const Words unit = (Words)((Reals){0} + 1);
-    Words found = {0}, sure = {0};
-    for (int quarter = 0; quarter < 4; quarter++) { /* byte `quarter` of each word */
-        int64_t slot = lg_slot(round, cell + quarter);
-        uint32_t low_bit = 1u << 8 * quarter;
-        Reals most = *(Reals *)(round->odds + slot), least = most;
-        for (int j = 0; j < degree; j++) {
-            Words other = LG_AT(round->cells + cell + stencil->offsets[j]);
-            Words ratio = round->ratios ? LG_AT(round->ratios + j * round->stride + slot)
-                                        : (Words)(stencil->ratios[j] - (Reals){0});
-            Words a = LG_PICK((other & low_bit) == 0, unit, ratio);
-            Words b = LG_PICK((other & low_bit << 4) == 0, unit, ratio);
-            Words smaller = LG_NAME(least)(a, b); /* positive floats sort as their bits do */
-            least *= (Reals)smaller;
-            most *= (Reals)(a ^ b ^ smaller);
-        }
-        Reals drawn = __builtin_convertvector((Masks)((Words)digit >> 8 * quarter & 255), Reals);
-        for (int bound = 0; bound < 2; bound++) {
-            Reals total = 1 + (bound ? least : most);
-            Words one = (Words)((drawn + 1) * total <= 256 * (1 - LG_SLACK));
-            Words zero = (Words)(drawn * total >= 256 * (1 + LG_SLACK));
-            found |= one & low_bit << 4 * bound;
-            sure |= (one | zero) & low_bit << 4 * bound;
-        }
-    }
-    *tied = (Bytes)((Bytes)sure != 0x11);
-    return (Bytes)found;
-}
-
 /* Returns the number of vectors that hold a tie. */
 LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, int weighed,
                                     const lg_round *arrays, int32_t first, int count,
@@ -129,7 +72,9 @@ LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, int we
             for (int i = 0; i < LG_BYTES; i++) lane[i] = i;
             keep |= (Bytes)(lane >= (uint8_t)(count - at));
         }
-        if (weighed) {
+        if (weighed == LG_TABULATED) {
+            cell = LG_NAME(from_tables)(&stencil, &round, first + at, digit, &tied);
+        } else if (weighed) {
             cell = LG_NAME(weigh)(&stencil, degree, &round, first + at, digit, &tied);
         } else {
             Bytes sum = {0};
@@ -163,6 +108,7 @@ LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, int 
             int64_t slot = lg_slot(round, listed[first + i]);
             lows[i] = round->id_lows[slot];
             highs[i] = round->id_highs[slot];
+            if (weighed) lg_prefetch_weights(round, degree, slot);
         }
         for (int i = 0; i < size; i += LG_LANES) {
             Words block[4] = {LG_AT(lows + i), LG_AT(highs + i), LG_ALL(round->stream_round),
@@ -208,7 +154,8 @@ static LG_TARGET int LG_NAME(heat_sweep)(const lg_stencil *stencil, const lg_rou
                                          int32_t first, int count, int32_t *listed) {
 #define LG_SWEEP(degree, weighed) \
     LG_NAME(sweep_of_degree)(stencil, degree, weighed, round, first, count, listed)
-    if (round->odds) return LG_SWEEP(stencil->degree, 1);
-    if (stencil->degree == 4) return LG_SWEEP(4, 0);
-    return stencil->degree == 6 ? LG_SWEEP(6, 0) : LG_SWEEP(stencil->degree, 0);
+    if (round->tables) return LG_SWEEP(stencil->degree, LG_TABULATED);
+    if (round->odds) return LG_SWEEP(stencil->degree, LG_WEIGHED);
+    if (stencil->degree == 4) return LG_SWEEP(4, LG_ALIKE);
+    return stencil->degree == 6 ? LG_SWEEP(6, LG_ALIKE) : LG_SWEEP(stencil->degree, LG_ALIKE);
 }
