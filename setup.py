@@ -15,8 +15,6 @@ BUILD = f"build/{'checked' if CHECKED else 'optimized'}"
 CORES = os.cpu_count()
 # Cython writes this module. It holds the memoryview code that every other module would repeat.
 CYTHON_SHARED = KERNEL / "_cython_shared.c"
-# -O3 takes longer, so it is kept for this one and for the modules with vector code.
-HOT_SCALAR_MODULE = "kernel.topology"
 
 
 def module_name(source: Path) -> str:
@@ -70,8 +68,8 @@ class BuildWithCython(build_ext):
             module.sources = in_c.sources
             headers = headers_of(module.sources[0], module.include_dirs)
             module.depends = sorted(map(str, headers))
-            hot = KERNEL / "each_path.h" in headers or module.name.endswith(HOT_SCALAR_MODULE)
-            module.extra_compile_args.append("-O3" if hot else "-O2")
+            # -O3 takes longer, so it is kept for the modules with vector code.
+            module.extra_compile_args.append("-O3" if KERNEL / "each_path.h" in headers else "-O2")
         # The slowest go first, so that no core is left to finish alone.
         self.extensions.sort(key=lambda module: "-O3" not in module.extra_compile_args)
         super().build_extensions()

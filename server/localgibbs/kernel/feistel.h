@@ -5,11 +5,9 @@
 #define LG_STEPS 6   /* of each permutation */
 #define LG_AT_ONCE 3 /* permutations computed together */
 
-static inline uint64_t lg_mix(uint64_t x) {
-    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9u;
-    x = (x ^ x >> 27) * 0x94D049BB133111EBu;
-    return x ^ x >> 31;
-}
+/* Mix a 64-bit word, or a vector of them, in place. */
+#define LG_MIX(x) \
+    (x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9u, x = (x ^ x >> 27) * 0x94D049BB133111EBu, x ^= x >> 31)
 
 /* x under `count` permutations, each with its row of keys. They take turns, to hide latency. */
 static inline __attribute__((always_inline)) void lg_permute(const uint64_t *keys, int count,
@@ -24,8 +22,10 @@ static inline __attribute__((always_inline)) void lg_permute(const uint64_t *key
     for (int turn = 0; turn < LG_STEPS; turn++) {
         const int step = inverse ? LG_STEPS - 1 - turn : turn, half = step & 1;
 #pragma GCC unroll 3
-        for (int i = 0; i < count; i++)
-            halves[i][half] ^= lg_mix(halves[i][!half] ^ keys[i * LG_STEPS + step]) & masks[half];
+        for (int i = 0; i < count; i++) {
+            uint64_t mixed = halves[i][!half] ^ keys[i * LG_STEPS + step];
+            halves[i][half] ^= LG_MIX(mixed) & masks[half];
+        }
     }
 #pragma GCC unroll 3
     for (int i = 0; i < count; i++) out[i] = halves[i][0] << low_bits | halves[i][1];

@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 cdef enum:
     MAX_AXES = 64
+    MOST_IMAGES = 512
 
 ctypedef struct Neighbor:
     uint64_t id
@@ -58,6 +59,12 @@ cdef class RandomRegularTopology(Topology):
     cdef int stated_degree
     cdef uint8_t low_bits, high_bits
     cdef const uint64_t[:, ::1] round_keys  # a row for each permutation
+
+    # For up to MOST_IMAGES vertices, the other end of their edge `slot` of the stated degree. That
+    # is in no canonical order, may repeat, and is the vertex itself where it is no edge.
+    cdef void images(
+        self, int slot, const uint64_t* vertices, int count, uint64_t* out
+    ) noexcept nogil
 
 
 cdef class CallbackTopology(Topology):

@@ -4,6 +4,9 @@ import numpy as np
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from localgibbs.kernel.vector cimport MAX_LANES, vector_path
 
 from localgibbs_client import graphs
 
@@ -16,6 +19,15 @@ cdef extern from "feistel.h" nogil:
         const uint64_t* keys, int count, int low_bits, int high_bits, uint64_t x, bint inverse,
         uint64_t* out
     ) noexcept
+
+
+cdef extern from * nogil:
+    """
+    #define LG_BODY "feistel_lanes.h"
+    #include "each_path.h"
+    static __typeof__(permute_many_portable) *const permute_many[] = LG_PATHS(permute_many);
+    """
+    void (*permute_many[3])(const uint64_t*, int, int, bint, uint64_t*, int) noexcept
 
 
 def compile_graph(graph):
@@ -179,6 +191,26 @@ cdef uint64_t permute_into_range(
             return x
 
 
+cdef void permute_all_into_range(
+    RandomRegularTopology graph, int index, uint64_t* ids, int count, bint inverse
+) noexcept nogil:
+    cdef uint64_t walking[MOST_IMAGES + MAX_LANES]
+    cdef int places[MOST_IMAGES]
+    cdef int i, left
+    for i in range(count):
+        walking[i], places[i] = ids[i], i
+    while count:
+        permute_many[vector_path()](
+            &graph.round_keys[index, 0], graph.low_bits, graph.high_bits, inverse, walking, count
+        )
+        left = 0
+        for i in range(count):
+            ids[places[i]] = walking[i]
+            walking[left], places[left] = walking[i], places[i]
+            left += walking[left] > graph.last
+        count = left
+
+
 cdef inline int add_new(Neighbor* out, int count, uint64_t vertex, uint64_t other) noexcept nogil:
     """Insert an id in order, without the branches that random ids would mispredict."""
     cdef bint seen = other == vertex
@@ -225,6 +257,17 @@ cdef class RandomRegularTopology(Topology):
         for i in range(count):
             set_by_id(out + i, vertex, out[i].id)
         return count
+
+    cdef void images(
+        self, int slot, const uint64_t* vertices, int count, uint64_t* out
+    ) noexcept nogil:
+        cdef int i
+        memcpy(out, vertices, count * sizeof(uint64_t))
+        permute_all_into_range(self, slot // 2, out, count, slot % 2)
+        if slot == self.stated_degree - 1 and slot % 2 == 0:  # the matching
+            for i in range(count):
+                out[i] ^= out[i] ^ 1 <= self.last
+            permute_all_into_range(self, slot // 2, out, count, True)
 
 
 cdef class CallbackTopology(Topology):

@@ -114,12 +114,15 @@ def test_order_and_batches_of_queries_and_order_of_edges_change_nothing(seed, ba
         lg.Coloring(lg.RandomRegular(2**60, 16, seed=1), 1000),
         lg.Coloring(lg.RandomRegular(2**64, 64, seed=1), 2000),
         lg.Coloring(lg.RandomRegular(90, 7), 300),
+        lg.Coloring(lg.RandomRegular(2**40 + 1, 5), 50),
+        lg.Coloring(lg.RandomRegular(17, 3), 24),
+        lg.Coloring(lg.RandomRegular(33, 12), 100),
         lg.Coloring(lg.Lattice((100,), periodic=False), 50),
     ],
     ids=repr,
 )
 def test_screening_gives_the_scalar_bits_on_any_graph(vector_path, model):
-    obj, ids = make(model), np.arange(90, dtype=np.uint64)
+    obj, ids = make(model), np.arange(min(600, model.graph.num_vertices), dtype=np.uint64)
     np.testing.assert_array_equal(obj.sample(ids), by_recursion(obj, ids))
 
 

@@ -1,7 +1,7 @@
 # The neighborhood that all inner sites of one parity share, read from a lattice's topology.
 # Axes of side 1 are left out.
 
-from libc.stdint cimport int8_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, uint64_t
 
 from localgibbs.kernel.topology cimport Axis, LatticeTopology, Neighbor
 
@@ -61,36 +61,13 @@ cdef inline uint64_t moved(const Axis* axis, uint64_t start, Py_ssize_t step) no
     return start + length - (axis.last + 1 if length > axis.last - start else 0)
 
 
-cdef inline uint32_t inner_parities(
-    const Stencil* stencil, const uint32_t* lows, const uint32_t* highs, int count, uint32_t* out
-) noexcept nogil:
-    """Each site's parity, plus 2 if it lies at an end of an axis. Returns the OR of them all."""
-    cdef Axis along
-    cdef uint64_t x
-    cdef uint32_t joined = 0
-    cdef int axis, i
-    for i in range(count):
-        out[i] = 0
-    for axis in range(stencil.ndim):
-        along = stencil.axes[axis]
-        for i in range(count):
-            x = <uint64_t>highs[i] << 32 | lows[i]
-            if stencil.binary:
-                x = x >> along.shift & along.last
-            else:
-                x = x // along.stride if along.stride > 1 else x
-                x = x % (along.last + 1) if axis else x
-            out[i] = out[i] ^ x & 1 | 2 * (x - 1 >= along.last - 1)
-    for i in range(count):
-        joined |= out[i]
-    return joined
-
-
 cdef inline int run_parity(const Stencil* stencil, uint64_t first, uint64_t count) noexcept nogil:
     """The parity of `first` if `count` sites from there on are inner ones of one row, else -1."""
     cdef const Axis* along
     cdef uint64_t x, parity = 0
-    for along in stencil.axes[:stencil.ndim]:
+    cdef int axis
+    for axis in range(stencil.ndim):
+        along = stencil.axes + axis
         if stencil.binary:
             x = first >> along.shift & along.last
         else:

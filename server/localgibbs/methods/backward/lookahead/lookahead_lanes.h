@@ -1,5 +1,6 @@
 /* The vector steps of lookahead, for vertices with all q colors and no pinned neighbor. */
 
+#include <string.h>
 #include "tile_lanes.h"
 
 #ifndef LG_LOOKAHEAD_LANES_H
@@ -13,6 +14,13 @@ typedef struct {
     uint32_t q, cutoff;
     int draws;
 } lg_colors;
+
+/* What stencil.pxd knows of a lattice, within the same limits. */
+typedef struct {
+    int ndim, binary;
+    uint64_t lasts[6], strides[6];
+    uint32_t steps[2][12][3]; /* what to add to a batch's three words, by parity and neighbor */
+} lg_spread;
 #endif
 
 /* The four draws of each block, into four planes. Nonzero if some draw needs a retry. */
@@ -131,22 +139,53 @@ static LG_TARGET int LG_NAME(lookahead_sweep)(const lg_sweep *given, lg_colors p
 /* A batch holds updates of any graph. Its planes are the id's low and high word and the round, for
    the updates and then for each of their neighbors' updates. Round 0 stands for no neighbor. */
 
-/* Fill in the neighbors by a stencil. `steps` has three words to add, by parity and neighbor. */
-static LG_TARGET void LG_NAME(lookahead_spread)(uint32_t *batch, int count, int pitch, int degree,
-                                                const uint32_t *parities, const uint32_t *steps) {
-    for (int at = 0; at < count; at += LG_LANES) {
-        Masks odd = LG_AT(parities + at) != 0;
-        Words own[3], step[3];
-        for (int i = 0; i < 3; i++) own[i] = LG_AT(batch + i * pitch + at);
-        for (int j = 0; j < degree; j++) {
-            for (int i = 0; i < 3; i++)
-                step[i] =
-                    LG_PICK(odd, LG_ALL(steps[3 * (degree + j) + i]), LG_ALL(steps[3 * j + i]));
-            step[1] -= (Words)(own[0] + step[0] < own[0]);
-            for (int i = 0; i < 3; i++)
-                LG_AT(batch + (3 + 3 * j + i) * pitch + at) = own[i] + step[i];
+/* Fill in the neighbors by a stencil. `parities` gets each site's, plus 2 if it lies at an end of an
+   axis, where the stencil fails. Zero only if no site does. */
+static LG_TARGET int LG_NAME(lookahead_spread)(uint32_t *batch, size_t count, size_t pitch,
+                                               int degree, const lg_spread *lattice,
+                                               uint32_t *parities) {
+    Words joined = {0};
+    memset(parities, 0, (count + LG_LANES) * sizeof(uint32_t));
+    for (int axis = 0; axis < lattice->ndim; axis++) {
+        const uint64_t last = lattice->lasts[axis], stride = lattice->strides[axis];
+        const int binary = lattice->binary, shift = __builtin_ctzll(stride);
+        for (size_t at = 0; at < count; at += LG_LANES) {
+            const Products lows = (Products)LG_AT(batch + at);
+            const Products highs = (Products)LG_AT(batch + pitch + at);
+            Products x[2] = {(Products)LG_NAME(low_halves)(lows, highs),
+                             (Products)LG_NAME(high_halves)(lows, highs)};
+            for (int odd = 0; odd < 2; odd++) {
+                if (binary) {
+                    x[odd] = x[odd] >> shift & last;
+                    continue;
+                }
+                if (stride > 1) x[odd] /= stride;
+                if (axis) x[odd] %= last + 1;
+            }
+            const Words low = LG_NAME(low_halves)(x[0], x[1]);
+            const Words high = LG_NAME(high_halves)(x[0], x[1]);
+            const Masks at_end = ((low | high) == 0) |
+                                 ((low == (uint32_t)last) & (high == (uint32_t)(last >> 32)));
+            LG_AT(parities + at) = (LG_AT(parities + at) ^ (low & 1)) | ((Words)at_end & 2);
+            joined |= (Words)at_end;
         }
     }
+    for (int j = 0; j < degree; j++) {
+        uint32_t *theirs = batch + 3 * (1 + j) * pitch;
+        Words even[3], change[3];
+        for (int i = 0; i < 3; i++) {
+            even[i] = LG_ALL(lattice->steps[0][j][i]);
+            change[i] = even[i] ^ lattice->steps[1][j][i];
+        }
+        for (size_t at = 0; at < count; at += LG_LANES) {
+            Words odd = -(LG_AT(parities + at) & 1), sums[3];
+            for (int i = 0; i < 3; i++)
+                sums[i] = LG_AT(batch + i * pitch + at) + (even[i] ^ (change[i] & odd));
+            sums[1] -= (Words)(sums[0] < LG_AT(batch + at));
+            for (int i = 0; i < 3; i++) LG_AT(theirs + i * pitch + at) = sums[i];
+        }
+    }
+    return LG_NAME(lane_bits)((Masks)joined) != 0;
 }
 
 /* Give each update's first two draws as two planes, and a set of bits for each neighbor and each of
@@ -156,9 +195,9 @@ static LG_TARGET void LG_NAME(lookahead_screen)(uint64_t key, const uint32_t *ba
                                                 uint32_t *proposals, uint64_t *hits) {
     StepKeys keys;
     LG_NAME(expand_key)(key, &keys);
-    for (int at = 0; at < count; at += 2 * LG_LANES)
-        for (int j = 0; j <= degree; j++)
-            for (int block = 0; 4 * block < (j ? palette.draws : 1); block++) {
+    for (int j = 0; j <= degree; j++)
+        for (int block = 0; 4 * block < (j ? palette.draws : 1); block++)
+            for (int at = 0; at < count; at += 2 * LG_LANES) {
                 const uint32_t *update = batch + 3 * j * pitch + at;
                 uint32_t drawn[4][2 * LG_LANES] __attribute__((aligned(64)));
                 Words counters[2][4];
@@ -168,18 +207,24 @@ static LG_TARGET void LG_NAME(lookahead_screen)(uint64_t key, const uint32_t *ba
                     counters[v][3] = LG_ALL(block);
                 }
                 LG_NAME(draw_colors)(&keys, counters, palette, drawn[0], 2 * LG_LANES);
+                if (j == 0) {
+                    for (int k = 0; k < 2; k++)
+                        memcpy(proposals + k * pitch + at, drawn[k], sizeof drawn[k]);
+                    continue;
+                }
+                /* Past the last draw, repeat the block's first. */
+                for (int i = palette.draws - 4 * block; i < 4; i++)
+                    memcpy(drawn[i], drawn[0], sizeof drawn[0]);
                 for (int k = 0; k < 2; k++) {
                     uint64_t bits = 0;
                     for (int lane = 0; lane < 2 * LG_LANES; lane += LG_LANES) {
-                        Words *proposal = &LG_AT(proposals + k * pitch + at + lane);
+                        Words proposal = LG_AT(proposals + k * pitch + at + lane);
                         Masks same = {0};
-                        if (j == 0) *proposal = LG_AT(drawn[k] + lane);
-                        for (int i = 0; j && i < 4; i++)
-                            if (4 * block + i < palette.draws)
-                                same |= LG_AT(drawn[i] + lane) == *proposal;
+                        for (int i = 0; i < 4; i++) same |= LG_AT(drawn[i] + lane) == proposal;
                         bits |= (uint64_t)LG_NAME(lane_bits)(same) << lane;
                     }
-                    if (j) hits[((2 * (j - 1) + k) * pitch + at) / 64] |= bits << at % 64;
+                    const size_t place = (size_t)(2 * (j - 1) + k) * pitch + at;
+                    hits[place / 64] |= bits << place % 64;
                 }
             }
 }

@@ -10,10 +10,10 @@ from localgibbs.kernel.draws cimport FINAL_ROUND, Stream, open_stream, uniform, 
 from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
 from localgibbs.kernel.sampler cimport FREE
 from localgibbs.kernel.sorted_sets cimport contains, insert, skip_over
-from localgibbs.kernel.topology cimport Neighbor
-from localgibbs.kernel.vector cimport vector_path
+from localgibbs.kernel.topology cimport MOST_IMAGES, Neighbor, RandomRegularTopology
+from localgibbs.kernel.vector cimport MAX_LANES, vector_path
 from localgibbs.methods.backward.stateless_sampler cimport SHARED_PLANES, StatelessSampler, Sweep
-from localgibbs.methods.backward.stencil cimport STENCIL_DEGREE, inner_parities
+from localgibbs.methods.backward.stencil cimport STENCIL_DEGREE, STENCIL_AXES
 
 
 cdef extern from * nogil:
@@ -29,15 +29,22 @@ cdef extern from * nogil:
         uint32_t q, cutoff
         int draws
     int (*sweeps[3])(const Sweep*, Colors) noexcept
-    void (*spreads[3])(uint32_t*, int, int, int, const uint32_t*, const uint32_t*) noexcept
+    ctypedef struct Spread "lg_spread":
+        int ndim
+        bint binary
+        uint64_t lasts[STENCIL_AXES]
+        uint64_t strides[STENCIL_AXES]
+        uint32_t steps[2][STENCIL_DEGREE][3]
+    bint (*spreads[3])(uint32_t*, size_t, size_t, int, const Spread*, uint32_t*) noexcept
     void (*screens[3])(
         uint64_t, const uint32_t*, int, int, int, Colors, uint32_t*, uint64_t*
     ) noexcept
+    void prefetch "__builtin_prefetch"(const void* address)
     int lowest_bit "__builtin_ctzll"(uint64_t)
 
 cdef enum:
     SPARES = 2
-    BATCH = 512  # updates screened at once
+    BATCH = MOST_IMAGES  # updates screened at once
     SET_WORDS = BATCH // 64  # of a set of them
     PITCH = BATCH + 64  # not a power of two, which would put all planes in one set of the cache
     FEWEST_SCREENED = 4
@@ -74,7 +81,8 @@ cdef class LookaheadSampler(StatelessSampler):
     cdef uint32_t proposals
     cdef Batch* batches
     cdef object batch_memory
-    cdef uint32_t steps[2 * STENCIL_DEGREE * 3]  # the stencil, for `spreads`
+    cdef Spread spread  # the stencil, for vector code
+    cdef RandomRegularTopology permuted  # the graph, if its edges can be found many at a time
     cdef public bint screens_batches
 
     def __init__(self, graph, pins, Palette palette not None, uint32_t proposals):
@@ -86,6 +94,9 @@ cdef class LookaheadSampler(StatelessSampler):
         self.planes = SHARED_PLANES + (self.colors.draws + 3) // 4 * 4
         if self.colors.draws > TILE_DRAWS:
             self.stencil.degree = 0
+        if isinstance(graph, RandomRegularTopology):
+            if (<RandomRegularTopology>graph).stated_degree == graph.max_degree:
+                self.permuted = graph
 
     cdef int32_t resolve(self, uint64_t vertex, uint32_t round) except -1 nogil:
         cdef int32_t color = self.recall(vertex, round)
@@ -178,6 +189,8 @@ cdef class LookaheadSampler(StatelessSampler):
             batch.count = size = min(count, <Py_ssize_t>BATCH)
             for i in range(size):
                 put_update(planes + i, ids[i], FINAL_ROUND)
+            for i in range(size, min(count, 2 * size), 8):  # on their way while this batch runs
+                prefetch(ids + i)
             self.resolve_batch(batch)
             memcpy(out, batch.colors, size * sizeof(int32_t))
             ids, out, count = ids + size, out + size, count - size
@@ -186,20 +199,22 @@ cdef class LookaheadSampler(StatelessSampler):
     cdef int make_batches(self) except -1:
         cdef int level, parity, j, slots = self.graph.max_degree
         cdef const Neighbor* other
-        cdef uint32_t[:, ::1] planes = np.zeros((LEVELS, 3 * (1 + slots) * PITCH), np.uint32)
+        cdef uint32_t[:, ::1] planes = np.zeros((LEVELS, (4 + 3 * slots) * PITCH), np.uint32)
         cdef uint64_t[:, ::1] hits = np.zeros((LEVELS, 2 * slots * PITCH // 64), np.uint64)
         cdef uint64_t[::1] batches = np.zeros(LEVELS * sizeof(Batch) // 8 + 1, np.uint64)
         self.batch_memory = planes, hits, batches
         self.batches = <Batch*>&batches[0]
         for level in range(LEVELS):
-            self.batches[level].planes = &planes[level, 0]
+            self.batches[level].planes = &planes[level, 0] + -<size_t>&planes[level, 0] % 64 // 4
             self.batches[level].hits = &hits[level, 0]
         for parity in range(2):
             for j in range(self.stencil.degree):
                 other = &self.stencil.around[parity][j]
-                self.steps[3 * (parity * slots + j)] = <uint32_t>other.id
-                self.steps[3 * (parity * slots + j) + 1] = other.id >> 32
-                self.steps[3 * (parity * slots + j) + 2] = other.lag
+                self.spread.steps[parity][j] = [<uint32_t>other.id, other.id >> 32, other.lag]
+        self.spread.ndim, self.spread.binary = self.stencil.ndim, self.stencil.binary
+        for j in range(self.stencil.ndim):
+            self.spread.lasts[j] = self.stencil.axes[j].last
+            self.spread.strides[j] = self.stencil.axes[j].stride
         return 0
 
     cdef int resolve_batch(self, Batch* batch) except -1 nogil:
@@ -237,33 +252,51 @@ cdef class LookaheadSampler(StatelessSampler):
 
     cdef int gather_neighbors(self, Batch* batch, uint64_t* special) except -1 nogil:
         """Fill in the neighbors' planes, and add the updates at or next to a pin or a list."""
-        cdef uint32_t parities[BATCH]
-        cdef uint32_t* update
-        cdef Neighbor* around = self.scratch()
-        cdef int i, j, degree, slots = self.graph.max_degree
-        cdef uint32_t any_outer = 2
-        if self.stencil.degree:
-            any_outer = inner_parities(
-                &self.stencil, batch.planes, batch.planes + PITCH, batch.count, parities
-            )
-            spreads[vector_path()](batch.planes, batch.count, PITCH, slots, parities, self.steps)
-        for i in range(batch.count if any_outer > 1 else 0):
-            if self.stencil.degree and parities[i] < 2:
-                continue
-            update = batch.planes + i
-            degree = self.graph.neighbors(id_at(update), around)
-            for j in range(degree):
-                put_update(
-                    update + 3 * (1 + j) * PITCH, around[j].id, update[2 * PITCH] + around[j].lag
-                )
-            for j in range(degree, slots):
-                put_update(update + 3 * (1 + j) * PITCH, id_at(update), 0)
+        cdef uint32_t parities[BATCH + MAX_LANES]
+        cdef int i, j, slots = self.graph.max_degree
+        if self.permuted is not None:
+            self.gather_images(batch)
+        elif not self.stencil.degree:
+            for i in range(batch.count):
+                self.gather_around(batch.planes + i)
+        elif spreads[vector_path()](
+            batch.planes, batch.count, PITCH, slots, &self.spread, parities
+        ):
+            for i in range(batch.count):
+                if parities[i] > 1:
+                    self.gather_around(batch.planes + i)
         for i in range(batch.count if self.pinned_ids.shape[0] or self.palette.ids.shape[0] else 0):
             for j in range(1 + slots):
                 if self.is_special(id_at(batch.planes + 3 * j * PITCH + i)):
                     special[i // 64] |= 1ULL << i % 64
                     break
         return 0
+
+    cdef int gather_around(self, uint32_t* update) except -1 nogil:
+        cdef Neighbor* around = self.scratch()
+        cdef int j, degree = self.graph.neighbors(id_at(update), around)
+        for j in range(degree):
+            put_update(
+                update + 3 * (1 + j) * PITCH, around[j].id, update[2 * PITCH] + around[j].lag
+            )
+        for j in range(degree, self.graph.max_degree):
+            put_update(update + 3 * (1 + j) * PITCH, id_at(update), 0)
+        return 0
+
+    cdef void gather_images(self, Batch* batch) noexcept nogil:
+        """A neighbor may come twice or out of order, which the screen does not mind."""
+        cdef uint64_t ids[BATCH]
+        cdef uint64_t others[BATCH]
+        cdef uint32_t* planes = batch.planes
+        cdef uint32_t round
+        cdef int i, j, count = batch.count
+        for i in range(count):
+            ids[i] = id_at(planes + i)
+        for j in range(self.graph.max_degree):
+            self.permuted.images(j, ids, count, others)
+            for i in range(count):
+                round = (planes[2 * PITCH + i] + (others[i] > ids[i])) * (others[i] != ids[i])
+                put_update(planes + 3 * (1 + j) * PITCH + i, others[i], round)
 
     cdef int keep_refused(self, Batch* batch, int k, uint64_t* waiting) except -1 nogil:
         """Cut `waiting` down to the updates whose proposal k is taken, and move those on."""
