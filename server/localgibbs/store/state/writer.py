@@ -161,6 +161,7 @@ class Writer:
         self, request: RevealRequest, state: Revealed, view: PageView, storing: "_Background"
     ) -> States:
         parts: list[States] = []
+        state.reserve(len(request.ids))
         for first in range(0, len(request.ids), _VERTICES_PER_COMMIT):
             if parts:
                 storing.wait()

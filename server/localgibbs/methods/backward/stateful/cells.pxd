@@ -8,7 +8,7 @@
 # An unresolved cell may also know its misses: how many of its next checks will say no. They only
 # save draws, and are never stored.
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 ctypedef uint64_t Cell
 
@@ -58,6 +58,8 @@ cdef inline bint fits_narrow(uint32_t rank, uint32_t count, uint32_t draw) noexc
     )
 
 
-cdef inline Cell after_miss(Cell cell, Cell bit) noexcept nogil:
-    """A narrow cell after a known miss has removed the rank with this bit."""
-    return cell + bit + (<Cell>1 << DRAW_SHIFT) + (<Cell>1 << COUNT_SHIFT) - (<Cell>1 << MISS_SHIFT)
+cdef inline Cell after_no(Cell cell, Cell bit) noexcept nogil:
+    """A narrow cell after a check for the rank with this bit, which is removed or meets a miss."""
+    cdef Cell counts = (<Cell>1 << DRAW_SHIFT) + (<Cell>1 << COUNT_SHIFT) - (<Cell>1 << MISS_SHIFT)
+    cdef Cell if_listed = <int64_t>((cell & bit) - 1) >> 63  # a branch would be a coin toss
+    return cell + (if_listed & (bit + counts))

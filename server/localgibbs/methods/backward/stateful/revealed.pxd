@@ -49,7 +49,7 @@ cdef class Revealed:
 
     # The place of an update's cell, which is added if need be.
     cdef Py_ssize_t find(self, uint64_t vertex, uint32_t round) except -1 nogil
-    cdef int reserve(self, size_t vertices) except -1
+    cpdef reserve(self, size_t vertices)
     cdef int clear(self) except -1 nogil
 
     cdef Group* _slot(self, uint64_t vertex) noexcept nogil

@@ -17,6 +17,8 @@ class Revealed:
     the state and must be stored along with the pages."""
 
     def __init__(self, fetch: Callable[[int], None] | None = None) -> None: ...
+    def reserve(self, vertices: int) -> None:
+        """Make room for a window of so many, which would otherwise move the cells many times."""
     def load(self, pages: Mapping[int, bytes | None]) -> None:
         """Add stored pages; None is an empty one. A page that is already loaded is left alone.
 

@@ -140,12 +140,10 @@ cdef class Revealed:
             home.near[round - 1] = block
         return block + vertex % GROUP_SIZE
 
-    cdef int reserve(self, size_t vertices) except -1:
-        """Make room for a window, which would otherwise move the cells many times."""
+    cpdef reserve(self, size_t vertices):
         cdef size_t needed = self.cell_count + 4 * min(vertices, <size_t>1 << 24)
         if needed > self.cell_room:
             grow(<void**>&self.cells, &self.cell_room, needed, sizeof(Cell))
-        return 0
 
     cdef int clear(self) except -1 nogil:
         # Shrink after a rare large sample, or every later one would pay to wipe the table.

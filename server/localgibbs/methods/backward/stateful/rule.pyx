@@ -15,7 +15,7 @@ from localgibbs.kernel.sorted_sets cimport first_at_least, insert, skip_over
 from localgibbs.kernel.topology cimport LatticeTopology, Neighbor
 from localgibbs.kernel.vector cimport vector_path
 from localgibbs.methods.backward.stateful.cells cimport (
-    MISS_BITS, MISS_SHIFT, MOST_MISSES, NARROW_RANKS, RESOLVED, UNRESOLVED, WIDE, Cell, after_miss,
+    MISS_BITS, MISS_SHIFT, MOST_MISSES, NARROW_RANKS, RESOLVED, UNRESOLVED, WIDE, Cell, after_no,
     color_of, likely, misses_of, resolved_cell
 )
 from localgibbs.methods.backward.stateful.factories cimport (
@@ -264,7 +264,7 @@ cdef class SharedColoring(Sampler):
                     at = self.find_anew(base + u.id, round + u.lag)
                 cell = self.state.cells[at]
                 if likely(cell & (bit | MISS_BITS) != 0) and likely(not cell & WIDE):
-                    self.state.cells[at] = cell if cell & bit else after_miss(cell, bit)
+                    self.state.cells[at] = after_no(cell, bit)
                     self.checks += 1
                     continue
             if self.check(base + u.id, round + u.lag, color):
