@@ -92,17 +92,18 @@ def own_weights(side: int, repeats: int) -> Iterator[Figure]:
     """Each time includes building the model and the object."""
     grid, rng = lg.Lattice((side, side)), np.random.default_rng(0)
     rows = [
-        ("uniform", (0.3,), None),
+        ("uniform at 0.3", (0.3,), None),
         ("a coupling for each axis", (lg.PerAxis([0.35, 0.25]),), None),
-        ("a field for each site", (0.3, rng.normal(0, 0.3, grid.shape)), 45),
-        ("a coupling of either sign for each edge", (rng.choice([-0.3, 0.3], 2 * side**2),), 60),
+        ("0.3 and a field for each site", (0.3, rng.normal(0, 0.3, grid.shape)), 45),
+        ("0.3 of either sign for each edge", (rng.choice([-0.3, 0.3], 2 * side**2),), 60),
+        ("a Gaussian coupling for each edge", (rng.normal(0, 0.2, 2 * side**2),), None),
     ]
 
     def whole(*parameters: object) -> None:
         lg.RandomObject(lg.Ising(grid, *parameters), 1, threads=1).window((0, 0), grid.shape)
 
     for name, parameters, target in rows:
-        name = f"{side} x {side} Ising at 0.3, {name}"
+        name = f"{side} x {side} Ising, {name}"
         yield against_noise(name, partial(whole, *parameters), side**2, target, repeats)
 
 

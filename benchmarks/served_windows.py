@@ -8,6 +8,7 @@ import psutil
 
 import localgibbs as lg
 from benchmarks.harness import TORUS, Figure, interleaved
+from benchmarks.served_throughput import cpu_seconds
 from tests.support.grpc_servers import GrpcServer
 
 
@@ -22,8 +23,13 @@ def served_over_local(
     with server.connect() as client:
         objects = client.create(label, model), lg.RandomObject(model, threads=1)
         works = (fresh_windows(obj, side) for obj in objects)
+        before = cpu_seconds(server)
         served, local = interleaved(*works, repeats=repeats)
-    detail = f"{served / side**2 * 1e9:.1f} and {local / side**2 * 1e9:.1f} ns a vertex"
+        spent = (cpu_seconds(server) - before) / repeats
+    detail = (
+        f"{served / side**2 * 1e9:.1f} and {local / side**2 * 1e9:.1f} ns a vertex; "
+        f"the CPU time of the server and Redis is {spent / local:.2f} x the second"
+    )
     name = f"fresh {side} x {side} window, {objects[0].method}, {label}"
     return Figure(name, served / local, "x in process", at_most=bound, detail=detail)
 

@@ -39,6 +39,9 @@ MODELS = {
         GRID, [1, 2], np.exp(noise(4 * EDGES, 0.5)).reshape(-1, 2, 2) * [1e-80, 1]
     ),
     "zeros in any place": lg.SpinSystem(GRID, [2, 1], tables_with_zeros()),
+    "couplings in every third row": lg.Ising(
+        TORUS, {((y, x), (y, x + 1)): 0.4 for y in range(0, 64, 3) for x in range(63)}, 0.1
+    ),
     "a chain": glass(lg.Lattice((3000,))),
     "one-way zeros": lg.SpinSystem(TORUS, [3, 1], [[1, 1], [0, 1]]),
     "by axis": lg.Ising(TORUS, lg.PerAxis([0.5, -0.2]), 0.1),

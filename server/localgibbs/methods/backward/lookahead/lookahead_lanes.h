@@ -139,8 +139,8 @@ static LG_TARGET int LG_NAME(lookahead_sweep)(const lg_sweep *given, lg_colors p
 /* A batch holds updates of any graph. Its planes are the id's low and high word and the round, for
    the updates and then for each of their neighbors' updates. Round 0 stands for no neighbor. */
 
-/* Fill in the neighbors by a stencil. `parities` gets each site's, plus 2 if it lies at an end of an
-   axis, where the stencil fails. Zero only if no site does. */
+/* Fill in the neighbors by a stencil. `parities` gets each site's, plus 2 if it lies at an end of
+   an axis, where the stencil fails. Zero only if no site does. */
 static LG_TARGET int LG_NAME(lookahead_spread)(uint32_t *batch, size_t count, size_t pitch,
                                                int degree, const lg_spread *lattice,
                                                uint32_t *parities) {

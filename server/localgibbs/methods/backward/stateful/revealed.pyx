@@ -82,7 +82,7 @@ cdef class Revealed:
 
     def load(self, pages):
         for page, packed in pages.items():
-            if page not in self.loaded:
+            if (packed or self.paged) and page not in self.loaded:
                 unpack(self, page, packed or b"")
                 self.loaded[page] = packed or b""
 
@@ -105,17 +105,25 @@ cdef class Revealed:
         if not self.paged:
             raise ValueError("changes are tracked only for a state that fetches its pages")
         changes = {}
-        for page in pages_of_groups(self, True):
-            if (packed := pack(self, page)) != self.loaded[page]:
-                changes[page] = packed
-        self.loaded.update(changes)
         cdef Group* group
+        cdef uint64_t first, offset
         for group in self.groups[:self.group_slots]:
-            group[0] = Group(group.last, group.first, [0, 0, 0, 0], False)
+            if not group.touched:
+                continue
+            page, first = group.last >> PAGE_SHIFT, group.last >> PAGE_SHIFT << PAGE_SHIFT
+            if (packed := pack(self, page)) != self.loaded[page]:
+                changes[page] = self.loaded[page] = packed
+            for offset in range(0, PAGE_SIZE, GROUP_SIZE):
+                forget_touch(self._slot(first + offset))
         return changes
 
     def pages(self):
-        packed = {page: pack(self, page) for page in sorted(pages_of_groups(self, False))}
+        cdef Group* group
+        numbers = set()
+        for group in self.groups[:self.group_slots]:
+            if group.first:
+                numbers.add(group.last >> PAGE_SHIFT)
+        packed = {page: pack(self, page) for page in sorted(numbers)}
         return {page: data for page, data in packed.items() if data}
 
     cdef Py_ssize_t find(self, uint64_t vertex, uint32_t round) except -1 nogil:
@@ -239,13 +247,9 @@ cdef inline void list_removed(Revealed state, Cell cell, uint32_t* out) noexcept
         cell &= cell - 1
 
 
-cdef set pages_of_groups(Revealed state, bint only_touched):
-    cdef Group* group
-    cdef set pages = set()
-    for group in state.groups[:state.group_slots]:
-        if group.touched if only_touched else group.first:
-            pages.add(group.last >> PAGE_SHIFT)
-    return pages
+cdef inline void forget_touch(Group* group) noexcept nogil:
+    group.touched = False
+    memset(group.near, 0, sizeof(group.near))
 
 
 include "pages.pxi"

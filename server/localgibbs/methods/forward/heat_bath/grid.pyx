@@ -323,7 +323,7 @@ cdef class Grid(Region):
             elif self.odds == NULL and marked:
                 self.add_site(vertex, cell)
                 self.marks_left -= 1
-            elif self.odds != NULL and not self.weigh(parity, vertex, cell):
+            elif self.odds != NULL and not self.weigh(parity, vertex, cell, marked):
                 self.add_site(vertex, cell)
             else:
                 self.set_id(cell, vertex)
@@ -350,28 +350,41 @@ cdef class Grid(Region):
             )
         return room
 
-    cdef inline bint weigh(self, int parity, uint64_t vertex, Py_ssize_t cell) except -1 nogil:
-        """Note the odds of an inner site. False if floats fail for some product, as 0 * inf."""
-        cdef Neighbor around[STENCIL_DEGREE]
+    cdef inline bint weigh(
+        self, int parity, uint64_t vertex, Py_ssize_t cell, bint marked
+    ) except -1 nogil:
+        """Note the odds of an inner site. False if a float cannot hold their products."""
+        cdef const Plain* plain = &self.plain[parity]
         cdef const double* field = self.rule.weights.field(vertex)
-        cdef double ratio, odds, joined = 1, top = field[0], bottom = field[1]
         cdef Py_ssize_t slot = self.id_slot(cell)
+        if marked and self.ratios != NULL:
+            return self.weigh_edges(vertex, slot, field[0], field[1])
+        cdef double odds = field_odds(field)
+        cdef int j, reach = plain.reach + octaves(odds)
+        for j in range(plain.stencil.degree if self.ratios != NULL else 0):
+            self.ratios[j * self.stride + slot] = plain.stencil.ratios[j]
+        self.odds[slot] = odds = odds * plain.factor
+        return reach < FLOAT_OCTAVES and 0 < odds < INFINITY
+
+    cdef inline bint weigh_edges(
+        self, uint64_t vertex, Py_ssize_t slot, double top, double bottom
+    ) except -1 nogil:
+        """The same for a site whose field is (top, bottom), and which may have its own tables."""
+        cdef Neighbor around[STENCIL_DEGREE]
+        cdef double ratio, odds, joined = 1  # NaN if a ratio of 0 meets an infinite one
         cdef EdgeTable table
         cdef int j, reach = 0
-        if self.ratios == NULL:
-            top, reach = top * self.plain[parity].factor, self.plain[parity].reach
-        else:
-            for j in range(self.graph.neighbors(vertex, around)):
-                table = self.rule.weights.table(vertex, around + j)
-                top, bottom = top * weight(table, 0, 0), bottom * weight(table, 1, 0)
-                ratio = weight(table, 0, 1) * weight(table, 1, 0)
-                ratio /= weight(table, 0, 0) * weight(table, 1, 1)
-                reach, joined = reach + octaves(ratio), joined * ratio
-                self.ratios[j * self.stride + slot] = ratio
+        for j in range(self.graph.neighbors(vertex, around)):
+            table = self.rule.weights.table(vertex, around + j)
+            top, bottom = top * weight(table, 0, 0), bottom * weight(table, 1, 0)
+            ratio = weight(table, 0, 1) * weight(table, 1, 0)
+            ratio /= weight(table, 0, 0) * weight(table, 1, 1)
+            reach, joined = reach + octaves(ratio), joined * ratio
+            self.ratios[j * self.stride + slot] = ratio
         self.odds[slot] = odds = top / bottom
         # Weights are at most 1, so no product on the way to these two has underflowed.
         return (
-            min(top, bottom) >= DBL_MIN and 0 < odds < INFINITY and joined == joined
+            min(top, bottom) >= DBL_MIN and joined == joined
             and reach + octaves(odds) < FLOAT_OCTAVES
         )
 

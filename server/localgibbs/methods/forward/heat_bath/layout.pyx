@@ -45,7 +45,7 @@ cdef class Layout(Axes):
             for axis in range(self.ndim):
                 plain.moves[j][axis] = <int>(there[axis] - here[axis])
         if joined != joined:
-            plain.factor = 0  # no site can be weighed
+            plain.factor = 0  # a ratio of 0 meets an infinite one, so no site can be weighed
         return fill_stencil(self.rule, plain)
 
 
