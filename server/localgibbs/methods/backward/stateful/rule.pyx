@@ -8,7 +8,7 @@ provided that nothing else was asked in between. `Revealed.pending` sees to that
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
-from localgibbs.kernel.draws cimport FINAL_ROUND, open_stream, uniform
+from localgibbs.kernel.draws cimport FINAL_ROUND, open_stream
 from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
 from localgibbs.kernel.sampler cimport FREE, Sampler
 from localgibbs.kernel.sorted_sets cimport first_at_least, insert, skip_over
@@ -335,13 +335,18 @@ cdef class SharedColoring(Sampler):
 
 
 cdef inline int coming_misses(Update* t) noexcept nogil:
-    """How many more checks the block at hand shows to fail adaptive's filter, one after another."""
-    cdef uint32_t index = t.draws.next, size = t.size - 1
-    while index >> 2 == t.draws.stream.block and size > 2 * <uint64_t>t.degree:
-        if uniform(&t.draws.stream, index, size - t.degree) == 0:
-            break
-        index, size = index + 1, size - 1
-    return index - t.draws.next
+    """How many more checks the draws at hand show to fail adaptive's filter, one after another."""
+    cdef uint32_t i, index, size, bound, misses = 0
+    cdef uint64_t product
+    cdef bint missing = True
+    for i in range(3):  # without branches, which would be mispredicted
+        index, size = t.draws.next + i, t.size - 1 - i
+        bound = size - t.degree
+        product = <uint64_t>t.draws.stream.words[index & 3] * bound
+        missing &= (index >> 2 == t.draws.stream.block) & (size > 2 * <uint64_t>t.degree)
+        missing &= (product >> 32 != 0) & (<uint32_t>product >= bound)
+        misses += missing
+    return misses
 
 
 cdef int flip_free_color(void* context) except -1 nogil:
