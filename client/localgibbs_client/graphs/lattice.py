@@ -276,12 +276,10 @@ class Lattice(BaseGraph):
 
     def _wrap_column(self, points: NDArray[Any], axis: int, out: Ids) -> None:
         column, side = points[:, axis], self.shape[axis]
-        if self.periodic[axis] and side & (side - 1) == 0:
-            words = column.view(np.uint64) if column.dtype == np.int64 else column
-            np.bitwise_and(words, np.uint64(side - 1), out=out, dtype=np.uint64, casting="unsafe")
-            return
         np.copyto(out, column, casting="unsafe")
-        if int(column.min()) < 0 or int(column.max()) >= side:
+        if self.periodic[axis] and side & (side - 1) == 0:
+            out &= np.uint64(side - 1)
+        elif int(column.min()) < 0 or int(column.max()) >= side:
             if not self.periodic[axis]:  # one of the extremes raises
                 self._wrapped(tuple(points[column.argmin()].tolist()))
                 self._wrapped(tuple(points[column.argmax()].tolist()))

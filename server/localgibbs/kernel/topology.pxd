@@ -30,6 +30,17 @@ ctypedef struct Axis:
     bint periodic
 
 
+cdef inline uint64_t next_coordinate(const Axis* axis, bint binary, uint64_t* rest) noexcept nogil:
+    """Take the leading coordinate off what is left of an id."""
+    if binary:
+        return rest[0] >> axis.shift & axis.last
+    if axis.stride == 1:
+        return rest[0] if axis.last else 0
+    cdef uint64_t x = rest[0] // axis.stride
+    rest[0] -= x * axis.stride
+    return x
+
+
 cdef class LatticeTopology(Topology):
     cdef int ndim
     cdef Axis axes[MAX_AXES]

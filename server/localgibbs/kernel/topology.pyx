@@ -66,17 +66,6 @@ cdef class Topology:
             PyMem_Free(found)
 
 
-cdef inline uint64_t next_coordinate(const Axis* axis, bint binary, uint64_t* rest) noexcept nogil:
-    """Take the leading coordinate off what is left of an id."""
-    if binary:
-        return rest[0] >> axis.shift & axis.last
-    if axis.stride == 1:
-        return rest[0] if axis.last else 0
-    cdef uint64_t x = rest[0] // axis.stride
-    rest[0] -= x * axis.stride
-    return x
-
-
 cdef class LatticeTopology(Topology):
     def __init__(self, lattice):
         self.max_degree = lattice.max_degree
@@ -106,13 +95,13 @@ cdef class LatticeTopology(Topology):
         cdef uint64_t x, rest = vertex, parity = 0
         cdef const Axis* axis
         cdef int j
+        if not self.inner_degree:
+            return self._step_around(vertex, out)
         for axis in self.axes[:self.ndim]:
             x = next_coordinate(axis, self.binary, &rest)
             if axis.last and x - 1 >= axis.last - 1:
                 return self._step_around(vertex, out)
             parity ^= x
-        if not self.inner_degree:
-            return self._step_around(vertex, out)
         for j in range(self.inner_degree):
             out[j] = self.inner_steps[parity & 1][j]
             out[j].id += vertex

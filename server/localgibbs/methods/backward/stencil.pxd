@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int8_t, uint64_t
 
-from localgibbs.kernel.topology cimport Axis, LatticeTopology, Neighbor
+from localgibbs.kernel.topology cimport Axis, LatticeTopology, Neighbor, next_coordinate
 
 cdef enum:
     STENCIL_AXES = 6
@@ -68,10 +68,7 @@ cdef inline int run_parity(const Stencil* stencil, uint64_t first, uint64_t coun
     cdef int axis
     for axis in range(stencil.ndim):
         along = stencil.axes + axis
-        if stencil.binary:
-            x = first >> along.shift & along.last
-        else:
-            x, first = first // along.stride, first % along.stride
+        x = next_coordinate(along, stencil.binary, &first)
         if x == 0 or along.last - x < (count if along.stride == 1 else 1):
             return -1
         parity ^= x

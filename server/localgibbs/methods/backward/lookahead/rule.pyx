@@ -199,6 +199,7 @@ cdef class LookaheadSampler(StatelessSampler):
     cdef int make_batches(self) except -1:
         cdef int level, parity, j, slots = self.graph.max_degree
         cdef const Neighbor* other
+        # One plane more than a level needs, so that its planes can start on a cache line.
         cdef uint32_t[:, ::1] planes = np.zeros((LEVELS, (4 + 3 * slots) * PITCH), np.uint32)
         cdef uint64_t[:, ::1] hits = np.zeros((LEVELS, 2 * slots * PITCH // 64), np.uint64)
         cdef uint64_t[::1] batches = np.zeros(LEVELS * sizeof(Batch) // 8 + 1, np.uint64)

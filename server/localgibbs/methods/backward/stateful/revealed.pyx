@@ -82,7 +82,7 @@ cdef class Revealed:
 
     def load(self, pages):
         for page, packed in pages.items():
-            if (packed or self.paged) and page not in self.loaded:
+            if page not in self.loaded:
                 unpack(self, page, packed or b"")
                 self.loaded[page] = packed or b""
 
