@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import localgibbs as lg
+from localgibbs_client.graphs.lattice_edges import most_edges
 
 SIDES = st.sampled_from([1, 2, 3, 10, 2**20, 2**31 + 1])
 
@@ -71,8 +72,13 @@ def test_edges_are_sorted_and_recognized_in_bulk(neighborhood):
             continue
         lattice = lg.Lattice(shape, periodic, neighborhood)
         edges = [sorted(edge) for edge in lattice.edge_ids().tolist()]
-        pairs, order = lattice.sorted_edges()
-        assert pairs.tolist() == [edges[row] for row in order] == sorted(edges)
+        pairs, arrange = lattice.sorted_edges()
+        arrange(np.arange(len(edges), dtype=float), order := np.empty(len(edges)))
+        assert pairs.tolist() == [edges[int(row)] for row in order] == sorted(edges)
+        if any(side == 2 and wraps for side, wraps in zip(shape, lattice.periodic, strict=True)):
+            assert most_edges(lattice) >= len(edges)
+        else:
+            assert most_edges(lattice) == len(edges)
         every = np.argwhere(np.ones((lattice.num_vertices,) * 2)).astype(np.uint64)
         assert sorted(np.sort(every[lattice.has_edges(every)]).tolist()) == sorted(2 * edges)
 

@@ -1,17 +1,28 @@
 """What every graph offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import Ids, SetOnce, listed, optional_module, range_as_array, shown
+from localgibbs_client.checks import (
+    Floats,
+    Ids,
+    SetOnce,
+    listed,
+    optional_module,
+    range_as_array,
+    shown,
+)
 from localgibbs_client.errors import InvalidInputError, LimitError, UnknownVertexError
 
 MAX_LISTED_VERTICES = 2**22
 MAX_IMPLICIT_DEGREE = 4096
+
+Arrange = Callable[[Floats, Floats], object]
+"""Writes the rows of one array to another, in a new order."""
 
 
 class BaseGraph(SetOnce, ABC):
@@ -118,9 +129,10 @@ class BaseGraph(SetOnce, ABC):
         pairs = [(v, u) for v in self._all_ids() for u in self.neighbor_ids(v) if u > v]
         return np.array(pairs, dtype=np.uint64).reshape(-1, 2)
 
-    def sorted_edges(self) -> tuple[Ids, NDArray[np.int64]]:
-        """`sort_pairs(self.edge_ids())`, which a graph may know a faster way to. @private"""
-        return sort_pairs(self.edge_ids())
+    def sorted_edges(self) -> tuple[Ids, Arrange]:
+        """The edges as `sort_pairs` gives them, and a way to put values in that order. @private"""
+        pairs, order = sort_pairs(self.edge_ids())
+        return pairs, taking(order)
 
     def has_edges(self, pairs: Ids) -> NDArray[np.bool_]:
         """Which rows of an (m, 2) array of ids are edges. @private"""
@@ -176,6 +188,10 @@ def sort_pairs(pairs: NDArray[Any]) -> tuple[Ids, NDArray[np.int64]]:
     narrow = high.max(initial=0) < 2**32
     order = (low << 32 | high).argsort(kind="stable") if narrow else np.lexsort((high, low))
     return np.column_stack([low[order], high[order]]), order
+
+
+def taking(order: NDArray[Any]) -> Arrange:
+    return lambda rows, out: rows.take(order, axis=0, out=out, mode="clip")
 
 
 def is_integer_array(value: object, ndim: int) -> bool:

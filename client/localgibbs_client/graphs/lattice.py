@@ -18,7 +18,7 @@ from localgibbs_client.checks import (
 )
 from localgibbs_client.errors import InvalidInputError, LimitError, UnknownVertexError
 from localgibbs_client.graphs import lattice_edges
-from localgibbs_client.graphs.base import BaseGraph, is_integer_array
+from localgibbs_client.graphs.base import Arrange, BaseGraph, is_integer_array
 
 MAX_DIMENSIONS = 64
 NEIGHBORHOODS = ("square", "triangular", "hexagonal", "king")
@@ -209,7 +209,7 @@ class Lattice(BaseGraph):
         """Each edge's index in `directions`: the first, if several lead there. @private"""
         return self._edge_table()[:, 2]
 
-    def sorted_edges(self) -> tuple[Ids, NDArray[np.int64]]:
+    def sorted_edges(self) -> tuple[Ids, Arrange]:
         self._all_ids()
         return lattice_edges.sorted_edges(self)
 

@@ -1,13 +1,14 @@
 """The edges of a lattice in bulk. Its ids must fit int64."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import Ids
-from localgibbs_client.graphs.base import sort_pairs
+from localgibbs_client.checks import Floats, Ids
+from localgibbs_client.graphs.base import Arrange, sort_pairs
 
 if TYPE_CHECKING:
     from localgibbs_client.graphs.lattice import Lattice
@@ -19,6 +20,19 @@ def steps_can_meet(lattice: "Lattice") -> bool:
     """Whether a periodic side is so short that two steps lead to one vertex."""
     sides = zip(lattice.shape, lattice.periodic, strict=True)
     return any(wraps and side <= 2 for side, wraps in sides)
+
+
+def most_edges(lattice: "Lattice") -> int:
+    """The number of edges, or more if a periodic side is 2."""
+    sides = list(zip(lattice.shape, lattice.periodic, strict=True))
+    counts = [
+        math.prod(
+            side - (step != 0 and not (wraps and side > 1))
+            for step, (side, wraps) in zip(direction, sides, strict=True)
+        )
+        for direction in lattice.directions
+    ]
+    return sum(counts) - (counts[0] // 2 if lattice.neighborhood == "hexagonal" else 0)
 
 
 def edges_from(lattice: "Lattice", starts: _Integers) -> _Integers:
@@ -47,8 +61,8 @@ def are_edges(lattice: "Lattice", pairs: Ids) -> NDArray[np.bool_]:
     return found
 
 
-def sorted_edges(lattice: "Lattice") -> tuple[Ids, _Integers]:
-    """`sort_pairs` of all edges, without sorting them all.
+def sorted_edges(lattice: "Lattice") -> tuple[Ids, Arrange]:
+    """`BaseGraph.sorted_edges`, without sorting them all.
 
     Between the first and the last row, every two rows have the same edges but for a shift of ids.
     So one such band is sorted and repeated. The rim that is left is sorted as a whole.
@@ -63,18 +77,18 @@ def sorted_edges(lattice: "Lattice") -> tuple[Ids, _Integers]:
     # The bands stand after the first row's edges, of which sorting makes more: those that wrap.
     listed_before, size = np.count_nonzero(rim[:, 0] < row), bands * len(band)
     start = np.count_nonzero(rim_pairs[:, 0] < row)
-    pairs, order = np.empty((len(rim) + size, 2), np.uint64), np.empty(len(rim) + size, np.int64)
     rim_order[rim_order >= listed_before] += size
-    for whole, part in ((pairs, rim_pairs), (order, rim_order)):
-        whole[:start], whole[start + size :] = part[:start], part[start:]
-    for whole, part, shifts in (
-        (pairs, band_pairs, np.arange(bands, dtype=np.uint64) * np.uint64(2 * row)),
-        (order, band_order, np.arange(bands) * len(band) + listed_before),
-    ):
-        np.add.outer(
-            shifts, part.ravel(), out=whole[start : start + size].reshape(bands, part.size)
-        )
-    return pairs, order
+    pairs, middle = np.empty((len(rim) + size, 2), np.uint64), slice(start, start + size)
+    pairs[:start], pairs[middle.stop :] = rim_pairs[:start], rim_pairs[start:]
+    shifts = np.arange(bands, dtype=np.uint64) * np.uint64(2 * row)
+    np.add.outer(shifts, band_pairs.ravel(), out=pairs[middle].reshape(bands, band_pairs.size))
+
+    def arrange(values: Floats, out: Floats) -> None:
+        out[:start], out[middle.stop :] = values[rim_order[:start]], values[rim_order[start:]]
+        listed = values[listed_before : listed_before + size].reshape(bands, len(band))
+        listed.take(band_order, axis=1, out=out[middle].reshape(listed.shape), mode="clip")
+
+    return pairs, arrange
 
 
 def _ends(lattice: "Lattice", starts: _Integers) -> Iterator[_Integers]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from localgibbs_client.checks import Floats, Ids, frozen, in_order, is_pandas, listed, reals, shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
-from localgibbs_client.graphs.base import sort_pairs
+from localgibbs_client.graphs.base import Arrange, sort_pairs, taking
 from localgibbs_client.models.labelled import (
     StateNames,
     by_edge,
@@ -164,7 +164,7 @@ def vertex_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> V
     if isinstance(given, Mapping):
         keys, rows = graph.ids(list(given)), _stacked(given, name, neutral.shape)
         order = keys.argsort(kind="stable")
-        values = Values(keys[order], _after(neutral, rows, order))
+        values = Values(keys[order], _after(neutral, rows, taking(order)))
         return _checked(graph, values, name, neutral.shape, key_shape=())
     named = isinstance(given, str)
     rows = graph.vertex_attribute(given) if named else reals(given, name, copy=False)
@@ -198,9 +198,9 @@ def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Val
         _check_count(rows, name, neutral.shape, len(pairs), "edge")
         values = _on_edges(pairs, neutral, rows)
     else:
-        keys, order = graph.sorted_edges()
+        keys, arrange = graph.sorted_edges()
         _check_count(rows, name, (), len(keys), "edge")
-        values = Values(keys, _after(neutral, rows, order))
+        values = Values(keys, _after(neutral, rows, arrange))
     return _finite(graph, values, name)
 
 
@@ -208,15 +208,16 @@ def _on_edges(pairs: Ids, default: Floats, rows: Floats) -> Values:
     if rows.ndim == 3:
         rows = np.where((pairs[:, 0] > pairs[:, 1])[:, None, None], rows.swapaxes(1, 2), rows)
     keys, order = sort_pairs(pairs)
-    return Values(keys, _after(default, rows, order))
+    return Values(keys, _after(default, rows, taking(order)))
 
 
-def _after(default: Floats, rows: Floats, order: NDArray[Any] | None = None) -> Floats:
+def _after(default: Floats, rows: Floats, arrange: Arrange | None = None) -> Floats:
     """The default and then the rows, in one new array."""
     joined = np.empty((1 + len(rows), *default.shape))
     joined[0] = default + 0.0
-    if order is not None:
-        rows = rows.take(order, axis=0, out=joined[1:], mode="clip")
+    if arrange is not None:
+        arrange(rows, joined[1:])
+        rows = joined[1:]
     # Adding zero turns -0.0 into 0.0, so that equal models have equal bytes.
     np.add(rows, 0.0, out=joined[1:])
     return joined

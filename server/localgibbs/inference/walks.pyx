@@ -112,7 +112,7 @@ cdef class WalkWeights:
     def __init__(self, Topology graph, SpinWeights weights, field_values, field_exponents):
         self.graph, self.weights = graph, weights
         self.field_exponents = field_exponents[:, 1] - field_exponents[:, 0]
-        tables = np.asarray(weights.tables)
+        tables = weights.tables
         columns = np.concatenate([tables, tables.swapaxes(1, 2)])
         with np.errstate(all="ignore"):
             self.field_values = field_values / field_values[:, ::-1] * OUTWARDS

@@ -1,31 +1,54 @@
 # The weights of a spin model. Every field and table is scaled so that its largest entry is 1.
 # Read-only, so threads and engines share it.
 
+from libc.math cimport copysign, fabs
 from libc.stdint cimport int64_t, uint64_t
 
 from localgibbs.kernel.sorted_sets cimport find_id
-from localgibbs.kernel.topology cimport Neighbor
+from localgibbs.kernel.topology cimport LatticeTopology, Neighbor
+
+cdef enum:
+    RUN_DEGREE = 8
 
 ctypedef struct EdgeTable:  # an edge's table as one of its ends sees it
     const double* weights
-    int own_stride
+    int own_stride  # 0 if `weights` points to a contrast
     int other_stride
     Py_ssize_t view  # 2 * row, plus 1 at the table's second end: an index for derived data
+
+ctypedef struct EdgeRun:  # the edges of the sites first, first + 2, ... of one row of a lattice
+    uint64_t first
+    uint64_t extent  # it holds sites below first + extent
+    int degree
+    const double* contrasts[RUN_DEGREE]  # of the first site, in the order of its neighbors
+    Py_ssize_t steps[RUN_DEGREE]  # from one site's to the next
 
 
 cdef class SpinWeights:
     cdef readonly int q
-    cdef readonly bint potts_like  # every table has one weight on its diagonal and one off it
-    cdef readonly bint per_axis  # row i of `tables` belongs to direction i, and no edge has a key
+    # Every table has one weight on its diagonal and one off it, and is kept as its *contrast*: the
+    # lesser weight, which is above 0, with a minus sign if it lies on the diagonal.
+    cdef readonly bint potts_like
+    cdef readonly bint per_axis  # table i belongs to direction i, and no edge has a key
     # Otherwise row 0 is the default, and row 1 + i belongs to key i.
     cdef readonly const double[:, ::1] fields
-    cdef readonly const double[:, :, ::1] tables
+    cdef readonly const double[:, ::1] table_rows  # q * q weights each, or a contrast
     cdef const uint64_t[::1] vertex_keys
     cdef const uint64_t[:, ::1] edge_keys  # the lower end, then the higher
     cdef const uint64_t[::1] edge_lows  # the distinct lower ends
     cdef const int64_t[::1] edge_starts  # where the keys of each begin
+    cdef LatticeTopology lattice  # None unless all its edges have a contrast of their own
     cdef str known_digest
     cdef object __weakref__
+
+    # Find the run that starts at a vertex. False if there is none, as near the ends of a row.
+    cdef bint start_run(self, uint64_t vertex, EdgeRun* run) except -1 nogil
+
+    cdef inline bint reach(self, uint64_t vertex, EdgeRun* run) except -1 nogil:
+        """Make `run` hold a vertex, if any run does. Use one run for each parity of ids."""
+        return vertex - run.first < run.extent or (
+            self.lattice is not None and self.start_run(vertex, run)
+        )
 
     cdef inline Py_ssize_t field_row(self, uint64_t vertex) noexcept nogil:
         if self.vertex_keys.shape[0] == 0:
@@ -51,8 +74,8 @@ cdef class SpinWeights:
 
     cdef inline EdgeTable table_at(self, Py_ssize_t row, bint first_end) noexcept nogil:
         return EdgeTable(
-            &self.tables[row, 0, 0],
-            self.q if first_end else 1,
+            &self.table_rows[row, 0],
+            0 if self.potts_like else self.q if first_end else 1,
             1 if first_end else self.q,
             2 * row + (not first_end),
         )
@@ -69,4 +92,16 @@ cdef class SpinWeights:
 
 
 cdef inline double weight(EdgeTable table, int own, int other) noexcept nogil:
+    if table.own_stride == 0:
+        return potts_weight(table.weights[0], own == other)
     return table.weights[own * table.own_stride + other * table.other_stride]
+
+
+cdef inline double potts_weight(double contrast, bint equal) noexcept nogil:
+    """Without a branch, since the signs of a spin glass cannot be predicted."""
+    cdef double sign = copysign(1, contrast)
+    return max(fabs(contrast), sign * (2 * equal - 1))
+
+
+cdef inline double contrast_in(const EdgeRun* run, uint64_t vertex, int j) noexcept nogil:
+    return run.contrasts[j][<Py_ssize_t>((vertex - run.first) >> 1) * run.steps[j]]

@@ -1,11 +1,12 @@
 from localgibbs_client.checks import Floats, Ids
+from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import SpinModel, Values
 
 class SpinWeights:
     """A model's fields and tables, each scaled so that its largest entry is 1."""
 
-    def __init__(self, fields: Values, interactions: Values, potts_like: bool = False) -> None:
-        """The rows must be scaled already."""
+    def __init__(self, graph: BaseGraph, fields: Values, interactions: Values) -> None:
+        """The rows must be scaled already. Those of `interactions` may be contrasts."""
     @property
     def potts_like(self) -> bool:
         """Whether every table is known to have one weight on its diagonal, one off it, and no 0."""
@@ -18,7 +19,11 @@ class SpinWeights:
     def fields(self) -> memoryview:
         """The scaled `Values.rows`, for `numpy.asarray`. Never write to them."""
     @property
-    def tables(self) -> memoryview: ...
+    def table_rows(self) -> memoryview:
+        """Likewise, each table flat, or as the contrast that spin_weights.pxd describes."""
+    @property
+    def tables(self) -> Floats:
+        """The scaled tables in full. From contrasts they are built anew each time."""
     @property
     def digest(self) -> str:
         """SHA-256 of the scaled weights, which shows that two machines derived the same."""

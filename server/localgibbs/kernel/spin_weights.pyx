@@ -5,12 +5,16 @@ import weakref
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, copysign, fabs
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from localgibbs.kernel.topology cimport Axis
 from localgibbs.kernel.vector cimport vector_path
 
+from localgibbs.kernel.topology import compile_graph
 from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.graphs import Lattice
+from localgibbs_client.graphs.lattice_edges import most_edges
 from localgibbs_client.models import Ising, Potts
 
 
@@ -37,7 +41,7 @@ def compile_weights(model):
 def _from_weights(model):
     fields, interactions = model.weights()
     _check_range(model.graph, fields, interactions)
-    return SpinWeights(_scaled(fields), _scaled(interactions))
+    return SpinWeights(model.graph, _scaled(fields), _scaled(interactions))
 
 
 def _from_couplings(model):
@@ -50,33 +54,41 @@ def _from_couplings(model):
     if scale * strongest * max(model.graph.max_degree, 2) > 600:  # `_check_range` must judge
         return None
     if isinstance(model, Ising):
-        fields = _two_levels(field.rows, scale, np.array([False, True]))
+        fields = _levels(_contrasts(field.rows, scale), np.array([False, True]))
     else:
         fields = _exponentials(field.rows)
-    tables = _two_levels(coupling.rows, scale, np.eye(q, dtype=bool).ravel()).reshape(-1, q, q)
-    return SpinWeights(field.with_rows(fields), coupling.with_rows(tables), potts_like=True)
+    contrasts = _contrasts(coupling.rows, scale)
+    return SpinWeights(model.graph, field.with_rows(fields), coupling.with_rows(contrasts))
 
 
-def _two_levels(const double[::1] values, double scale, pattern):
-    """Rows of 1 and exp(-scale * |value|). A positive value has its 1s where the pattern does."""
-    cdef const uint8_t[::1] favored = pattern.view(np.uint8)
-    cdef Py_ssize_t start = 0, i, entry, count, width = favored.shape[0]
-    cdef double lower[CHUNK]
-    cdef double levels[2]
-    rows = np.empty((values.shape[0], width))
-    cdef double[:, ::1] out = rows
+def _contrasts(const double[::1] values, double scale):
+    """exp(-scale * |value|), with the value's sign."""
+    cdef Py_ssize_t start = 0, i, count
+    cdef double lesser[CHUNK]
+    contrasts = np.empty(values.shape[0])
+    cdef double[::1] out = contrasts
     with nogil:
         while start < values.shape[0]:
             count = min(values.shape[0] - start, <Py_ssize_t>CHUNK)
             for i in range(CHUNK):
-                lower[i] = max(-scale * fabs(values[start + i]), -700.0) if i < count else 0
-            exponentiate[vector_path()](lower, CHUNK)
+                lesser[i] = max(-scale * fabs(values[start + i]), -700.0) if i < count else 0
+            exponentiate[vector_path()](lesser, CHUNK)
             for i in range(count):
-                levels[values[start + i] < 0] = lower[i]
-                levels[values[start + i] >= 0] = 1
-                for entry in range(width):
-                    out[start + i, entry] = levels[favored[entry]]
+                out[start + i] = copysign(lesser[i], values[start + i])
             start += count
+    return contrasts
+
+
+def _levels(const double[:] contrasts, pattern):
+    """A row for each contrast. A positive one has its 1s where the pattern does."""
+    cdef const uint8_t[::1] favored = pattern.view(np.uint8)
+    rows = np.empty((contrasts.shape[0], favored.shape[0]))
+    cdef double[:, ::1] out = rows
+    cdef Py_ssize_t i, entry
+    with nogil:
+        for i in range(out.shape[0]):
+            for entry in range(out.shape[1]):
+                out[i, entry] = potts_weight(contrasts[i], favored[entry])
     return rows
 
 
@@ -148,21 +160,55 @@ def _check_range(graph, fields, interactions):
 
 
 cdef class SpinWeights:
-    def __init__(self, fields, interactions, bint potts_like=False):
+    def __init__(self, graph, fields, interactions):
         self.q = fields.rows.shape[1]
         self.per_axis = interactions.per_axis
-        self.potts_like = potts_like
-        self.fields, self.tables = fields.rows, interactions.rows
+        self.potts_like = interactions.rows.ndim == 1
+        self.fields = fields.rows
+        self.table_rows = interactions.rows.reshape(len(interactions.rows), -1)
         self.vertex_keys = fields.keys
         self.edge_keys = np.ascontiguousarray(interactions.keys)
         cdef Py_ssize_t at, groups = 0, edges = self.edge_keys.shape[0]
+        cdef const uint64_t[:, ::1] keys = self.edge_keys
         cdef uint64_t[::1] lows = np.empty(edges, dtype=np.uint64)
         cdef int64_t[::1] starts = np.empty(edges + 1, dtype=np.int64)
+        cdef uint64_t low, before = -1  # which is no lower end
         for at in range(edges):
-            lows[groups], starts[groups] = self.edge_keys[at, 0], at
-            groups += at == 0 or self.edge_keys[at, 0] != self.edge_keys[at - 1, 0]
+            low = keys[at, 0]
+            lows[groups], starts[groups] = low, at
+            groups, before = groups + (low != before), low
         starts[groups] = edges
         self.edge_lows, self.edge_starts = lows[:groups], starts[:groups + 1]
+        if self.potts_like and isinstance(graph, Lattice) and graph.max_degree <= RUN_DEGREE:
+            self.lattice = compile_graph(graph) if 0 < edges == most_edges(graph) else None
+
+    cdef bint start_run(self, uint64_t vertex, EdgeRun* run) except -1 nogil:
+        """Away from the ends of a row, any two sites have the same edges but for a shift of ids.
+
+        So every two are the lower end of equally many keys, and their rows are evenly spaced.
+        """
+        cdef const Axis* axis = &self.lattice.axes[self.lattice.ndim - 1]
+        cdef uint64_t x = vertex % (axis.last + 1), low, high
+        cdef Neighbor around[RUN_DEGREE]
+        cdef Py_ssize_t row
+        cdef int j
+        if x < 2 or x + 2 > axis.last:
+            return False
+        run.first, run.extent = vertex, axis.last - 1 - x
+        run.degree = self.lattice.neighbors(vertex, around)
+        for j in range(run.degree):
+            low, high = min(vertex, around[j].id), max(vertex, around[j].id)
+            row = self.table_row(low, high)
+            run.contrasts[j] = &self.table_rows[row, 0]
+            run.steps[j] = self.table_row(low + 2, high + 2) - row if run.extent > 2 else 0
+        return True
+
+    @property
+    def tables(self):
+        rows = np.asarray(self.table_rows)
+        if self.potts_like:
+            rows = _levels(rows[:, 0], np.eye(self.q, dtype=bool).ravel())
+        return rows.reshape(-1, self.q, self.q)
 
     @property
     def digest(self):
@@ -176,6 +222,8 @@ cdef class SpinWeights:
         vertices, ends = np.asarray(self.vertex_keys), np.asarray(self.edge_keys).ravel()
         if not len(ends) or len(vertices) == num_vertices:
             return vertices
+        if self.edge_lows.shape[0] == num_vertices - 1:  # the last is then the higher end of a key
+            return np.arange(num_vertices, dtype=np.uint64)
         if num_vertices > 16 * len(ends):
             return np.union1d(vertices, ends)
         found = np.zeros(num_vertices, dtype=bool)
@@ -188,5 +236,10 @@ cdef class SpinWeights:
     def table_of(self, uint64_t vertex, uint64_t other, int step):
         cdef Neighbor neighbor = Neighbor(other, 0, step & 1, step >> 1)
         cdef EdgeTable table = self.table(vertex, &neighbor)
-        weights = np.array(self.tables[table.view // 2])
-        return weights.T if table.view % 2 else weights
+        weights = np.empty((self.q, self.q))
+        cdef double[:, ::1] out = weights
+        cdef int own, theirs
+        for own in range(self.q):
+            for theirs in range(self.q):
+                out[own, theirs] = weight(table, own, theirs)
+        return weights

@@ -7,13 +7,13 @@ test. A neighbor is looked up only if the fraction drawn could fail that test fo
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, NAN, ldexp
+from libc.math cimport INFINITY, NAN, fabs, ldexp
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from localgibbs.kernel.draws cimport MAX_BLOCKS, Stream, below, open_stream
 from localgibbs.kernel.sampler cimport FREE
-from localgibbs.kernel.spin_weights cimport EdgeTable, SpinWeights, weight
+from localgibbs.kernel.spin_weights cimport EdgeRun, EdgeTable, SpinWeights, contrast_in, weight
 from localgibbs.kernel.topology cimport Neighbor
 from localgibbs.kernel.vector cimport vector_path
 from localgibbs.methods.backward.stateless_sampler cimport (
@@ -52,16 +52,14 @@ cdef inline uint32_t cut(double chance) noexcept nogil:
 cdef double STEP = 2.0 ** -500
 
 
-cdef inline void fold(
-    double* values, int* depths, const double* weights, int stride, int q
-) noexcept nogil:
-    """Multiply, and scale back to a largest weight of 1."""
+cdef inline void fold(double* values, int* depths, EdgeTable table, int other, int q) noexcept nogil:
+    """Multiply by a column of the table, and scale back to a largest weight of 1."""
     cdef double largest = 0
     cdef int c, top = 0
     for c in range(q):
         while 0 < values[c] < STEP:  # a field may start out lower
             values[c], depths[c] = values[c] / STEP, depths[c] + 1
-        values[c] *= weights[c * stride]
+        values[c] *= weight(table, c, other)
         if 0 < values[c] < STEP:
             values[c], depths[c] = values[c] / STEP, depths[c] + 1
         if values[c] > 0 and (
@@ -145,7 +143,7 @@ cdef class RejectionSampler(StatelessSampler):
 
     cdef inline double least_share(self, EdgeTable table, int own) noexcept nogil:
         if self.weights.potts_like:
-            return min(table.weights[0], table.weights[1])
+            return fabs(table.weights[0])
         return self.least_shares[table.view, own]
 
     cdef inline int32_t propose(
@@ -187,18 +185,15 @@ cdef class RejectionSampler(StatelessSampler):
         cdef int* depths = <int*>(folded + q)
         cdef int32_t pinned
         cdef EdgeTable table
-        cdef const double* column
         for j in range(q):
             folded[j], depths[j] = field[j], 0
         for j in range(degree):
             pinned = FREE if by_default else self.pin(around[j].id)
             if pinned != FREE:
-                table = self.weights.table(vertex, around + j)
-                column = table.weights + pinned * table.other_stride
-                fold(folded, depths, column, table.own_stride, q)
+                fold(folded, depths, self.weights.table(vertex, around + j), pinned, q)
             elif not self.balanced:
                 table = self.table(vertex, around + j, by_default)
-                fold(folded, depths, &self.highest[table.view, 0], 1, q)
+                fold(folded, depths, EdgeTable(&self.highest[table.view, 0], 1, 0, 0), 0, q)
         for j in range(q):
             if depths[j] and folded[j]:
                 folded[j] = ldexp(folded[j], -500 * min(depths[j], 3))
@@ -216,16 +211,23 @@ cdef class RejectionSampler(StatelessSampler):
         self.depth = 0
         cdef Neighbor* around = self.scratch()
         cdef int degree = -1
+        cdef bint unpinned = not self.pinned_ids.shape[0]
         cdef bint same_edges = (  # then any vertex's neighbors will do for all
             self.graph.regular and self.weights.potts_like and not self.weights.per_axis
-            and not self.weights.edge_keys.shape[0] and not self.pinned_ids.shape[0]
+            and not self.weights.edge_keys.shape[0] and unpinned
         )
+        cdef EdgeRun runs[2]
+        cdef EdgeRun* run
+        runs[0].first = runs[0].extent = runs[1].first = runs[1].extent = 0
         with nogil:
             for i in range(ids.shape[0]):
-                if self.pin(ids[i]) == FREE:
+                run = &runs[ids[i] & 1]
+                if unpinned and self.weights.reach(ids[i], run):
+                    out[i] = self.estimate(ids[i], around, run.degree, False, run)
+                elif self.pin(ids[i]) == FREE:
                     if degree < 0 or not same_edges:
                         degree = self.graph.neighbors(ids[i], around)
-                    out[i] = self.estimate(ids[i], around, degree, False)
+                    out[i] = self.estimate(ids[i], around, degree, False, NULL)
         return result
 
     def estimate_of_star(self, int outward, int inward):
@@ -236,11 +238,12 @@ cdef class RejectionSampler(StatelessSampler):
         cdef int j
         for j in range(outward + inward):
             around[j] = Neighbor(0, 0, j < outward, 0)
-        return self.estimate(0, around, outward + inward, True)
+        return self.estimate(0, around, outward + inward, True, NULL)
 
     cdef inline double estimate(
-        self, uint64_t vertex, Neighbor* around, int degree, bint by_default
+        self, uint64_t vertex, Neighbor* around, int degree, bint by_default, const EdgeRun* run
     ) noexcept nogil:
+        """A run, if given, stands in for the neighbors."""
         cdef const double* proposal = self.proposal(vertex, around, degree, by_default)
         if proposal == NULL:
             return NAN
@@ -250,10 +253,14 @@ cdef class RejectionSampler(StatelessSampler):
             if c == 0 or not self.weights.potts_like:  # else all states have the same least share
                 unsure, sure = 0, 1
                 for j in range(degree):
-                    if by_default or self.pin(around[j].id) == FREE:
+                    if run != NULL:
+                        least = fabs(contrast_in(run, vertex, j))
+                    elif by_default or self.pin(around[j].id) == FREE:
                         least = self.least_share(self.table(vertex, around + j, by_default), c)
-                        unsure += 1 - least
-                        sure *= least
+                    else:
+                        continue
+                    unsure += 1 - least
+                    sure *= least
             chance = proposal[c] - (proposal[c - 1] if c else 0)
             look_ups += chance * unsure
             acceptance += chance * sure

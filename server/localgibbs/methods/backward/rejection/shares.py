@@ -40,7 +40,7 @@ _keeps: weakref.WeakKeyDictionary[SpinWeights, Keeps] = weakref.WeakKeyDictionar
 
 def factors(weights: SpinWeights) -> SplitTables:
     if weights not in _factors:
-        views = _views(np.asarray(weights.tables))
+        views = _views(weights.tables)
         level = views.max(axis=1)
         with np.errstate(invalid="ignore"):
             # A state of the other end with no weight at all never occurs. Its NaN is left out.
@@ -53,22 +53,25 @@ def factors(weights: SpinWeights) -> SplitTables:
 
 def keeps(weights: SpinWeights) -> Keeps:
     if weights not in _keeps:
-        tables = np.asarray(weights.tables)
-        defaults = len(tables) if weights.per_axis else 1
+        rows = np.asarray(weights.table_rows)
+        defaults = len(rows) if weights.per_axis else 1
         if weights.potts_like:
             # Only the extremes of the edges' own tables matter, and there may be millions.
-            equal, unequal = tables[:, 0, 0], tables[:, 0, 1]
+            equal, unequal = (np.where(sign * rows > 0, 1, abs(rows)) for sign in (1, -1))
             extremes = [[equal.min(), unequal.min()], [equal.max(), unequal.max()]]
-            shares = np.vstack([tables[:defaults, 0, :2], extremes]).repeat(2, axis=0)
+            shared = np.hstack([equal[:defaults], unequal[:defaults]])
+            shares = np.vstack([shared, extremes]).repeat(2, axis=0)
             if_unknown = shares.min(axis=1)
         else:
             level, highest, if_unknown, _ = factors(weights)
             with np.errstate(invalid="ignore"):
-                shares = np.nan_to_num(_views(tables) / level[:, None, :] / highest[:, :, None])
+                shares = np.nan_to_num(
+                    _views(weights.tables) / level[:, None, :] / highest[:, :, None]
+                )
         least = np.concatenate([shares, if_unknown[..., None]], axis=-1)
         most = np.concatenate([shares, np.ones_like(if_unknown)[..., None]], axis=-1)
         plain = loose = _words(least[: 2 * defaults], most[: 2 * defaults])
-        if len(tables) > defaults:
+        if len(rows) > defaults:
             loose = _words(least.min(axis=0)[None], most.max(axis=0)[None]).repeat(2, axis=0)
         _keeps[weights] = Keeps(plain, loose)
     return _keeps[weights]

@@ -29,6 +29,7 @@ class HeatBathEvaluator(Evaluator):
         super().__init__(compile_graph(model.graph), pins)
         self.rule = Rule(compile_weights(model))
         self._exceptions = branching(model).exceptions
+        self._all_own = len(self._exceptions) == model.graph.num_vertices
         self._has_boxes = suits_boxes(model.graph)
         self._idle_tracers: list[Tracer] = []
         self._idle_grids: list[Grid] = []
@@ -38,7 +39,7 @@ class HeatBathEvaluator(Evaluator):
         marked = self._exceptions
         if len(self.pins):  # two increasing runs, which a stable sort just merges
             marked = np.sort(np.concatenate([marked, self.pins.ids]), kind="stable")
-        return Layout(self.topology, self.rule, marked)
+        return Layout(self.topology, self.rule, marked, self._all_own)
 
     def grid(self) -> Grid:
         return Grid(self.layout, self.pins)

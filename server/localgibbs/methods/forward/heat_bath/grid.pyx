@@ -7,14 +7,14 @@ while they are few; beyond that the box is weighed: each site gets its odds in s
 """
 
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
 from localgibbs.kernel.sorted_sets cimport first_at_least
-from localgibbs.kernel.spin_weights cimport EdgeTable, weight
+from localgibbs.kernel.spin_weights cimport EdgeRun, EdgeTable, contrast_in, potts_weight, weight
 from localgibbs.methods.forward.geometry cimport BOX_AXES, minus, plus
 from localgibbs.methods.forward.heat_bath.layout cimport (
     STENCIL_DEGREE, Layout, Plain, Stencil, octaves
@@ -106,6 +106,7 @@ cdef class Grid(Region):
     cdef float* odds  # NULL unless it is; stencil.h describes both
     cdef float* ratios
     cdef uint8_t* tables[2]  # by parity
+    cdef EdgeRun edges
 
     def __init__(self, Layout layout not None, pins):
         Region.__init__(self, layout.graph, pins, layout.rule)
@@ -313,6 +314,7 @@ cdef class Grid(Region):
         position += self.offset_of(axis, x)
         i = (position ^ parity) & 1
         cell = self.cell_at(position + i)
+        self.edges.extent = 0
         while i < count and self.marks_left >= 0:
             vertex = row + x + i
             while mark < marks and self.layout.marked[mark] < vertex:
@@ -357,6 +359,8 @@ cdef class Grid(Region):
         cdef const Plain* plain = &self.plain[parity]
         cdef const double* field = self.rule.weights.field(vertex)
         cdef Py_ssize_t slot = self.id_slot(cell)
+        if self.rule.weights.reach(vertex, &self.edges):
+            return self.weigh_contrasts(vertex, slot, field_odds(field))
         if marked and self.ratios != NULL:
             return self.weigh_edges(vertex, slot, field[0], field[1])
         cdef double odds = field_odds(field)
@@ -386,6 +390,22 @@ cdef class Grid(Region):
         return (
             min(top, bottom) >= DBL_MIN and joined == joined
             and reach + octaves(odds) < FLOAT_OCTAVES
+        )
+
+    cdef inline bint weigh_contrasts(
+        self, uint64_t vertex, Py_ssize_t slot, double odds
+    ) noexcept nogil:
+        """The same for a site of the run `edges`, whose field has these odds."""
+        cdef double contrast, factor, joined = 1, least = 1
+        cdef int j
+        for j in range(self.edges.degree):
+            contrast = contrast_in(&self.edges, vertex, j)
+            factor = potts_weight(contrast, False) / potts_weight(contrast, True)
+            joined, least = joined * factor, least * fabs(contrast)
+            self.ratios[j * self.stride + slot] = factor * factor
+        self.odds[slot] = odds = odds / joined
+        return 0 < odds < INFINITY and least > 0 and (
+            2 * octaves(least) + octaves(odds) < FLOAT_OCTAVES
         )
 
     cdef int add_step(self, int parity, Py_ssize_t first, Py_ssize_t end) except -1 nogil:

@@ -9,7 +9,7 @@ from localgibbs.methods.forward.geometry cimport BOX_AXES, Axes
 
 
 cdef class Layout(Axes):
-    def __init__(self, LatticeTopology graph not None, Rule rule not None, marked):
+    def __init__(self, LatticeTopology graph not None, Rule rule not None, marked, bint all_own):
         cdef uint64_t odd_one = 0
         cdef int axis
         Axes.__init__(self, graph)
@@ -20,7 +20,7 @@ cdef class Layout(Axes):
             odd_one += self.axes[axis].stride
         # The points (1, ..., 1) and (1, ..., 2) stand for their parities.
         self.vectorized = True
-        self.counted = (
+        self.counted = (not all_own) & (
             self.describe(odd_one, &self.plain[self.ndim & 1])
             & self.describe(odd_one + 1, &self.plain[~self.ndim & 1])
         )

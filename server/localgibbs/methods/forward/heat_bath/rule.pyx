@@ -1,8 +1,6 @@
 """The rare branches of a heat-bath update: ties, huge products and impossible models."""
 
-import numpy as np
-
-from libc.math cimport frexp, ldexp
+from libc.math cimport fabs, frexp, ldexp
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from localgibbs.kernel.draws cimport FINAL_ROUND, Stream, digit, open_stream
@@ -10,11 +8,17 @@ from localgibbs.kernel.draws cimport FINAL_ROUND, Stream, digit, open_stream
 from localgibbs.methods.forward.evaluator import NoStateError
 
 
-cdef int bits_of_range(weights):
+cdef int bits_of_range(const double[:, ::1] rows) noexcept:
     """An upper bound on |log2| of any finite, positive quotient of two scaled weights."""
-    values = np.asarray(weights)
-    least = values.min() or values.min(where=values > 0, initial=1)  # the second is much slower
-    return 1 - np.frexp(least)[1]
+    cdef const double* values = &rows[0, 0]
+    cdef double least[4]  # four at a time, since each minimum waits for the one before
+    cdef Py_ssize_t i
+    cdef int exponent = 0
+    least[:] = [1, 1, 1, 1]
+    for i in range(rows.shape[0] * rows.shape[1]):
+        least[i & 3] = min(least[i & 3], fabs(values[i]) or 1)
+    frexp(min(least[0], least[1], least[2], least[3]), &exponent)
+    return 1 - exponent
 
 
 cdef inline double scaled_product(double value, double factor, int64_t* exponent) noexcept nogil:
@@ -34,7 +38,7 @@ cdef class Rule:
             raise ValueError("the heat-bath rule needs two states")
         self.weights = weights
         room = 1000 - bits_of_range(weights.fields)
-        self.tame_degree = max(room, 0) // max(bits_of_range(weights.tables), 1)
+        self.tame_degree = max(room, 0) // max(bits_of_range(weights.table_rows), 1)
 
     cdef Bounds wide_odds(
         self, const Site* site, const Link* links, const uint8_t* cells

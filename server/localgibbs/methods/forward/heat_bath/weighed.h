@@ -44,6 +44,7 @@ static inline uint8_t *lg_tables(const lg_round *round, int32_t cell, int width)
     return round->tables + (size_t)LG_TABLE_BYTES * (cell & -width);
 }
 
+#define LG_TABLES_AHEAD 4096 /* bytes; a tile's tables are too large for the nearer caches */
 #define LG_PATTERNS (1 << LG_TABLE_DEGREE)
 #define LG_NEAR_NEXT 0x10 /* a flag: some threshold may be 1 too low. Flag j: ratio j is above 1. */
 #endif
@@ -132,6 +133,8 @@ LG_INLINE Bytes LG_NAME(threshold)(const Bytes *rows, const Bytes *ones) {
 LG_INLINE Bytes LG_NAME(from_tables)(const lg_stencil *stencil, const lg_round *round, int32_t cell,
                                      Bytes digit, Bytes *tied) {
     const Bytes *rows = (Bytes *)lg_tables(round, cell, LG_BYTES), flags = rows[LG_PATTERNS];
+    for (size_t at = 0; at < sizeof(Bytes[LG_TABLE_BYTES]); at += 64)
+        __builtin_prefetch((const uint8_t *)rows + LG_TABLES_AHEAD + at);
     Bytes worst[LG_TABLE_DEGREE], best[LG_TABLE_DEGREE]; /* for state 1 */
     for (int j = 0; j < LG_TABLE_DEGREE; j++) {
         Bytes other = *(Bytes *)(round->cells + cell + stencil->offsets[j]);

@@ -22,7 +22,7 @@ class SpinTables:
 
     def __init__(self, model: SpinModel) -> None:
         self.weights = compile_weights(model)
-        fields, tables = np.asarray(self.weights.fields), np.asarray(self.weights.tables)
+        fields, tables = np.asarray(self.weights.fields), self.weights.tables
         self.fields, self.tables = log_nonnegative(fields), log_nonnegative(tables)
         self.field_each = len(fields) > model.graph.num_vertices
         """Whether every vertex has a field of its own."""

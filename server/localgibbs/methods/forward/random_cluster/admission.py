@@ -50,7 +50,7 @@ def _long_axes(graph: BaseGraph) -> list[int]:
 
 def _odds(model: SpinModel) -> Floats:
     """p / (1 - p) for each row of the tables."""
-    closing = np.asarray(compile_weights(model).tables)[:, 0, :2].min(axis=1)
+    closing = compile_weights(model).tables[:, 0, :2].min(axis=1)
     odds: Floats = (1 - closing) / np.maximum(closing, 1e-100)
     return odds
 
@@ -81,7 +81,7 @@ def _has_field(model: SpinModel) -> bool:
 def _plain_odds(model: SpinModel) -> Floats | None:
     """The odds by direction, if there is no field and no edge has a table of its own."""
     weights = compile_weights(model)
-    alike = weights.per_axis or len(weights.tables) == 1
+    alike = weights.per_axis or len(weights.table_rows) == 1
     return _odds(model) if alike and not _has_field(model) else None
 
 

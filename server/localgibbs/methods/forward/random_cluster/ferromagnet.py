@@ -18,7 +18,7 @@ from localgibbs_client.models import Assignment, SpinModel
 def ferromagnet_evaluator(model: SpinModel, pins: Assignment) -> ClusterEvaluator:
     """Raises `NotAdmittedError` unless the model's edges, fields and pins can all be satisfied."""
     weights = compile_weights(model)
-    fields, tables = np.asarray(weights.fields), np.asarray(weights.tables)
+    fields, tables = np.asarray(weights.fields), weights.tables
     same, differ = tables[:, :1, :1], tables[:, :1, 1:2]
     if not (weights.potts_like or (tables == np.where(np.eye(model.q), same, differ)).all()):
         raise _refusal(model, "a table has more than one weight for equal states or for others")
