@@ -10,6 +10,7 @@ import numpy as np
 from localgibbs import inference
 from localgibbs.budget import DEFAULT_MAX_WORK, Budget, Progress
 from localgibbs.dask_array import LocalChunks
+from localgibbs.kernel.topology import ids_in
 from localgibbs.methods import build_engine
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.methods.backward.stateful.revealed import Revealed
@@ -144,7 +145,7 @@ class RandomObject(BaseObject):
             states[0] = self._reveal(engine.sample_one, engine.graph.id_of(vertices[0]))
             return states
         if vertices is not ALL:
-            return self._reveal(engine.sample, engine.graph.ids(vertices))
+            return self._reveal(engine.sample, ids_in(engine.graph, vertices))
         check_whole(engine.graph)
         if isinstance(engine.graph, Lattice):
             return self.window((0,) * engine.graph.ndim, engine.graph.shape).ravel()

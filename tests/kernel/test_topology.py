@@ -1,9 +1,10 @@
 from itertools import product
 
+import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.topology import compile_graph, ids_in
 from support.reference_draws import direction_of, pred_round
 
 SMALL = [
@@ -73,3 +74,16 @@ def test_an_edge_has_the_first_direction_that_joins_its_ends():
             for other, _, step in compile_graph(graph).around(vertex):
                 on_lattice = isinstance(graph, lg.Lattice)
                 assert step >> 1 == (direction_of(graph, vertex, other) if on_lattice else 0), graph
+
+
+@pytest.mark.parametrize("shape", [(7,), (5, 6), (3, 4, 5), (2**32, 2**32), (2**64,), (2, 2**63)])
+def test_coordinates_give_the_graphs_own_ids(shape):
+    lattice, rng = lg.Lattice(shape), np.random.default_rng(0)
+    inside = rng.integers([min(side, 2**62) for side in shape], size=(50, len(shape)))
+    for points in (inside, inside[::2], inside[:0], np.vstack([inside, -inside]), inside + 3):
+        assert ids_in(lattice, points).tolist() == [lattice.id_of(p) for p in points.tolist()]
+
+
+def test_a_coordinate_off_an_open_lattice_is_refused():
+    with pytest.raises(lg.UnknownVertexError):
+        ids_in(lg.Lattice((5, 6), False), np.array([[4, 5], [0, 6]]))

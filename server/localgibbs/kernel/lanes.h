@@ -72,9 +72,56 @@ LG_INLINE void LG_NAME(expand_key)(uint64_t key, StepKeys *keys) {
     }
 }
 
-/* The blocks of `vectors` sets of four counter words. Even and odd lanes run as separate chains of
-   64-bit elements whose upper halves hold junk, which spares all shuffles between steps. Two
-   vectors at once hide the latency of the multiplier. */
+/* Two ways to the blocks of `vectors` sets of four counter words. Two vectors at once hide the
+   latency of the multiplier. `philox_blocks` works in place. `philox_chains` gives the even and the
+   odd lanes of each vector apart, in 64-bit elements whose upper halves hold junk. */
+#if LG_LANES == 8
+
+/* The middle two of every four lanes change places, which saves a shuffle. */
+LG_INLINE Words LG_NAME(crossed_high_products)(Words words, uint32_t multiplier) {
+    Products even = LG_NAME(widen)((Products)words, (Products)LG_ALL(multiplier));
+    Products odd = LG_NAME(widen)((Products)words >> 32, (Products)LG_ALL(multiplier));
+    return (Words)_mm256_shuffle_ps((__m256)even, (__m256)odd, 0xDD);
+}
+
+LG_INLINE void LG_NAME(cross_odd_words)(int vectors, Words words[][4]) {
+    for (int v = 0; v < vectors; v++)
+        for (int i = 1; i < 4; i += 2)
+            words[v][i] = (Words)_mm256_shuffle_epi32((__m256i)words[v][i], 0xD8);
+}
+
+/* Chains would not fit AVX2's 16 registers. Here words 1 and 3 stay crossed against 0 and 2. */
+LG_INLINE void LG_NAME(philox_blocks)(const StepKeys *keys, int vectors, Words words[][4]) {
+    LG_NAME(cross_odd_words)(vectors, words);
+#pragma GCC unroll 10
+    for (int step = 0; step < LG_PHILOX_ROUNDS; step++)
+        for (int v = 0; v < vectors; v++) {
+            Words *x = words[v], first = x[0], second = x[2];
+            const Words *key = (const Words *)keys->words[step];
+            Words keyed[2] = {x[1] ^ key[0], x[3] ^ key[1]};
+            __asm__("" : "+x"(keyed[0]), "+x"(keyed[1])); /* or the keys wait for the products */
+            x[0] = LG_NAME(crossed_high_products)(second, LG_MULTIPLIER_1) ^ keyed[0];
+            x[1] = second * LG_MULTIPLIER_1;
+            x[2] = LG_NAME(crossed_high_products)(first, LG_MULTIPLIER_0) ^ keyed[1];
+            x[3] = first * LG_MULTIPLIER_0;
+        }
+    LG_NAME(cross_odd_words)(vectors, words);
+}
+
+LG_INLINE void LG_NAME(philox_chains)(const StepKeys *keys, int vectors, Words counters[][4],
+                                      Products chains[][4]) {
+    Words words[2][4];
+    for (int v = 0; v < vectors; v++)
+        for (int i = 0; i < 4; i++) words[v][i] = counters[v][i];
+    LG_NAME(philox_blocks)(keys, vectors, words);
+    for (int chain = 0; chain < 2 * vectors; chain++)
+        for (int i = 0; i < 4; i++)
+            chains[chain][i] = (Products)words[chain / 2][i] >> chain % 2 * 32;
+}
+
+#else
+
+/* Chains spare all shuffles between steps. */
 LG_INLINE void LG_NAME(philox_chains)(const StepKeys *keys, int vectors, Words counters[][4],
                                       Products chains[][4]) {
     const Products multiplier_0 = (Products){0} + LG_MULTIPLIER_0;
@@ -95,11 +142,12 @@ LG_INLINE void LG_NAME(philox_chains)(const StepKeys *keys, int vectors, Words c
         }
 }
 
-/* Replace the four counter words of each lane by its block. */
-LG_INLINE void LG_NAME(philox)(uint64_t key, Words *words) {
-    StepKeys keys;
-    Products chains[2][4];
-    LG_NAME(expand_key)(key, &keys);
-    LG_NAME(philox_chains)(&keys, 1, (Words(*)[4])words, chains);
-    for (int i = 0; i < 4; i++) words[i] = LG_NAME(low_halves)(chains[0][i], chains[1][i]);
+LG_INLINE void LG_NAME(philox_blocks)(const StepKeys *keys, int vectors, Words words[][4]) {
+    Products chains[4][4];
+    LG_NAME(philox_chains)(keys, vectors, words, chains);
+    for (int v = 0; v < vectors; v++)
+        for (int i = 0; i < 4; i++)
+            words[v][i] = LG_NAME(low_halves)(chains[2 * v][i], chains[2 * v + 1][i]);
 }
+
+#endif

@@ -1,3 +1,7 @@
+from collections.abc import Iterable
+from typing import Any
+
+from localgibbs_client.checks import Ids
 from localgibbs_client.graphs import BaseGraph
 
 class Topology:
@@ -12,3 +16,5 @@ class Topology:
         """
 
 def compile_graph(graph: BaseGraph) -> Topology: ...
+def ids_in(graph: BaseGraph, vertices: Iterable[Any]) -> Ids:
+    """`graph.ids(vertices)`, in one pass if they are an array of a lattice's coordinates."""

@@ -40,6 +40,41 @@ def compile_graph(graph):
     return CallbackTopology(graph)
 
 
+def ids_in(graph, vertices):
+    if not (
+        isinstance(graph, graphs.Lattice) and max(graph.shape) <= 2**63  # or a cast hides a sign
+        and type(vertices) is np.ndarray and vertices.dtype == np.int64 and vertices.flags.carray
+        and vertices.shape[1:] == (graph.ndim,) and vertices.size
+    ):
+        return graph.ids(vertices)
+    ids = np.empty(len(vertices), np.uint64)
+    cdef const uint64_t[:, ::1] points = vertices.view(np.uint64)
+    cdef const uint64_t[::1] sides = np.array(graph.shape, np.uint64)
+    cdef uint64_t[::1] out = ids
+    cdef bint inside = (
+        flatten(&points[0, 0], out.shape[0], &sides[0], 2, &out[0]) if sides.shape[0] == 2
+        else flatten(&points[0, 0], out.shape[0], &sides[0], sides.shape[0], &out[0])
+    )
+    return ids if inside else graph.ids(vertices)
+
+
+cdef inline bint flatten(
+    const uint64_t* points, Py_ssize_t count, const uint64_t* sides, int ndim, uint64_t* out
+) noexcept nogil:
+    """False at the first coordinate that lies outside its axis."""
+    cdef uint64_t vertex
+    cdef Py_ssize_t i
+    cdef int axis
+    for i in range(count):
+        vertex = 0
+        for axis in range(ndim):
+            if points[i * ndim + axis] >= sides[axis]:
+                return False
+            vertex = vertex * sides[axis] + points[i * ndim + axis]
+        out[i] = vertex
+    return True
+
+
 cdef inline void set_by_id(Neighbor* out, uint64_t vertex, uint64_t other) noexcept nogil:
     """Off lattices both the scan and the edges run from lower to higher id."""
     out[0] = Neighbor(other, other > vertex, other > vertex, 0)

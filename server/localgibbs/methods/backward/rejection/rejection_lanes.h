@@ -44,12 +44,10 @@ LG_INLINE Words LG_NAME(look_up)(const uint32_t *table, int size, Words index) {
 LG_INLINE void LG_NAME(draw_block)(const lg_sweep *sweep, const StepKeys *keys, int at, int block,
                                    uint32_t retry, Words words[][2]) {
     Words counters[2][4];
-    Products chains[4][4];
     LG_NAME(cell_counters)(sweep, at, block | retry << LG_BLOCK_BITS, counters);
-    LG_NAME(philox_chains)(keys, 2, counters, chains);
+    LG_NAME(philox_blocks)(keys, 2, counters);
     for (int i = 0; i < 4; i++)
-        for (int v = 0; v < 2; v++)
-            words[4 * block + i][v] = LG_NAME(low_halves)(chains[2 * v][i], chains[2 * v + 1][i]);
+        for (int v = 0; v < 2; v++) words[4 * block + i][v] = counters[v][i];
 }
 
 /* The state proposed by a fraction from `low` to `high`, in the units of a cut. */

@@ -15,16 +15,13 @@ static LG_TARGET void LG_NAME(group_block)(uint64_t key, const uint64_t *ids, ui
     for (int i = 0; i < LG_GROUP; i++) halves[0][i] = ids[i], halves[1][i] = ids[i] >> 32;
     for (int at = 0; at < LG_GROUP; at += LG_VECTORS * LG_LANES) {
         Words counters[LG_VECTORS][4];
-        Products chains[2 * LG_VECTORS][4];
         for (int v = 0; v < LG_VECTORS; v++) {
             for (int i = 0; i < 2; i++) counters[v][i] = LG_AT(halves[i] + at + v * LG_LANES);
             counters[v][2] = LG_ALL(round), counters[v][3] = LG_ALL(block);
         }
-        LG_NAME(philox_chains)(&keys, LG_VECTORS, counters, chains);
+        LG_NAME(philox_blocks)(&keys, LG_VECTORS, counters);
         for (int v = 0; v < LG_VECTORS; v++)
-            for (int i = 0; i < 4; i++)
-                LG_AT(words[i] + at + v * LG_LANES) =
-                    LG_NAME(low_halves)(chains[2 * v][i], chains[2 * v + 1][i]);
+            for (int i = 0; i < 4; i++) LG_AT(words[i] + at + v * LG_LANES) = counters[v][i];
     }
 }
 

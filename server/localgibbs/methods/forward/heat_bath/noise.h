@@ -12,8 +12,11 @@ LG_INLINE void LG_NAME(exchange)(Words *a, Words *b, int bits, uint32_t low_part
 static LG_TARGET void LG_NAME(heat_noise)(uint64_t key, uint32_t round, uint32_t block,
                                           const uint32_t *lows, const uint32_t *highs,
                                           size_t count, uint8_t *planes, size_t stride) {
+    StepKeys keys;
+    LG_NAME(expand_key)(key, &keys);
     for (size_t cell = 0; cell < count; cell += 4 * LG_LANES) {
         Words words[4][4];
+#pragma GCC unroll 4
         for (int quarter = 0; quarter < 4; quarter++) {
             size_t at = (quarter * stride + cell) / 4;
             Words *counter = words[quarter];
@@ -21,7 +24,7 @@ static LG_TARGET void LG_NAME(heat_noise)(uint64_t key, uint32_t round, uint32_t
             counter[1] = LG_AT(highs + at);
             counter[2] = LG_ALL(round);
             counter[3] = LG_ALL(block);
-            LG_NAME(philox)(key, counter);
+            if (quarter & 1) LG_NAME(philox_blocks)(&keys, 2, words + quarter - 1);
         }
         for (int word = 0; word < 4; word++) {
             Words rounds[4] = {words[0][word], words[1][word], words[2][word], words[3][word]};

@@ -111,10 +111,12 @@ LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, int 
             if (weighed) lg_prefetch_weights(round, degree, slot);
         }
         for (int i = 0; i < size; i += LG_LANES) {
-            Words block[4] = {LG_AT(lows + i), LG_AT(highs + i), LG_ALL(round->stream_round),
-                              LG_ALL(round->fraction / 16 | 1 << LG_BLOCK_BITS)};
-            LG_NAME(philox)(round->key, block);
-            LG_AT(words + i) = block[round->fraction / 4 % 4] >> 8 * (round->fraction % 4) & 255;
+            Words block[1][4] = {{LG_AT(lows + i), LG_AT(highs + i), LG_ALL(round->stream_round),
+                                  LG_ALL(round->fraction / 16 | 1 << LG_BLOCK_BITS)}};
+            StepKeys keys;
+            LG_NAME(expand_key)(round->key, &keys);
+            LG_NAME(philox_blocks)(&keys, 1, block);
+            LG_AT(words + i) = block[0][round->fraction / 4 % 4] >> 8 * (round->fraction % 4) & 255;
         }
         for (int i = 0; i < size; i++) {
             int32_t cell = listed[first + i], digits = round->digits[cell] << 8 | words[i], sum = 0;

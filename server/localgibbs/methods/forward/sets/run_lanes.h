@@ -17,11 +17,15 @@ static LG_TARGET __attribute__((noinline)) void LG_NAME(draw_blocks)(const lg_ru
     Words low = first + LG_NAME(lane_numbers)() * run->period;
     StepKeys keys;
     LG_NAME(expand_key)(run->first.key, &keys);
-    for (int at = 0, count = run->count; at < count; at += LG_LANES, low += step, blocks++) {
-        Words counter[1][4] = {{low, high - (Words)(low < first), round, LG_ALL(block)}};
-        Products chains[2][4];
-        LG_NAME(philox_chains)(&keys, 1, counter, chains);
-        for (int i = 0; i < 4; i++) blocks[0][i] = LG_NAME(low_halves)(chains[0][i], chains[1][i]);
+    for (int at = 0, count = run->count; at < count; at += 2 * LG_LANES, blocks += 2) {
+        Words pair[2][4];
+        for (int v = 0; v < 2; v++, low += step) {
+            pair[v][0] = low, pair[v][1] = high - (Words)(low < first);
+            pair[v][2] = round, pair[v][3] = LG_ALL(block);
+        }
+        LG_NAME(philox_blocks)(&keys, 2, pair);
+        for (int v = 0; v < 2; v++)
+            for (int i = 0; i < 4; i++) blocks[v][i] = pair[v][i];
     }
 }
 
