@@ -4,6 +4,7 @@ import pytest
 import localgibbs as lg
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.backward.rejection.rule import RejectionSampler
 
 GRID = lg.Lattice((30, 31))
 RNG = np.random.default_rng(0)
@@ -23,7 +24,7 @@ def test_the_kernels_exponentials_have_the_bits_of_the_models_own(vector_path, b
     model = build()
     weights, (fields, tables) = compile_weights(model), model.weights()
     assert np.asarray(weights.fields).tobytes() == fields.rows.tobytes()
-    assert np.asarray(weights.tables).tobytes() == tables.rows.tobytes()
+    assert weights.tables.tobytes() == tables.rows.tobytes()
 
 
 @pytest.mark.parametrize("shape", [(2, 2), (2, 5), (4, 3)])
@@ -46,3 +47,36 @@ def test_both_ends_of_an_edge_see_its_table(shape, kind):
     for (u, v), table in zip(*model.interactions.at_edges(graph), strict=True):
         np.testing.assert_array_equal(seen[u, v], table / table.max())
         np.testing.assert_array_equal(seen[v, u], table.T / table.max())
+
+
+@pytest.mark.parametrize("lacking", [0, 1])
+@pytest.mark.parametrize(
+    "graph",
+    [
+        lg.Lattice((40,)),
+        lg.Lattice((1, 12)),
+        lg.Lattice((2, 9)),
+        lg.Lattice((12, 1)),
+        lg.Lattice((3, 4, 11), (True, False, True)),
+        *(
+            lg.Lattice((6, 14), periodic, neighborhood)
+            for periodic in (True, False)
+            for neighborhood in ("square", "triangular", "hexagonal", "king")
+        ),
+    ],
+    ids=repr,
+)
+def test_a_walk_along_rows_finds_each_edges_own_coupling(graph, lacking):
+    couplings = dict(zip(graph.edges, RNG.normal(size=len(graph.edges)), strict=True))
+    if lacking:
+        del couplings[graph.edges[len(couplings) // 2]]
+    model = lg.Potts(graph, 3, couplings)
+    strengths = [[] for _ in range(graph.num_vertices)]
+    for edge, coupling in couplings.items():
+        for end in edge:
+            strengths[graph.id_of(end)].append(abs(coupling))
+    expected = [-np.expm1(-np.array(own)).sum() * np.exp(sum(own)) for own in strengths]
+    sampler = RejectionSampler(compile_graph(graph), model.assignment(), compile_weights(model))
+    ids = np.arange(graph.num_vertices, dtype=np.uint64)
+    for order in (ids, RNG.permutation(ids)):
+        np.testing.assert_allclose(sampler.estimates(order), np.take(expected, order.astype(int)))

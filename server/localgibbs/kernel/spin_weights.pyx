@@ -48,7 +48,7 @@ def _from_couplings(model):
     """The same weights for Ising and Potts, with one exponential for each table. Else None."""
     if type(model).weights not in (Ising.weights, Potts.weights) or model.q == 1:
         return None
-    field, coupling, q = model.field, model.coupling, model.q
+    field, coupling = model.field, model.coupling
     scale = 2 if isinstance(model, Ising) else 1
     strongest = float(max(coupling.rows.max(), -coupling.rows.min()))
     if scale * strongest * max(model.graph.max_degree, 2) > 600:  # `_check_range` must judge

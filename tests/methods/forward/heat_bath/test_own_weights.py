@@ -32,6 +32,7 @@ MODELS = {
     "fields past a float's range": lg.Ising(GRID, -0.3, noise(SITES, 30)),
     "a few fields": lg.Ising(GRID, 0.3, {(x, 7): 1.0 for x in range(90)}),
     "couplings past a float's range": lg.Ising(GRID, noise(EDGES) ** 3, noise(SITES)),
+    "open rows": glass(lg.Lattice((50, 61), (True, False))),
     "fugacities": lg.HardCore(GRID, np.maximum(1 + noise(SITES), 0)),
     "any tables": lg.SpinSystem(GRID, [1, 2], np.exp(noise(4 * EDGES, 0.5)).reshape(-1, 2, 2)),
     "chances of exactly a half": lg.Ising(GRID, 0.3 * np.sign(noise(EDGES))),

@@ -52,7 +52,9 @@ cdef inline uint32_t cut(double chance) noexcept nogil:
 cdef double STEP = 2.0 ** -500
 
 
-cdef inline void fold(double* values, int* depths, EdgeTable table, int other, int q) noexcept nogil:
+cdef inline void fold(
+    double* values, int* depths, EdgeTable table, int other, int q
+) noexcept nogil:
     """Multiply by a column of the table, and scale back to a largest weight of 1."""
     cdef double largest = 0
     cdef int c, top = 0
