@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 import psutil
 
 import localgibbs as lg
@@ -32,9 +33,10 @@ def ask(address: str, clients: list[tuple[str, int]], side: int, end: float) -> 
         return sum(threads.map(hammer, clients))
 
 
-def cpu_seconds(server: GrpcServer) -> float:
-    processes = [psutil.Process(server.process.pid), *server.children()]
-    return sum(sum(process.cpu_times()[:2]) for process in processes)
+def cpu_seconds(server: GrpcServer) -> np.ndarray:
+    """Those of the server, and those of its Redis."""
+    groups = [psutil.Process(server.process.pid)], server.children()
+    return np.array([sum(sum(each.cpu_times()[:2]) for each in group) for group in groups])
 
 
 def measure(
@@ -46,7 +48,7 @@ def measure(
     spent, start = cpu_seconds(server), time.monotonic()
     jobs = [load.submit(ask, server.address, it, side, start + duration) for it in shares]
     calls = max(1, sum(job.result() for job in jobs))
-    return calls / (time.monotonic() - start), (cpu_seconds(server) - spent) / calls
+    return calls / (time.monotonic() - start), (cpu_seconds(server) - spent).sum() / calls
 
 
 def run(quick: bool) -> Iterator[Figure]:

@@ -25,10 +25,10 @@ def served_over_local(
         works = (fresh_windows(obj, side) for obj in objects)
         before = cpu_seconds(server)
         served, local = interleaved(*works, repeats=repeats)
-        spent = (cpu_seconds(server) - before) / repeats
+        own, redis = (cpu_seconds(server) - before) / repeats / local
     detail = (
         f"{served / side**2 * 1e9:.1f} and {local / side**2 * 1e9:.1f} ns a vertex; "
-        f"the CPU time of the server and Redis is {spent / local:.2f} x the second"
+        f"the server's CPU time is {own:.2f} x the second, and Redis's {redis:.2f} x"
     )
     name = f"fresh {side} x {side} window, {objects[0].method}, {label}"
     return Figure(name, served / local, "x in process", at_most=bound, detail=detail)

@@ -93,7 +93,7 @@ def test_a_state_that_is_reloaded_from_pages_goes_on_unchanged(method, q):
         paged = Revealed(fetch)
         ids = box_ids((3 * step - 9, -5 * step), (8, 70))
         near = engine.pages_near(ids) if step % 2 else []
-        paged.load({page: stored.get(page) for page in paged.missing(near)})
+        paged.load({page: stored.get(page) for page in near})
         colors = engine.sample(ids, Budget(), paged)
         np.testing.assert_array_equal(colors, engine.sample(ids, Budget(), whole))
         np.testing.assert_array_equal(paged.known(ids), colors)
@@ -102,6 +102,27 @@ def test_a_state_that_is_reloaded_from_pages_goes_on_unchanged(method, q):
     assert fetched
     assert stored == whole.pages()
     assert (whole.known(box_ids((900, 900), (2, 2))) == -1).all()
+
+
+@pytest.mark.parametrize("colors", [9, 33, 50, 128])
+def test_any_page_is_written_as_it_was_read(colors):
+    """Short and long entries take different paths. All numbers here take one byte."""
+    rng, pages = random.Random(colors), {}
+    for number in range(40):
+        page, previous = [], 0
+        for offset in sorted(rng.sample(range(64), rng.randint(1, 64))):
+            for round_ in sorted(rng.sample([*range(1, 20), 63], rng.randint(1, 20))):
+                page, previous = [*page, offset - previous], offset
+                ranks = sorted(rng.sample(range(colors), rng.randint(1, 7)))
+                if rng.random() < 0.4:
+                    page += [2 * round_ + 1, rng.randrange(colors)]
+                else:
+                    gaps = np.diff(ranks, prepend=-1) - 1
+                    page += [2 * round_, rng.randrange(70), len(ranks), *gaps.tolist()]
+        pages[number] = bytes(page)
+    state = Revealed()
+    state.load(pages)
+    assert state.pages() == pages
 
 
 def test_damaged_pages_are_refused_or_harmless():

@@ -9,6 +9,7 @@ import pytest
 import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.store import EmbeddedRedis, Store, Version
+from localgibbs.store.state import writer
 from support import aof
 from support.ledger import PLANE
 from support.redis_servers import EmbeddedServer, RedisServer
@@ -37,7 +38,8 @@ def names(url):
 
 @pytest.mark.parametrize("backend", [RedisServer, EmbeddedServer])
 @pytest.mark.parametrize(("rows", "share"), [(9000, 0.75), (30, 0.9999)])
-def test_a_torn_commit_never_comes_back(new_store, backend, rows, share):
+def test_a_torn_commit_never_comes_back(new_store, monkeypatch, backend, rows, share):
+    monkeypatch.setattr(writer, "_VERTICES_PER_COMMIT", 2**20)  # so that there is only one
     with backend() as server:
         colors(create(new_store(server.url, lease_seconds=0.5)), (0, 20), (rows, 3))
         crash(server, aof.tear, int(share * size_of_log(server)))

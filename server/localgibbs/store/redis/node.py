@@ -6,17 +6,16 @@ share of a small query's time, and WAIT has to follow a write on the very same c
 
 import inspect
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-import hiredis
 import redis
 
+from localgibbs.store.redis.protocol import pack_commands
 from localgibbs.store.redis.urls import Endpoint
 
 Command: TypeAlias = tuple[str | bytes | int, ...]
 
-_pack: Callable[[Any], bytes] = hiredis.pack_command
 _MAX_IDLE = 64
 _REST_SECONDS = 0.5
 # Skips CLIENT SETINFO, which costs round trips. redis-py has renamed the option.
@@ -52,7 +51,7 @@ class Node:
         """Send commands in one round trip. They may run twice, so all must be safe to repeat."""
         if self._silent_until:
             self._take_turn_to_probe()
-        packed = [b"".join(map(_pack, commands))]
+        packed = [pack_commands(commands)]
         try:
             try:
                 connection = self._idle.pop()

@@ -44,13 +44,7 @@ class StatefulObject(StoredObject):
         self._writer = Writer(engine, self._pages, Lease(record, renewer))
 
     def sample(self, ids: Ids, budget: Budget, seen: Version | None = None) -> _Answer:
-        seen = seen or FIRST
-        if 0 < len(ids) <= _FEW_VERTICES and not self._writer.queue.busy:
-            states, version = self._sample_few(ids, budget, seen)
-        else:
-            states, version = self._read_then_extend(ids, budget, seen)
-        self.record.await_replicas(version, budget)
-        return states, version
+        return self._answer(ids, ids, budget, seen or FIRST)
 
     def window(self, box: Box, budget: Budget, seen: Version | None = None) -> _Answer:
         lattice = require_lattice(self.engine.graph)
@@ -58,8 +52,9 @@ class StatefulObject(StoredObject):
         if len(ids) <= _FEW_VERTICES or (padded := _padded(box, lattice)).size > 2 * len(ids):
             states, version = self.sample(ids, budget, seen)
         else:
-            states, version = self._read_then_extend(ids, budget, seen or FIRST, padded)
-            self.record.await_replicas(version, budget)
+            middle = np.ravel_multi_index([side // 2 for side in box.shape], box.shape)
+            around = _pages_in(padded, lattice)
+            states, version = self._answer(ids, ids[[middle]], budget, seen or FIRST, around)
         return states.reshape(box.shape), version
 
     def copy_state(
@@ -92,21 +87,29 @@ class StatefulObject(StoredObject):
             keep(pages)
         return first
 
-    def _sample_few(self, ids: Ids, budget: Budget, seen: Version) -> _Answer:
-        """Save a round trip by asking for the lease at once, unless the answer may be committed."""
-        own = {vertex >> PAGE_BITS for vertex in ids.tolist()}
-        cached = self._pages.cached(own)
-        uncached = own.difference(cached)
-        if len(self.engine.pins) or (
-            not uncached and committed_states(self.engine, cached, ids).min() >= 0
-        ):
-            return self._read_then_extend(ids, budget, seen)
-        return self._extend(ids, budget, seen, min(uncached, default=None))
+    def _answer(
+        self, ids: Ids, probes: Ids, budget: Budget, seen: Version, around: list[int] | None = None
+    ) -> _Answer:
+        """Save a round trip by asking for the lease at once, unless the answer may be committed.
+
+        `probes` are those of the vertices that show whether it may. `around` has the pages of the
+        vertices and of all near them, which saves a slow search of the graph.
+        """
+        answer = None
+        small = 0 < len(probes) <= _FEW_VERTICES and len(around or ()) <= MAX_PAGES
+        if small and not self._writer.queue.busy and not len(self.engine.pins):
+            own = {vertex >> PAGE_BITS for vertex in probes.tolist()}
+            cached = self._pages.cached(own)
+            uncached = own.difference(cached)
+            if uncached or committed_states(self.engine, cached, probes).min() < 0:
+                answer = self._extend(ids, budget, seen, min(uncached, default=None), around)
+        states, version = answer or self._read_then_extend(ids, budget, seen, around)
+        self.record.await_replicas(version, budget)
+        return states, version
 
     def _read_then_extend(
-        self, ids: Ids, budget: Budget, seen: Version, around: Box | None = None
+        self, ids: Ids, budget: Budget, seen: Version, around: list[int] | None = None
     ) -> _Answer:
-        """`around` holds the vertices and all near them. It saves a slow search of the graph."""
         own = _pages_of(ids)
         if len(own) > MAX_PAGES:
             return _in_pieces(self._read_then_extend, ids, len(own), budget, seen)
@@ -117,9 +120,7 @@ class StatefulObject(StoredObject):
         count = np.count_nonzero(unknown)
         if not count:
             return states, version
-        pages = None
-        if around is not None and count > len(ids) // _FEW_VERTICES:
-            pages = _pages_of(require_lattice(self.engine.graph).box_ids(around))
+        pages = around if count > len(ids) // _FEW_VERTICES else None
         if count == len(ids):
             return self._extend(ids, budget, version, pages=pages)
         states[unknown], version = self._extend(ids[unknown], budget, version, pages=pages)
@@ -148,6 +149,17 @@ def _padded(box: Box, lattice: Lattice) -> Box:
         origin.append(start % side)
         shape.append(min(side, stop - start))
     return Box(tuple(origin), tuple(shape))
+
+
+def _pages_in(box: Box, lattice: Lattice) -> list[int]:
+    """`_pages_of` a box, from every 64th site of each row and those at its ends and its seam."""
+    start, length, side = box.origin[-1], box.shape[-1], lattice.shape[-1]
+    seam = min(length, side - start)
+    steps = {*range(0, seam, 1 << PAGE_BITS), seam - 1}
+    steps |= {*range(seam, length, 1 << PAGE_BITS), length - 1}
+    columns = np.array([(start + step) % side for step in sorted(steps)], np.uint64)
+    rows = lattice.box_ids(Box((*box.origin[:-1], 0), (*box.shape[:-1], 1)))
+    return _pages_of(np.add.outer(rows, columns).ravel())
 
 
 def _pages_of(ids: Ids) -> list[int]:

@@ -1,7 +1,7 @@
 """One turn at extending an object: take the lease, reveal, commit, and only then answer."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
@@ -154,7 +154,7 @@ class Writer:
                     request.error = error
         finally:
             fetching.clear()  # ends the cycle, so that the memory is freed at once
-            storing.wait()
+            storing.close()
         return state
 
     def _sample(
@@ -162,13 +162,12 @@ class Writer:
     ) -> States:
         parts: list[States] = []
         state.reserve(len(request.ids))
-        for first in range(0, len(request.ids), _VERTICES_PER_COMMIT):
+        for piece in _pieces(request.ids):
             if parts:
-                storing.wait()
                 changes = state.take_changes()
+                storing.wait()
                 storing.start(self._commit, view, changes, state.pending, KEEP, request.budget)
             request.budget.charge()
-            piece = request.ids[first : first + _VERTICES_PER_COMMIT]
             parts.append(self._engine.sample(piece, request.budget, state))
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
@@ -187,17 +186,33 @@ class Writer:
         self._pages.commit(view, head, changes, self._lease, afterwards, budget)
 
 
+def _pieces(ids: Ids) -> Iterator[Ids]:
+    """Small at both ends, since Redis waits for the first and the caller for the last."""
+    least, done = _VERTICES_PER_COMMIT // 4, 0
+    while len(ids) - done > 3 * least // 2:
+        size = min(max(min(2 * done, 2 * (len(ids) - done) // 5), least), _VERTICES_PER_COMMIT)
+        yield ids[done : done + size]
+        done += size
+    yield ids[done:]
+
+
 class _Background:
     """One call at a time in another thread. If it fails, every later `wait` raises its error."""
 
     def __init__(self) -> None:
+        self._thread: ThreadPoolExecutor | None = None
         self._latest: Future[None] | None = None
 
     def start(self, call: Callable[..., None], *arguments: object) -> None:
-        thread = ThreadPoolExecutor(1, "commit")
-        self._latest = thread.submit(call, *arguments)
-        thread.shutdown(wait=False)
+        # A new thread for each call would take the GIL before the caller has let go of it.
+        self._thread = self._thread or ThreadPoolExecutor(1, "commit")
+        self._latest = self._thread.submit(call, *arguments)
 
     def wait(self) -> None:
         if self._latest is not None:
             self._latest.result()
+
+    def close(self) -> None:
+        if self._thread is not None:
+            self._thread.shutdown(wait=False)
+        self.wait()

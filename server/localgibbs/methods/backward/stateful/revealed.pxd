@@ -43,7 +43,7 @@ cdef class Revealed:
     cdef uint64_t pending_vertex
     cdef object fetch
     cdef bint paged
-    cdef dict loaded  # each page as it was last read or handed out
+    cdef dict stored  # each page that is not empty, as it was last read or handed out
     cdef uint8_t* packed  # the page that is being written
     cdef size_t packed_room
 

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 from localgibbs_client.checks import Ids, States
 
@@ -24,8 +24,6 @@ class Revealed:
 
         A damaged page raises StoredFormatError, after which this state must be dropped.
         """
-    def missing(self, pages: Iterable[int]) -> list[int]:
-        """Those of `pages` that are not loaded."""
     def known(self, ids: Ids) -> States:
         """The colors at time 0 that the loaded pages hold, else -1. Draws and fetches nothing."""
     def take_changes(self) -> dict[int, bytes]:

@@ -11,8 +11,8 @@ from libc.string cimport memcpy, memset
 from localgibbs.kernel.draws cimport FINAL_ROUND, MAX_BLOCKS
 from localgibbs.kernel.sorted_sets cimport insert
 from localgibbs.methods.backward.stateful.cells cimport (
-    COUNT, DRAW, MISS_BITS, NARROW_RANKS, RANK_BITS, RANKS, RESOLVED, UNRESOLVED, WIDE, Cell,
-    color_of, lowest_bit, resolved_cell
+    COUNT, COUNT_SHIFT, DRAW, DRAW_SHIFT, MISS_BITS, MOST_COUNT, MOST_DRAW, RANK_BITS, RANKS,
+    RESOLVED, UNRESOLVED, WIDE, Cell, color_of, likely, lowest_bit, resolved_cell
 )
 
 from localgibbs_client.errors import LimitError, StoredFormatError
@@ -62,7 +62,7 @@ cdef class Revealed:
     def __cinit__(self, fetch=None):
         self.fetch = fetch
         self.paged = fetch is not None
-        self.loaded = {}
+        self.stored = {}
         self._rehash(FIRST_SLOTS)
 
     def __dealloc__(self):
@@ -81,13 +81,23 @@ cdef class Revealed:
         self.has_pending = vertex is not None
 
     def load(self, pages):
+        cdef uint64_t first, offset
+        cdef size_t slots = self.group_slots
+        while self.paged and slots < 2 * (self.group_count + PAGE_SIZE // GROUP_SIZE * len(pages)):
+            slots *= 2
+        if slots > self.group_slots:
+            self._rehash(slots)
         for page, packed in pages.items():
-            if page not in self.loaded:
-                unpack(self, page, packed or b"")
-                self.loaded[page] = packed or b""
-
-    def missing(self, pages):
-        return [page for page in pages if page not in self.loaded]
+            if not (packed or self.paged):
+                continue
+            first = first_id(page)
+            if self._slot(first).last if self.paged else page in self.stored:
+                continue
+            for offset in range(0, PAGE_SIZE if self.paged else 0, GROUP_SIZE):
+                self._add_group(first + offset)
+            if packed:
+                unpack(self, first, packed)
+                self.stored[page] = packed
 
     def known(self, const uint64_t[::1] ids):
         colors = np.full(ids.shape[0], UNRESOLVED, dtype=np.int32)
@@ -107,14 +117,15 @@ cdef class Revealed:
         changes = {}
         cdef Group* group
         cdef uint64_t first, offset
+        page = None
         for group in self.groups[:self.group_slots]:
-            if not group.touched:
-                continue
-            page, first = group.last >> PAGE_SHIFT, group.last >> PAGE_SHIFT << PAGE_SHIFT
-            if (packed := pack(self, page)) != self.loaded[page]:
-                changes[page] = self.loaded[page] = packed
-            for offset in range(0, PAGE_SIZE, GROUP_SIZE):
-                forget_touch(self._slot(first + offset))
+            if group.touched:  # its cells come into the cache while the page before is packed
+                first = group.last >> PAGE_SHIFT << PAGE_SHIFT
+                for offset in range(0, PAGE_SIZE, GROUP_SIZE):
+                    prefetch_and_untouch(self, self._slot(first + offset))
+                note_change(self, page, changes)
+                page = first >> PAGE_SHIFT
+        note_change(self, page, changes)
         return changes
 
     def pages(self):
@@ -247,7 +258,18 @@ cdef inline void list_removed(Revealed state, Cell cell, uint32_t* out) noexcept
         cell &= cell - 1
 
 
-cdef inline void forget_touch(Group* group) noexcept nogil:
+cdef int note_change(Revealed state, object page, dict changes) except -1:
+    if page is not None and (packed := pack(state, page)) != state.stored.get(page, b""):
+        changes[page] = state.stored[page] = packed
+    return 0
+
+
+cdef inline void prefetch_and_untouch(Revealed state, Group* group) noexcept nogil:
+    cdef uint32_t block
+    cdef int offset
+    for block in group.near[:NEAR_ROUNDS]:
+        for offset in range(-1, GROUP_SIZE, 8):  # a cache line at a time, from the header on
+            prefetch(state.cells + block + offset)
     group.touched = False
     memset(group.near, 0, sizeof(group.near))
 
