@@ -165,7 +165,6 @@ class Writer:
         for piece in _pieces(request.ids):
             if parts:
                 changes = state.take_changes()
-                storing.wait()
                 storing.start(self._commit, view, changes, state.pending, KEEP, request.budget)
             request.budget.charge()
             parts.append(self._engine.sample(piece, request.budget, state))
@@ -197,16 +196,24 @@ def _pieces(ids: Ids) -> Iterator[Ids]:
 
 
 class _Background:
-    """One call at a time in another thread. If it fails, every later `wait` raises its error."""
+    """Calls, in order, in another thread. If one fails the rest are dropped, and `wait` raises."""
 
     def __init__(self) -> None:
         self._thread: ThreadPoolExecutor | None = None
         self._latest: Future[None] | None = None
 
     def start(self, call: Callable[..., None], *arguments: object) -> None:
-        # A new thread for each call would take the GIL before the caller has let go of it.
+        before = self._latest
+        if before is not None and before.done():
+            before.result()
+
+        def run() -> None:
+            if before is not None:
+                before.result()
+            call(*arguments)
+
         self._thread = self._thread or ThreadPoolExecutor(1, "commit")
-        self._latest = self._thread.submit(call, *arguments)
+        self._latest = self._thread.submit(run)
 
     def wait(self) -> None:
         if self._latest is not None:
