@@ -51,7 +51,7 @@ def ids_in(graph, vertices):
     cdef const uint64_t[:, ::1] points = vertices.view(np.uint64)
     cdef const uint64_t[::1] sides = np.array(graph.shape, np.uint64)
     cdef uint64_t[::1] out = ids
-    cdef bint inside = (
+    cdef bint inside = (  # the compiler unrolls the common case
         flatten(&points[0, 0], out.shape[0], &sides[0], 2, &out[0]) if sides.shape[0] == 2
         else flatten(&points[0, 0], out.shape[0], &sides[0], sides.shape[0], &out[0])
     )

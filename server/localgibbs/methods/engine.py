@@ -27,6 +27,11 @@ class Purpose(IntEnum):
     PILOT = 3
 
 
+def pilot_keys(first: int, count: int) -> Ids:
+    """Keys for trial runs. They come from the scratch seed 0, whatever the object's own is."""
+    return derive_keys(0, Purpose.PILOT, first, count)
+
+
 class Engine(ABC):
     """Answers queries by id. It holds nothing revealed, and any number of threads may share it.
 

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
-from localgibbs.kernel.draws import derive_keys
 from localgibbs.methods.branching import branching
-from localgibbs.methods.engine import Purpose
+from localgibbs.methods.engine import pilot_keys
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLimitError
@@ -127,7 +126,7 @@ class ImplicitPilot:
 
     def _fails(self, vertex: int, first: int, runs: int, budget: Budget) -> bool | None:
         """Whether a run meets a cap. None if the graph or the model is at fault there."""
-        keys = derive_keys(0, Purpose.PILOT, first, runs)
+        keys = pilot_keys(first, runs)
         try:
             self._run(keys, np.array([vertex], dtype=np.uint64), budget)
         except WorkLimitError:

@@ -9,8 +9,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.draws import derive_keys
-from localgibbs.methods.engine import Purpose
+from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.evaluator import Evaluator, Grid
 from localgibbs.methods.forward.geometry import MAX_AXES, Axes, Cover
 from localgibbs.methods.forward.search import FIRST_ROUNDS, RegionLimits, Search, Unknowns, afford
@@ -18,8 +17,6 @@ from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.graphs import BaseGraph, Box, Lattice
-
-SCRATCH_SEED = 0
 
 _ALLOWANCE = 128  # a trace of about this length costs as much as the smallest box
 _TILE_IN_MARGINS = 10
@@ -113,7 +110,7 @@ class BoxSearch(Search):
         Doubling up to them in every tile would triple its cost.
         """
         if self._probed_rounds is None:
-            key = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
+            key = pilot_keys(0, 1)
             ids = self._lattice.box_ids(central_box(self._lattice, _PROBE_SITES))
             # The query is not charged, but whatever would stop it also stops the probe.
             probe = Unknowns.of(key, ids, Budget(_PROBE_WORK, budget.charge), 1, RegionLimits())

@@ -11,7 +11,7 @@ from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
 from localgibbs.kernel.sampler cimport FREE
 from localgibbs.kernel.sorted_sets cimport contains, insert, skip_over
 from localgibbs.kernel.topology cimport MOST_IMAGES, Neighbor, RandomRegularTopology
-from localgibbs.kernel.vector cimport MAX_LANES, vector_path
+from localgibbs.kernel.vector cimport MAX_LANES, lowest_bit, prefetch, vector_path
 from localgibbs.methods.backward.stateless_sampler cimport SHARED_PLANES, StatelessSampler, Sweep
 from localgibbs.methods.backward.stencil cimport STENCIL_DEGREE, STENCIL_AXES
 
@@ -39,8 +39,6 @@ cdef extern from * nogil:
     void (*screens[3])(
         uint64_t, const uint32_t*, int, int, int, Colors, uint32_t*, uint64_t*
     ) noexcept
-    void prefetch "__builtin_prefetch"(const void* address)
-    int lowest_bit "__builtin_ctzll"(uint64_t)
 
 cdef enum:
     SPARES = 2

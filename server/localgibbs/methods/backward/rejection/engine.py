@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
-from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.sampler import GREATEST_DEPTH_CAP, MAX_VERTEX_WORK
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.methods.backward.rejection import rule as kernel
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.backward.stateless_engine import StatelessEngine, TilePlan
 from localgibbs.methods.branching import branching
-from localgibbs.methods.engine import Purpose
+from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.implicit_pilot import implicit_pilot
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
@@ -81,7 +80,7 @@ class Rejection(StatelessEngine[kernel.RejectionSampler]):
         out = np.empty((runs, 1), dtype=np.int32)
         try:
             for row in range(len(suspects)):
-                keys = derive_keys(0, Purpose.PILOT, row * runs, runs)
+                keys = pilot_keys(row * runs, runs)
                 sampler.sample_under(keys, suspects[row : row + 1], out, budget)
         except WorkLimitError:
             worst = suspects[sampler.estimates(suspects).argmax()]

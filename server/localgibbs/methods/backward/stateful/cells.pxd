@@ -10,6 +10,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
+from localgibbs.kernel.vector cimport lowest_bit
+
 ctypedef uint64_t Cell
 
 cdef enum:
@@ -33,7 +35,6 @@ cdef extern from * nogil:  # too large for an enum
     const Cell RESOLVED "(UINT64_C(1) << 62)"
     const Cell WIDE "(UINT64_C(1) << 63)"
     bint likely(bint condition)
-    int lowest_bit "__builtin_ctzll"(uint64_t bits)
 
 
 cdef inline Cell resolved_cell(int32_t color) noexcept nogil:

@@ -5,7 +5,6 @@ from typing import ClassVar
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
-from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.palette import Palette
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.methods.backward.stateful.nearby import pages_near
@@ -18,7 +17,7 @@ from localgibbs.methods.colorings import (
     searched_least_q,
     too_few_colors,
 )
-from localgibbs.methods.engine import Purpose
+from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.balls import ball
 from localgibbs.methods.forward.geometry import Frontier
 from localgibbs_client.checks import Ids, States
@@ -132,7 +131,7 @@ class Adaptive(SharedColoringEngine):
         budget = Budget(min(most_work, _PILOT_MEAN_WORK * runs * len(ids)), interrupt)
         out = np.empty((runs, len(ids)), dtype=np.int32)
         try:
-            sampler.sample_under(derive_keys(0, Purpose.PILOT, 0, runs), ids, out, budget)
+            sampler.sample_under(pilot_keys(0, runs), ids, out, budget)
         except WorkLimitError:
             return False
         return True

@@ -4,9 +4,10 @@
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sorted_sets cimport contains, skip_over
+from localgibbs.kernel.vector cimport lowest_bit
 from localgibbs.methods.backward.stateful.cells cimport (
     COUNT, COUNT_SHIFT, DRAW, DRAW_SHIFT, MISS_SHIFT, MOST_COUNT, NARROW_RANKS, RANK_BITS, RANKS,
-    WIDE, Cell, fits_narrow, likely, lowest_bit
+    WIDE, Cell, fits_narrow, likely
 )
 
 cdef enum:

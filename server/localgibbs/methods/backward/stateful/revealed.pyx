@@ -10,9 +10,10 @@ from libc.string cimport memcpy, memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND, MAX_BLOCKS
 from localgibbs.kernel.sorted_sets cimport insert
+from localgibbs.kernel.vector cimport lowest_bit, prefetch
 from localgibbs.methods.backward.stateful.cells cimport (
     COUNT, COUNT_SHIFT, DRAW, DRAW_SHIFT, MISS_BITS, MOST_COUNT, MOST_DRAW, RANK_BITS, RANKS,
-    RESOLVED, UNRESOLVED, WIDE, Cell, color_of, likely, lowest_bit, resolved_cell
+    RESOLVED, UNRESOLVED, WIDE, Cell, color_of, likely, resolved_cell
 )
 
 from localgibbs_client.errors import LimitError, StoredFormatError
@@ -30,7 +31,6 @@ cdef extern from * nogil:
     }
     """
     void prefer_huge_pages "lg_prefer_huge_pages"(void* start, size_t bytes)
-    void prefetch "__builtin_prefetch"(const void* address)
 
 cdef enum:
     PAGE_SHIFT = 6

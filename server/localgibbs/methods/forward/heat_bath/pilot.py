@@ -12,11 +12,10 @@ from functools import partial
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
-from localgibbs.kernel.draws import derive_keys
 from localgibbs.methods.branching import branching
-from localgibbs.methods.engine import Purpose
+from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.balls import ball
-from localgibbs.methods.forward.boxes import SCRATCH_SEED, central_box
+from localgibbs.methods.forward.boxes import central_box
 from localgibbs.methods.forward.geometry import Cover, Frontier
 from localgibbs.methods.forward.heat_bath.evaluator import HeatBathEvaluator
 from localgibbs.methods.forward.search import RegionLimits, Unknowns, afford
@@ -81,7 +80,7 @@ class Pilot:
     def run(self) -> None:
         """Raises `WorkLimitError` if states stay unknown."""
         ids, runs, limits = self._plan()
-        keys = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, runs)
+        keys = pilot_keys(0, runs)
         settle = self._settle_in_boxes if len(self._sides) in _MARGINS else self._settle_in_balls
         # One key goes first, so that a hopeless model is refused at the cost of one.
         for part in filter(len, (keys[:1], keys[1:])):

@@ -10,10 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.draws import derive_keys
 from localgibbs.kernel.spin_weights import compile_weights
-from localgibbs.methods.engine import Purpose
-from localgibbs.methods.forward.boxes import SCRATCH_SEED
+from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
@@ -139,7 +137,7 @@ def passes_pilot(model: SpinModel, evaluator: ClusterEvaluator, budget: Budget) 
     else:
         vertices = tried = np.arange(graph.num_vertices, dtype=np.uint64)
     region, columns = evaluator.region(vertices, budget), vertices.searchsorted(tried)
-    key = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
+    key = pilot_keys(0, 1)
     fewest, most = _PILOT_ROUNDS
     last = min(max(_PILOT_UPDATES // max(region.edge_count, 1), fewest), most)
     has_ghost = len(evaluator.pins) or _has_field(model)

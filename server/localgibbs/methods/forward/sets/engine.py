@@ -11,9 +11,8 @@ from functools import partial
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
-from localgibbs.kernel.draws import derive_keys
-from localgibbs.methods.engine import Purpose
-from localgibbs.methods.forward.boxes import SCRATCH_SEED, central_box, suits_boxes
+from localgibbs.methods.engine import pilot_keys
+from localgibbs.methods.forward.boxes import central_box, suits_boxes
 from localgibbs.methods.forward.engine import ForwardEngine
 from localgibbs.methods.forward.sets.evaluator import SetEvaluator
 from localgibbs_client.checks import Ids, States
@@ -22,7 +21,7 @@ from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLi
 from localgibbs_client.graphs import BaseGraph, Box, Graph, Lattice, RandomRegular
 from localgibbs_client.models import Model
 
-_KEY = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, 1)
+_KEY = pilot_keys(0, 1)
 _FIRST_ROUNDS = 8
 _SUSPECTS = 64
 
@@ -161,7 +160,7 @@ class SetEngine(ForwardEngine):
         near = {u for v in suspects.tolist() for u in (v, *self.graph.neighbor_ids(v))}
         near |= {u for v in near for u in self.graph.neighbor_ids(v)}
         vertices = np.array(sorted(near), np.uint64)
-        keys = derive_keys(SCRATCH_SEED, Purpose.PILOT, 0, _SUSPECT_KEYS)
+        keys = pilot_keys(0, _SUSPECT_KEYS)
         out = _unknown(len(suspects)).repeat(len(keys), axis=0)
         if len(suspects):
             patch = self.evaluator.patch(vectorized=False)
