@@ -125,19 +125,26 @@ def _ranked(estimates: Floats, ranks: NDArray[np.intp]) -> NDArray[np.intp]:
     """`np.argsort(-estimates, kind="stable")[ranks]`, many times faster on millions."""
     if len(estimates) <= _GLANCE:
         return np.argsort(-estimates, kind="stable")[ranks]
-    # Numbers that are not negative sort as their bits do. numpy sorts 16 bits by counting, so sort
-    # by the highest ones that differ, and then each group that holds a wanted rank by the rest.
+    # Numbers that are not negative sort as their bits do. So group them by the highest 16 bits that
+    # differ, and sort only the groups that hold a wanted rank.
     bits = estimates.view(np.uint64)
     greatest, least = bits.max(), bits.min()
     if greatest == least:
         return ranks
     shift = max(0, int(greatest - least).bit_length() - 16)
-    leads = ((greatest - bits) >> shift).astype(np.uint16)
-    order = leads.argsort(kind="stable")
-    found: NDArray[np.intp] = order[ranks]
-    if shift:
-        wanted, bounds = leads[found], np.append(0, np.bincount(leads).cumsum())
-        for lead in np.unique(wanted).tolist():
-            group, within = order[bounds[lead] : bounds[lead + 1]], wanted == lead
-            found[within] = group[_ranked(estimates[group], ranks[within] - bounds[lead])]
+    leads = (greatest - bits).view(np.int64)
+    if not shift:
+        return np.argsort(leads.astype(np.uint16), kind="stable")[ranks]
+    leads >>= shift
+    counts = np.bincount(leads)
+    wanted = counts.cumsum().searchsorted(ranks, "right")
+    within = ranks - (counts.cumsum() - counts)[wanted]
+    is_wanted = np.isin(np.arange(len(counts)), wanted)
+    rows = np.flatnonzero(is_wanted.take(leads, mode="clip"))
+    order = rows[leads[rows].astype(np.uint16).argsort(kind="stable")]
+    starts = (counts * is_wanted).cumsum() - counts
+    found = np.empty_like(ranks)
+    for lead in np.unique(wanted).tolist():
+        group, here = order[starts[lead] : starts[lead] + counts[lead]], wanted == lead
+        found[here] = group[_ranked(estimates[group], within[here])]
     return found
