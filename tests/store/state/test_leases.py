@@ -143,7 +143,7 @@ def test_a_large_query_commits_piece_by_piece(new_store, redis, proxy, monkeypat
     states, version = window(stored, (0, 0), (40, 50))
     local = lg.RandomObject(PLANE, 7)
     assert (states == local.window((0, 0), (40, 50))).all()
-    assert version.number == 8
+    assert version.number == 6
     wider = colors(create(new_store()), (-5, -5), (50, 60), seen=version)
     assert (wider == local.window((-5, -5), (50, 60))).all()
 

@@ -187,9 +187,9 @@ class Writer:
 
 def _pieces(ids: Ids) -> Iterator[Ids]:
     """Small at both ends, since Redis waits for the first and the caller for the last."""
-    least, done = _VERTICES_PER_COMMIT // 4, 0
+    least, done = 3 * _VERTICES_PER_COMMIT // 8, 0
     while len(ids) - done > 3 * least // 2:
-        size = min(max(min(2 * done, 2 * (len(ids) - done) // 5), least), _VERTICES_PER_COMMIT)
+        size = min(max(min(2 * done, (len(ids) - done) // 2), least), _VERTICES_PER_COMMIT)
         yield ids[done : done + size]
         done += size
     yield ids[done:]
