@@ -96,7 +96,7 @@ def own_weights(side: int, repeats: int) -> Iterator[Figure]:
         ("a coupling for each axis", (lg.PerAxis([0.35, 0.25]),), None),
         ("0.3 and a field for each site", (0.3, rng.normal(0, 0.3, grid.shape)), 45),
         ("0.3 of either sign for each edge", (rng.choice([-0.3, 0.3], 2 * side**2),), 60),
-        ("a Gaussian coupling for each edge", (rng.normal(0, 0.2, 2 * side**2),), None),
+        ("a Gaussian coupling for each edge", (rng.normal(0, 0.2, 2 * side**2),), 60),
     ]
 
     def whole(*parameters: object) -> None:
@@ -143,5 +143,5 @@ def run(quick: bool) -> Iterator[Figure]:
     yield against_sweeps(512 if quick else 1024, repeats)
     if available_cores() >= 2:
         yield two_cores(512 if quick else 2048, repeats)
-    yield from on_vector_paths(partial(own_weights, 256 if quick else 2048, min(repeats, 3)))
+    yield from on_vector_paths(partial(own_weights, 256 if quick else 2048, repeats))
     yield from costs(quick)
