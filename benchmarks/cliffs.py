@@ -10,11 +10,12 @@ from benchmarks.harness import (
     CUBIC,
     HONEYCOMB,
     KING,
+    STEADY_SECONDS,
     TORUS,
     TRIANGULAR,
     Figure,
     against_noise,
-    interleaved,
+    best_times,
     on_vector_paths,
     sample,
     scattered,
@@ -53,9 +54,12 @@ def small_queries(shrink: int) -> Iterator[Figure]:
     yield against_noise("scattered vertices of `RandomRegular(2**60, 6)`, q = 60", work, count, 60)
 
 
-def one_vertex(name: str, model: lg.Model, count: int, at_most: float) -> Figure:
+def one_vertex(name: str, model: lg.Model, quick: bool, at_most: float) -> Figure:
+    count, span = (625, 0) if quick else (5000, STEADY_SECONDS)
     obj, points = lg.RandomObject(model, 1), scattered(count).tolist()
-    (taken,) = interleaved(lambda: [obj.sample([(x, y)]) for x, y in points], summary=np.min)
+    (taken,) = best_times(
+        lambda: [obj.sample([(x, y)]) for x, y in points], repeats=5, at_least=span
+    )
     return Figure(f"one vertex in process, {name}", taken / count * 1e6, "µs", at_most)
 
 
@@ -63,5 +67,5 @@ def run(quick: bool) -> Iterator[Figure]:
     shrink = 8 if quick else 1
     for rows in (windows, small_queries):
         yield from on_vector_paths(partial(rows, shrink))
-    yield one_vertex("q = 260", lg.Coloring(TORUS, 260), 5000 // shrink, 13 / 3)
-    yield one_vertex("`heat-bath` at 0.3", lg.Ising(TORUS, 0.3), 5000 // shrink, 97 / 3)
+    yield one_vertex("q = 260", lg.Coloring(TORUS, 260), quick, 13 / 3)
+    yield one_vertex("`heat-bath` at 0.3", lg.Ising(TORUS, 0.3), quick, 97 / 3)

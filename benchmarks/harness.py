@@ -17,6 +17,8 @@ TRIANGULAR = lg.Lattice(TORUS.shape, neighborhood="triangular")
 HONEYCOMB = lg.Lattice(TORUS.shape, neighborhood="hexagonal")
 KING = lg.Lattice(TORUS.shape, neighborhood="king")
 CUBIC = lg.Lattice((2**21,) * 3)
+STEADY_SECONDS = 6
+_FULL_SIZE = 200_000  # fewer values are a quick run, which is not meant to be steady
 
 # Read once, since some tests change the environment and the working directory.
 _DATA = os.environ.get("LOCALGIBBS_DATA") and Path(os.environ["LOCALGIBBS_DATA"]).resolve()
@@ -69,6 +71,18 @@ def interleaved(
     return list(summary(times, axis=0))
 
 
+def best_times(*works: Callable[[], object], repeats: int, at_least: float) -> list[float]:
+    """The least time of each, over turns that go on for `at_least` seconds.
+
+    A busy spell of the host can outlast a few short turns.
+    """
+    end = time.monotonic() + at_least
+    best = interleaved(*works, repeats=repeats, summary=np.min)
+    while time.monotonic() < end:
+        best = list(np.minimum(best, interleaved(*works, repeats=1)))
+    return best
+
+
 NOISE_VALUES = 2**22
 
 
@@ -82,7 +96,8 @@ def against_noise(
 ) -> Figure:
     # The first noise after other work pays for fresh memory, which would flatter us. So would a
     # median, since a busy host slows noise more than it does vector code.
-    ours, _, theirs = interleaved(work, noise, noise, repeats=repeats, summary=np.min)
+    span = STEADY_SECONDS * (vertices >= _FULL_SIZE)
+    ours, _, theirs = best_times(work, noise, noise, repeats=repeats, at_least=span)
     each, value = ours / vertices * 1e9, theirs / NOISE_VALUES * 1e9
     detail = f"{each:.1f} ns a vertex, noise {value:.1f} ns"
     return Figure(name, each / value, "x noise", at_most, detail=detail)
