@@ -25,7 +25,7 @@ cdef extern from * nogil:
 cdef enum:
     PAIR = 2 * MAX_LANES  # vector code takes this many cells at once
     FLAT_TILE = 1 << 13  # sites; its planes stay in the second-level cache
-    DEEP_TILE = 1 << 15  # in three dimensions and more, where margins cost more
+    DEEP_TILE = 1 << 17  # in three dimensions and more, where margins cost more
     MOST_CELLS = 1 << 19
 
 ctypedef struct Window:
