@@ -137,9 +137,11 @@ def _ranked(estimates: Floats, ranks: NDArray[np.intp]) -> NDArray[np.intp]:
         return np.argsort(leads.astype(np.uint16), kind="stable")[ranks]
     leads >>= shift
     counts = np.bincount(leads)
-    wanted = counts.cumsum().searchsorted(ranks, "right")
-    within = ranks - (counts.cumsum() - counts)[wanted]
-    is_wanted = np.isin(np.arange(len(counts)), wanted)
+    ends = counts.cumsum()
+    wanted = ends.searchsorted(ranks, "right")
+    within = ranks - (ends - counts)[wanted]
+    is_wanted = np.zeros(len(counts), np.bool_)
+    is_wanted[wanted] = True
     rows = np.flatnonzero(is_wanted.take(leads, mode="clip"))
     order = rows[leads[rows].astype(np.uint16).argsort(kind="stable")]
     starts = (counts * is_wanted).cumsum() - counts

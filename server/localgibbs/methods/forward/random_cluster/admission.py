@@ -48,7 +48,8 @@ def _long_axes(graph: BaseGraph) -> list[int]:
 
 def _odds(model: SpinModel) -> Floats:
     """p / (1 - p) for each row of the tables."""
-    closing = compile_weights(model).tables[:, 0, :2].min(axis=1)
+    rows = np.asarray(compile_weights(model).table_rows)
+    closing = abs(rows[:, :2]).min(axis=1)  # of a table's first two weights, or of its contrast
     odds: Floats = (1 - closing) / np.maximum(closing, 1e-100)
     return odds
 
