@@ -55,6 +55,19 @@ class WorkLimitError(LimitError):
     reason = "WORK_LIMIT"
 
 
+class OutOfMemoryError(Error, MemoryError):
+    """The machine, or a server's room for tables, is too small for the request."""
+
+    reason = "OUT_OF_MEMORY"
+
+    @classmethod
+    def of(cls, error: MemoryError) -> "OutOfMemoryError":
+        if isinstance(error, cls):
+            return error
+        detail = f" ({error})" if str(error) else ""
+        return cls(f"out of memory{detail}: ask for less at a time, or free some memory")
+
+
 class CancelledError(Error):
     """The caller gave up on the query."""
 
@@ -116,7 +129,7 @@ class UnavailableError(Error):
 
 
 class BusyError(UnavailableError):
-    """The server is at its limit of concurrent calls. Asking again is safe."""
+    """The server is at its limit of concurrent calls or tables. Asking again is safe."""
 
     reason = "BUSY"
 

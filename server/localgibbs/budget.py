@@ -74,6 +74,10 @@ class Budget:
         if self._abandoned:
             raise AbandonedError("the query has already failed")
 
+    def stand_by(self) -> None:
+        """Report while waiting for another query, which may have this one's cores meanwhile."""
+        self.charge()
+
     def abandon(self) -> None:
         """Make the query's other threads stop at their next report."""
         self._abandoned = True

@@ -17,7 +17,7 @@ from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs_client.base_object import ALL, BaseObject, require_lattice
 from localgibbs_client.checks import States, integer, shown
 from localgibbs_client.description import Description, Seed
-from localgibbs_client.errors import InvalidInputError
+from localgibbs_client.errors import InvalidInputError, OutOfMemoryError
 from localgibbs_client.graphs import Lattice
 from localgibbs_client.indexing import check_whole
 from localgibbs_client.models import Assignment, Model
@@ -90,7 +90,8 @@ class RandomObject(BaseObject):
         self._open(Description(model, seed, method, pins), threads, pilot=True)
 
     def _open(self, description: Description, threads: int | None, pilot: bool) -> None:
-        self.engine = build_engine(description, threads, pilot=pilot)
+        with _own_memory_errors():
+            self.engine = build_engine(description, threads, pilot=pilot)
         self._threads = threads
         self._state = Revealed() if self.engine.stateful else None
         self._lock = threading.Lock()
@@ -229,17 +230,20 @@ class RandomObject(BaseObject):
             with self._query() as budget, nullcontext() if self._state is None else self._lock:
                 return query(place, budget, self._state)
         budget = Budget(self.max_work)  # `_query` would cost as much as one vertex does
-        if self._state is None:
-            answer = query(place, budget, None)
-        else:
-            with self._lock:
-                answer = query(place, budget, self._state)
+        try:
+            if self._state is None:
+                answer = query(place, budget, None)
+            else:
+                with self._lock:
+                    answer = query(place, budget, self._state)
+        except MemoryError as error:
+            raise OutOfMemoryError.of(error) from None
         self._last_budget = budget
         return answer
 
     @contextmanager
     def _query(self) -> Iterator[Budget]:
-        with _budget(self.max_work, self._progress) as budget:
+        with _own_memory_errors(), _budget(self.max_work, self._progress) as budget:
             yield budget
         self._last_budget = budget
 
@@ -286,7 +290,8 @@ def log_partition(
     6
     """
     fixed = Description(model, pins=pins).pins
-    with _budget(integer(max_work, "max_work", 1), _checked_progress(progress)) as budget:
+    max_work = integer(max_work, "max_work", 1)
+    with _own_memory_errors(), _budget(max_work, _checked_progress(progress)) as budget:
         return inference.log_partition(model, fixed, budget)
 
 
@@ -296,6 +301,14 @@ def _checked_progress(progress: Any) -> bool | Callable[[int, int], None]:
             f"progress must be True, False or a function of (done, expected), not {shown(progress)}"
         )
     return progress or False
+
+
+@contextmanager
+def _own_memory_errors() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise OutOfMemoryError.of(error) from None
 
 
 @contextmanager

@@ -61,11 +61,13 @@ class _ErrorReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._En
     ERROR_REASON_UNAVAILABLE: _ErrorReason.ValueType  # 18
     """UNAVAILABLE. Redis cannot be reached, or the server is stopping. Ask again."""
     ERROR_REASON_BUSY: _ErrorReason.ValueType  # 19
-    """UNAVAILABLE. The server is at a limit of concurrent calls. Ask again."""
+    """UNAVAILABLE. The server is at a limit of concurrent calls or tables. Ask again."""
     ERROR_REASON_UNAUTHENTICATED: _ErrorReason.ValueType  # 20
     """UNAUTHENTICATED. The bearer token is missing or unknown."""
     ERROR_REASON_PERMISSION_DENIED: _ErrorReason.ValueType  # 21
     """PERMISSION_DENIED. The token's role does not allow the call."""
+    ERROR_REASON_OUT_OF_MEMORY: _ErrorReason.ValueType  # 22
+    """RESOURCE_EXHAUSTED. The server's memory, or its room for tables, is too small for the request."""
 
 class ErrorReason(_ErrorReason, metaclass=_ErrorReasonEnumTypeWrapper):
     """The stable reason of a failure. Its name without "ERROR_REASON_" is sent twice: in the trailer
@@ -113,9 +115,11 @@ ERROR_REASON_STORE_FULL: ErrorReason.ValueType  # 17
 ERROR_REASON_UNAVAILABLE: ErrorReason.ValueType  # 18
 """UNAVAILABLE. Redis cannot be reached, or the server is stopping. Ask again."""
 ERROR_REASON_BUSY: ErrorReason.ValueType  # 19
-"""UNAVAILABLE. The server is at a limit of concurrent calls. Ask again."""
+"""UNAVAILABLE. The server is at a limit of concurrent calls or tables. Ask again."""
 ERROR_REASON_UNAUTHENTICATED: ErrorReason.ValueType  # 20
 """UNAUTHENTICATED. The bearer token is missing or unknown."""
 ERROR_REASON_PERMISSION_DENIED: ErrorReason.ValueType  # 21
 """PERMISSION_DENIED. The token's role does not allow the call."""
+ERROR_REASON_OUT_OF_MEMORY: ErrorReason.ValueType  # 22
+"""RESOURCE_EXHAUSTED. The server's memory, or its room for tables, is too small for the request."""
 global___ErrorReason = ErrorReason

@@ -21,6 +21,7 @@ _CODES: dict[type, StatusCode] = {
     errors.NotAdmittedError: StatusCode.INVALID_ARGUMENT,
     errors.LimitError: StatusCode.INVALID_ARGUMENT,
     errors.WorkLimitError: StatusCode.RESOURCE_EXHAUSTED,
+    errors.OutOfMemoryError: StatusCode.RESOURCE_EXHAUSTED,
     errors.CancelledError: StatusCode.CANCELLED,
     errors.DeadlineError: StatusCode.DEADLINE_EXCEEDED,
     errors.ObjectNotFoundError: StatusCode.NOT_FOUND,

@@ -11,6 +11,7 @@ from localgibbs.inference.sampling import Sampling
 from localgibbs.inference.walk_tree import WalkTree
 from localgibbs.methods import Engine
 from localgibbs.methods.elimination.gather import ImpossibleError
+from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import make_plan
 from localgibbs_client.checks import Ids, fraction
 from localgibbs_client.errors import Error, GraphFunctionError, LimitError, NotAdmittedError
@@ -61,6 +62,7 @@ def marginals(
     return [found[vertex] for vertex in ids.tolist()]
 
 
+@MEMORY.scope()
 def log_partition(model: Model, pins: Assignment, budget: Budget) -> float:
     """ln of the total weight of the configurations that agree with the pins, or -inf if it is 0."""
     try:

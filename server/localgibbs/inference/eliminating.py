@@ -1,7 +1,6 @@
 """Marginals by elimination: one pass up and one down answer for every vertex of a part."""
 
 import math
-import weakref
 from itertools import pairwise
 
 import numpy as np
@@ -9,10 +8,10 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.inference.question import Question, Way, answer_lengths
 from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods import Engine
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.elimination.factors import reach
 from localgibbs.methods.elimination.gather import places_in
+from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import Plan, can_be_listed, make_plan
 from localgibbs.methods.elimination.tables import Tables
 from localgibbs_client.checks import Ids
@@ -28,16 +27,18 @@ _ENTRY_COST_FOR_MANY = 1 / 4
 _MANY = 16
 _THOROUGH_WORK = 2**27
 _MAX_ENCLOSED = 2**16
+_WORKING_BYTES_PER_STATE = 96
 _UNDERFLOW = 2.0**-1072
 
 
 class Solution:
     """The marginals of all vertices of some parts, given some evidence."""
 
-    def __init__(self, tables: Tables, cost: float, budget: Budget) -> None:
-        self.ids, self.cost = tables.model.ids, cost
-        weights, roundings = tables.marginals(budget)
+    def __init__(self, tables: Tables, cost: float, evidence: bytes, budget: Budget) -> None:
+        self.ids, self.cost, self.evidence = tables.model.ids, cost, evidence
         variables, self._states = tables.model.live_states()
+        MEMORY.take(_WORKING_BYTES_PER_STATE * len(variables), budget)
+        weights, roundings = tables.marginals(budget)
         sizes = np.bincount(variables)
         self._starts = starts_of(sizes)
         self._possible = weights > 0
@@ -45,6 +46,7 @@ class Solution:
         # n roundings are within a factor 1 ± n · 2**-52, and a weight and its total both have them.
         undecided = np.bincount(variables, self._possible) > 1
         self._errors = undecided * (2 * roundings + sizes + 4) * 2.0**-52
+        self.nbytes = len(evidence) + sum(getattr(x, "nbytes", 0) for x in vars(self).values())
 
     def answers(self, question: Question, ids: Ids) -> list[Marginal]:
         rows = places_in(self.ids, ids)
@@ -65,8 +67,13 @@ class Solution:
         ]
 
 
-# The latest solution of each object, so that asking one vertex at a time sums out only once.
-_latest: weakref.WeakKeyDictionary[Engine, tuple[bytes, Solution]] = weakref.WeakKeyDictionary()
+def _from_own_tables(engine: Elimination, budget: Budget) -> Solution:
+    tables = engine.tables(budget)
+    on_the_way_down = tables.most_entries_in_use()
+    MEMORY.require(tables.reserved + on_the_way_down)
+    MEMORY.take(8 * on_the_way_down, budget)
+    budget.expect(int(engine.plan(budget).work))
+    return Solution(tables, 0, b"", budget)
 
 
 class Eliminating(Way):
@@ -86,28 +93,27 @@ class Eliminating(Way):
             allowance = math.inf
         work = allowance / (_ENTRY_COST_FOR_MANY if len(ids) >= _MANY else _ENTRY_COST)
         evidence = question.given.ids.tobytes() + question.given.states.tobytes()
-        earlier, solution = _latest.get(question.engine, (None, None))
+        # Each object keeps its latest, so that asking one vertex at a time sums out only once.
+        solution: Solution | None = MEMORY.peek(question.engine, "latest solution")
         if (
             solution is None
-            or earlier != evidence
+            or solution.evidence != evidence
             or solution.cost > work
             or (places_in(solution.ids, ids) < 0).any()
         ):
-            solution = self._solve(ids, work)
+            solution = self._solve(ids, work, evidence)
         if solution is not None:
-            _latest[question.engine] = evidence, solution
             # What other ways have answered so far comes free with it, and is better.
             answered = np.array(list(found), np.uint64)
             ids = np.append(ids, answered[places_in(solution.ids, answered) >= 0])
             found.update(zip(ids.tolist(), solution.answers(question, ids), strict=True))
 
-    def _solve(self, ids: Ids, work: float) -> Solution | None:
+    @MEMORY.scope()
+    def _solve(self, ids: Ids, work: float, evidence: bytes) -> Solution | None:
         question = self.question
         engine, budget = question.engine, question.budget
         if isinstance(engine, Elimination) and not len(question.given):
-            tables = engine.tables(budget)
-            budget.expect(int(engine.plan(budget).work))
-            return Solution(tables, 0, budget)
+            return MEMORY.kept(engine, "solution", lambda: _from_own_tables(engine, budget), budget)
         if self._region is None:
             self._region = self._parts_of(ids, work)
             if self._region is None:
@@ -122,7 +128,9 @@ class Eliminating(Way):
         if len(self._region) < engine.graph.num_vertices:
             question.check_evidence()
         cost = max(plan.work, _VERTEX_COST * len(self._region), 0 if quick else _THOROUGH_WORK)
-        return Solution(plan.sum_out(budget, passes=2), cost, budget)
+        solution = Solution(plan.sum_out(budget, passes=2), cost, evidence, budget)
+        MEMORY.keep(engine, "latest solution", solution)
+        return solution
 
     def _parts_of(self, ids: Ids, work: float) -> Ids | None:
         """The parts that hold `ids` and the pins around them, unless that is too much work."""

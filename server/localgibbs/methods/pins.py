@@ -2,6 +2,7 @@
 
 from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import make_plan
 from localgibbs.methods.possible_states import Fixed, SupportSearch, constraints_of
 from localgibbs_client.checks import Ids
@@ -51,6 +52,7 @@ def check_pins(
     return undecided
 
 
+@MEMORY.scope()
 def _is_summed_out(description: Description, work: int, interrupt: Interrupt) -> bool:
     """Settle all pins by elimination, if that takes no more work. It raises if they conflict."""
     budget = Budget(interrupt=interrupt, max_table=_LARGEST_TABLE)

@@ -9,7 +9,7 @@ from localgibbs.methods.forward.race.engine import Race
 from localgibbs.methods.forward.random_cluster import faster_method
 from localgibbs.methods.table import METHODS
 from localgibbs_client.description import Description
-from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.errors import NotAdmittedError, OutOfMemoryError
 from localgibbs_client.models import Model, SpinModel
 
 
@@ -32,7 +32,7 @@ def admissions(model: Model) -> list[Admission]:
             try:
                 build_engine(Description(model, method=name))
                 reasons[name] = ""
-            except NotAdmittedError as refusal:
+            except (NotAdmittedError, OutOfMemoryError) as refusal:
                 reasons[name] = str(refusal)
     order = _by_speed(model, {name for name, reason in reasons.items() if not reason})
     return [

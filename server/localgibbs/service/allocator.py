@@ -1,8 +1,10 @@
-"""Set glibc's allocator up for a long-running process with many threads."""
+"""Set memory up for a long-running process with many threads."""
 
 import ctypes
 import os
 import platform
+
+from localgibbs.methods.elimination.memory import MEMORY
 
 # The variable by which an operator overrides a setting, its number in malloc.h, and our value.
 _SETTINGS = (
@@ -16,7 +18,8 @@ _SETTINGS = (
 )
 
 
-def tune_allocator() -> None:
+def tune_allocator(table_bytes: int) -> None:
+    MEMORY.lower_limit(table_bytes, "--table-bytes")
     if platform.libc_ver()[0] != "glibc":
         return
     for variable, parameter, value in _SETTINGS:

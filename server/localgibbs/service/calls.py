@@ -49,6 +49,15 @@ class Caller:
         return CancelledError("the call was cancelled")
 
 
+class _SharingBudget(Budget):
+    def __init__(self, limits: Limits, share: CoreShare) -> None:
+        super().__init__(limits.max_work, share.report, max_table=limits.max_table)
+        self._share = share
+
+    def stand_by(self) -> None:
+        self._share.give_way()
+
+
 class ServedCall:
     """One call through either door, from its first byte to its status."""
 
@@ -62,7 +71,7 @@ class ServedCall:
         self.started = time.monotonic()
         self.caller = Caller(connection, self.started + limits.max_call_seconds, limits)
         self.share = CoreShare(self.caller.check_waiting)
-        self.budget = Budget(limits.max_work, self.share.report, max_table=limits.max_table)
+        self.budget = _SharingBudget(limits, self.share)
         self.object_name = ""
         self.holds_object = False
         self.values = 0

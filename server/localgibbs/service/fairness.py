@@ -79,6 +79,14 @@ class CoreShare:
                     self._wait()
                     self._ends = time.monotonic() + _SLICE_SECONDS
 
+    def give_way(self) -> None:
+        """Leave the line until the next report, since the call waits for one that needs a turn."""
+        self._check_waiting()
+        with self._lock:
+            if self._place is not None:
+                self._leave()
+                self._ends = 0
+
     def _wait(self) -> None:
         self._place = self.line.join()
         try:

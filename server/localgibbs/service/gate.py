@@ -6,22 +6,23 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from localgibbs.budget import DEFAULT_MAX_TABLE
+from localgibbs.methods.elimination.plan import TOO_WIDE
 from localgibbs.service import logs
 from localgibbs.service.access import ADMIN, Doorman
 from localgibbs.service.calls import Calls, Connection, ServedCall
 from localgibbs.service.settings import Limits
-from localgibbs_client.errors import Error
+from localgibbs_client.errors import Error, OutOfMemoryError
 
 if TYPE_CHECKING:
     from localgibbs.service.metrics import Metrics
 
-_TOO_WIDE = "too wide for elimination"
 _NOTABLE = {
     "UNAUTHENTICATED",
     "PERMISSION_DENIED",
     "OBJECT_ROLLED_BACK",
     "STORED_FORMAT",
     "STORE_FULL",
+    "OUT_OF_MEMORY",
 }
 
 
@@ -45,12 +46,20 @@ class Gate:
         self._doorman.check(authorization, call.role)
         self.calls.enter(call)
 
+    def look_around(self, interval: float) -> None:
+        """Drop stalled calls, and bring the metrics up to date. It is called every `interval`."""
+        self.calls.cancel_stalled(slack=interval)
+        if self._metrics is not None:
+            self._metrics.read_memory()
+
     def fail(self, call: ServedCall, cause: Exception) -> Error:
         """End a call, and return what its caller may be told. A bug is told only to the log."""
-        if not isinstance(cause, Error):
+        if isinstance(cause, MemoryError):
+            cause = OutOfMemoryError.of(cause)
+        elif not isinstance(cause, Error):
             logs.log(logging.ERROR, "fault", cause, rpc=call.rpc)
             cause = Error(f"the server met a fault ({type(cause).__name__}): see its log")
-        elif _TOO_WIDE in str(cause) and self.calls.limits.max_table < DEFAULT_MAX_TABLE:
+        elif TOO_WIDE in str(cause) and self.calls.limits.max_table != DEFAULT_MAX_TABLE:
             cause = type(cause)(f"{cause} (the server's limit on tables is set by --max-table)")
         self.end(call, cause)
         return cause

@@ -8,7 +8,6 @@ from contextlib import ExitStack, closing, contextmanager
 
 from localgibbs.service import logs
 from localgibbs.service.allocator import tune_allocator
-from localgibbs.service.calls import Calls
 from localgibbs.service.gate import Gate
 from localgibbs.service.grpc.server import GrpcDoor
 from localgibbs.service.settings import Settings
@@ -23,13 +22,8 @@ def running(
     settings: Settings, http_socket: socket.socket | None, share_port: bool = False
 ) -> Iterator[int]:
     """Serve within the block, which is given gRPC's port. Leaving it shuts down gracefully."""
-    tune_allocator()
+    tune_allocator(settings.limits.table_bytes)
     metrics = None
-    if settings.metrics:
-        from localgibbs.service.metrics import Metrics  # slow to import
-
-        metrics = Metrics()
-    gate = Gate(settings.limits, settings.tokens, metrics)
 
     def report_health(up: bool) -> None:
         door.report_health(up)
@@ -38,6 +32,11 @@ def running(
 
     with ExitStack() as stack:
         store = stack.enter_context(closing(Store(settings.redis_url, **settings.store_options)))
+        if settings.metrics:
+            from localgibbs.service.metrics import Metrics  # slow to import
+
+            metrics = Metrics(store.count_open)
+        gate = Gate(settings.limits, settings.tokens, metrics)
         door = stack.enter_context(closing(GrpcDoor(settings, gate, store, share_port)))
         if settings.http is not None and http_socket is not None:
             from localgibbs.service.http.server import http_door  # slow to import
@@ -48,17 +47,17 @@ def running(
                 http_door(http_socket, settings.http, gate, source, settings.grace_seconds)
             )
         stack.callback(door.stop)  # so that the calls of both doors have their grace at once
-        stack.enter_context(closing(_Watch(store, gate.calls, report_health)))
+        stack.enter_context(closing(_Watch(store, gate, report_health)))
         yield door.port
         logs.log(logging.INFO, "stopping", calls=len(gate.calls))
 
 
 class _Watch(threading.Thread):
-    """Keeps the health status in step with Redis, and drops stalled calls."""
+    """Keeps the health status in step with Redis, and lets the gate look around."""
 
-    def __init__(self, store: Store, calls: Calls, report: Callable[[bool], None]) -> None:
+    def __init__(self, store: Store, gate: Gate, report: Callable[[bool], None]) -> None:
         super().__init__(name="watch", daemon=True)
-        self._store, self._calls, self._report = store, calls, report
+        self._store, self._gate, self._report = store, gate, report
         self._stopping = threading.Event()
         report(True)
         self.start()
@@ -66,7 +65,7 @@ class _Watch(threading.Thread):
     def run(self) -> None:
         up = True
         while not self._stopping.wait(_WATCH_SECONDS):
-            self._calls.cancel_stalled(slack=_WATCH_SECONDS)
+            self._gate.look_around(_WATCH_SECONDS)
             try:
                 self._store.ping()
             except Error as error:

@@ -28,6 +28,7 @@ class Limits:
     max_import_bytes: int = _limit(2**32, "bytes in an import")
     max_work: int = _limit(DEFAULT_MAX_WORK, "updates and checks in one call")
     max_table: int = _limit(2**24, "entries in one table of an elimination")
+    table_bytes: int = _limit(2**30, "bytes in all tables, in use or kept")
     max_call_seconds: int = _limit(3600, "seconds for one call")
     max_calls: int = _limit(128, "calls at once")
     max_calls_per_object: int = _limit(64, "calls at once to one object")

@@ -9,6 +9,7 @@ from typing import Self
 
 from localgibbs.budget import Budget
 from localgibbs.methods import build_engine
+from localgibbs.methods.elimination.plan import TOO_WIDE
 from localgibbs.methods.engine import MAX_THREADS, Engine
 from localgibbs.store import scripts
 from localgibbs.store.keys import object_key
@@ -204,6 +205,10 @@ class Store:
         stored.record.await_replicas(FIRST, budget)
         return stored
 
+    def count_open(self) -> int:
+        """How many objects this process has ready to answer."""
+        return len(self._open)
+
     def ping(self, *, writes: bool = True) -> None:
         """Raise unless all of Redis answers and, with `writes`, could store a commit."""
         self._link.probe(writes=writes)
@@ -306,6 +311,8 @@ class Store:
         try:
             engine = self._build(decode_description(packed), budget, pilot=pilot)
         except (InvalidInputError, NotAdmittedError) as error:
+            if TOO_WIDE in str(error):  # a limit that was set, and no fault of the data
+                raise
             raise StoredFormatError(f"this release cannot open {what}: {error}") from None
         then = manifest.method, manifest.seed, manifest.parameters
         now = engine.description.method, engine.seed, engine.parameters

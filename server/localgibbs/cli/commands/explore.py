@@ -51,6 +51,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     option("--shape", type=SHAPE, help="Its sides."),
     option("--cell", type=INTEGER, metavar="PIXELS", help="The size of a site at the start."),
     option("--max-tile-sites", type=INTEGER, help="Where zooming out stops (2^20 sites a tile)."),
+    option("--table-bytes", type=INTEGER, help="Memory for the tables of elimination (1 GiB)."),
 )
 @object_flags
 @Section(
@@ -76,7 +77,7 @@ def explore(**options: Any) -> None:
     """
     tokens = access.load_tokens(options["http_token_file"], {})
     settings = _http_settings(options, bool(tokens))
-    chosen = {name: options[name] for name in ("max_work", "max_tile_sites")}
+    chosen = {name: options[name] for name in ("max_work", "max_tile_sites", "table_bytes")}
     limits = Limits(
         **{name: integer(value, name, 1) for name, value in chosen.items() if value is not None},
         max_table=DEFAULT_MAX_TABLE,
@@ -92,7 +93,7 @@ def explore(**options: Any) -> None:
         source, view = _served(options) if served else _local(options)
         url = settings.url(listener.getsockname()[1]) + f"#{urlencode(view, safe=',')}" * bool(view)
         logs.configure("warning", tokens)
-        tune_allocator()
+        tune_allocator(limits.table_bytes)
         stop = StopSignal()
         with http_door(listener, settings, Gate(limits, tokens), source, grace_seconds=0):
             click.echo(f"explorer at {url}")

@@ -1,20 +1,18 @@
 """The elimination method as an engine."""
 
-import threading
-
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.elimination.gather import ImpossibleError
-from localgibbs.methods.elimination.plan import Plan, make_plan
+from localgibbs.methods.elimination.memory import MEMORY
+from localgibbs.methods.elimination.plan import Plan, count_edges, make_plan
 from localgibbs.methods.elimination.tables import Tables
 from localgibbs.methods.engine import Engine
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import GraphFunctionError, NotAdmittedError
-from localgibbs_client.graphs import Graph
 from localgibbs_client.models import Coloring, FactorGraph, Model, SpinModel
 
 # What "auto" calls narrow. These three are part of the format.
@@ -23,8 +21,6 @@ _AUTO_EXTRA_EDGES = 2**12
 _AUTO_WORK = 2**27
 
 _STEPS_PER_PIECE = 2**16
-_WAIT_SECONDS = 0.05
-_WORK_PER_WAIT = 2**21
 
 
 class Elimination(Engine):
@@ -32,24 +28,17 @@ class Elimination(Engine):
 
     name = "elimination"
 
-    def __init__(self, description: Description, threads: int | None = None) -> None:
-        super().__init__(description, threads)
-        self._plan: Plan | None = None
-        self._tables: Tables | None = None
-        self._states: States | None = None
-        self._filling = threading.Lock()
-
     @classmethod
     def applies_to(cls, model: Model) -> bool:
         return isinstance(model, Coloring | SpinModel | FactorGraph)
 
     @classmethod
+    @MEMORY.scope()
     def suits_auto(cls, description: Description, interrupt: Interrupt = None) -> bool:
         """Whether "auto" tries this method before the local ones. The answer is a format."""
         graph = description.model.graph
         vertices = graph.num_vertices
-        edges = graph.num_edges if isinstance(graph, Graph) else vertices * graph.max_degree // 2
-        if vertices > _AUTO_VERTICES or edges > vertices + _AUTO_EXTRA_EDGES:
+        if vertices > _AUTO_VERTICES or count_edges(graph, vertices) > vertices + _AUTO_EXTRA_EDGES:
             return False
         try:
             ids, budget = np.arange(vertices, dtype=np.uint64), Budget(interrupt=interrupt)
@@ -60,49 +49,41 @@ class Elimination(Engine):
             return False
         return plan.work <= _AUTO_WORK
 
+    @MEMORY.scope()
     def pilot(self, interrupt: Interrupt = None) -> None:
         budget = Budget(interrupt=interrupt, max_table=self.max_table)
         plan = self.plan(budget)
         plan.require_room(self.max_table)
+        MEMORY.require(plan.order.entries)
         # Only the sum shows that some configuration is possible. A long one is left to a query,
         # which has a cap and shows its progress.
         if plan.work <= _AUTO_WORK and plan.factors.has_zeros():
             self.tables(budget)
 
     def plan(self, budget: Budget) -> Plan:
-        if self._plan is None:
-            self._plan = make_plan(self.model, self.pins, budget)
-        return self._plan
+        return MEMORY.kept(self, "plan", lambda: make_plan(self.model, self.pins, budget), budget)
 
     def tables(self, budget: Budget) -> Tables:
-        """Filled by the first thread that asks."""
-        if self._tables is not None:
-            return self._tables
-        plan, locked = self.plan(budget), False
-        plan.require_room(budget.max_table)
-        # The wait has an end, since in a server the filling thread may need this one's turn.
-        for _ in range(20 + int(plan.work) // _WORK_PER_WAIT):
-            if locked := self._filling.acquire(timeout=_WAIT_SECONDS):
-                break
-            budget.charge()
-        try:
-            self._tables = self._tables or plan.sum_out(budget)
-        finally:
-            if locked:
-                self._filling.release()
-        return self._tables
+        """Like the plan, they are for use within the caller's `MEMORY.scope`."""
+        plan = self.plan(budget)
+        return MEMORY.kept(self, "tables", lambda: plan.sum_out(budget), budget)
 
     def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
         if not len(ids):
             return np.zeros(0, np.int32)
-        if self._states is None:
-            everything = self.tables(budget).model.ids
-            self._states = self.sample_under(np.array([self.seed], np.uint64), everything, budget)[
-                0
-            ]
+        states: States | None = MEMORY.peek(self, "states")
+        if states is None:
+            with MEMORY.scope():
+                states = MEMORY.kept(self, "states", lambda: self._sample_all(budget), budget)
         budget.charge(len(ids))
-        return self._states[ids]
+        return states[ids]
 
+    def _sample_all(self, budget: Budget) -> States:
+        everything = self.plan(budget).factors.ids
+        MEMORY.take(4 * len(everything), budget)
+        return self.sample_under(np.array([self.seed], np.uint64), everything, budget).ravel()
+
+    @MEMORY.scope()
     def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
         tables = self.tables(budget)
         keys, variables = np.ascontiguousarray(keys), ids.astype(np.int32)

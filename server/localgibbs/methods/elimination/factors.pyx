@@ -88,6 +88,13 @@ cdef class Factors:
     def ids(self):
         return np.asarray(self.vertex_ids)
 
+    @property
+    def nbytes(self):
+        return (
+            32 * self.sizes.shape[0] + 4 * self.states.shape[0] + 12 * self.tables.shape[0]
+            + 8 * (self.variables.shape[0] + self.entries.shape[0] + self.exponents.shape[0])
+        )
+
     def live_states(self):
         starts, sizes = np.asarray(self.state_starts), np.asarray(self.sizes)
         variables = np.arange(len(sizes)).repeat(sizes)

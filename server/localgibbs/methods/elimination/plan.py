@@ -1,7 +1,6 @@
 """What an elimination would cost, found before anything large is allocated."""
 
 import math
-import os
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from localgibbs.budget import Budget
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.elimination.factors import reach
 from localgibbs.methods.elimination.gather import ImpossibleError, gather
+from localgibbs.methods.elimination.memory import MEMORY, shown_bytes
 from localgibbs.methods.elimination.order import find_order
 from localgibbs.methods.elimination.tables import Tables
 from localgibbs_client.checks import Ids
@@ -19,7 +19,11 @@ from localgibbs_client.models import Assignment, Model
 
 KEPT_TABLES = 4
 """All tables together may be as large as this many of the largest size."""
+TOO_WIDE = "the model is too wide for elimination"
 
+# About the most that making a plan takes.
+_PLANNING_BYTES_PER_VERTEX = 192
+_PLANNING_BYTES_PER_EDGE = 160
 _PROBED_VERTICES = 2**13
 _HOPELESS_WORK = 2.0**44
 
@@ -28,16 +32,22 @@ class Plan:
     """The factors among some vertices, and an order in which to sum those vertices out.
 
     With `quick`, few orders are tried and none beyond that work, so samples must not use it.
+    A plan and its tables take their room in the caller's `MEMORY.scope`.
     """
 
     def __init__(
         self, model: Model, pins: Assignment, ids: Ids, budget: Budget, quick: float | None = None
     ) -> None:
         self._model, self._pins = model, pins
+        edges = count_edges(model.graph, len(ids))
+        planning = _PLANNING_BYTES_PER_VERTEX * len(ids) + _PLANNING_BYTES_PER_EDGE * edges
+        MEMORY.take(planning, budget)
         self.factors = gather(model, pins, ids, budget)
         # A small graph is followed to the end even when hopeless, to tell the user its width.
         ceiling = quick or (math.inf if len(ids) <= _PROBED_VERTICES else _HOPELESS_WORK)
         self.order = find_order(self.factors, quick is not None, ceiling, budget)
+        self.nbytes = self.factors.nbytes + self.order.variables.nbytes + self.order.widths.nbytes
+        MEMORY.give_back(planning - self.nbytes)
 
     @property
     def work(self) -> float:
@@ -45,24 +55,19 @@ class Plan:
 
     def require_room(self, max_table: int, entries: float = 0, only_a_piece: bool = False) -> None:
         """Raise `NotAdmittedError` unless the tables fit: all of them, or that many entries."""
-        order, allowed = self.order, min(KEPT_TABLES * max_table, _machine_bytes() // 8)
+        order, allowed = self.order, KEPT_TABLES * max_table
         needed = entries or order.entries
         if order.complete and order.largest <= max_table and needed <= allowed:
             return
         least = "at least " * (only_a_piece or not order.complete)
-        raise NotAdmittedError(
-            f"the model is too wide for elimination: the best order found has width {least}"
-            f"{order.width}, with {least}{_entries(order.largest)} entries in one table, and would "
-            f"need {least}{_memory(needed)} of memory. The limit is {_entries(max_table)} entries "
-            f"in one table and {_memory(allowed)} in all: fix more vertices, or use fewer states"
-        )
+        raise _too_wide(order.width, order.largest, needed, max_table, least)
 
     def sum_out(self, budget: Budget, keep: bool = True, passes: int = 1) -> Tables:
         """Fill the tables, if the budget has room for `passes` passes over them."""
         self.require_room(budget.max_table, 0 if keep else self.order.largest)
-        tables = Tables(self.factors, self.order)
-        if not keep:
-            self.require_room(budget.max_table, tables.most_entries_in_use())
+        tables = Tables(self.factors, self.order, budget)
+        entries = int(self.order.entries) if keep else tables.most_entries_in_use()
+        self.require_room(budget.max_table, entries)
         work = passes * int(self.order.work)
         if work > budget.remaining:
             raise WorkLimitError(
@@ -70,9 +75,16 @@ class Plan:
                 f"cap of {budget.max_work} updates and checks: raise max_work, or fix more vertices"
             )
         budget.expect(work)
+        tables.reserve(entries + (tables.most_entries_in_use() if passes > 1 else 0), budget)
         if (stuck := tables.sum_out(keep, budget)) is not None:
             raise ImpossibleError.at(self._model, self._pins, stuck)
         return tables
+
+
+def count_edges(graph: BaseGraph, vertices: int) -> int:
+    """The most edges among so many vertices. For a whole `Graph` it is exact."""
+    most = vertices * graph.max_degree // 2
+    return min(most, graph.num_edges) if isinstance(graph, Graph) else most
 
 
 def can_be_listed(graph: BaseGraph) -> bool:
@@ -109,15 +121,17 @@ def make_plan(
         raise NotAdmittedError(f"elimination goes through every vertex, but {error}") from error
 
 
-def _machine_bytes() -> int:
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+def _too_wide(
+    width: int, largest: float, entries: float, max_table: int, least: str
+) -> NotAdmittedError:
+    return NotAdmittedError(
+        f"{TOO_WIDE}: the best order found has width {least}{width}, with {least}"
+        f"{_entries(largest)} entries in one table, and would need {least}"
+        f"{shown_bytes(8 * entries)} of memory. The limit is {_entries(max_table)} entries in one "
+        f"table and {shown_bytes(8 * KEPT_TABLES * max_table)} in all: fix more vertices, or use "
+        "fewer states"
+    )
 
 
 def _entries(count: float) -> str:
     return f"{count:.0f}" if count < 1024 else f"2**{round(math.log2(min(count, 2.0**999)), 1):g}"
-
-
-def _memory(entries: float) -> str:
-    size = 8 * min(entries, 2.0**999)
-    power = min(int(math.log2(max(size, 1))) // 10, 5)
-    return f"{size / 1024**power:.4g} {['bytes', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'][power]}"

@@ -9,7 +9,15 @@ from localgibbs_client.checks import Floats, Ids, States
 class Tables:
     """The table of each step of an order. Read-only after `sum_out`, so threads share it."""
 
-    def __init__(self, model: Factors, order: Order) -> None: ...
+    def __init__(self, model: Factors, order: Order, budget: Budget) -> None: ...
+    @property
+    def nbytes(self) -> int:
+        """What it has taken from `MEMORY`."""
+    @property
+    def reserved(self) -> int:
+        """The entries among that."""
+    def reserve(self, entries: int, budget: Budget) -> None:
+        """Take room for more entries. `sum_out` does so by itself only for their exponents."""
     @property
     def model(self) -> Factors: ...
     def most_entries_in_use(self) -> int:

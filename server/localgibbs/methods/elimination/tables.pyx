@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from localgibbs.methods.elimination.memory import MEMORY
+
 cimport cython
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, ldexp
@@ -18,6 +20,7 @@ from localgibbs.methods.elimination.wide cimport Wide, plus, power_of_two, times
 
 cdef enum:
     NONE = -1
+    STEP_BYTES = 96  # about what a step takes beside its entries and its scope
     WEIGHT_ROUNDINGS = 8  # a bound for a weight that came from an exponential
 
 # On the way down, probability 1 is this number. What underflows is then too small to report.
@@ -41,8 +44,12 @@ cdef class Tables:
     cdef int32_t factor_count, step_count
     cdef Table* tables
     cdef Wide total
+    cdef readonly int64_t nbytes, reserved
+    cdef int64_t spare_exponents  # reserved, but not in use
 
-    def __init__(self, Factors model, order):
+    def __init__(self, Factors model, order, budget):
+        self.nbytes = STEP_BYTES * len(order.variables) + 4 * order.widths.sum(dtype=np.int64)
+        MEMORY.take(self.nbytes, budget)
         self.model, self.order = model, order.variables
         self.factor_count, self.step_count = model.tables.shape[0], len(order.variables)
         step_of = np.full(model.sizes.shape[0], NONE, np.int32)
@@ -125,6 +132,12 @@ cdef class Tables:
             freed[self.parent(step)] += self.size(step)
         return most
 
+    def reserve(self, int64_t entries, budget):
+        MEMORY.require(self.reserved + entries)
+        MEMORY.take(8 * entries, budget)
+        self.reserved += entries
+        self.nbytes += 8 * entries
+
     def sum_out(self, bint keep, budget):
         cdef Bucket bucket = Bucket(self, budget)
         cdef int32_t step, item, stuck = NONE
@@ -139,6 +152,8 @@ cdef class Tables:
                 self.total.exponent += bucket.shift + self.tables[step].shift
                 for j in range(0 if keep else bucket.count):
                     if bucket.inputs[j].step != NONE:
+                        if bucket.inputs[j].table.exponents != NULL:
+                            self.spare_exponents += bucket.inputs[j].size
                         release(self.tables + bucket.inputs[j].step)
             item = self.first_input[self.step_count]
             while item != NONE and stuck == NONE:
@@ -155,7 +170,11 @@ cdef class Tables:
         cdef int64_t* exponents
         cdef Wide added
         table.values = <double*>allocate(bucket.size)
-        if bucket.is_wide:
+        if bucket.is_wide:  # which only the weights show, so no plan has counted it
+            if bucket.size > self.spare_exponents:
+                with gil:
+                    self.reserve(bucket.size - self.spare_exponents, bucket.meter.budget)
+            self.spare_exponents = max(0, self.spare_exponents - bucket.size)
             table.exponents = <int64_t*>allocate(bucket.size)
         while start < bucket.size:
             sums = table.values + start
@@ -175,8 +194,9 @@ cdef class Tables:
             start += bucket.block
         exponents = table.exponents
         cdef bint positive = rescale(table, bucket.size)
-        if table.exponents == NULL:
+        if table.exponents == NULL and exponents != NULL:
             free(exponents)
+            self.spare_exponents += bucket.size
         return positive
 
     @property

@@ -36,6 +36,7 @@ _STATUSES: dict[type, int] = {
     errors.CancelledError: 503,  # heard only by a client whose server is stopping
     errors.UnavailableError: 503,
     errors.DeadlineError: 504,
+    errors.OutOfMemoryError: 507,
     errors.StoreFullError: 507,
 }
 _ADVICE = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}

@@ -26,7 +26,7 @@ from localgibbs_client.models.values import Values
 
 NAME = "local"
 
-_MOST_STATELESS = 16
+_MOST_OF_A_KIND = 16
 
 
 class _Kind(NamedTuple):
@@ -95,7 +95,10 @@ class LocalSource(ObjectSource):
         if name != NAME:
             raise ObjectNotFoundError(f"there is no object {shown(name)}, only {NAME!r}")
         choice = self._choice(parameters)
-        kept = self._objects.get(choice) or self._build(choice, call)
+        with self._lock:
+            if kept := self._objects.get(choice):
+                self._objects.move_to_end(choice)
+        kept = kept or self._build(choice, call)
         check_uid(name, kept.uid, uid)
         named = {"model": choice.model, "seed": choice.seed, "method": choice.method}
         settings = {key: str(value) for key, value in (named | dict(choice.numbers)).items()}
@@ -140,15 +143,16 @@ class LocalSource(ObjectSource):
         )
         with self._lock:
             kept = self._objects.setdefault(choice, self._kept(choice, engine))
-            # A stateless object can be built again. One with state would be lost.
-            spare = [key for key, each in self._objects.items() if not each.engine.stateful]
-            for key in set(spare[:-_MOST_STATELESS]) - {self._first, choice}:
+            # A stateless object can be built again, so it never pushes out one with state.
+            alike = [k for k, v in self._objects.items() if v.engine.stateful == engine.stateful]
+            for key in set(alike[:-_MOST_OF_A_KIND]) - {self._first, choice}:
                 del self._objects[key]
         return kept
 
     def _kept(self, choice: _Choice, engine: Engine) -> _LocalObject:
         uid = hashlib.sha256(f"{self._run_id} {choice}".encode()).hexdigest()[:32]
-        return _LocalObject(engine, uid)
+        # Built again, an object with state has other values, and a new uid tells the page so.
+        return _LocalObject(engine, uuid.uuid4().hex if engine.stateful else uid)
 
     def _python(self, choice: _Choice, engine: Engine) -> str:
         if choice.model:

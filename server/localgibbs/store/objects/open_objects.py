@@ -28,6 +28,9 @@ class OpenObjects:
             weakref.WeakValueDictionary()
         )
 
+    def __len__(self) -> int:
+        return len(self._objects)
+
     def get(self, name: str, uid: str) -> StoredObject | None:
         with self._lock:
             stored = self._objects.get(name)
