@@ -1,4 +1,4 @@
-"""Real Valkey servers on free loopback ports: alone, as a cluster, or watched by a sentinel.
+"""Real Redis servers on free loopback ports: alone, as a cluster, or watched by a sentinel.
 
 with RedisServer() as server:
     store = Store(server.url)
@@ -21,7 +21,8 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from localgibbs.store.redis.embedded import EmbeddedRedis, find_server
+from localgibbs.store.redis.embedded import EmbeddedRedis
+from localgibbs.store.redis.program import find_server
 
 HOST = "127.0.0.1"
 PATIENCE = 60

@@ -27,6 +27,7 @@ def serve(
     *,
     data_dir: Path | None,
     sync: bool,
+    redis_program: str | None,
     workers: int,
     metrics: Address | None,
     ready: Callable[[Address, str | None], None],
@@ -47,7 +48,7 @@ def serve(
         if data_dir is None:
             _check_outside_redis(settings)
         else:
-            redis = stack.enter_context(EmbeddedRedis(data_dir, sync=sync))
+            redis = stack.enter_context(EmbeddedRedis(data_dir, sync=sync, program=redis_program))
             settings = replace(settings, redis_url=redis.url)
         metrics_directory = None if metrics is None else _export(stack, metrics, workers)
         pool = stack.enter_context(closing(Workers(settings, http_socket, metrics_directory)))

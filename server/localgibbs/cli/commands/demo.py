@@ -35,7 +35,13 @@ class View(NamedTuple):
 
 
 @click.command()
-def demo() -> None:
+@click.option(
+    "--redis-program",
+    metavar="PATH",
+    envvar="LOCALGIBBS_REDIS_PROGRAM",
+    help="The valkey-server or redis-server to embed ($LOCALGIBBS_REDIS_PROGRAM, or one on PATH).",
+)
+def demo(redis_program: str | None) -> None:
     """Show separate clients agreeing on one endless coloring.
 
     It runs its own server, on a free loopback port and in a temporary directory.
@@ -47,7 +53,7 @@ def demo() -> None:
     began = time.monotonic()
     click.echo(f"One exact, uniform {Q}-coloring of the 2^32 x 2^32 torus: 2^64 vertices.")
     with staged() as stage:
-        server = stage.serve()
+        server = stage.serve(redis_program)
         from localgibbs_client.client import connect  # loads while the server starts
 
         address = server.address()
@@ -67,7 +73,7 @@ def demo() -> None:
 
         server.stop()
         click.echo("\nThe server and its Redis stop. New ones start from the same directory.")
-        again = _show("client D", 0, _ask(stage, stage.serve().address(), 0, WIDTH))
+        again = _show("client D", 0, _ask(stage, stage.serve(redis_program).address(), 0, WIDTH))
         click.echo()
         same = int((again.colors == region).sum())
         _verdict(same, region.size, "colors are the same after the restart")

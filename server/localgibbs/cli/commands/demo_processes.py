@@ -77,8 +77,9 @@ class Stage:
         self._cleanup = cleanup
         self._folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="lg-demo-")))
 
-    def serve(self) -> Process:
-        return self.run("serve", "--listen", "127.0.0.1:0", "--data-dir", self._folder / "data")
+    def serve(self, redis_program: str | None) -> Process:
+        flags = ["--listen", "127.0.0.1:0", "--data-dir", self._folder / "data"]
+        return self.run("serve", *flags, *["--redis-program", redis_program] * bool(redis_program))
 
     def run(self, *arguments: object) -> Process:
         log = self._cleanup.enter_context(tempfile.TemporaryFile(dir=self._folder))  # noqa: SIM115

@@ -16,6 +16,7 @@ from localgibbs_client.errors import InvalidInputError
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _STORE_OPTIONS = ("lease_seconds", "wait_replicas", "threads", "cache_bytes", "tile_cache_bytes")
+_EMBEDDED_OPTIONS = ("data_dir", "redis_program", "no_sync")
 _LIMITS = dataclasses.fields(Limits)
 
 
@@ -56,6 +57,11 @@ def _limit_options(function: Callable[..., None]) -> Callable[..., None]:
     type=click.Path(file_okay=False, path_type=Path),
     help="Where the embedded Redis keeps its data (~/.local/share/localgibbs).",
 )
+@click.option(
+    "--redis-program",
+    metavar="PATH",
+    help="The valkey-server or redis-server to embed ($LOCALGIBBS_REDIS_PROGRAM, or one on PATH).",
+)
 @click.option("--no-sync", is_flag=True, help="Reply before the embedded Redis reaches the disk.")
 @click.option("--workers", type=click.IntRange(1, 256), default=1, help="Processes on the port.")
 @click.option("--threads", type=click.IntRange(1, 1024), help="Threads for one query (all cores).")
@@ -93,9 +99,9 @@ def command(**options: Any) -> None:
       localgibbs serve --http 127.0.0.1:8080
       localgibbs serve --listen 127.0.0.1:7000 --redis redis://127.0.0.1:6379 --workers 4
     """
-    if options["redis"] is not None and (options["data_dir"] or options["no_sync"]):
+    if options["redis"] is not None and any(options[name] for name in _EMBEDDED_OPTIONS):
         raise InvalidInputError(
-            "--data-dir and --no-sync are for the embedded Redis: "
+            "--data-dir, --redis-program and --no-sync are for the embedded Redis: "
             "leave them out, or else --redis and LOCALGIBBS_REDIS"
         )
     if options["redis"] is None and options["wait_replicas"]:
@@ -112,6 +118,7 @@ def command(**options: Any) -> None:
         settings,
         data_dir=options["data_dir"] or _default_data_dir() if options["redis"] is None else None,
         sync=not options["no_sync"],
+        redis_program=options["redis_program"],
         workers=options["workers"],
         metrics=metrics,
         ready=_announce,

@@ -22,7 +22,6 @@ from localgibbs_client.errors import UnavailableError
 _log = logging.getLogger(__name__)
 
 _BLOCK = 2**20
-_INCREMENT = re.compile(rb"^file (\S+) seq \d+ type i", re.MULTILINE)
 _COMMAND_START = re.compile(rb"\r\n\*\d+\r\n\$\d\r\n(?:HSET|HDEL|MULTI|EXEC|SET|UNLINK)\r\n")
 
 
@@ -37,17 +36,24 @@ def repair_log(data_dir: Path) -> None:
 
     Raises `UnavailableError`, and changes nothing, if whole writes follow the damage.
     """
-    for manifest in data_dir.glob("appendonlydir/*.aof.manifest"):
-        names = _INCREMENT.findall(manifest.read_bytes())
-        paths = [manifest.with_name(os.fsdecode(name)) for name in names]
-        paths = [path for path in paths if path.is_file() and path.stat().st_size]
-        for path in paths:
-            with path.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as log:
-                cuts = list(_unfinished(log, path))
-                if cuts and cuts[-1].stop == len(log) and path != paths[-1]:
-                    raise _damaged(path, cuts[-1].start)
-                if cuts:
-                    _cut(log, cuts, path, data_dir)
+    paths = listed_files(data_dir, b"i")
+    for path in paths:
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as log:
+            cuts = list(_unfinished(log, path))
+            if cuts and cuts[-1].stop == len(log) and path != paths[-1]:
+                raise _damaged(path, cuts[-1].start)
+            if cuts:
+                _cut(log, cuts, path, data_dir)
+
+
+def listed_files(data_dir: Path, kind: bytes) -> list[Path]:
+    """The log's base (`kind` b) or its increments (i), apart from empty files."""
+    paths = [
+        manifest.with_name(os.fsdecode(name))
+        for manifest in data_dir.glob("appendonlydir/*.aof.manifest")
+        for name in re.findall(rb"(?m)^file (\S+) seq \d+ type " + kind, manifest.read_bytes())
+    ]
+    return [path for path in paths if path.is_file() and path.stat().st_size]
 
 
 def _unfinished(log: mmap.mmap, path: Path) -> Iterator[range]:
