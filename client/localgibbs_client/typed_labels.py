@@ -7,11 +7,13 @@ from localgibbs_client.graphs import BaseGraph, Graph
 from localgibbs_client.graphs.labels import Label, as_label
 
 _AS_BRACKETS = str.maketrans("()", "[]")
+_AS_JSON = "json:"
 
 
 def resolve_label(graph: BaseGraph, text: str) -> Label:
     """The vertex whose label is `text`, or else the number or tuple that `text` spells.
 
+    Where a graph has both 1 and "1", the text 1 is the string, and json:1 the number.
     Coordinates come back as they were typed, not wrapped into the lattice.
     """
     if isinstance(graph, Graph):
@@ -22,9 +24,25 @@ def resolve_label(graph: BaseGraph, text: str) -> Label:
     return label
 
 
+def typed_label(graph: BaseGraph, label: Label) -> str:
+    """A text that `resolve_label` takes for this vertex. A string that spells another is quoted."""
+
+    def has(vertex: Label) -> bool:
+        return isinstance(graph, Graph) and graph.labels.find(vertex) is not None
+
+    if isinstance(label, str) and label and (_spelled(label) == label or not has(_spelled(label))):
+        return label
+    text, mark = json.dumps(label, ensure_ascii=False), ""
+    while has(mark + text):  # even json:1 may be a string of the graph
+        mark = f"{mark} " if mark else _AS_JSON
+    return mark + text
+
+
 def _spelled(text: str) -> Label:
     """Read 7, 2.5, [3, "a"], (3, 4) or 3,4. Any other text stands for itself."""
-    source = text if '"' in text else text.translate(_AS_BRACKETS).replace(",]", "]")
+    source = text.removeprefix(_AS_JSON)
+    if '"' not in source:
+        source = source.translate(_AS_BRACKETS).replace(",]", "]")
     for candidate in (source, f"[{source}]") if "," in source else (source,):
         try:
             value = json.loads(candidate)

@@ -5,6 +5,8 @@ import shutil
 from contextlib import contextmanager
 
 BROWSER_VARIABLE = "LOCALGIBBS_BROWSER"
+PUBLIC_NAME = "maps.invalid"
+"""The one name that the browser resolves. It leads to loopback."""
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _OFFLINE = [
     "--disable-background-networking",
@@ -13,7 +15,7 @@ _OFFLINE = [
     "--disable-quic",
     "--disable-sync",
     "--no-first-run",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    f"--host-resolver-rules=MAP {PUBLIC_NAME} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 
 

@@ -1,6 +1,7 @@
 """The vertices near one vertex, as discs and lines."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -120,8 +121,10 @@ def _label(
     """Name the vertices in order, each below or above its disc, where that hides nothing."""
     reach = np.array(radii)[:, None]
     taken = np.hstack([points - 0.85 * reach, points + 0.85 * reach])
+    alike = Counter(map(str, labels))  # as 1 and "1" are
     for label, (x, y), radius, is_live in zip(labels, points, radii, live, strict=True):
-        text = lettering(str(label), _LABEL_SIZE, _LABEL_LETTERS)
+        name = repr(label) if alike[str(label)] > 1 else str(label)
+        text = lettering(name, _LABEL_SIZE, _LABEL_LETTERS)
         half = np.array([text.width / 2 + 2, _LABEL_SIZE / 2])
         for side in (1, -1) if is_live else ():
             middle = np.array([x, y + side * (radius + 9)])

@@ -59,9 +59,11 @@ def http_settings(
             raise InvalidInputError(
                 f"--allow-host takes a name such as maps.example.org, not {shown(host)}"
             )
+    address = resolved(asked)
+    named = {asked.host.lower()} - {address.host, "localhost"}
     return HttpSettings(
-        listen=str(resolved(asked)),
-        hosts=[host.lower() for host in (asked.host, *hosts)],
+        listen=str(address),
+        hosts=[*named, *map(str.lower, hosts)],
         origins=[_origin(text) for text in origins],
         tls_files=[str(path) for path in tls_files if path is not None],
     )

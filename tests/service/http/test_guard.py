@@ -23,6 +23,7 @@ TOKEN, GAME = "reader-0123456789abcdef", "https://game.invalid"
         ({"Host": "127.0.0.1@other.invalid"}, 403),
         ({"Host": "localhost:9", "Origin": "http://localhost:9"}, 200),
         ({"Host": "localhost:9", "Origin": "http://localhost:10"}, 403),
+        ({"Origin": "http://127.0.0.1:10"}, 403),
         ({"Origin": GAME}, 403),
         ({"Origin": "null"}, 403),
         ({"Sec-Fetch-Site": "cross-site"}, 403),

@@ -79,6 +79,28 @@ def test_a_neighborhood_is_renders_picture(client, http, name):
     assert "needs a lattice" in http.get(f"objects/{name}/tiles/0/0/0.png").text
 
 
+def test_labels_that_are_spelled_alike_can_be_told_apart(client, http, name):
+    labels = [1, "1", '"1"', "json:1", "json: 1", 2.5, "2.5", (1, 2), "[1, 2]", "1,2", "", "a"]
+    labels += [2**64 + 1, str(2**64 + 1), ("1", 2), 7, "7"]
+    pins = {label: state for state, label in enumerate(labels)}
+    graph = lg.Graph.from_edges([(0, label) for label in labels])
+    client.create(name, lg.Coloring(graph, 64), pins=pins)
+
+    def get(route, **parameters):
+        return http.get(f"objects/{name}/{route}", params=parameters).json()
+
+    typed = {each["python"]: each["label"] for each in get("neighborhood")["vertices"]}
+    texts = [typed[repr(label)] for label in labels]
+    assert get("sample", vertex=texts)["values"] == list(pins.values())
+    assert [typed[key] for key in ("7", "'7'", "'a'", "0")] == ["json:7", '"7"', "a", "0"]
+    assert get("sample", vertex="7")["values"] == [pins["7"]]
+    for text, label in zip(texts[:2], labels, strict=False):
+        assert get("neighborhood", around=text, radius=0)["vertices"][0]["python"] == repr(label)
+        assert get("marginal", vertex=text)["probabilities"][pins[label]] == 1
+    both = [f"{text}={state}" for state, text in enumerate(texts[:2])]
+    assert "probabilities" in get("marginal", vertex="a", given=both)
+
+
 @pytest.mark.parametrize(
     ("route", "status", "words"),
     [

@@ -122,12 +122,19 @@ def refusal(error: errors.Error, status: int | None = None) -> Response:
     return JSONResponse(body, status, _ADVICE.get(status))
 
 
+def turn_away(gate: Gate, scope: Scope, error: errors.Error, status: int | None = None) -> Response:
+    """Refuse, log and count a request that has not reached its route."""
+    gate.end(gate.open("HttpRequest", READ, HttpConnection(scope)), error)
+    return refusal(error, status)
+
+
 async def no_such_route(_: Request, cause: Exception) -> Response:
     assert isinstance(cause, HTTPException)
     problem = (
         "the routes are read-only: use GET"
         if cause.status_code == 405
-        else "there is no such route: start from /v1/objects, and write a / in a name as %2F"
+        else "there is no such route: start from /v1/objects, and write a / in a name as %2F, "
+        "or behind a proxy as in /v1/objects/-/window?name=a/b"
     )
     response = refusal(errors.InvalidInputError(problem), cause.status_code)
     response.headers.update(cause.headers or {})

@@ -1,7 +1,6 @@
 """The read-only routes. An integer that may pass 2**53 is sent as text."""
 
 import io
-import json
 from itertools import accumulate
 from operator import mul
 from typing import Any
@@ -23,7 +22,7 @@ from localgibbs.service.queries import DEFAULT_TOLERANCE
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import States, shown
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.typed_labels import resolve_label
+from localgibbs_client.typed_labels import resolve_label, typed_label
 
 _TILE_LOOK = 1
 """Part of a tile's ETag. Raise it when the same states are drawn another way."""
@@ -109,17 +108,13 @@ def _marginal(parameters: Parameters, source: ObjectSource, call: ServedCall) ->
 
 
 def _neighborhood(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
-    drawing = _drawing(_find(parameters, source, call), parameters, call)
+    found = _find(parameters, source, call)
+    drawing, graph = _drawing(found, parameters, call), found.obj.model.graph
     vertices = [
-        disc._asdict() | {"label": _typed(disc.label), "python": repr(disc.label)}
+        disc._asdict() | {"label": typed_label(graph, disc.label), "python": repr(disc.label)}
         for disc in drawing.discs
     ]
     return JSONResponse({"note": " ".join(drawing.notes), "vertices": vertices})
-
-
-def _typed(label: Any) -> str:
-    """The text that names a vertex in a request."""
-    return label if isinstance(label, str) else json.dumps(label, ensure_ascii=False)
 
 
 def _neighborhood_png(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
@@ -146,7 +141,7 @@ def _find(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Fou
 
 
 def _of_object(rpc: str, behavior: Behavior, *known: str) -> tuple[str, Behavior, list[str]]:
-    """A browser cannot put the names . and .. in a path, so the query may hold the name."""
+    """Browsers and proxies change some names in a path, so the query may hold the name."""
     return rpc, behavior, [*known, "uid", "name"]
 
 

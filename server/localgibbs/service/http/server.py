@@ -6,7 +6,9 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import uvicorn
 from starlette.applications import Starlette
@@ -20,13 +22,13 @@ from xstatic.pkg import leaflet  # type: ignore[import-untyped]
 from localgibbs.service.gate import Gate
 from localgibbs.service.http.dispatch import Dispatcher, no_such_route
 from localgibbs.service.http.guard import Guard
+from localgibbs.service.http.protocol import MAX_HEAD_BYTES, LimitedProtocol
 from localgibbs.service.http.routes import ROUTES
 from localgibbs.service.http.sources import ObjectSource
 from localgibbs.service.settings import HttpSettings
 from localgibbs_client.errors import InvalidInputError
 
 _PAGE = Path(__file__).with_name("page")
-_MAX_CONNECTIONS = 1024
 _LAST_WORDS_SECONDS = 1
 
 
@@ -44,7 +46,7 @@ def http_door(
     # Leaving the pool waits for cancelled queries, which still commit what they revealed.
     with ThreadPoolExecutor(gate.calls.limits.max_calls, "http-call") as threads:
         dispatcher = Dispatcher(gate, source, threads)
-        server = uvicorn.Server(_config(_application(settings, gate, dispatcher), settings))
+        server = uvicorn.Server(_config(_application(settings, gate, dispatcher), settings, gate))
         thread = threading.Thread(target=lambda: asyncio.run(server.serve([listener])), name="http")
         thread.start()
         try:
@@ -59,11 +61,10 @@ def http_door(
 
 
 def _application(settings: HttpSettings, gate: Gate, dispatcher: Dispatcher) -> Starlette:
-    page = StaticFiles(directory=_PAGE, html=True)
     routes: list[BaseRoute] = [
         *(Route(path, dispatcher.endpoint(*entry)) for path, entry in ROUTES.items()),
-        Route("/", page, methods=["GET"]),
-        Mount("/page", page),
+        Route("/", StaticFiles(directory=_PAGE, html=True), methods=["GET"]),
+        Mount("/page", StaticFiles(directory=_PAGE)),
         Mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR)),
     ]
     middleware = [Middleware(Guard, settings=settings, gate=gate)]
@@ -76,18 +77,22 @@ def _application(settings: HttpSettings, gate: Gate, dispatcher: Dispatcher) -> 
                 expose_headers=["ETag"],
             )
         )
-    return Starlette(
+    application = Starlette(
         routes=routes, middleware=middleware, exception_handlers={HTTPException: no_such_route}
     )
+    application.router.redirect_slashes = False
+    return application
 
 
-def _config(application: Starlette, settings: HttpSettings) -> uvicorn.Config:
+def _config(application: Starlette, settings: HttpSettings, gate: Gate) -> uvicorn.Config:
+    protocol: Any = partial(LimitedProtocol, gate)
     certificate, key = settings.tls_files or (None, None)
     config = uvicorn.Config(
         application,
         ssl_certfile=certificate,
         ssl_keyfile=key,
-        limit_concurrency=_MAX_CONNECTIONS,
+        http=protocol,
+        h11_max_incomplete_event_size=MAX_HEAD_BYTES,
         lifespan="off",
         ws="none",
         log_config=None,

@@ -7,8 +7,11 @@ export class Refusal extends Error {
   }
 }
 
+// One proxy may have several servers under its name, each with tokens of its own.
+export const TOKEN_KEY = `token ${location.pathname}`;
+
 export async function get(path, parameters = {}, options = {}) {
-  const token = sessionStorage.getItem("token");
+  const token = sessionStorage.getItem(TOKEN_KEY);
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
   const url = `v1/${path}?${new URLSearchParams(parameters)}`;
   const response = await fetch(url, { headers, ...options }).catch((error) => {
@@ -32,9 +35,9 @@ export async function listNames() {
 
 // The facts of an object, and a way to call its routes that holds on to this one creation.
 export async function openObject(name, settings, signal) {
-  const dotted = name === "." || name === ".."; // a browser would resolve these in a path
-  const path = `objects/${dotted ? "-" : encodeURIComponent(name)}`;
-  const fixed = dotted ? { ...settings, name } : settings;
+  // In a path, a browser would resolve the name "..", and a proxy would decode a slash.
+  const path = "objects/-";
+  const fixed = { ...settings, name };
   const facts = await (await get(path, fixed, { signal })).json();
   const ask = (route, parameters, options) =>
     get(`${path}/${route}`, { ...fixed, uid: facts.uid, ...parameters }, options);

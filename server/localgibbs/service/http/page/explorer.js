@@ -1,6 +1,6 @@
 // The page. Its whole view lives in the address bar, after the #.
 
-import { latestOnly, listNames, openObject } from "./api.js";
+import { latestOnly, listNames, openObject, TOKEN_KEY } from "./api.js";
 import { graphView } from "./graph-view.js";
 import { latticeView } from "./lattice-view.js";
 import { byId, make, report, say, showLegend } from "./panel.js";
@@ -126,7 +126,7 @@ onSubmit("model-form", applySettings);
 onSubmit("jump", () => go({ at: byId("place").value, radius: byId("radius").value }));
 onSubmit("token-form", () => {
   sessionStorage.setItem(
-    "token",
+    TOKEN_KEY,
     byId("token")
       .value.trim()
       .replace(/[^!-~]/g, "?"),
