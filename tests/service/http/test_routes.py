@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 import localgibbs as lg
 from localgibbs.pictures.palette import colors_of
-from support.http_servers import pixels_of
+from support.http_servers import explorer, pixels_of
 from support.redis_servers import wait_until
 from support.wire_cases import TORUS
 
@@ -144,3 +144,9 @@ def test_closing_the_connection_stops_the_work_and_is_logged(server, client, htt
         http.get(f"objects/{name}/tiles/-2/0/0.png", timeout=httpx.Timeout(60, read=0.05))
     [call] = wait_until(ended, "the work to stop")
     assert (call["outcome"], call["values"]) == ("CANCELLED", 0)
+
+
+def test_explore_starts_at_the_vertex_that_its_flag_names(server, client, name):
+    client.create(name, lg.Coloring(lg.Graph.from_edges([(1, "1")]), 9))
+    with explorer("--server", server.address, "--object", name, "--around", "+1") as started:
+        assert started.url.endswith("at=json%3A1")

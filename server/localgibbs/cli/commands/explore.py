@@ -29,6 +29,7 @@ from localgibbs_client.checks import integer
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
+from localgibbs_client.typed_labels import typed_label
 
 if TYPE_CHECKING:
     from localgibbs.service.http.sources import ObjectSource
@@ -195,8 +196,9 @@ def _first_view(options: Options, graph: BaseGraph) -> dict[str, Any]:
     if around is not None:
         label = files.parse_vertex(graph, around)
         if isinstance(graph, Lattice):
-            around = ",".join(map(str, graph.label_of(graph.id_of(label))))
-        view["at"] = around
+            view["at"] = ",".join(map(str, graph.label_of(graph.id_of(label))))
+        else:
+            view["at"] = typed_label(graph, label)
     if origin is not None or shape is not None:
         lattice = require_lattice(graph)
         box = lattice.box(origin or [0] * lattice.ndim, shape or [1] * lattice.ndim)
