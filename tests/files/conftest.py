@@ -16,6 +16,12 @@ def samples():
 
 
 @pytest.fixture
+def exports():
+    """Small files as pandas, pgmpy, pyAgrum and other tools write them."""
+    return Path(__file__).parent / "exports"
+
+
+@pytest.fixture
 def corpus(public_file):
     return public_file("manifest.json").parent
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from localgibbs.files.text.numerals import GROUPED, REAL, plain_digits, whole_number
+from localgibbs.files.typed.cells import Cell, typed_label
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import InvalidInputError, UnknownVertexError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
@@ -34,6 +35,12 @@ def label_from(cell: str) -> Label:
     if found is not None and repr(found).replace(" ", "") == cell.replace(" ", ""):
         return found
     return cell
+
+
+def cell_label(cell: str) -> Label:
+    """The label of a typed cell, or the one that a text spells."""
+    label = typed_label(cell.value) if isinstance(cell, Cell) else None
+    return label_from(tidy(cell)) if label is None else label
 
 
 def parse_vertex(graph: BaseGraph, text: str) -> Any:
@@ -82,6 +89,8 @@ def parse_vertex(graph: BaseGraph, text: str) -> Any:
 
 
 def _readings(text: str) -> Iterator[Label]:
+    if isinstance(text, Cell):
+        yield cell_label(text)
     yield text
     yield text.strip()
     cell = tidy(text)

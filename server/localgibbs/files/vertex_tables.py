@@ -6,13 +6,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from localgibbs.files.messages import counted
-from localgibbs.files.names import parse_vertex
+from localgibbs.files.names import cell_label, parse_vertex
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import Text
 from localgibbs.files.text.fields import SPACE, Row
 from localgibbs.files.text.numerals import looks_numeric, whole_number
 from localgibbs.files.text.source import Source
-from localgibbs.files.text.table import MAX_TITLE_ROWS, Table, column_name
+from localgibbs.files.text.table import MAX_TITLE_ROWS, column_name
+from localgibbs.files.typed.table import open_table
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph
@@ -177,11 +178,10 @@ class _Reader:
         self._with_state = with_state
         self._named: _Columns | None = None
         self._width = 0
-        self._table = Table(
+        self._table = open_table(
             text,
             lambda cells: _named_columns(cells, with_state) is not None,
-            options.delimiter,
-            options.comments,
+            options,
             self._is_marked_label if graph is not None else None,
         )
         if self._table.sample and options.header is not False:
@@ -192,13 +192,19 @@ class _Reader:
             self._named, self._width = _named_columns(names, with_state), len(names)
             if with_state and self._width == 2 and self._named == ([0], 1):
                 self._named = None
+        if self._named:
+            self._table.picked = [
+                at for at in (*self._named.vertex, self._named[1]) if at is not None
+            ]
 
     def entries(self) -> Iterator[tuple[int, Any, str]]:
         """Each row's line, vertex and state cell."""
         for row in self._table.rows():
             written, state = self._parts(row)
             try:
-                vertex = written if self._graph is None else parse_vertex(self._graph, written)
+                if self._text.typed:
+                    cell_label(written)  # which refuses a value that cannot be a label
+                vertex = str(written) if self._graph is None else parse_vertex(self._graph, written)
             except InvalidInputError as error:
                 hint = ""
                 if self._named is None and len(row.cells) > 1 + self._with_state:
@@ -220,7 +226,7 @@ class _Reader:
                 )
             cells = cells + [""] * (self._width - len(cells))
             state = "" if state_place is None else cells[state_place]
-            written = ",".join(cells[at] for at in places)
+            written = ",".join(cells[at] for at in places) if places[1:] else cells[places[0]]
         else:
             if self._with_state:
                 if len(cells) < 2:
@@ -238,7 +244,7 @@ class _Reader:
         if len(cells) == 1:
             return cells[0]
         sign = row.delimiter
-        if row.text.lstrip().startswith('"'):
+        if not sign or row.text.lstrip().startswith('"'):
             return ",".join(cells)
         line = row.text.strip().rstrip(sign + " \t")
         return line.rsplit(sign.strip(" ") or None, 1)[0].strip() if self._with_state else line
@@ -268,7 +274,7 @@ class _Reader:
     def _find_header(self, header: bool | None) -> tuple[int, bool]:
         """The first row that is no title, and whether it is a header."""
         table, rows = self._table, self._table.sample
-        at = table.named_row()
+        at = 0 if table.header_setting(None) else table.named_row()
         if at is not None and not self._is_below_data(at):
             if header is None and not self._with_state and self._is_known(rows[at]):
                 raise table.unclear_header(rows[at], "a vertex")
@@ -314,7 +320,7 @@ def _named_columns(cells: list[str], with_state: bool) -> _Columns | None:
     if not with_state:
         return _Columns(vertex, None) if vertex else None
     rest = [at for at in range(len(names)) if at not in (*vertex, state)]
-    if len(rest) == 1 and state is None and vertex:
+    if len(rest) == 1 and state is None and vertex and names[rest[0]]:
         state = rest[0]
     elif len(rest) == 1 and not vertex:
         vertex = rest

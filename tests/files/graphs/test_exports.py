@@ -286,3 +286,28 @@ def test_coo_without_its_header(tmp_path, file):
         assert lg.read_graph(tmp_path / "a.coo").vertex_attribute("bias").tolist() == [1, 0]
     with pytest.warns(GraphFileWarning, match="1 self-loop.*--format coo"):
         lg.read_graph(file(content))
+
+
+def test_a_stored_zero_is_an_edge_with_a_warning(exports, read):
+    with pytest.warns(lg.GraphFileWarning, match="1 stored zero"):
+        graph = lg.read_graph(exports / "explicit-zero.mtx")
+    weights = dict(zip(graph.edges, graph.edge_attribute("weight"), strict=True))
+    assert weights == {(2, 1): 1, (3, 1): 0, (3, 2): 1}
+    assert read("%%MatrixMarket matrix array real symmetric\n2 2\n0\n0\n0\n").num_edges == 0
+
+
+def test_names_with_spaces_and_no_quotes_in_pajek(exports, read):
+    graph = lg.read_graph(exports / "unquoted-names.net")
+    assert graph.edges == [("New York", "Los Angeles"), ("Los Angeles", "Rome")]
+    for row, name in {
+        "New York": "New York",
+        "New York box ic Red": "New York",
+        "Ice house 0.1 0.2 0.5 box": "Ice house",
+        "Area 51 North 10 20": "Area 51 North",
+        "Rome x_fact 2 y_fact 3": "Rome",
+        "Rome 0.5": "Rome",
+    }.items():
+        assert read(f"*Vertices 1\n1 {row}\n*Edges\n").vertices == [name]
+    for row in ("Route 66", "Route 66 box", "Route 66 0.0 0.0 ellipse"):
+        with pytest.raises(lg.FileFormatError, match=r"line 2: 66 may be part of .* quotes"):
+            read(f"*Vertices 1\n1 {row}\n*Edges\n")

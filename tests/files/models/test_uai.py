@@ -61,8 +61,9 @@ def test_repeated_factors_neither_overflow_nor_underflow(file, scale):
 @pytest.mark.parametrize("kind", ["MARKOV", "BAYES"])
 def test_larger_factors_make_a_factor_graph(file, kind):
     content = f"{kind} 4 2 3 1 2  3  3 3 0 1  0  1 2  12 {' '.join(map(str, range(12)))} 1 5 1 7"
-    model = lg.read_uai(file(content))
-    assert type(model) is type(read_graph_or_model(file(content))) is lg.FactorGraph
+    model = lg.read_uai(file(content), table_order="uai")
+    assert type(model) is lg.FactorGraph
+    assert type(read_graph_or_model(file(content), table_order="uai")) is lg.FactorGraph
     assert model.cardinalities.tolist() == [2, 3, 1, 2]
     assert [(scope, table.tolist()) for scope, table in model.factors] == [
         ((3, 0, 1), np.arange(12).reshape(2, 2, 3).tolist()),

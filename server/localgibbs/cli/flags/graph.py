@@ -8,6 +8,7 @@ from localgibbs import files
 from localgibbs.cli.command import Options, Section, option
 from localgibbs.cli.flags.values import BOUNDARY, INTEGER, SHAPE
 from localgibbs.cli.progress import progress
+from localgibbs.files.models.table_order import TABLE_ORDERS
 from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
 from localgibbs_client.graphs.lattice import NEIGHBORHOODS
 from localgibbs_client.models import Model
@@ -44,6 +45,12 @@ GRAPH_FILE = Section(
             metavar={bool: None, int: "N"}.get(each.type, "TEXT"),
         )
         for each in files.GRAPH_OPTIONS
+    ),
+    option(
+        "--table-order",
+        type=click.Choice(TABLE_ORDERS),
+        metavar="NAME",
+        help="Whose order a UAI file's tables have: uai, pgmpy or pyagrum. Default: detected.",
     ),
 )
 
@@ -85,7 +92,7 @@ def graph_from(options: Options) -> BaseGraph | Model:
         settings = {each.name: options[each.name] for each in files.GRAPH_OPTIONS}
         typing = path == "-" and sys.stdin is not None and sys.stdin.isatty()
         with progress("reading the graph", hidden=typing):
-            return files.read_graph_or_model(path, **settings)
+            return files.read_graph_or_model(path, table_order=options["table_order"], **settings)
     if options["lattice"] is not None:
         periodic = True if options["boundary"] is None else options["boundary"]
         return Lattice(options["lattice"], periodic, options["neighborhood"] or "square")

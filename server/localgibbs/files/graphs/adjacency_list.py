@@ -11,8 +11,9 @@ from localgibbs.files.graphs.edges import Edges, NeighborLists
 from localgibbs.files.messages import counted, option
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import COMMENTS, Text
-from localgibbs.files.text.fields import COMMENT, SPACE, checked_delimiter, split
+from localgibbs.files.text.fields import COMMENT, SPACE, Row, checked_delimiter, split
 from localgibbs.files.text.numerals import WeightReader, is_count
+from localgibbs.files.typed.table import open_table
 from localgibbs_client.checks import shown
 
 _SAMPLE_ROWS = 100
@@ -42,10 +43,9 @@ def detect(text: Text, options: Options) -> str | None:
 
 
 def read_adjlist(text: Text, options: Options) -> Edges:
-    lists, delimiter = NeighborLists(), _delimiter(text, options)
-    listed = set()
-    for line, row in _lines(text, options):
-        vertex, *neighbors = _cells(text, line, row, delimiter)
+    lists, listed = NeighborLists(), set()
+    for row in _rows(text, options):
+        vertex, *neighbors = row.cells
         lists.start(vertex)
         listed.add(vertex)
         for neighbor in neighbors:
@@ -54,29 +54,24 @@ def read_adjlist(text: Text, options: Options) -> Edges:
 
 
 def read_multiline_adjlist(text: Text, options: Options) -> Edges:
-    lists, delimiter = NeighborLists(), _delimiter(text, options)
-    listed = set()
+    lists, listed = NeighborLists(), set()
     weights = WeightReader(text, options.decimal)
-    lines = _lines(text, options)
-    for line, row in lines:
-        *words, degree = _cells(text, line, row, delimiter)
+    rows = _rows(text, options)
+    for line, (*words, degree), _, written, delimiter in rows:
         if not words or not is_count(degree):
-            raise text.error(line, f"{shown(row)} is not a vertex and its number of neighbors")
+            raise text.error(line, f"{shown(written)} is not a vertex and its number of neighbors")
         lists.start(vertex := delimiter.join(words))
         listed.add(vertex)
-        rows = list(islice(lines, min(int(degree), text.line_count)))
-        if len(rows) < int(degree):
+        neighbors = list(islice(rows, min(int(degree), text.size)))
+        if len(neighbors) < int(degree):
             raise text.error(
                 line,
                 f"vertex {shown(vertex)} declares {counted(int(degree), 'neighbor')}, but only "
-                f"{len(rows)} follow: the file is truncated",
+                f"{len(neighbors)} follow: the file is truncated",
             )
-        for number, neighbor in rows:
-            name, brace, attributes = neighbor.partition("{")
-            words, cell = _cells(text, number, name, delimiter), brace + attributes
-            if not brace and len(words) > 1:
-                cell = words.pop()
-            lists.add(delimiter.join(words), weights.read(cell, number))
+        for row in neighbors:
+            cell = row.cells.pop() if row.cells[1:] else ""
+            lists.add(delimiter.join(row.cells), weights.read(cell, row.line))
     weights.finish()
     return _complete(text, lists, listed)
 
@@ -85,7 +80,7 @@ def _complete(text: Text, lists: NeighborLists, listed: set[str]) -> Edges:
     """networkx gives every vertex a row, so in its files a missing one shows damage."""
     if not listed:
         raise text.error(None, "the file holds no vertices")
-    if _stamp(text) is not None and len(listed) < len(lists.places):
+    if not text.typed and _stamp(text) is not None and len(listed) < len(lists.places):
         missing = next(name for name in lists.places if name not in listed)
         raise text.error(
             None,
@@ -122,8 +117,18 @@ def _delimiter(text: Text, options: Options) -> str:
     return next((sign for sign in "\t;,|" if sign in bare), SPACE)
 
 
-def _cells(text: Text, line: int, row: str, delimiter: str) -> list[str]:
-    cells = split(row, delimiter)
-    if not cells or not cells[0]:
-        raise text.error(line, f"{shown(row)} has an open quote, or does not start with a vertex")
-    return [cell for cell in cells if cell]
+def _rows(text: Text, options: Options) -> Iterator[Row]:
+    """The rows, without their empty cells. In the multiline form, attributes are one cell."""
+    if text.typed:
+        table = open_table(text, lambda _: False, options)
+        table.start_at(0, bool(table.header_setting(options.header)))
+        yield from (row._replace(cells=list(filter(None, row.cells))) for row in table.rows())
+        return
+    delimiter = _delimiter(text, options)
+    for line, row in _lines(text, options):
+        name, brace, rest = row.partition("{") if options.format != "adjlist" else (row, "", "")
+        cells = split(name, delimiter)
+        if not cells or not cells[0]:
+            problem = "has an open quote, or does not start with a vertex"
+            raise text.error(line, f"{shown(row)} {problem}")
+        yield Row(line, list(filter(None, [*cells, brace + rest])), len(cells), row, delimiter)

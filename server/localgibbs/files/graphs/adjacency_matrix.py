@@ -10,8 +10,8 @@ import numpy as np
 
 from localgibbs.files.graphs.edge_list.column_names import names_edges
 from localgibbs.files.graphs.edges import Edges
-from localgibbs.files.messages import counted, option
-from localgibbs.files.names import label_from, tidy
+from localgibbs.files.messages import counted, option, warn
+from localgibbs.files.names import cell_label, label_from, tidy
 from localgibbs.files.options import Options
 from localgibbs.files.text.fields import Row
 from localgibbs.files.text.numerals import MISSING, WeightReader, looks_numeric, plain_digits
@@ -53,7 +53,7 @@ def matrix_layout(table: Table, options: Options) -> MatrixLayout | None:
     rows = table.sample[start:]
     width = max(len(row.cells) for row in rows)
     if len(rows) <= width + _STRAY_ROWS:
-        count = len(rows) + _count_after(table, rows[-1], width + 1)
+        count = len(rows) + table.count_after(rows[-1], width + 1)
         for header, named_rows in ((True, True), (False, False), (True, False), (False, True)):
             size = width - named_rows
             names = rows[0].cells[-size:] if header else []
@@ -69,12 +69,6 @@ def matrix_layout(table: Table, options: Options) -> MatrixLayout | None:
             "names: the file is truncated, or the table is not square",
         )
     return None
-
-
-def _count_after(table: Table, row: Row, limit: int) -> int:
-    lines = table.text.content(("# ", "% "), row.line + 1)
-    filled = (line for _, line in lines if line.strip(',;" \t'))
-    return sum(1 for _ in zip(range(limit), filled, strict=False))
 
 
 def _fits(layout: MatrixLayout, rows: list[Row], count: int, forced: bool) -> bool:
@@ -124,6 +118,7 @@ def read_matrix_rows(table: Table, layout: MatrixLayout, options: Options) -> Ed
     reader = WeightReader(text, options.decimal, table.delimiter == ";")
     ends, weights = array("q"), array("d")
     row_names: list[Label] = []
+    unavailable = 0
     for at, row in enumerate(table.rows()):
         if not len(row.cells) <= size + named_rows <= row.width:
             raise text.error(
@@ -131,13 +126,23 @@ def read_matrix_rows(table: Table, layout: MatrixLayout, options: Options) -> Ed
                 f"the row has {counted(row.width, 'cell')} where the matrix has "
                 f"{size + named_rows}: the file is truncated, or a value is missing",
             )
-        row_names.append(_label(row.cells[0]) if named_rows else at)
+        row_names.append(cell_label(row.cells[0]) if named_rows else at)
         for column, cell in enumerate(row.cells[named_rows:]):
-            if cell not in _ZEROS and abs(weight := reader.read(_number(cell), row.line)) > 0:
+            if cell in _ZEROS:
+                continue
+            if cell == "#N/A":
+                unavailable = unavailable or row.line
+            elif cell[0] == "#":
+                raise text.error(row.line, f"the entry {shown(cell)} is an error: correct it")
+            elif abs(weight := reader.read(_number(cell), row.line)) > 0:
                 ends.extend((at, column))
                 weights.append(weight)
     reader.finish()
-    column_names = list(map(_label, names)) or row_names
+    if unavailable:
+        warn(f"{text.name}, line {unavailable}: #N/A was read as no edge")
+    # Parquet names its columns by text, whatever type the names of its rows have.
+    typed = {str(name): name for name in row_names} if named_rows else {}
+    column_names = [typed.get(name, label_from(tidy(name))) for name in names] or row_names
     row_names = row_names if named_rows else column_names[: len(row_names)]
     counts = Counter(row_names + column_names)
     odd = [name for name, count in counts.items() if count != 2]
@@ -157,7 +162,3 @@ def read_matrix_rows(table: Table, layout: MatrixLayout, options: Options) -> Ed
 
 def _number(cell: str) -> str:
     return _TRUTH.get(cell.lower(), cell)
-
-
-def _label(cell: str) -> Label:
-    return label_from(tidy(cell))

@@ -50,7 +50,7 @@ def is_coo(text: Text) -> bool:
 
 
 def read_coo(text: Text, options: Options) -> BiasGraph:
-    vartype = _vartype(text)
+    vartype = None if text.typed else _vartype(text)
     if vartype is None:
         warn(
             f"{text.name} does not name its vartype, and was read as spins: "
@@ -58,7 +58,8 @@ def read_coo(text: Text, options: Options) -> BiasGraph:
         )
     elif vartype not in ("SPIN", "BINARY"):
         raise text.error(None, f"the vartype is {shown(vartype)}, but it must be SPIN or BINARY")
-    rows = read_edge_list(text, replace(options, header=False, comments=True, columns="1,2,3"))
+    header = text.typed is not None and text.typed.kind == "parquet"
+    rows = read_edge_list(text, replace(options, header=header, comments=True, columns="1,2,3"))
     biases = rows.edge_data.get("weight")
     if biases is None or np.isnan(biases).any():
         raise text.error(None, "a row lacks its bias: each is two variables and a number")

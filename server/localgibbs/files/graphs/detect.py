@@ -7,10 +7,10 @@ from localgibbs.files.graphs.edge_list.dialects import KONECT_KIND
 from localgibbs.files.graphs.numbered.bare_headers import SAMPLE_LINES, format_by_counts
 from localgibbs.files.graphs.numbered.dimacs import DIMACS_COMMENTS, DIMACS_PROBLEM
 from localgibbs.files.graphs.numbered.matrix_market import MATRIX_BANNER
-from localgibbs.files.messages import option
 from localgibbs.files.models.uai import starts_uai
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import COMMENTS, Text
+from localgibbs.files.text.foreign import refuse_foreign
 
 _XML = re.compile(r"<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|gexf|html)\b)", re.IGNORECASE)
 _XML_ROOT = re.compile(r"<(?:\w{1,99}:)?(graphml|gexf)\b")
@@ -18,12 +18,12 @@ _GML = re.compile(r'(?:\w++\s++(?:"[^"]*+"|[^\s"\[]++)\s++)*?graph\s*+\[', re.IG
 _DIMACS_LINE = re.compile(r"e(?:\s+[0-9]+){2}|c(?:\s.*)?")
 _JSON = re.compile(r'(?://.*+\n)*+\{\s*["}]|\[\s*[\[{]')
 _PAJEK = re.compile(r"\*(?:vertices|network)\b", re.IGNORECASE)
-_DOT = re.compile(r"(?:strict\s+)?(?:di)?graph\b[^\n{]*\s*\{\s", re.IGNORECASE)
 
 
 def detect_format(text: Text, options: Options) -> str:
-    if text.is_converted:
+    if text.typed:
         return "edgelist"
+    refuse_foreign(text)
     head = [line[:2000] for _, line in text.head(SAMPLE_LINES, COMMENTS)]
     first = text.head(1)[0][1]
     start = "\n".join(head[:20])
@@ -54,12 +54,6 @@ def detect_format(text: Text, options: Options) -> str:
         return "json"
     if _PAJEK.match(start):
         return "pajek"
-    if _DOT.match(start):
-        raise text.error(
-            None,
-            "this looks like Graphviz DOT, which is not read: save it as an edge list or GraphML, "
-            f"or pass {option('format', 'edgelist')} if it is one",
-        )
     if lgl.is_lgl(text):
         return "lgl"
     return format_by_counts(text, [line.split() for line in head], options.header) or "edgelist"

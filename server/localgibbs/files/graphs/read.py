@@ -8,12 +8,13 @@ from typing import Any
 from localgibbs.files.graphs.detect import detect_format
 from localgibbs.files.graphs.edges import Edges, chosen_index
 from localgibbs.files.graphs.npy import array_edges
+from localgibbs.files.messages import option
 from localgibbs.files.models.uai import uai_model
 from localgibbs.files.options import Options
-from localgibbs.files.text.binary_tables import npy_array
 from localgibbs.files.text.content import unpacked
 from localgibbs.files.text.document import Text
-from localgibbs.files.text.source import Source
+from localgibbs.files.text.source import Source, name_of
+from localgibbs.files.typed.npy import npy_array
 from localgibbs_client.errors import FileFormatError
 from localgibbs_client.graphs import Graph
 from localgibbs_client.models import Model
@@ -119,13 +120,17 @@ def read_graph(
     return found if isinstance(found, Graph) else _graph(*found, options)
 
 
-def read_graph_or_model(path: Source, **options: Any) -> Graph | Model:
+def read_graph_or_model(
+    path: Source, *, table_order: str | None = None, **options: Any
+) -> Graph | Model:
     """Read a file that may be a graph or a UAI model. A pipe is read only once.
 
     Parameters
     ----------
     path : str, path or binary file
         "-" is standard input.
+    table_order : str, optional
+        As for `read_uai`.
     **options
         The keywords of `read_graph`.
 
@@ -141,10 +146,13 @@ def read_graph_or_model(path: Source, **options: Any) -> Graph | Model:
     """
     settings = Options(**options)
     found = _opened(path, settings)
-    if isinstance(found, Graph):
-        return found
-    text, format = found
-    return uai_model(text) if format == "uai" else _graph(text, format, settings)
+    if not isinstance(found, Graph) and found[1] == "uai":
+        return uai_model(found[0], table_order)
+    if table_order is not None:
+        raise FileFormatError(
+            f"{name_of(path)} is no UAI model: leave out {option('table_order', table_order)}"
+        )
+    return found if isinstance(found, Graph) else _graph(*found, settings)
 
 
 def _opened(path: Source, options: Options) -> Graph | tuple[Text, str]:
@@ -156,12 +164,12 @@ def _opened(path: Source, options: Options) -> Graph | tuple[Text, str]:
             edges := array_edges(content.name, npy_array(content), options)
         ):
             return (edges.with_text_labels() if options.text_labels else edges).build(content.name)
-        text = Text(content, options.encoding, options.skip or 0, options.index).require_content()
+        text = Text(content, options.encoding, options.skip or 0).require_content()
     return text, options.format or detect_format(text, options)
 
 
 def _graph(text: Text, format: str, options: Options) -> Graph:
-    if format not in _HOLD_SEVERAL and not text.is_converted:
+    if format not in _HOLD_SEVERAL and not text.typed:
         chosen_index(text, 1, options.index)
     module, function = _READERS.get(format, (".edge_list.read", "read_edge_list"))
     reader = getattr(import_module(module, __package__), function)

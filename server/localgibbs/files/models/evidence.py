@@ -73,7 +73,8 @@ def read_evidence(
     _check_model(model)
     options = Options(header=header, delimiter=delimiter, index=index)
     text = Text(path, encoding)
-    rows = [(line, content.split()) for line, content in text.content(COMMENTS)]
+    lines = () if text.typed else text.content(COMMENTS)
+    rows = [(line, content.split()) for line, content in lines]
     plain = all(is_count(word) for _, words in rows for word in words)
     if rows and plain and header is None and delimiter is None and _is_uai_layout(text, rows):
         numbers = [(line, int(word)) for line, words in rows for word in words]

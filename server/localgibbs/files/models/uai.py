@@ -18,9 +18,11 @@ from localgibbs.files.models.pairwise import (
     as_spin_system,
     fits_spin_system,
 )
+from localgibbs.files.models.table_order import TABLE_ORDERS, in_order
 from localgibbs.files.options import Options
 from localgibbs.files.text.content import unpacked_start
 from localgibbs.files.text.document import COMMENTS, Text
+from localgibbs.files.text.foreign import refuse_foreign
 from localgibbs.files.text.numerals import REAL, is_count
 from localgibbs.files.text.source import Source, name_of, opened
 from localgibbs_client.checks import shown
@@ -32,7 +34,9 @@ _ZERO = re.compile(r"[-+]?[0.,]*(?:[eE].*)?")
 _PEEK_BYTES = 2**20  # bzip2 gives nothing before the end of a block
 
 
-def read_uai(path: Source, *, encoding: str | None = None) -> UaiModel | FactorGraph:
+def read_uai(
+    path: Source, *, encoding: str | None = None, table_order: str | None = None
+) -> UaiModel | FactorGraph:
     """Read a MARKOV or BAYES model in UAI's format: weight(x) = Π factor(x).
 
     Parameters
@@ -41,6 +45,8 @@ def read_uai(path: Source, *, encoding: str | None = None) -> UaiModel | FactorG
         "-" is standard input. The file may be compressed.
     encoding : str, optional
         The text encoding. Default: detected.
+    table_order : {"uai", "pgmpy", "pyagrum"}, optional
+        Whose order the entries of a table have. Default: detected.
 
     Returns
     -------
@@ -55,13 +61,18 @@ def read_uai(path: Source, *, encoding: str | None = None) -> UaiModel | FactorG
     LimitError
         If it passes a limit on size.
 
+    Warns
+    -----
+    GraphFileWarning
+        If the order had to be assumed, or the rows of a BAYES table do not sum to 1.
+
     Examples
     --------
     >>> import io, localgibbs as lg
     >>> lg.read_uai(io.BytesIO(b"MARKOV  3  2 2 2  1  3 0 1 2  8  1 0 0 1 0 1 1 0"))
     FactorGraph(3 variables, 1 factors, q=2)
     """
-    return uai_model(Text(path, encoding))
+    return uai_model(Text(path, encoding), table_order)
 
 
 def starts_uai(start: str) -> bool:
@@ -105,8 +116,11 @@ def _peek(path: Source) -> bytes:
     raise InvalidInputError(f"{name_of(path)} can be read only once: use read_graph_or_model")
 
 
-def uai_model(text: Text) -> UaiModel | FactorGraph:
+def uai_model(text: Text, table_order: str | None) -> UaiModel | FactorGraph:
+    if table_order not in (None, *TABLE_ORDERS):
+        raise InvalidInputError(f"table_order is {shown(table_order)}, not one of {TABLE_ORDERS}")
     cardinalities, factors = _parsed(text)
+    factors = in_order(text, factors, table_order)
     for number, (line, _, table) in enumerate(factors):
         if not table.any():
             raise text.error(
@@ -164,6 +178,7 @@ def _structure(tokens: _Tokens) -> tuple[list[int], list[Scope]]:
     """Each variable's number of states, and each factor's variables."""
     kind = next(tokens.words, "")
     if kind.upper() not in ("MARKOV", "BAYES"):
+        refuse_foreign(tokens.text)
         found = f"not {shown(kind)}" if kind else "but the file is empty"
         raise tokens.error(f"a UAI model starts with MARKOV or BAYES, {found}")
     variables = tokens.count("the number of variables", 1)

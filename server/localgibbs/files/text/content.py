@@ -9,7 +9,7 @@ from functools import partial
 from importlib import import_module
 from itertools import chain
 from pathlib import PurePath
-from typing import IO, TypeVar
+from typing import IO, Any, TypeVar
 
 from localgibbs.files.messages import counted
 from localgibbs.files.text.source import Source, name_of, opened
@@ -80,6 +80,16 @@ class Content:
             )
         if size > MAX_FILE_BYTES:
             raise LimitError(f"{self.name} is longer than the limit of {MAX_FILE_BYTES} bytes")
+
+    def library(self, module: str, kind: str) -> Any:
+        """Import what only this kind of file needs."""
+        try:
+            return import_module(module)
+        except ImportError:
+            raise FileFormatError(
+                f"{self.name} is {kind}, which needs the extra localgibbs[tables]: "
+                f"run 'pip install {module.partition('.')[0]}', or save the table as CSV"
+            ) from None
 
     @contextmanager
     def read_as(self, kind: str) -> Iterator[None]:

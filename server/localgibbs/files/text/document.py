@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from localgibbs.files.messages import option
-from localgibbs.files.text.binary_tables import as_csv
 from localgibbs.files.text.content import Content, plain_suffix, unpacked
 from localgibbs.files.text.decoding import as_utf8, settle_code_page
 from localgibbs.files.text.source import Source
@@ -33,26 +32,21 @@ class Block(NamedTuple):
 class Text:
     """Held in memory so that a pipe, too, can be read twice: to detect, then to parse.
 
-    A binary table is converted to CSV, and `sheet` chooses one of a workbook's.
+    A workbook, a Parquet file or an array has no text, and is kept in `typed` for `open_table`.
     """
 
     def __init__(
-        self,
-        source: Source | Content,
-        encoding: str | None = None,
-        skip: int = 0,
-        sheet: int | None = None,
+        self, source: Source | Content, encoding: str | None = None, skip: int = 0
     ) -> None:
         self.line_count = self.size = 0
         self._blocks: list[tuple[int, bytes]] = []
         with nullcontext(source) if isinstance(source, Content) else unpacked(source) as content:
             self.name, self.suffix = content.name, plain_suffix(content.name)
-            self.is_converted = content.kind is not None
-            self.has_header = True if content.kind == "parquet" else None
-            if self.is_converted:
-                pieces = as_csv(content, sheet)
-            else:
-                pieces = as_utf8(content.chunks, self.name, encoding)
+            self.typed = content if content.kind else None
+            if self.typed:
+                self.size = len(content.whole())
+                return
+            pieces = as_utf8(content.chunks, self.name, encoding)
             for data in _whole_lines(map(self._without_nul, pieces)):
                 self._append(data)
         self._blocks = list(self.blocks(skip + 1))
@@ -65,6 +59,8 @@ class Text:
 
     def blocks(self, start: int = 1) -> Iterator[Block]:
         """The text from line `start` on."""
+        if self.typed:
+            raise self.error(None, f"this is a table in {self.typed.kind}, where text is needed")
         for line, data in self._blocks:
             rest = data if line >= start else data.split(b"\n", start - line)[-1]
             if rest:
@@ -84,7 +80,7 @@ class Text:
         return list(islice(self.content(comments), count))
 
     def require_content(self) -> "Text":
-        if not self.head(1):
+        if not self.typed and not self.head(1):
             raise self.error(None, "the file is empty")
         return self
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from localgibbs.files.messages import option
 from localgibbs.files.text.document import Text
+from localgibbs.files.typed.cells import Cell
 from localgibbs_client.checks import shown
 
 REAL = re.compile(r"[-+]?(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,4})?")
@@ -60,6 +61,8 @@ class WeightReader:
 
     def read(self, cell: str, line: int, advice: str = "") -> float:
         """One weight. A missing value is NaN, which a model refuses if it comes to use it."""
+        if isinstance(cell, Cell) and cell.is_number():
+            return float(cell.value)
         if self.mark == "." and REAL.fullmatch(cell) and math.isfinite(value := float(cell)):
             return value
         if cell.startswith("{") and cell.endswith("}"):  # networkx's attributes

@@ -1,10 +1,11 @@
 """A delimited table as people save it: with comments, titles, and perhaps a header."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
 from localgibbs.files.messages import option
+from localgibbs.files.options import Options
 from localgibbs.files.text.document import Block, Text
 from localgibbs.files.text.fields import (
     COMMENT,
@@ -48,25 +49,30 @@ def is_written_by_r(header: Row, first: Row) -> bool:
 class Table:
     """The rows of a file. `sample` holds the first ones, from which a reader finds the header.
 
-    `is_header` recognizes a row of the reader's own column names. `comments` says whether a line
-    such as `#a,b`, with no space after its mark, is a comment; `is_data` may decide that instead.
+    `is_header` recognizes a row of the reader's own column names. `is_data` may decide whether a
+    line such as `#a,b` is data, if the options do not. A reader that needs only some columns puts
+    their places in `picked`.
     """
 
     def __init__(
         self,
         text: Text,
         is_header: Callable[[list[str]], bool],
-        delimiter: str | None,
-        comments: bool | None = None,
+        options: Options,
         is_data: Callable[[Row], bool] | None = None,
     ) -> None:
         self.text = text
         self.header: Row | None = None
         self._is_header = is_header
-        self._comments = comments
+        self._comments = options.comments
         self._is_data = is_data
         self._start = 1
-        delimiter = "," if text.is_converted else delimiter
+        self.delimiter = ","
+        self.picked: list[int] = []
+        self._open(options)
+
+    def _open(self, options: Options) -> None:
+        text, is_header, delimiter = self.text, self._is_header, options.delimiter
         for number, line in text.head(1):
             if declared := _EXCEL_DELIMITER.fullmatch(line + "\t" * line.endswith("=")):
                 self._start, delimiter = number + 1, delimiter or declared[1]
@@ -87,7 +93,7 @@ class Table:
 
     def header_setting(self, given: bool | None) -> bool | None:
         """Whether there is a header, as far as the user or the file's format says."""
-        return self.text.has_header if given is None else given
+        return given
 
     def named_row(self) -> int | None:
         """The place in `sample` of a row of known column names, with at most titles above it."""
@@ -163,6 +169,17 @@ class Table:
         for row in rows_of(self.text, lines, self.delimiter):
             if not self._is_comment(row) and row.cells != header:
                 yield row
+
+    def rows_with(self, labels: Collection[str]) -> Iterator[Row]:
+        """At least those rows of the body that hold one of the labels."""
+        for block in self.blocks():
+            if any(label.replace('"', '""').encode() in block.data for label in labels):
+                yield from self.rows(block)
+
+    def count_after(self, row: Row, limit: int) -> int:
+        """How many rows follow one, up to `limit`."""
+        lines = self.text.content(("# ", "% "), row.line + 1)
+        return sum(1 for _ in islice((line for _, line in lines if line.strip(',;" \t')), limit))
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         return self.text.lines(self._start)

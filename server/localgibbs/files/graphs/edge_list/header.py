@@ -21,6 +21,8 @@ from localgibbs_client.checks import shown
 def find_header(table: Table, header: bool | None, chosen: list[str]) -> tuple[int, bool]:
     """The first row that is no title, and whether it is a header."""
     rows = table.sample
+    if table.header_setting(None):
+        return 0, header is not False
     if header is False or all(len(row.cells) < 2 for row in rows):
         return 0, False
     wanted = {column_name(column) for column in chosen if not column.isdigit()}
@@ -155,10 +157,8 @@ def _recurs(table: Table, row: Row) -> bool:
     if row.cells[2:] and names_edges(row.cells) and not any(map(looks_numeric, row.cells)):
         return False
     labels = set(row.cells[:2]) - {""}
-    for block in table.blocks():
-        if any(label.replace('"', '""').encode() in block.data for label in labels):
-            for other in table.rows(block):
-                is_copy = other.cells == row.cells and is_plain_header(row)
-                if other.line > row.line and not is_copy and labels & set(other.cells[:2]):
-                    return True
+    for other in table.rows_with(labels):
+        is_copy = other.cells == row.cells and is_plain_header(row)
+        if other.line > row.line and not is_copy and labels & set(other.cells[:2]):
+            return True
     return False

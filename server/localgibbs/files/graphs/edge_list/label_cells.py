@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from localgibbs.files.messages import counted, option, warn
-from localgibbs.files.names import label_from, tidy
+from localgibbs.files.names import cell_label, label_from, tidy
 from localgibbs.files.text.bulk import Columns
 from localgibbs.files.text.numerals import (
     GROUPED,
@@ -16,6 +16,7 @@ from localgibbs.files.text.numerals import (
 )
 from localgibbs.files.text.table import Table
 from localgibbs_client.checks import shown
+from localgibbs_client.errors import FileFormatError
 from localgibbs_client.graphs.labels import Label
 
 _FLOAT_STYLE = re.compile(r"-?(?:0|[1-9][0-9]*+)(?:\.[0-9]++|(?=[eE][-+]))(?:[eE][-+]?[0-9]++)?")
@@ -23,6 +24,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,5}[!?])")
 _ROUNDED = re.compile(r"[1-9](?:[.,][0-9]{1,9})?E\+[1-9][0-9]")
 _PUNCTUATED = re.compile(r"[\[(][0-9]++[,;]?|[0-9]++[\]):,;]++|\{(?:'.*)?\}")
 _STRAY_SHARE = 3
+LACKS_END = "a row lacks one of an edge's two ends: fill it in or delete the row"
 
 
 def labels_from_cells(
@@ -39,11 +41,14 @@ def labels_from_cells(
         )
         return next(found, (None, min(wanted)))
 
+    for cell in cells if table.text.typed else ():
+        try:
+            cell_label(cell)
+        except FileFormatError as error:
+            raise table.text.error(place({cell})[0], str(error)) from None
     cells = [tidy(cell) for cell in cells]
     if "" in cells:
-        raise table.text.error(
-            place({""})[0], "a row lacks one of an edge's two ends: fill it in or delete the row"
-        )
+        raise table.text.error(place({""})[0], LACKS_END)
     if as_text:
         return list(cells)
     labels = [label_from(cell) for cell in cells]

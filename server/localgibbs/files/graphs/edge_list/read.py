@@ -3,6 +3,7 @@
 A table that turns out to be an adjacency matrix is handed on.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from localgibbs.files.graphs.adjacency_matrix import matrix_layout, read_matrix_rows
 from localgibbs.files.graphs.edge_list.column_names import names_edges
+from localgibbs.files.graphs.edge_list.columns import read_columns
 from localgibbs.files.graphs.edge_list.dialects import Declared
 from localgibbs.files.graphs.edge_list.label_cells import labels_from_cells
 from localgibbs.files.graphs.edge_list.layout import find_layout
@@ -22,6 +24,7 @@ from localgibbs.files.text.document import Block, Text
 from localgibbs.files.text.fields import Row
 from localgibbs.files.text.numerals import WeightReader
 from localgibbs.files.text.table import Table
+from localgibbs.files.typed.table import ParquetTable, open_table
 from localgibbs_client.checks import Floats, shown
 from localgibbs_client.graphs.labels import Labels
 from localgibbs_client.graphs.numbering import number_integers
@@ -31,13 +34,17 @@ _DELIMITERS = {"tsv": "\t"}
 
 def read_edge_list(text: Text, options: Options) -> Edges:
     delimiter = options.delimiter or _DELIMITERS.get(options.format or "")
-    table = Table(text, names_edges, delimiter, options.comments)
-    declared = Declared.in_comments(text)
+    table = open_table(text, names_edges, replace(options, delimiter=delimiter))
+    declared = Declared(text) if text.typed else Declared.in_comments(text)
     if not table.sample:
         declared.check_listed(0)
     elif (layout := matrix_layout(table, options)) is not None:
         return read_matrix_rows(table, layout, options)
-    return declared.applied(_Reader(table, find_layout(table, options), options).read())
+    columns = find_layout(table, options)
+    table.picked = [at for at in columns[1:] if at is not None]
+    if isinstance(table, ParquetTable):
+        return read_columns(table, options)
+    return declared.applied(_Reader(table, columns, options).read())
 
 
 class _Reader:
@@ -76,9 +83,13 @@ class _Reader:
         """Ends and weights, and whether the ends are numbers from `_cells`, not integer labels."""
         layout = self._table.delimiter, self._columns, self._weights
         data = without_idle_quotes(block.data, self._table.delimiter)
-        if not self._as_text and (integers := integer_edges(data, *layout)):
+        if data and not self._as_text and (integers := integer_edges(data, *layout)):
             return *integers, False
-        if not self._table.may_repeat_header(block) and (words := text_edges(data, *layout)):
+        if (
+            data
+            and not self._table.may_repeat_header(block)
+            and (words := text_edges(data, *layout))
+        ):
             return self._cells.of_bytes(words[0].ravel()).reshape(-1, 2), words[1], True
         cells, weights = self._row_by_row(block)
         return self._cells.of_text(cells).reshape(-1, 2), weights, True

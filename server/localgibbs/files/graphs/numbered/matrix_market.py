@@ -7,6 +7,7 @@ import numpy as np
 
 from localgibbs.files.graphs.edges import Edges, check_declared_edges
 from localgibbs.files.graphs.numbered.rows import EdgeRows, header_counts
+from localgibbs.files.messages import counted, warn
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import COMMENTS, Text
 from localgibbs.files.text.numerals import WeightReader
@@ -43,6 +44,12 @@ def read_matrix_market(text: Text, options: Options) -> Edges:
     widths = {"": (2, 3), "pattern": (2,), "complex": (4,)}.get(field, (3,))
     edges = body.read(widths)
     check_declared_edges(text, line, counts[2], len(edges.pairs))
+    stored = edges.pairs[edges.edge_data["weight"] == 0] if edges.edge_data else edges.pairs[:0]
+    if zeros := np.count_nonzero(stored[:, 0] != stored[:, 1]):
+        warn(
+            f"{text.name}: kept {counted(int(zeros), 'stored zero')} as edges of weight 0, which "
+            "Graph.from_scipy drops: to drop them, call eliminate_zeros() before saving the matrix"
+        )
     return edges
 
 

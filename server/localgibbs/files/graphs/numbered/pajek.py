@@ -5,6 +5,7 @@ networkx 3.6 fails on the unnamed vertices that igraph writes, and takes the sec
 """
 
 import math
+import re
 from array import array
 from collections.abc import Iterator
 
@@ -17,33 +18,41 @@ from localgibbs.files.names import label_from, tidy
 from localgibbs.files.options import Options
 from localgibbs.files.text.document import COMMENTS, Text
 from localgibbs.files.text.fields import SPACE, split
-from localgibbs.files.text.numerals import WeightReader, is_count
+from localgibbs.files.text.numerals import REAL, WeightReader, is_count
 from localgibbs_client.checks import shown
 
 _EDGE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _AFTER_THE_NETWORK = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_COORDINATES = re.compile(rf"(?: {REAL.pattern}){{2}}(?!\S)")
+# A size, a shape, a setting or a span of time.
+_DRAWING = re.compile(
+    rf" (?:{REAL.pattern}|ellipse|box|diamond|triangle|cross|empty|house|man|woman|circle|rect"
+    r"|square|[xy]_fact|s_size|phi|[rq]|[ibl]c|bw|l[ar]|lphi|fos|font|sh|\[\S*+)(?!\S)"
+)
+# As in "Route 66", or in "Route 66 0.1 0.2", where 66 could be the first of three coordinates.
+_PART_OF_NAME = re.compile(r" ([0-9]{1,99})(?:$| [^-0-9.]| -?[0-9]*+\.\S++ -?[0-9.])")
 
 
 def read_pajek(text: Text, options: Options) -> Edges:
     rows = _rows(text)
-    line, cells = next(rows, (1, [""]))
+    line, cells, _ = next(rows, (1, [""], False))
     if cells[0].lower() != "*vertices" or not cells[1:] or not is_count(cells[1]):
         raise text.error(line, f"Pajek starts with '*Vertices N', not {shown(' '.join(cells))}")
     check_declared_vertices(text, line, int(cells[1]))
     network = _Network(text, options, int(cells[1]))
-    for line, cells in rows:
+    for line, cells, quoted in rows:
         if cells[0].lower() in _AFTER_THE_NETWORK:
             break
-        network.take(line, cells)
+        network.take(line, cells, quoted)
     return network.edges()
 
 
-def _rows(text: Text) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: Text) -> Iterator[tuple[int, list[str], bool]]:
     for line, content in text.content(COMMENTS):
         if not content.lower().startswith("*network"):
             if not (cells := split(content, SPACE)):
                 raise text.error(line, f"a quote in {shown(content)} is not closed")
-            yield line, cells
+            yield line, cells, '"' in content
 
 
 class _Network:
@@ -56,7 +65,7 @@ class _Network:
         self._reader = WeightReader(text, options.decimal)
         self._matrix_rows = 0
 
-    def take(self, line: int, cells: list[str]) -> None:
+    def take(self, line: int, cells: list[str], quoted: bool) -> None:
         if cells[0].startswith("*"):
             self._end_section(line)
             self._section = cells[0].lower()
@@ -67,7 +76,8 @@ class _Network:
         elif self._section == "*matrix":
             self._take_matrix_row(line, cells)
         elif self._section == "*vertices":
-            self._names[self._id(line, cells[0])] = (cells[1:] or cells)[0]
+            words = cells[1:] or cells
+            self._names[self._id(line, cells[0])] = words[0] if quoted else self._name(line, words)
         elif self._section.endswith("list"):
             for cell in cells[1:]:
                 self._add(self._id(line, cells[0]), self._id(line, cell), math.nan)
@@ -96,6 +106,16 @@ class _Network:
         if names:
             warn(f"{self._text.name}: vertices go by their numbers, as not each has its own name")
         return edges
+
+    def _name(self, line: int, words: list[str]) -> str:
+        """A name with no quotes runs up to the coordinates, or to what says how to draw it."""
+        written = " ".join(words)
+        end = _COORDINATES.search(written) or _DRAWING.search(written)
+        if end and (number := _PART_OF_NAME.match(written, end.start())):
+            raise self._text.error(
+                line, f"{number[1]} may be part of the name before it: put names in quotes"
+            )
+        return written[: end.start()] if end else written
 
     def _take_matrix_row(self, line: int, cells: list[str]) -> None:
         if len(cells) != self._vertices or self._matrix_rows == self._vertices:
