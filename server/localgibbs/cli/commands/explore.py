@@ -181,7 +181,8 @@ def _code(options: Options, graph: BaseGraph) -> dict[str, str]:
     settings = {each.name: options[each.name] for each in files.GRAPH_OPTIONS}
     keywords = "".join(f", {key}={value!r}" for key, value in settings.items() if value is not None)
     path = split_arguments(options)[0]
-    code = {"graph": f"lg.read_graph({path!r}{keywords})", "model": f"lg.read_uai({path!r})"}
+    order = "" if options["table_order"] is None else f", table_order={options['table_order']!r}"
+    code = {"graph": f"lg.read_graph({path!r}{keywords})", "model": f"lg.read_uai({path!r}{order})"}
     scale = "" if options["beta"] is None else f" * {options['beta']}"
     for name, owner in (("coupling", "edge"), ("field", "vertex"), ("fugacity", "vertex")):
         code[name] = f"graph.{owner}_attribute({options[name]!r}){scale}"
