@@ -2,7 +2,6 @@
 
 import signal
 import subprocess
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -14,25 +13,15 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
 from grpc_status import rpc_status
-from prometheus_client.parser import text_string_to_metric_families
 
 import localgibbs as lg
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.wire.rpcs import RPCS, SERVICE_NAME
-from support.grpc_servers import SERVE, GrpcServer, clean_environment, is_alive
+from support.grpc_servers import SERVE, GrpcServer, clean_environment, is_alive, metric
 from support.redis_servers import wait_until
 from support.wire_cases import SLOW_MODEL, TORUS, plain_channel, raw_call, raw_stream, slow_query
 
 MODEL = lg.Coloring(TORUS, 16)
-
-
-def metric(server, name, **labels):
-    address = server.events("metrics")[-1]["address"]
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with direct.open(f"http://{address}/metrics", timeout=60) as page:
-        families = text_string_to_metric_families(page.read().decode())
-    samples = [sample for family in families for sample in family.samples]
-    return sum(s.value for s in samples if (s.name, s.labels) == (f"localgibbs_{name}", labels))
 
 
 def failed_start(tmp_path, *flags):

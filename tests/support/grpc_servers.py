@@ -16,9 +16,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.request
 from pathlib import Path
 
 import psutil
+from prometheus_client.parser import text_string_to_metric_families
 
 import localgibbs as lg
 
@@ -153,6 +155,15 @@ class GrpcServer:
         lines = self.log.split("\n")[:-1]
         records = [json.loads(line) for line in lines if line.startswith("{")]
         return [record for record in records if record["event"] == name]
+
+
+def metric(server, name, **labels):
+    address = server.events("metrics")[-1]["address"]
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"http://{address}/metrics", timeout=60) as page:
+        families = text_string_to_metric_families(page.read().decode())
+    samples = [sample for family in families for sample in family.samples]
+    return sum(s.value for s in samples if (s.name, s.labels) == (f"localgibbs_{name}", labels))
 
 
 def is_alive(process):

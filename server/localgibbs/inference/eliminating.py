@@ -119,7 +119,9 @@ class Eliminating(Way):
             if self._region is None:
                 return None
         quick = work if work < _THOROUGH_WORK else None
-        plan = self._plan or make_plan(question.model, question.fixed, budget, self._region, quick)
+        plan = self._plan or make_plan(
+            question.model, question.fixed, budget, self._region, quick, keep=True
+        )
         if quick is None:
             plan.require_room(budget.max_table)
             self._plan = plan

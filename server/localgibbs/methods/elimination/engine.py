@@ -1,5 +1,7 @@
 """The elimination method as an engine."""
 
+from functools import partial
+
 import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
@@ -61,7 +63,8 @@ class Elimination(Engine):
             self.tables(budget)
 
     def plan(self, budget: Budget) -> Plan:
-        return MEMORY.kept(self, "plan", lambda: make_plan(self.model, self.pins, budget), budget)
+        make = partial(make_plan, self.model, self.pins, budget, keep=True)
+        return MEMORY.kept(self, "plan", make, budget)
 
     def tables(self, budget: Budget) -> Tables:
         """Like the plan, they are for use within the caller's `MEMORY.scope`."""

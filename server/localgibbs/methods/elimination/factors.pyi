@@ -25,6 +25,9 @@ class Factors:
     def nbytes(self) -> int: ...
     def live_states(self) -> tuple[NDArray[np.intp], States]:
         """Every state that is left, with its variable."""
+    def fewest_free_states(self) -> int: ...
+    def free_pairs(self) -> NDArray[np.int32]:
+        """A row for each two free variables that a factor joins."""
     def has_zeros(self) -> bool:
         """Whether some factor gives weight 0 to states that are left."""
     def prune(self, budget: Budget) -> int | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sorted_sets cimport find_id
 from localgibbs.kernel.topology cimport Neighbor, Topology
@@ -26,27 +26,47 @@ cdef uint8_t[::1] room_for_neighbors(Topology graph):
     return np.empty((graph.max_degree + 1) * sizeof(Neighbor), np.uint8)
 
 
+cdef class Found:
+    """Distinct ids in the order of their coming, with an open hash set of their places."""
+
+    cdef uint64_t[::1] ids
+    cdef uint32_t[::1] slots  # one more than a place, or 0
+    cdef Py_ssize_t count
+    cdef int bits
+
+    def __init__(self, most):
+        self.bits = (2 * most + 1).bit_length()
+        self.ids, self.slots = np.empty(most, np.uint64), np.zeros(1LL << self.bits, np.uint32)
+
+    cdef void add(self, uint64_t vertex) noexcept:
+        cdef uint64_t slot = vertex * 0x9E3779B97F4A7C15ULL >> (64 - self.bits)
+        while self.slots[slot]:
+            if self.ids[self.slots[slot] - 1] == vertex:
+                return
+            slot = (slot + 1) & ((1ULL << self.bits) - 1)
+        self.ids[self.count] = vertex
+        self.count += 1
+        self.slots[slot] = self.count
+
+
 def reach(Topology graph, const uint64_t[::1] pinned, roots, Py_ssize_t limit, budget):
     cdef uint8_t[::1] room = room_for_neighbors(graph)
     cdef Neighbor* around = <Neighbor*>&room[0]
     cdef const uint64_t* pins = &pinned[0] if pinned.shape[0] else NULL
     cdef Meter meter = Meter(budget)
-    cdef list found = roots.tolist()
-    cdef set seen = set(found)
-    cdef uint64_t vertex
+    cdef Found found = Found(max(limit, len(roots)) + graph.max_degree)
+    cdef Py_ssize_t done = 0
     cdef int j, degree
-    for vertex in found:  # it grows meanwhile
-        if len(found) > limit:
-            break
-        if find_id(vertex, pins, pinned.shape[0]) < 0:
-            degree = graph.neighbors(vertex, around)
+    for root in roots.tolist():
+        found.add(root)
+    while done < found.count <= limit:
+        if find_id(found.ids[done], pins, pinned.shape[0]) < 0:
+            degree = graph.neighbors(found.ids[done], around)
             meter.pause(256 * degree)
             for j in range(degree):
-                other = around[j].id
-                if other not in seen:
-                    seen.add(other)
-                    found.append(other)
-    return np.sort(np.array(found[:limit + 1], np.uint64))
+                found.add(around[j].id)
+        done += 1
+    return np.sort(np.asarray(found.ids)[:min(found.count, limit + 1)])
 
 
 def edges_among(Topology graph, const uint64_t[::1] ids, budget):
@@ -100,6 +120,26 @@ cdef class Factors:
         variables = np.arange(len(sizes)).repeat(sizes)
         places = np.arange(len(variables)) - (sizes.cumsum() - sizes)[variables]
         return variables, np.asarray(self.states)[starts[variables] + places]
+
+    def fewest_free_states(self):
+        sizes = np.asarray(self.sizes)
+        return max(2, int(sizes[sizes > 1].min(initial=sizes.max())))
+
+    def free_pairs(self):
+        arities = np.diff(self.scope_starts)
+        pairs = np.empty(((arities @ arities - arities.sum()) // 2, 2), np.int32)
+        cdef int32_t[:, ::1] out = pairs
+        cdef Py_ssize_t factor, count = 0
+        cdef int32_t u, v
+        cdef int i, j
+        for factor in range(self.tables.shape[0]):
+            for i in range(self.arity(factor)):
+                for j in range(i):
+                    u, v = self.variable(factor, i), self.variable(factor, j)
+                    if self.sizes[u] > 1 and self.sizes[v] > 1:
+                        out[count, 0], out[count, 1] = u, v
+                        count += 1
+        return pairs[:count]
 
     def has_zeros(self):
         cdef int32_t[::1] places = np.zeros(self.sizes.shape[0] + 1, np.int32)

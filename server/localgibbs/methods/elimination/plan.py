@@ -7,13 +7,14 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.elimination.factors import reach
-from localgibbs.methods.elimination.gather import ImpossibleError, gather
+from localgibbs.methods.elimination.gather import ImpossibleError, gather, places_in
 from localgibbs.methods.elimination.memory import MEMORY, shown_bytes
 from localgibbs.methods.elimination.order import find_order
 from localgibbs.methods.elimination.tables import Tables
+from localgibbs.methods.elimination.width import Bound, by_contraction, by_shape, disturbed_vertices
 from localgibbs_client.checks import Ids
 from localgibbs_client.errors import GraphFunctionError, NotAdmittedError, WorkLimitError
-from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph
+from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
 from localgibbs_client.graphs.base import MAX_LISTED_VERTICES
 from localgibbs_client.models import Assignment, Model
 
@@ -25,6 +26,8 @@ TOO_WIDE = "the model is too wide for elimination"
 _PLANNING_BYTES_PER_VERTEX = 192
 _PLANNING_BYTES_PER_EDGE = 160
 _PROBED_VERTICES = 2**13
+_BOUNDED_VERTICES = 2**15  # for more, a lower bound is tried before the search for an order
+_BOUNDED_PIECE_EDGES = 2**19
 _HOPELESS_WORK = 2.0**44
 
 
@@ -39,10 +42,11 @@ class Plan:
         self, model: Model, pins: Assignment, ids: Ids, budget: Budget, quick: float | None = None
     ) -> None:
         self._model, self._pins = model, pins
-        edges = count_edges(model.graph, len(ids))
-        planning = _PLANNING_BYTES_PER_VERTEX * len(ids) + _PLANNING_BYTES_PER_EDGE * edges
+        planning = _planning_bytes(model.graph, len(ids))
         MEMORY.take(planning, budget)
         self.factors = gather(model, pins, ids, budget)
+        if len(ids) > _BOUNDED_VERTICES and not isinstance(model.graph, Lattice):
+            _require_narrow(by_contraction(self.factors, budget.max_table, budget), budget)
         # A small graph is followed to the end even when hopeless, to tell the user its width.
         ceiling = quick or (math.inf if len(ids) <= _PROBED_VERTICES else _HOPELESS_WORK)
         self.order = find_order(self.factors, quick is not None, ceiling, budget)
@@ -97,15 +101,22 @@ def make_plan(
     budget: Budget,
     ids: Ids | None = None,
     quick: float | None = None,
+    keep: bool = False,
 ) -> Plan:
-    """A plan for some whole parts, or for all. Many vertices are refused if a few are too wide."""
+    """A plan for some whole parts, or for all. Many vertices are refused if a few are too wide.
+
+    `keep` says that all its tables will be needed at once.
+    """
     graph = model.graph
     count = graph.num_vertices if ids is None else len(ids)
-    if count > _PROBED_VERTICES and not isinstance(graph, ImplicitGraph):
+
+    def piece(size: int) -> Ids:
         middle = (graph.busiest_id or count // 2) if ids is None else ids[count // 2]
-        roots = np.array([middle], np.uint64)
-        piece = reach(compile_graph(graph), pins.ids, roots, _PROBED_VERTICES, budget)
-        probe = Plan(model, pins, piece, budget, quick=_HOPELESS_WORK)
+        return reach(compile_graph(graph), pins.ids, np.array([middle], np.uint64), size, budget)
+
+    can_probe = not isinstance(graph, ImplicitGraph)
+    if count > _PROBED_VERTICES and can_probe:
+        probe = Plan(model, pins, piece(_PROBED_VERTICES), budget, quick=_HOPELESS_WORK)
         if probe.work == math.inf:
             probe.require_room(budget.max_table, only_a_piece=True)
     if ids is None and not can_be_listed(graph):
@@ -114,11 +125,38 @@ def make_plan(
             f"elimination goes through every vertex, and {graph!r} has {count}, "
             f"where the limit is {MAX_LISTED_VERTICES}{advice}"
         )
+    bounded = count > _BOUNDED_VERTICES and can_probe
+    if bounded and (disturbed := disturbed_vertices(model, pins, budget)) is not None:
+        if isinstance(graph, Lattice) and count == graph.num_vertices:
+            for bound in by_shape(model, len(disturbed), graph):
+                _require_narrow(bound, budget, keep)
+        elif (edges := count_edges(graph, count)) > max(2 * _BOUNDED_PIECE_EDGES, count):
+            some = piece(count * _BOUNDED_PIECE_EDGES // edges)
+            _check_piece(model, pins, some[places_in(disturbed, some) < 0], budget)
     try:
-        ids = np.arange(count, dtype=np.uint64) if ids is None else ids
-        return Plan(model, pins, ids, budget, quick)
+        everything = np.arange(count, dtype=np.uint64) if ids is None else ids
+        return Plan(model, pins, everything, budget, quick)
     except GraphFunctionError as error:
         raise NotAdmittedError(f"elimination goes through every vertex, but {error}") from error
+
+
+def _planning_bytes(graph: BaseGraph, vertices: int) -> int:
+    edges = count_edges(graph, vertices)
+    return _PLANNING_BYTES_PER_VERTEX * vertices + _PLANNING_BYTES_PER_EDGE * edges
+
+
+@MEMORY.scope()
+def _check_piece(model: Model, pins: Assignment, ids: Ids, budget: Budget) -> None:
+    MEMORY.take(_planning_bytes(model.graph, len(ids)), budget)
+    factors = gather(model, pins, ids, budget)
+    _require_narrow(by_contraction(factors, budget.max_table, budget), budget)
+
+
+def _require_narrow(bound: Bound, budget: Budget, keep: bool = False) -> None:
+    largest = bound.states**bound.width
+    entries = largest * (bound.tables if keep else 1)
+    if largest > budget.max_table or entries > KEPT_TABLES * budget.max_table:
+        raise _too_wide(bound.width, largest, entries, budget.max_table, "at least ")
 
 
 def _too_wide(
