@@ -59,6 +59,8 @@ def serve(
         else:
             port = _start_workers(pool, asked, workers)
         address = Address(asked.host, port)
+        if data_dir is not None:  # only now, so that a start that fails prints just its error
+            logs.log(logging.INFO, "redis", program=redis.program, version=redis.version)
         logs.log(
             logging.INFO,
             "listening",

@@ -114,8 +114,9 @@ def test_a_folder_of_release_2_opens_whole(on_path, tmp_path, caplog, version, f
             for origin, given in json.loads(answers.read_text()):
                 assert colors(plane, origin, np.shape(given), budget=budget).tolist() == given
             assert budget.updates == 0
-    [ran] = [record.fields["program"] for record in caplog.records if record.msg == "redis"]
-    assert ran == (WHEEL if version.startswith("Redis 7.0") else program)
+    too_old = version.startswith("Redis 7.0")
+    assert redis.program == (WHEEL if too_old else program)
+    assert ("redis passed over" in caplog.messages) == too_old
     assert not list(data.glob("cut-*"))
 
 

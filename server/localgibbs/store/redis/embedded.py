@@ -69,6 +69,10 @@ class EmbeddedRedis:
 
     url: str
     """Set on entry, and the same across restarts."""
+    program: str
+    """The path of the program that runs, set on entry."""
+    version: str | None
+    """Its name and version, such as "Redis 7.0.15"."""
 
     def __init__(
         self,
@@ -130,9 +134,8 @@ class EmbeddedRedis:
         return f"the disk of {self.data_dir} is full or failing ({reason}): free some space on it"
 
     def _start(self, cleanup: contextlib.ExitStack) -> None:
-        self._program = find_server(self.data_dir, self._named)  # before any repair of the log
-        chosen = {"program": self._program, "version": version_of(self._program)}
-        _log.info("redis", extra={"fields": chosen})
+        self.program = find_server(self.data_dir, self._named)  # before any repair of the log
+        self.version = version_of(self.program)
         short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMP_PATH
         private = tempfile.mkdtemp(prefix="localgibbs-", dir=None if short else "/tmp")
         cleanup.callback(shutil.rmtree, private, ignore_errors=True)
@@ -182,7 +185,7 @@ class EmbeddedRedis:
             "loglevel": "warning",
         }
         command = [sys.executable, "-I", "-S", str(_GUARDIAN), str(os.getpid()), self._socket]
-        command.append(self._program)
+        command.append(self.program)
         for name, value in settings.items():
             command += [f"--{name}", value]
         self._guardian = subprocess.Popen(
