@@ -150,3 +150,13 @@ def test_explore_starts_at_the_vertex_that_its_flag_names(server, client, name):
     client.create(name, lg.Coloring(lg.Graph.from_edges([(1, "1")]), 9))
     with explorer("--server", server.address, "--object", name, "--around", "+1") as started:
         assert started.url.endswith("at=json%3A1")
+
+
+def test_a_picture_quotes_a_string_that_looks_like_another_label(client, http, name):
+    pictures = []
+    for text in ("1", "'1'"):
+        client.create(name + text, lg.Coloring(lg.Graph.from_edges([(1, text)]), 9))
+        pictures.append(
+            pixels_of(http.get(f"objects/{name}{text}/neighborhood.png?bare=1").content)
+        )
+    assert_array_equal(*pictures)
