@@ -160,5 +160,9 @@ byId("save").onclick = async () => {
 };
 byId("map").onpointerdown = () => shown && say("problem");
 addEventListener("popstate", () => show(fromAddress()));
-addEventListener("recreated", () => show(view));
+addEventListener("recreated", async () => {
+  const before = object;
+  await show(view);
+  if (object !== before) say("problem", "The object was created anew, so its values may differ.");
+});
 show(fromAddress());
