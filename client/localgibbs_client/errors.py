@@ -62,6 +62,7 @@ class OutOfMemoryError(Error, MemoryError):
 
     @classmethod
     def of(cls, error: MemoryError) -> "OutOfMemoryError":
+        """The same failure as an error of localgibbs. @private"""
         if isinstance(error, cls):
             return error
         detail = f" ({error})" if str(error) else ""

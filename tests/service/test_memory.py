@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 import localgibbs as lg
+from localgibbs.service.fairness import CoreShare, Line
 from support.grpc_servers import GrpcServer, metric
 from support.http_servers import explorer
 from support.redis_servers import wait_until
@@ -42,6 +43,19 @@ def test_calls_share_the_limit_and_deletion_frees_it(tight):
             client.delete(obj.name)
     wait_until(lambda: metric(tight, "table_bytes") == 0, "the tables to go")
     assert metric(tight, "open_objects") == 0
+
+
+def test_a_call_that_waits_for_tables_gives_up_its_turn():
+    share = CoreShare(lambda: None)
+    share.line = Line(1)
+    with share.whole():
+        other = share.line.join()
+        assert not other.is_set()
+        share.give_way()
+        assert other.is_set()
+        share.line.leave(other)
+        share.report()
+        assert not share.line.join().is_set()
 
 
 def test_tables_that_never_fit_are_refused_by_the_flags_name(tight):

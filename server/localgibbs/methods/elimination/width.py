@@ -108,7 +108,8 @@ def _simple(edges: Edges) -> Edges:
     low, high = np.minimum(*edges.T), np.maximum(*edges.T)
     names = np.sort((low.astype(np.int64) << 32 | high)[low != high])
     edges = names[np.diff(names, prepend=-1) > 0].view(np.int32).reshape(-1, 2)
-    return (np.bincount(edges.ravel()) > 0).cumsum(dtype=np.int32)[edges] - np.int32(1)
+    numbers: Edges = (np.bincount(edges.ravel()) > 0).cumsum(dtype=np.int32) - 1
+    return numbers[edges]
 
 
 def _has_core(edges: Edges, degree: int) -> bool:
