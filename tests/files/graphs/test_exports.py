@@ -311,3 +311,9 @@ def test_names_with_spaces_and_no_quotes_in_pajek(exports, read):
     for row in ("Route 66", "Route 66 box", "Route 66 0.0 0.0 ellipse"):
         with pytest.raises(lg.FileFormatError, match=r"line 2: 66 may be part of .* quotes"):
             read(f"*Vertices 1\n1 {row}\n*Edges\n")
+
+
+def test_a_label_with_spaces_and_no_quotes_in_gml(read):
+    assert read("graph [ node [ label Rome id 1 kind town ] ]").vertices == ["Rome"]
+    with pytest.raises(lg.FileFormatError, match="'York' may be part of the label"):
+        read("graph [ node [ id 1 label New York City ] ]")

@@ -95,7 +95,7 @@ VARIABLE = "variable a {\n  type discrete [ 2 ] { 0, 1 };\n}\n"
         (VARIABLE, "in BIF"),
         ('<?xml version="1.0" ?>\n<!DOCTYPE BIF [<!ELEMENT BIF (NETWORK)*>]>\n<BIF>', "XMLBIF"),
         ('<BIF VERSION="0.3"><NETWORK/></BIF>', "XMLBIF.*pyAgrum"),
-        ("digraph{a->b}", "DOT.*gv2gml"),
+        ("digraph{a->b}", "DOT.*networkx"),
         ('strict graph "a b"\n{\n"a" -- b;\n}', "DOT"),
         ('/* by\nhand */ // too\ndigraph {\n graph [size="5"];\n a -> b\n}', "DOT"),
     ],

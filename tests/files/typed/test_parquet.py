@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import uuid
 from decimal import Decimal
 
 import networkx as nx
@@ -91,7 +90,6 @@ def test_an_index_that_does_not_fit_the_rows_is_reported(file):
 
 
 DAY = datetime.datetime(2020, 1, 2)
-IDS = [uuid.UUID(int=n) for n in (1, 2)]
 
 
 @pytest.mark.parametrize(
@@ -193,3 +191,15 @@ def test_options_and_other_formats(file, read):
     assert lg.read_evidence(file(evidence), lg.FactorGraph([2, 3], [])) == {0: 1, 1: 2}
     with pytest.raises(lg.FileFormatError, match="a table in parquet, where text is needed"):
         lg.read_uai(file(content))
+
+
+def test_a_missing_vertex_is_refused(file):
+    with pytest.raises(lg.FileFormatError, match=r"line 3: .* names no vertex"):
+        lg.read_vertices(file(parquet(vertex=["a", None], size=[1, 2])), None)
+
+
+def test_two_levels_with_no_name_may_be_the_ends(file, read):
+    frame = pd.DataFrame({"km": [3], "hours": [5]}, pd.MultiIndex.from_tuples([("a", "b")]))
+    with pytest.warns(lg.GraphFileWarning, match="two columns with no name.*--columns 1,2"):
+        lg.read_graph(file(frame.to_parquet()))
+    assert weights(read(frame.to_parquet(), columns="1,2,km")) == {("a", "b"): 3}

@@ -114,7 +114,11 @@ def test_notes_beside_pins_and_beside_chosen_columns(file, read):
 
 @pytest.mark.parametrize(
     ("notes", "message"),
-    [({"D3": "sure"}, "'sure', which have no heading"), ({"A6": "By Ada"}, "'By Ada', as a note")],
+    [
+        ({"D3": "sure"}, "'sure', which have no heading"),
+        ({"A6": "By Ada"}, "'By Ada', as a note"),
+        ({"F1": "u", "G1": "v", "F2": 1, "G2": 2}, "smaller table, at 'u'"),
+    ],
 )
 def test_a_note_that_could_be_data_is_reported(file, notes, message):
     with pytest.warns(lg.GraphFileWarning, match=message):

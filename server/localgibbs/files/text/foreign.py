@@ -11,7 +11,7 @@ _TO_UAI = 'convert it to UAI, as pyAgrum does with saveBN(loadBN("net.{}"), "net
 _FORMATS = {
     r'(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"]*+"|[\w.]*+)\s*+\{(?!\}|["\'][^"\']*+["\']:\s)': (
         "Graphviz DOT",
-        'convert it to GML, as in "gv2gml graph.dot > graph.gml"',
+        'convert it as networkx does with write_gml(nx_pydot.read_dot("g.dot"), "g.gml")',
     ),
     r"(?:network\b[^{]*+\{[^}]*+\}[^{]*?)?\bvariable\s[^{]++\{[^}]*?\btype\s+discrete": (
         "a Bayesian network in BIF",

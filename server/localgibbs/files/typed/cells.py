@@ -29,9 +29,15 @@ class Uncomputed(Cell):
     """A formula with no result. `value` is its address, and it is spelled as a number is."""
 
 
+_ZERO = Cell("0")
+_ZERO.value = 0
+
+
 def as_cell(value: Any) -> str:
     if value is None or isinstance(value, Cell):
         return value or ""
+    if type(value) is float and not value:  # as most entries of a matrix are
+        return _ZERO
     try:
         label = value if type(value) in (int, str) else typed_label(value)
     except FileFormatError:  # which matters only if the cell is used as a label

@@ -114,10 +114,10 @@ class TypedTable(Table):
 
     @staticmethod
     def _cell(value: Any) -> str:
-        if type(value) is bytes and value.isascii():
-            value = value.decode()
         if isinstance(value, str):
             return value.strip() if type(value) is str else value
+        if type(value) is bytes and value.isascii():
+            return value.decode().strip()
         return "nan" if value != value else as_cell(value)
 
     def _check(self, cells: Iterable[str]) -> None:
@@ -158,11 +158,11 @@ class ParquetTable(TypedTable):
 
     def _rows(self) -> Iterator[Row]:
         places = range(len(self._file.names))
-        return self._decoded([None if at not in (self.picked or places) else "" for at in places])
+        return self._decoded(["" if at in (self.picked or places) else "..." for at in places])
 
-    def _decoded(self, fillers: Sequence[str | None], limit: int | None = None) -> Iterator[Row]:
+    def _decoded(self, fillers: Sequence[str], limit: int | None = None) -> Iterator[Row]:
         """The rows, in which only the columns whose filler is "" are read."""
-        places = [at for at, filler in enumerate(fillers) if filler == ""]
+        places = [at for at, filler in enumerate(fillers) if not filler]
         columns = dict(zip(places, map(listed, self._file.columns(places, limit)), strict=True))
         cells = [columns.get(at, repeat(filler)) for at, filler in enumerate(fillers)]
         body = islice(zip(*cells, strict=False), min(self._file.num_rows, limit or sys.maxsize))

@@ -36,10 +36,13 @@ def without_notes(name: str, rows: Sheet) -> Sheet:
         first -= 1
     while last + 1 in filled:
         last += 1
+    margin = [[x for x in row[:first] + row[last + 1 :] if x is not None] for row in rows]
+    words = [value for row in margin for value in row if isinstance(value, str)]
     # Numbers with no word beside them may be part of a sparse matrix.
-    margin = [value for row in rows for value in row[:first] + row[last + 1 :] if value is not None]
-    if not margin or any(isinstance(value, str) for value in margin):
+    if words or not any(margin):
         rows = [row[first : last + 1] for row in rows]
+    if words and sum(len(row) > 1 for row in margin) > 1:
+        warn(f"{name}: left out the smaller table, at {shown(words[0])}: give it its own sheet")
     end = len(rows)
     for at in reversed(range(len(rows) if full[1:] else 0)):
         values = [value for value in rows[at] if value is not None]

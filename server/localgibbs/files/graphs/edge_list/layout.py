@@ -67,6 +67,11 @@ def _by_name(table: Table, cells: list[str]) -> Columns:
             f"the header {shown(cells)} does not say which two columns hold an edge's ends: "
             f"call them source and target, or choose them as in {option('columns', '1,2')}",
         )
+    if not known and names[:2] == ["", ""] and all(table.sample[0].cells[:2]):
+        warn(
+            f"{table.text.name}: left out two columns with no name, as pandas' index has: if they "
+            f"hold the edges, pass {option('columns', '1,2')}"
+        )
     return Columns(len(names), ends[0], ends[1], weight)
 
 

@@ -48,7 +48,7 @@ def read_gml(text: Text, options: Options) -> Edges:
 def _lists(text: Text) -> Iterator[tuple[list[str], _List]]:
     """Each list as it closes, with the keys that lead to it."""
     stack = [_List("", 0, {})]
-    key = None
+    key, label_line = None, 0
     for line, token in _tokens(text):
         if key is None and token == "]" and len(stack) > 1:
             yield [item.key for item in stack[1:]], stack.pop()
@@ -63,7 +63,10 @@ def _lists(text: Text) -> Iterator[tuple[list[str], _List]]:
                 raise text.error(line, f"lists are nested more than {MAX_DEPTH} deep")
             stack.append(_List(key, line, {}))
             key = None
+        elif line == label_line and key not in _STRUCTURE and _KEY.fullmatch(token):
+            raise text.error(line, f"{shown(key)} may be part of the label: put labels in quotes")
         else:
+            label_line = line if key == "label" and token[0] != '"' else 0
             stack[-1].values[key] = _ENTITY.sub(lambda e: html.unescape(e[0]), token.strip('"'))
             key = None
     if len(stack) > 1 or key is not None:
