@@ -180,6 +180,16 @@ def test_two_tabs_agree_on_a_stateful_object(visit, server, client, name):
     assert second.evaluate("document.documentElement.scrollWidth") == 390
 
 
+def test_the_page_says_when_its_object_was_created_anew(visit, server, client, name):
+    client.create(name, lg.Coloring(TORUS, 64), 1)
+    page = visit(server.url, object=name)
+    client.delete(name)
+    client.create(name, lg.Coloring(TORUS, 64), 2)
+    page.mouse.click(*MIDDLE)
+    expect(page.locator("#problem")).to_contain_text("its values may differ")
+    expect(page.locator("#subtitle")).to_contain_text("seed 2")
+
+
 @pytest.mark.parametrize("neighborhood", ["triangular", "hexagonal"])
 def test_hover_names_the_shaped_cell_under_the_pointer(visit, server, client, name, neighborhood):
     obj = client.create(name, lg.Coloring(lg.Lattice((2**32, 2**32), True, neighborhood), 64))
