@@ -18,10 +18,12 @@ cdef class Sampler:
     cdef uint64_t key
     cdef int64_t updates, checks  # since the last report
     cdef int64_t report_at  # report when updates + checks reaches this
-    cdef int64_t report_every
+    cdef int64_t report_every  # follows the clock, so no verdict may depend on it
     cdef double reported  # when, by the monotonic clock
-    cdef int64_t vertex_start  # updates + checks when the current vertex began
+    cdef uint64_t vertex  # the one that is being answered
+    cdef int64_t vertex_start  # updates + checks when it began
     cdef public int64_t vertex_cap
+    cdef int64_t untested, test_every  # work since `vertex_cap` was tested, and between its tests
     cdef public int depth_cap  # nested updates; their C frames must fit in a 1 MiB stack
     cdef public dict trace
     cdef bint tracing
@@ -37,7 +39,8 @@ cdef class Sampler:
     # Become a fresh object with this seed.
     cdef int restart(self, uint64_t key) except -1 nogil
     cdef int begin(self, object budget) except -1
-    cdef int report(self) except -1 nogil
+    # Pass the work on to the budget. The cap is tested if that is due, or the call is `final`.
+    cdef int report(self, bint final=*) except -1 nogil
     # The last report of a call, for a caller that holds the GIL.
     cdef int end(self) except -1
     cdef int schedule_report(self) except -1
@@ -57,7 +60,10 @@ cdef class Sampler:
         return self.note(vertex, round) if self.tracing else 0
 
     cdef inline int report_if_due(self) except -1 nogil:
-        return self.report() if self.updates + self.checks >= self.report_at else 0
+        return self.report(False) if self.updates + self.checks >= self.report_at else 0
+
+    cdef inline void start_vertex(self, uint64_t vertex) noexcept nogil:
+        self.vertex, self.vertex_start = vertex, self.updates + self.checks
 
     cdef inline int pause(self) except -1 nogil:
         """Call between vertices, after work that belongs to no single one."""

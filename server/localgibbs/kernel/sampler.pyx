@@ -1,18 +1,21 @@
 """LocalSample (Liu, Wang and Yin, Algorithm 1): ask for each vertex's last update."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.time cimport monotonic
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
+
+from time import monotonic
 
 from localgibbs_client.errors import WorkLimitError
 
 # A report takes the GIL, so they are kept about this far apart. One check may take nanoseconds or,
 # on an implicit graph of high degree, milliseconds, so a sampler learns how many fit in between.
 cdef double REPORT_SECONDS = 0.02
-cdef int64_t FIRST_REPORT = 256, LONGEST_REPORT = 1 << 21
+# The work between reports starts here and grows at most eightfold. So does the work between tests
+# of `vertex_cap`, whatever the clock says: pilots rest on those tests, and "auto" on pilots.
+cdef int64_t FIRST_INTERVAL = 256, LONGEST_INTERVAL = 1 << 21
 
 cdef extern from *:
     const bint LG_CHECKED
@@ -29,7 +32,7 @@ cdef class Sampler:
         self.pinned_states = pins.states
         self.vertex_cap = MAX_VERTEX_WORK
         self.depth_cap = MAX_DEPTH // 2
-        self.report_every = FIRST_REPORT
+        self.report_every = self.test_every = FIRST_INTERVAL
 
     def __dealloc__(self):
         cdef int depth = 0
@@ -56,7 +59,7 @@ cdef class Sampler:
             raise NotImplementedError
 
     cdef int32_t answer(self, uint64_t vertex) except -1 nogil:
-        self.vertex_start = self.updates + self.checks
+        self.start_vertex(vertex)
         return self.resolve(vertex, FINAL_ROUND)
 
     cdef int restart(self, uint64_t key) except -1 nogil:
@@ -66,35 +69,41 @@ cdef class Sampler:
     cdef int begin(self, object budget) except -1:
         self.budget = budget
         self.tracing = self.trace is not None
-        self.depth = self.updates = self.checks = self.vertex_start = 0
+        self.depth = self.updates = self.checks = self.vertex_start = self.untested = 0
         return self.schedule_report()
 
     cdef int schedule_report(self) except -1:
         remaining = self.budget.remaining
-        self.report_at = min(self.report_every, self.vertex_cap) + 1
+        cdef int64_t until_test = min(self.test_every, self.vertex_cap) - self.untested
+        self.report_at = min(self.report_every, until_test) + 1
         if remaining < self.report_at:
             self.report_at = remaining + 1
         self.reported = monotonic()
         return 0
 
-    cdef int report(self) except -1 nogil:
+    cdef int report(self, bint final=True) except -1 nogil:
+        cdef int64_t updates = self.updates, checks = self.checks, work = updates + checks
+        self.updates = self.checks = 0
+        self.vertex_start -= work
+        self.untested += work
         with gil:
-            updates, checks = self.updates, self.checks
-            if updates + checks >= self.report_every:
-                fitting = (updates + checks) * REPORT_SECONDS / (monotonic() - self.reported + 1e-9)
-                self.report_every = int(min(fitting + 1, 8 * self.report_every, LONGEST_REPORT))
-            self.vertex_start -= self.updates + self.checks
-            self.updates = self.checks = 0
+            if work >= self.report_every:
+                fitting = work * REPORT_SECONDS / (monotonic() - self.reported + 1e-9)
+                self.report_every = int(min(fitting + 1, 8 * self.report_every, LONGEST_INTERVAL))
             self.budget.charge(updates, checks)
             PyErr_CheckSignals()
-            if -self.vertex_start > self.vertex_cap:
-                self.give_up(f"{self.vertex_cap} updates and checks".encode())
+            if final or self.untested > min(self.test_every, self.vertex_cap):
+                if self.untested >= self.test_every:
+                    self.test_every = min(8 * self.test_every, LONGEST_INTERVAL)
+                self.untested = 0
+                if -self.vertex_start > self.vertex_cap:
+                    self.give_up(f"{self.vertex_cap} updates and checks".encode())
             self.schedule_report()
         return 0
 
     cdef int end(self) except -1:
         if self.updates + self.checks >= self.report_at:
-            return self.report()
+            return self.report(False)
         self.budget.charge(self.updates, self.checks)
         return 0
 
@@ -118,6 +127,7 @@ cdef class Sampler:
     cdef int give_up(self, const char* limit) except -1 nogil:
         with gil:
             raise WorkLimitError(
-                f"one vertex needs more than {limit.decode()}: the model is too strongly coupled "
-                "for this method here, so weaken the coupling or allow more colors"
+                f"vertex {self.graph.name_of(self.vertex)} needs more than {limit.decode()}, which "
+                "is the limit for one vertex: the model is too strongly coupled for this method "
+                "there, so weaken the coupling or allow more colors"
             )

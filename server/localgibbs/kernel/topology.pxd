@@ -15,6 +15,7 @@ ctypedef struct Neighbor:
 
 cdef class Topology:
     cdef readonly int max_degree
+    cdef object name_of  # gives an id's vertex as messages write it
     cdef bint regular  # every vertex has max_degree neighbors
 
     # Fill `out`, which has room for max_degree, in canonical order. Returns the degree.

@@ -81,6 +81,9 @@ cdef inline void set_by_id(Neighbor* out, uint64_t vertex, uint64_t other) noexc
 
 
 cdef class Topology:
+    def __cinit__(self, graph):
+        self.max_degree, self.name_of = graph.max_degree, graph.name_of
+
     cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil:
         with gil:
             raise NotImplementedError
@@ -103,7 +106,6 @@ cdef class Topology:
 
 cdef class LatticeTopology(Topology):
     def __init__(self, lattice):
-        self.max_degree = lattice.max_degree
         self.regular = all(lattice.periodic)
         self.ndim = lattice.ndim
         self.diagonals = {"triangular": 1, "king": 2}.get(lattice.neighborhood, 0)
@@ -192,7 +194,6 @@ cdef class LatticeTopology(Topology):
 
 cdef class ExplicitTopology(Topology):
     def __init__(self, graph):
-        self.max_degree = graph.max_degree
         self.offsets, self.targets = graph.adjacency
 
     cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil:
@@ -251,7 +252,6 @@ cdef inline int add_new(Neighbor* out, int count, uint64_t vertex, uint64_t othe
 
 cdef class RandomRegularTopology(Topology):
     def __init__(self, graph):
-        self.max_degree = graph.max_degree
         self.stated_degree = graph.degree
         self.last = graph.num_vertices - 1
         self.low_bits, self.high_bits = graph.low_bits, graph.high_bits
@@ -296,7 +296,6 @@ cdef class RandomRegularTopology(Topology):
 
 cdef class CallbackTopology(Topology):
     def __init__(self, graph):
-        self.max_degree = graph.max_degree
         self.neighbor_ids = graph.neighbor_ids
 
     cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil:

@@ -120,7 +120,7 @@ cdef class SharedColoring(Sampler):
         self.begin(budget)
         for row in range(keys.shape[0]):
             self.restart(keys[row])
-            self.vertex_start = self.updates + self.checks
+            self.start_vertex(vertex)
             for i in range(colors.shape[0]):
                 out[row, i] = self.check(vertex, FINAL_ROUND, colors[i])
 
@@ -143,7 +143,7 @@ cdef class SharedColoring(Sampler):
         if not self.graph.regular and not self.stencil.degree:
             self.graph.degree(vertex, self.scratch())
         self.state.pending_vertex, self.state.has_pending = vertex, True
-        self.vertex_start = self.updates + self.checks
+        self.start_vertex(vertex)
         cdef int32_t color = self.propose(vertex, FINAL_ROUND, words)
         self.state.has_pending = False
         return color

@@ -15,6 +15,7 @@ from localgibbs.kernel.vector cimport vector_path
 from localgibbs.methods.forward.buffers cimport reserve
 
 from localgibbs.methods.forward.geometry import scan_order
+from localgibbs_client.errors import WorkLimitError
 
 
 cdef extern from * nogil:
@@ -115,7 +116,8 @@ cdef class Region(Sampler):
     cdef int run(self, uint64_t key, uint32_t rounds) except -1 nogil:
         cdef uint32_t round, plane
         if rounds * self.round_checks > self.max_checks:
-            self.give_up("the checks that a pilot allows")
+            with gil:
+                raise WorkLimitError("the pilot would pass its cap")
         self.key = key
         memcpy(self.cells, self.start, self.stride)
         for round in range(rounds, 0, -1):
