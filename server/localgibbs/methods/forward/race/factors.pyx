@@ -53,7 +53,8 @@ cdef class FactorRace(RaceRule):
                     count = self.multiply(settings, count, other, cell)
                     link += 1
             self.terms[t] = Term(
-                &self.logs[self.table_starts[factor]], self.strides[slot], settings, count, NULL
+                &self.logs[self.table_starts[factor]], self.strides[slot], settings, count, NULL,
+                False, 0
             )
             settings += count
         return terms

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport uint32_t
 
+from localgibbs.kernel.draws cimport Stream
 from localgibbs.methods.forward.sets.rule cimport SetRule, Site
 
 ctypedef struct Term:  # one table, with the settings that its other variables may have
@@ -9,7 +10,9 @@ ctypedef struct Term:  # one table, with the settings that its other variables m
     Py_ssize_t stride
     const uint32_t* settings
     int count
-    const double* extremes  # if not NULL, the least and the greatest entry of each state
+    const double* extremes  # if not NULL, each state's least and greatest entry, and best setting
+    bint potts_like  # the table has one finite entry on its diagonal and one off it
+    uint32_t best  # the setting that suits the state at hand best
 
 
 cdef class RaceRule(SetRule):
@@ -19,10 +22,14 @@ cdef class RaceRule(SetRule):
     cdef double* lowest  # by state: bounds on its score
     cdef double* highest
     cdef double* own  # by state: the part of its score that no neighbor changes
-    cdef double* clocks
+    cdef uint32_t* leading  # by state: the first 16 bits behind its clock
+    cdef uint32_t* runners  # the states that those bits do not rule out
+    cdef int runner_count
 
     # Fill in `terms`, `states`, and `own` with the logs of the field. Returns the number of terms.
     cdef int gather(self, const Site* site) noexcept nogil
-    cdef int winner(self, int terms) noexcept nogil
-    cdef int contenders(self, int terms) noexcept nogil
-    cdef double best_lead(self, uint32_t state, uint32_t rival, int terms) noexcept nogil
+    cdef double sum_extremes(self, int terms) noexcept nogil
+    cdef int screen(self, const Site* site, int terms, double slack) noexcept nogil
+    cdef int winner(self, Stream* stream, int terms) noexcept nogil
+    cdef int contenders(self, Stream* stream, int terms, double slack) noexcept nogil
+    cdef bint may_beat(self, uint32_t state, uint32_t rival, int terms, double slack) noexcept nogil

@@ -31,13 +31,13 @@ cdef class SpinRace(RaceRule):
     cdef const double[:, ::1] fields
     cdef const double[:, :, ::1] tables, extremes
     cdef const float[:, ::1] slowness, ratios
-    cdef bint field_each
+    cdef bint field_each, potts_like
 
     def __init__(self, Topology graph not None, pins, tables, bint vectorized):
         self.weights = tables.weights
         self.fields, self.tables, self.extremes = tables.fields, tables.tables, tables.extremes
         self.slowness, self.ratios = tables.slowness, tables.ratios
-        self.field_each = tables.field_each
+        self.field_each, self.potts_like = tables.field_each, tables.potts_like
         self.states = self.weights.q
         cdef Py_ssize_t degree = graph.max_degree
         RaceRule.__init__(self, graph, pins, self.states, vectorized, degree, degree * self.states)
@@ -65,16 +65,21 @@ cdef class SpinRace(RaceRule):
         cdef uint32_t cell, q = self.states
         cdef uint32_t* settings = self.settings
         cdef int i, j, view
+        cdef bint turned
         cdef Term* term
         memcpy(self.own, &self.fields[self.weights.field_row(site.vertex), 0], q * sizeof(double))
         for j in range(site.degree):
             term, view, cell = self.terms + j, site.links[j].tag, site.cell[site.links[j].offset]
-            term[0] = Term(&self.tables[view >> 1, 0, 0], 1 if view & 1 else q, settings, q, NULL)
+            turned = view & 1 and not self.potts_like
+            term[0] = Term(
+                &self.tables[view >> 1, 0, 0], 1 if turned else q, settings, q, NULL,
+                self.potts_like, 0
+            )
             if self.coding.wide and cell == self.coding.anything:
-                term.extremes = &self.extremes[view, 0, 0]
+                term.extremes = &self.extremes[view & ~1 | turned, 0, 0]
                 continue
             term.count = states_of(&self.coding, cell, q, settings)
-            for i in range(term.count if view & 1 else 0):
+            for i in range(term.count if turned else 0):
                 settings[i] *= q
             settings += term.count
         return site.degree

@@ -13,6 +13,7 @@ from localgibbs_client.models.portable_math import log_nonnegative
 
 _MASK_STATES = 32
 _SWEPT_STATES = 16
+_SWEPT_POTTS_STATES = 7  # with more, the scalar bound of such tables is the faster
 _SWEPT_TABLES = 8
 _SWEPT_BITS = 64  # a product of ratios within this range, times a clock, is a normal float32
 
@@ -24,6 +25,9 @@ class SpinTables:
         self.weights = compile_weights(model)
         fields, tables = np.asarray(self.weights.fields), self.weights.tables
         self.fields, self.tables = log_nonnegative(fields), log_nonnegative(tables)
+        same, differ = self.tables[:, :1, :1], self.tables[:, :1, -1:]
+        two_levels = self.tables == np.where(np.eye(model.q), same, differ)
+        self.potts_like = bool(model.q > 1 and tables.all() and two_levels.all())
         self.field_each = len(fields) > model.graph.num_vertices
         """Whether every vertex has a field of its own."""
         self.field_keys, self.edge_keys = (values.keys for values in model.weights())
@@ -31,16 +35,20 @@ class SpinTables:
         self.unusual = np.union1d(shared, self.edge_keys)
         """The vertices that vector code cannot take in a run with others."""
         wide = self.tables[: None if model.q > _MASK_STATES else 0]
-        ends = [np.stack([wide.min(axis), wide.max(axis)], axis=-1) for axis in (2, 1)]
-        self.extremes = np.stack(ends, axis=1).reshape(-1, model.q, 2)
-        """[view, own state]: the least and the greatest log. Only for more than 32 states."""
+        ends = [
+            np.stack([wide.min(axis), wide.max(axis), step * wide.argmax(axis)], axis=-1)
+            for axis, step in ((2, 1), (1, model.q))
+        ]
+        self.extremes = np.stack(ends, axis=1).reshape(-1, model.q, 3)
+        """[view, own state]: `Term.extremes`. Only for more than 32 states."""
         swept = tables[:_SWEPT_TABLES]
         bits = _bits(fields) + _bits(swept) * min(model.graph.max_degree, 8)
         with np.errstate(divide="ignore", over="ignore"):
             self.slowness = (1 / fields).astype(np.float32)
         self.ratios = np.zeros((0, 1), np.float32)
         """Empty if vector code does not suit the model."""
-        if 1 < model.q <= _SWEPT_STATES and bits <= _SWEPT_BITS:
+        most = _SWEPT_POTTS_STATES if self.potts_like else _SWEPT_STATES
+        if 1 < model.q <= most and bits <= _SWEPT_BITS:
             self.ratios = _greatest_ratios(swept)
 
 

@@ -12,6 +12,7 @@ cdef enum:
 cdef extern from *:
     const double LN2_HIGH "0x1.62e42feep-1"
     const double LN2_LOW "0x1.a39ef35793c76p-33"
+    const double FRACTION_UNIT "0x1p-48"
 
 
 cdef inline double portable_log(double x) noexcept nogil:
@@ -27,12 +28,18 @@ cdef inline double portable_log(double x) noexcept nogil:
     return doublings * LN2_HIGH + (excess - (ratio * (excess - series) - doublings * LN2_LOW))
 
 
+cdef inline uint32_t leading_bits(Stream* stream, uint32_t state) noexcept nogil:
+    return word(stream, state >> 1, 0) >> 16 * (state & 1) & 0xFFFF
+
+
+cdef inline double clock_of(Stream* stream, uint32_t state, uint32_t leading) noexcept nogil:
+    return -portable_log((leading * 4294967296.0 + word(stream, state, 1) + 0.5) * FRACTION_UNIT)
+
+
 cdef inline void read_clocks(const Site* site, uint32_t q, double* clocks) noexcept nogil:
     cdef Stream leading, rest
     cdef uint32_t state
-    cdef double fraction
     open_stream(&leading, site.key, site.vertex, site.round)
     rest = leading
     for state in range(q):
-        fraction = (word(&leading, state >> 1, 0) >> 16 * (state & 1) & 0xFFFF) * 4294967296.0
-        clocks[state] = -portable_log((fraction + word(&rest, state, 1) + 0.5) / 281474976710656.0)
+        clocks[state] = clock_of(&rest, state, leading_bits(&leading, state))
