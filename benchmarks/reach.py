@@ -7,6 +7,7 @@ from functools import partial
 import localgibbs as lg
 from benchmarks.harness import CUBIC, HONEYCOMB, KING, TORUS, TRIANGULAR, Figure
 from benchmarks.plots import new_plot, save
+from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.methods import METHODS
 from localgibbs_client.description import Description
 
@@ -30,7 +31,7 @@ def admits(method: str, model: lg.Model) -> bool:
     if not METHODS[method].applies_to(model):
         return False
     try:
-        METHODS[method](Description(model, method=method)).pilot()
+        METHODS[method](Description(model, method=method)).pilot(Budget(UNLIMITED))
     except lg.NotAdmittedError:
         return False
     return True
@@ -49,7 +50,9 @@ def run(quick: bool) -> Iterator[Figure]:
     plot = new_plot(3, width=11, height=2.6, scale="linear")
     colors, *panels = plot.axes
     for name, lattice in LATTICES.items():
-        least = {method: METHODS[method].least_q_on(lattice) for method in COLORING}
+        least = {
+            method: METHODS[method].color_range(lattice, Budget()).enough for method in COLORING
+        }
         detail = ", ".join(f"`{method}` {q}" for method, q in least.items() if q)
         yield Figure(f"least q, {name}", min(filter(None, least.values())), "", detail=detail)
         if lattice is TORUS:

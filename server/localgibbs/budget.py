@@ -8,6 +8,7 @@ from localgibbs_client.results import Work
 
 DEFAULT_MAX_WORK = 10**11
 DEFAULT_MAX_TABLE = 2**28
+UNLIMITED = 2**62
 
 Interrupt = Callable[[], None] | None
 Progress = Callable[[int, int], None] | None
@@ -29,6 +30,7 @@ class Budget:
     # Defaults on the class keep a budget cheap to make, which shows in a query for one vertex.
     updates = checks = redis_round_trips = _expected = 0
     _abandoned = False
+    _whole: "Budget | None" = None
 
     def __init__(
         self,
@@ -52,6 +54,12 @@ class Budget:
     def work(self) -> Work:
         return Work(self.updates, self.checks, self.redis_round_trips)
 
+    def part(self, max_work: int = UNLIMITED, interrupt: Interrupt = None) -> "Budget":
+        """A budget with a count and a cap of its own, whose work is charged here too."""
+        part = Budget(max_work, interrupt, max_table=self.max_table)
+        part._whole = self
+        return part
+
     def expect(self, work: int) -> None:
         """Foresee this much more work. Only the display of progress depends on it."""
         with self._lock:
@@ -62,6 +70,8 @@ class Budget:
         with self._lock:
             self.updates += updates
             self.checks += checks
+        if self._whole is not None:
+            self._whole.charge(updates, checks)
         if self.updates + self.checks > self.max_work:
             raise WorkLimitError(
                 f"the query passed its cap of {self.max_work} updates and checks: "

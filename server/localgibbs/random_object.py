@@ -52,8 +52,8 @@ class RandomObject(BaseObject):
     max_work : int, default 10**11
         The most updates and checks that one query may do.
     progress : bool or callable, default False
-        True shows a bar during a long query. A function is called now and then, from any
-        thread, with the work done and the work foreseen, which is 0 if unknown.
+        True shows a bar during a long query or creation. A function is called now and then,
+        from any thread, with the work done and the work foreseen, which is 0 if unknown.
 
     Raises
     ------
@@ -90,8 +90,8 @@ class RandomObject(BaseObject):
         self._open(Description(model, seed, method, pins), threads, pilot=True)
 
     def _open(self, description: Description, threads: int | None, pilot: bool) -> None:
-        with _own_memory_errors():
-            self.engine = build_engine(description, threads, pilot=pilot)
+        with _own_memory_errors(), _display(self._progress) as progress:
+            self.engine = build_engine(description, threads, pilot=pilot, progress=progress)
         self._threads = threads
         self._state = Revealed() if self.engine.stateful else None
         self._lock = threading.Lock()
@@ -232,20 +232,22 @@ class RandomObject(BaseObject):
         budget = Budget(self.max_work)  # `_query` would cost as much as one vertex does
         try:
             if self._state is None:
-                answer = query(place, budget, None)
-            else:
-                with self._lock:
-                    answer = query(place, budget, self._state)
+                return query(place, budget, None)
+            with self._lock:
+                return query(place, budget, self._state)
         except MemoryError as error:
             raise OutOfMemoryError.of(error) from None
-        self._last_budget = budget
-        return answer
+        finally:
+            self._last_budget = budget
 
     @contextmanager
     def _query(self) -> Iterator[Budget]:
-        with _own_memory_errors(), _budget(self.max_work, self._progress) as budget:
-            yield budget
-        self._last_budget = budget
+        with _own_memory_errors(), _display(self._progress) as progress:
+            budget = Budget(self.max_work, progress=progress)
+            try:
+                yield budget
+            finally:
+                self._last_budget = budget
 
 
 def log_partition(
@@ -290,8 +292,8 @@ def log_partition(
     6
     """
     fixed = Description(model, pins=pins).pins
-    max_work = integer(max_work, "max_work", 1)
-    with _own_memory_errors(), _budget(max_work, _checked_progress(progress)) as budget:
+    with _own_memory_errors(), _display(_checked_progress(progress)) as show:
+        budget = Budget(integer(max_work, "max_work", 1), progress=show)
         return inference.log_partition(model, fixed, budget)
 
 
@@ -312,9 +314,9 @@ def _own_memory_errors() -> Iterator[None]:
 
 
 @contextmanager
-def _budget(max_work: int, progress: bool | Progress) -> Iterator[Budget]:
+def _display(progress: bool | Progress) -> Iterator[Progress]:
     if progress is not True:
-        yield Budget(max_work, progress=progress or None)
+        yield progress or None
         return
     from tqdm.auto import tqdm  # slow to import
 
@@ -326,4 +328,4 @@ def _budget(max_work: int, progress: bool | Progress) -> Iterator[Budget]:
                 bar.total = max(done, expected) if expected else None
                 bar.update(done - bar.n)
 
-        yield Budget(max_work, progress=show)
+        yield show

@@ -111,7 +111,7 @@ def test_the_value_that_a_refusal_names_works(build, strong):
     with pytest.raises(lg.NotAdmittedError, match="too strongly coupled") as refusal:
         lg.RandomObject(build(strong), method="rejection")
     named = float(re.search(r"(?:<=|at least) ([\d.]+)", str(refusal.value))[1])
-    assert lg.RandomObject(build(named)).method == "rejection"
+    assert lg.RandomObject(build(named), method="rejection").method == "rejection"
 
 
 def test_a_refusal_names_the_worst_place():

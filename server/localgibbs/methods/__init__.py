@@ -1,6 +1,6 @@
 """The methods, and the choice among them."""
 
-from localgibbs.methods.admit import build_engine, choose_method
+from localgibbs.methods.admit import build_engine
 from localgibbs.methods.engine import Engine
 from localgibbs.methods.table import METHODS
 from localgibbs.methods.verdicts import Admission, admissions, fastest
@@ -11,6 +11,5 @@ __all__ = [
     "Engine",
     "admissions",
     "build_engine",
-    "choose_method",
     "fastest",
 ]

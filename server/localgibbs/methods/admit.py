@@ -1,15 +1,18 @@
 """From a description to an engine, or to a refusal that says what would work."""
 
-from localgibbs.budget import DEFAULT_MAX_TABLE, Interrupt
+from localgibbs.budget import DEFAULT_MAX_TABLE, UNLIMITED, Budget, Interrupt, Progress
+from localgibbs.methods.advice import CLOSE, admits, weaker_model
 from localgibbs.methods.auto import candidates
 from localgibbs.methods.backward.stateful.engine import Adaptive
-from localgibbs.methods.engine import Engine
+from localgibbs.methods.engine import Engine, UnsuitedError
 from localgibbs.methods.pins import check_pins
 from localgibbs.methods.table import METHODS
 from localgibbs_client.checks import shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
-from localgibbs_client.models import Coloring
+from localgibbs_client.models import Coloring, SpinModel
+
+Refusals = dict[type[Engine], NotAdmittedError]
 
 
 def build_engine(
@@ -17,43 +20,35 @@ def build_engine(
     threads: int | None = None,
     *,
     pilot: bool = True,
+    advise: bool = True,
     interrupt: Interrupt = None,
+    progress: Progress = None,
     max_table: int = DEFAULT_MAX_TABLE,
 ) -> Engine:
     """Admit a description. The engine's own description names the method that "auto" chose.
 
-    `pilot=False` is for a description that names its method and was admitted before. `interrupt`
-    is called now and then during the checks, and may raise to end them.
+    `pilot=False` is for a description that names its method and was admitted before, and
+    `advise=False` for a caller that shows no refusal. The other arguments are those of a `Budget`.
     """
+    budget = Budget(UNLIMITED, interrupt, max_table=max_table, progress=progress)
     automatic = description.method == "auto"
-    tried = candidates(description, interrupt) if automatic else [_named(description)]
+    tried = candidates(description, budget) if automatic else [_named(description)]
     if pilot:
         check_pins(description, interrupt=interrupt)
-    refusals: dict[type[Engine], str] = {}
+    refusals: Refusals = {}
     for method in tried:
         resolved = Description(description.model, description.seed, method.name, description.pins)
         try:
             engine = method(resolved, threads)
-            engine.max_table = max_table
             if pilot or automatic:
-                engine.pilot(interrupt)
+                engine.pilot(budget)
             return engine
         except NotAdmittedError as refusal:
-            refusals[method] = str(refusal)
-    reasons = [
-        "; ".join(filter(None, [reason, method.remedy(description, interrupt)]))
-        for method, reason in refusals.items()
-    ]
-    if automatic:
-        raise NotAdmittedError("\n- ".join([_summary(description, interrupt), *reasons]))
-    raise NotAdmittedError(reasons[0])
-
-
-def choose_method(description: Description) -> str:
-    """The method that a description means. For "auto" that may take its pilots."""
-    if description.method == "auto":
-        return build_engine(description).name
-    return _named(description).name
+            refusals[method] = refusal.with_traceback(None)
+    if not advise:
+        raise refusals[method]
+    explain = _refusal_of_auto if automatic else _refusal_by_name
+    raise NotAdmittedError(explain(description, refusals, budget))
 
 
 def _named(description: Description) -> type[Engine]:
@@ -70,20 +65,57 @@ def _named(description: Description) -> type[Engine]:
     return METHODS[method]
 
 
-def _summary(description: Description, interrupt: Interrupt) -> str:
+def _refusal_by_name(description: Description, refusals: Refusals, budget: Budget) -> str:
+    [(method, refusal)] = refusals.items()
+    if isinstance(refusal, UnsuitedError):
+        return str(refusal)
+    weaker = ""
+    if isinstance(description.model, SpinModel) and method.limited_by_strength:
+        weaker = weaker_model(description, [method], budget)
+    return "; ".join(filter(None, [str(refusal), weaker, method.remedy(description, budget)]))
+
+
+def _refusal_of_auto(description: Description, refusals: Refusals, budget: Budget) -> str:
+    """What would work, and then the reasons of the methods that were in question."""
     model = description.model
-    if not isinstance(model, Coloring):
-        return "no method can sample this model exactly:"
-    fitting = (engine for engine in METHODS.values() if engine.applies_to(model))
-    counts = {engine.name: engine.least_q_on(model.graph, interrupt) for engine in fitting}
-    least, name = min((count, name) for name, count in counts.items() if count)
+    unsuited = {method for method, error in refusals.items() if isinstance(error, UnsuitedError)}
+    reasons = [str(refusals[method]) for method in refusals if method not in unsuited]
+    if isinstance(model, Coloring):
+        lead = _enough_colors(model, budget)
+    else:
+        fitting = [
+            method
+            for method in METHODS.values()
+            if method.limited_by_strength and method.applies_to(model) and method not in unsuited
+        ]
+        untried = (method for method in fitting if method not in refusals)
+        if named := next((m for m in untried if admits(m, description, budget)), None):
+            lead = f"method {named.name!r} would work if you name it, but 'auto' does not take it"
+        elif isinstance(model, SpinModel) and (
+            weaker := weaker_model(description, fitting, budget)
+        ):
+            lead = f"no method can sample this model exactly: {weaker}"
+        else:
+            lead = "no method can sample this model exactly: it needs weights that differ less"
+    return "\n- ".join([f"{lead}:", *dict.fromkeys(reasons or map(str, refusals.values()))])
+
+
+def _enough_colors(model: Coloring, budget: Budget) -> str:
+    ranges = {
+        method.name: method.color_range(model.graph, budget)
+        for method in METHODS.values()
+        if method.applies_to(model)
+    }
+    least, name = min((found.enough, name) for name, found in ranges.items() if found.enough)
     if len(model.lists):
-        return f"the lists are too short: method {name!r} needs about {least} colors in each:"
-    by_name = Adaptive.least_q_by_name(model.graph, interrupt)
+        return f"the lists are too short: method {name!r} needs about {least} colors in each"
+    by_name = Adaptive.least_q_by_name(model.graph, budget)
     if min(least, by_name) <= model.q:
         name = name if least <= model.q else Adaptive.name
-        return f"q={model.q} is too few for the methods that 'auto' takes, but try method {name!r}:"
+        return f"q={model.q} is too few for the methods that 'auto' takes, but try method {name!r}"
     advice = f"q >= {least} would work, by method {name!r}"
+    if least > CLOSE * (1 + max(model.q, min(found.too_few for found in ranges.values()))):
+        advice += ", and fewer may"
     if by_name < least:
         advice += f", and 'adaptive' takes as few as {by_name} colors if you ask for it by name"
-    return f"q={model.q} is too few for this graph: {advice}:"
+    return f"q={model.q} is too few for this graph: {advice}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from localgibbs.budget import Interrupt
+from localgibbs.budget import Budget
 from localgibbs.methods.backward.lookahead.engine import Lookahead
 from localgibbs.methods.backward.rejection.engine import Rejection
 from localgibbs.methods.backward.stateful.engine import Adaptive
@@ -20,29 +20,31 @@ from localgibbs_client.errors import InvalidInputError, NotAdmittedError
 from localgibbs_client.models import Coloring, SpinModel
 
 
-def candidates(description: Description, interrupt: Interrupt = None) -> Iterator[type[Engine]]:
+def candidates(description: Description, budget: Budget) -> Iterator[type[Engine]]:
     """The first of these that admits the description is its method."""
     model = description.model
     impossible = None
     try:
-        if first := _choice_of_release_1(description):
+        if first := _first_choice(description):
             yield first
     except InvalidInputError as error:
         impossible = error  # or extreme weights looked like zeros, which elimination can tell
-    if Elimination.suits_auto(description, interrupt):
+    if Elimination.suits_auto(description, budget):
         yield Elimination
         return  # a server's lower limit on tables must not lead to other values
     if impossible:
         raise impossible
-    if Race.is_quick(description, interrupt):
+    if Race.is_quick(description, budget):
         yield Race
-    for engine in (RandomCluster, FirstFit, Checkerboard, Race):
+    if RandomCluster.suits_auto(description):
+        yield RandomCluster
+    for engine in (FirstFit, Checkerboard, Race):
         if engine.applies_to(model):
             yield engine
     yield Elimination
 
 
-def _choice_of_release_1(description: Description) -> type[Engine] | None:
+def _first_choice(description: Description) -> type[Engine] | None:
     model = description.model
     if isinstance(model, Coloring):
         colors, degree = fewest_colors(description)[0], model.graph.max_degree

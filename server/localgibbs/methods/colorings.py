@@ -6,14 +6,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from localgibbs.budget import Interrupt
-from localgibbs.methods.engine import Engine
+from localgibbs.budget import Budget
+from localgibbs.methods.engine import ColorRange, Engine
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Coloring, Model
 
-searched_least_q: WeakKeyDictionary[BaseGraph, dict[str, int | None]] = WeakKeyDictionary()
+searched_least_q: WeakKeyDictionary[BaseGraph, dict[str, ColorRange]] = WeakKeyDictionary()
 """By graph and method, what a search by pilots has found. One refusal may ask several times."""
 
 
@@ -46,8 +46,9 @@ class ColoringEngine(Engine):
         raise NotImplementedError
 
     @classmethod
-    def least_q_on(cls, graph: BaseGraph, interrupt: Interrupt = None) -> int | None:
-        return cls.least_q(graph.max_degree)
+    def color_range(cls, graph: BaseGraph, budget: Budget) -> ColorRange:
+        least = cls.least_q(graph.max_degree)
+        return ColorRange(least - 1, least)
 
     @classmethod
     def admit(cls, description: Description) -> int:
@@ -59,14 +60,14 @@ class ColoringEngine(Engine):
         return colors
 
 
-def bisect_least_q(takes: Callable[[int], bool | None], too_few: int, enough: int) -> int:
-    """Narrow the gap by pilots. If `takes` gives None it stops early, at a q that works."""
+def bisect_least_q(takes: Callable[[int], bool | None], too_few: int, enough: int) -> ColorRange:
+    """Narrow the gap by pilots. If `takes` gives None it stops early."""
     while enough - too_few > 1:
         q = (too_few + enough) // 2
         if (verdict := takes(q)) is None:
             break
         too_few, enough = (too_few, q) if verdict else (q, enough)
-    return enough
+    return ColorRange(too_few, enough)
 
 
 def too_few_colors(description: Description, purpose: str, needed: int) -> str:

@@ -2,19 +2,20 @@
 
 from abc import ABC, abstractmethod
 from enum import IntEnum
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from localgibbs.budget import DEFAULT_MAX_TABLE, Budget, Interrupt
+from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.kernel.draws import derive_keys
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.parallel import available_cores
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, check_answer_size, integer
 from localgibbs_client.description import Description
+from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import BaseGraph, Box
-from localgibbs_client.models import Model
+from localgibbs_client.models import Model, SpinModel
 
 MAX_THREADS = 1024
 
@@ -32,6 +33,17 @@ def pilot_keys(first: int, count: int) -> Ids:
     return derive_keys(0, Purpose.PILOT, first, count)
 
 
+class UnsuitedError(NotAdmittedError):
+    """The method was never in question: slightly different weights or limits would not help."""
+
+
+class ColorRange(NamedTuple):
+    """What is known of the fewest colors that a method takes on a graph."""
+
+    too_few: int = UNLIMITED
+    enough: int | None = None
+
+
 class Engine(ABC):
     """Answers queries by id. It holds nothing revealed, and any number of threads may share it.
 
@@ -43,8 +55,10 @@ class Engine(ABC):
     """Whether `sample` and `window` need the object's `Revealed` state."""
     tile_shape: tuple[int, ...] | None = None
     """Set if a server should cache windows, in aligned tiles of this shape."""
-    max_table = DEFAULT_MAX_TABLE
-    """The most entries that `pilot` allows in a table. A server lowers it before that call."""
+    limited_by_strength: ClassVar[bool] = False
+    """Whether the method refuses spin models for being too strongly coupled."""
+    trial_work: ClassVar[int] = 0
+    """The work that advice may spend on one run of the pilot: about a tenth of a second's."""
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
         self.description = description
@@ -66,17 +80,22 @@ class Engine(ABC):
         """What the method derived from the model. A stored object must derive the same again."""
         return {}
 
-    def pilot(self, interrupt: Interrupt = None) -> None:  # noqa: B027 (most methods need none)
+    def pilot(self, budget: Budget) -> None:  # noqa: B027 (most methods need none)
         """Try scratch seeds where no formula decides, and raise `NotAdmittedError` if too slow."""
 
     @classmethod
-    def least_q_on(cls, graph: BaseGraph, interrupt: Interrupt = None) -> int | None:
-        """The fewest colors that the method takes on this graph, if that makes sense for it."""
-        return None
+    def color_range(cls, graph: BaseGraph, budget: Budget) -> ColorRange:
+        """For advice on colorings."""
+        return ColorRange()
 
     @classmethod
-    def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:
-        """What would work, for a refusal that does not say so because finding out takes time."""
+    def safe_strength(cls, model: SpinModel) -> float:
+        """For advice: a strength, as advice.py measures it, that a formula admits on this graph."""
+        return 0
+
+    @classmethod
+    def remedy(cls, description: Description, budget: Budget) -> str:
+        """Further advice, for a user who has named the method."""
         return ""
 
     @abstractmethod

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.methods.branching import branching
 from localgibbs.methods.engine import pilot_keys
 from localgibbs_client.checks import Ids
@@ -27,7 +27,7 @@ ScratchRun = Callable[[Ids, Ids, Budget], object]
 _PROBES = 8
 _LEAST_RUNS, _MOST_RUNS = 8, 1024
 _THOROUGH_VERTICES, _LATER_RUNS = 16, 63  # or a large query would take a thousand times as long
-_ENOUGH_WORK = 2**20
+_ENOUGH_WORK, _BATCH_WORK = 2**20, 10**11
 _EASY = {1: 2**13, 256: 2**18}  # runs, and their work in all
 
 
@@ -59,38 +59,40 @@ class ImplicitPilot:
         self._passed_degree = 0
         self._verdicts: dict[int, bool] = {}
 
-    def admit_model(self, interrupt: Interrupt) -> None:
+    def admit_model(self, budget: Budget) -> None:
         """Raise `NotAdmittedError` if the model is past reach wherever it was tried."""
-        survey = self._survey(interrupt)
+        survey = self._survey(budget)
         if survey.failed is not None and survey.hopeless:
             raise NotAdmittedError(self._refusal(survey.failed))
 
     def admit_query(self, ids: Ids, budget: Budget) -> None:
         """Raise `NotAdmittedError` if the model is past reach at one of these vertices."""
-        survey = self._survey(budget.charge)
+        # The query is not charged, but whatever would stop it also stops the trials.
+        budget = Budget(UNLIMITED, budget.charge)
+        survey = self._survey(budget)
         if survey.degree == self._graph.max_degree:
             return
         for vertex in np.setdiff1d(ids, self._description.pins.ids).tolist():
             degree = len(self._graph.neighbor_ids(vertex))
             if vertex not in self._verdicts and degree > max(survey.degree, self._passed_degree):
                 runs = _MOST_RUNS if len(self._verdicts) < _THOROUGH_VERTICES else _LATER_RUNS
-                self._verdicts[vertex] = self._first_failure([vertex], runs, budget.charge) is None
+                self._verdicts[vertex] = self._first_failure([vertex], runs, budget) is None
                 trusted = survey.failed is None and all(self._verdicts.values())
                 self._passed_degree = degree if trusted else 0
             if not self._verdicts.get(vertex, True):
                 raise NotAdmittedError(self._refusal(vertex))
 
-    def _survey(self, interrupt: Interrupt) -> _Survey:
+    def _survey(self, budget: Budget) -> _Survey:
         method = self._description.method
         if method not in self._surveys:
             probes = self._probes()
             linked = [vertex for vertex, degree in probes.items() if degree]
-            failed = self._first_failure(linked, _MOST_RUNS, interrupt)
+            failed = self._first_failure(linked, _MOST_RUNS, budget)
             if failed is None:
                 self._surveys[method] = _Survey(max(probes.values(), default=0))
             else:
                 others = (vertex for vertex in probes if vertex != failed)
-                easy = any(self._is_easy(vertex, interrupt) for vertex in others)
+                easy = any(self._is_easy(vertex, budget) for vertex in others)
                 self._surveys[method] = _Survey(0, failed, hopeless=not easy)
         return self._surveys[method]
 
@@ -108,20 +110,20 @@ class ImplicitPilot:
                     continue
         return probes
 
-    def _first_failure(self, vertices: list[int], most: int, interrupt: Interrupt) -> int | None:
+    def _first_failure(self, vertices: list[int], most: int, budget: Budget) -> int | None:
         """Try the vertices in turn, in growing batches, until one fails or enough was seen."""
         runs = work = 0
         for turn, vertex in zip(count(), cycle(vertices)):
             if runs >= most or (runs >= _LEAST_RUNS and work >= _ENOUGH_WORK):
                 break
-            batch, budget = 2 ** min(turn // len(vertices), 6), Budget(interrupt=interrupt)
-            if self._fails(vertex, runs, batch, budget):
+            batch, spent = 2 ** min(turn // len(vertices), 6), budget.part(_BATCH_WORK)
+            if self._fails(vertex, runs, batch, spent):
                 return vertex
-            runs, work = runs + batch, work + budget.work.calls
+            runs, work = runs + batch, work + spent.work.calls
         return None
 
-    def _is_easy(self, vertex: int, interrupt: Interrupt) -> bool:
-        trials = ((runs, Budget(work, interrupt)) for runs, work in _EASY.items())
+    def _is_easy(self, vertex: int, budget: Budget) -> bool:
+        trials = ((runs, budget.part(work)) for runs, work in _EASY.items())
         return all(self._fails(vertex, 0, *trial) is False for trial in trials)
 
     def _fails(self, vertex: int, first: int, runs: int, budget: Budget) -> bool | None:

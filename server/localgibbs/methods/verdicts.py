@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.methods.admit import build_engine
 from localgibbs.methods.branching import branching
 from localgibbs.methods.elimination.engine import Elimination
@@ -10,7 +11,7 @@ from localgibbs.methods.forward.random_cluster import faster_method
 from localgibbs.methods.table import METHODS
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError, OutOfMemoryError
-from localgibbs_client.models import Model, SpinModel
+from localgibbs_client.models import Coloring, Model, SpinModel
 
 
 class Admission(NamedTuple):
@@ -35,12 +36,13 @@ def admissions(model: Model) -> list[Admission]:
             except (NotAdmittedError, OutOfMemoryError) as refusal:
                 reasons[name] = str(refusal)
     order = _by_speed(model, {name for name, reason in reasons.items() if not reason})
+    colors = isinstance(model, Coloring)
     return [
         Admission(
             name,
             not reason,
             reason,
-            METHODS[name].least_q_on(model.graph),
+            METHODS[name].color_range(model.graph, Budget(UNLIMITED)).enough if colors else None,
             order.index(name) if name in order else len(order),
         )
         for name, reason in reasons.items()
@@ -54,10 +56,11 @@ def fastest(verdicts: list[Admission]) -> str | None:
 
 
 def _by_speed(model: Model, admitted: set[str]) -> list[str]:
+    description, budget = Description(model), Budget(UNLIMITED)
     order = ["lookahead", "first-fit", "checkerboard", "adaptive"]
     if isinstance(model, SpinModel):
         order = ["rejection"] if "rejection" in admitted and branching(model).estimate < 1 else []
         order += [faster_method(model)] if {"heat-bath", "random-cluster"} <= admitted else []
-        order += ["heat-bath", *["race"] * Race.is_quick(Description(model)), "random-cluster"]
-    narrow = "elimination" in admitted and Elimination.suits_auto(Description(model))
+        order += ["heat-bath", *["race"] * Race.is_quick(description, budget), "random-cluster"]
+    narrow = "elimination" in admitted and Elimination.suits_auto(description, budget)
     return [*order, *["elimination"] * narrow, "race", "rejection"]

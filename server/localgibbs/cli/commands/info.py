@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.cli.command import Command, Options
 from localgibbs.cli.commands.catalog import facts_of
 from localgibbs.cli.commands.graph_facts import graph_facts
@@ -63,11 +64,11 @@ def _served_facts(options: Options) -> dict[str, Any]:
 
 
 def _local_facts(options: Options) -> dict[str, Any]:
-    source = graph_from(options)
+    source, budget = graph_from(options), Budget(UNLIMITED)
     if not isinstance(source, Model | BiasGraph) and not MODEL.given():
         with progress("finding the fewest colors"):
             fitting = (each for each in METHODS.values() if each.applies_to(Coloring(source, 2)))
-            counts = {engine.name: engine.least_q_on(source) for engine in fitting}
+            counts = {engine.name: engine.color_range(source, budget).enough for engine in fitting}
             by_name = _by_name(source)
         least_q = {name: q for name, q in counts.items() if q}
         return graph_facts(source) | {"least_q": least_q} | by_name
@@ -75,7 +76,7 @@ def _local_facts(options: Options) -> dict[str, Any]:
     with progress("checking the model"):
         verdicts = admissions(model)
         admitted = {verdict.method for verdict in verdicts if verdict.admitted}
-        in_order = (engine.name for engine in candidates(Description(model)))
+        in_order = (engine.name for engine in candidates(Description(model), budget))
         auto = next((name for name in in_order if name in admitted), None) if admitted else None
         by_name = _by_name(model.graph) if isinstance(model, Coloring) else {}
     return graph_facts(model.graph) | {
@@ -89,7 +90,7 @@ def _local_facts(options: Options) -> dict[str, Any]:
 
 
 def _by_name(graph: BaseGraph) -> dict[str, Any]:
-    return {"least_q_by_name": {Adaptive.name: Adaptive.least_q_by_name(graph)}}
+    return {"least_q_by_name": {Adaptive.name: Adaptive.least_q_by_name(graph, Budget(UNLIMITED))}}
 
 
 def _report(facts: dict[str, Any]) -> Iterator[str]:

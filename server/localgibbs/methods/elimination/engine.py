@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import Budget
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.elimination.gather import ImpossibleError
 from localgibbs.methods.elimination.memory import MEMORY
@@ -36,14 +36,14 @@ class Elimination(Engine):
 
     @classmethod
     @MEMORY.scope()
-    def suits_auto(cls, description: Description, interrupt: Interrupt = None) -> bool:
+    def suits_auto(cls, description: Description, budget: Budget) -> bool:
         """Whether "auto" tries this method before the local ones. The answer is a format."""
         graph = description.model.graph
         vertices = graph.num_vertices
         if vertices > _AUTO_VERTICES or count_edges(graph, vertices) > vertices + _AUTO_EXTRA_EDGES:
             return False
         try:
-            ids, budget = np.arange(vertices, dtype=np.uint64), Budget(interrupt=interrupt)
+            ids = np.arange(vertices, dtype=np.uint64)
             plan = Plan(description.model, description.pins, ids, budget, quick=_AUTO_WORK)
         except ImpossibleError:
             return True  # so that the pilot says so
@@ -52,10 +52,9 @@ class Elimination(Engine):
         return plan.work <= _AUTO_WORK
 
     @MEMORY.scope()
-    def pilot(self, interrupt: Interrupt = None) -> None:
-        budget = Budget(interrupt=interrupt, max_table=self.max_table)
+    def pilot(self, budget: Budget) -> None:
         plan = self.plan(budget)
-        plan.require_room(self.max_table)
+        plan.require_room(budget.max_table)
         MEMORY.require(plan.order.entries)
         # Only the sum shows that some configuration is possible. A long one is left to a query,
         # which has a cap and shows its progress.

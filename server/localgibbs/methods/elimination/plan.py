@@ -12,6 +12,7 @@ from localgibbs.methods.elimination.memory import MEMORY, shown_bytes
 from localgibbs.methods.elimination.order import find_order
 from localgibbs.methods.elimination.tables import Tables
 from localgibbs.methods.elimination.width import Bound, by_contraction, by_shape, disturbed_vertices
+from localgibbs.methods.engine import UnsuitedError
 from localgibbs_client.checks import Ids
 from localgibbs_client.errors import GraphFunctionError, NotAdmittedError, WorkLimitError
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
@@ -29,6 +30,14 @@ _PROBED_VERTICES = 2**13
 _BOUNDED_VERTICES = 2**15  # for more, a lower bound is tried before the search for an order
 _BOUNDED_PIECE_EDGES = 2**19
 _HOPELESS_WORK = 2.0**44
+
+
+class TooWideError(NotAdmittedError):
+    """The tables would pass `max_table`."""
+
+
+class _FarTooWideError(TooWideError, UnsuitedError):
+    """They would take terabytes."""
 
 
 class Plan:
@@ -121,7 +130,7 @@ def make_plan(
             probe.require_room(budget.max_table, only_a_piece=True)
     if ids is None and not can_be_listed(graph):
         advice = ": state its num_vertices" if isinstance(graph, ImplicitGraph) else ""
-        raise NotAdmittedError(
+        raise UnsuitedError(
             f"elimination goes through every vertex, and {graph!r} has {count}, "
             f"where the limit is {MAX_LISTED_VERTICES}{advice}"
         )
@@ -137,7 +146,7 @@ def make_plan(
         everything = np.arange(count, dtype=np.uint64) if ids is None else ids
         return Plan(model, pins, everything, budget, quick)
     except GraphFunctionError as error:
-        raise NotAdmittedError(f"elimination goes through every vertex, but {error}") from error
+        raise UnsuitedError(f"elimination goes through every vertex, but {error}") from error
 
 
 def _planning_bytes(graph: BaseGraph, vertices: int) -> int:
@@ -161,8 +170,9 @@ def _require_narrow(bound: Bound, budget: Budget, keep: bool = False) -> None:
 
 def _too_wide(
     width: int, largest: float, entries: float, max_table: int, least: str
-) -> NotAdmittedError:
-    return NotAdmittedError(
+) -> TooWideError:
+    kind = _FarTooWideError if entries > 2**38 else TooWideError
+    return kind(
         f"{TOO_WIDE}: the best order found has width {least}{width}, with {least}"
         f"{_entries(largest)} entries in one table, and would need {least}"
         f"{shown_bytes(8 * entries)} of memory. The limit is {_entries(max_table)} entries in one "

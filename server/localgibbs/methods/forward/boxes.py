@@ -98,7 +98,8 @@ class BoxSearch(Search):
                 rest = Unknowns.of(
                     key, self._lattice.box_ids(part)[unknown], budget, 1, RegionLimits()
                 )
-                self.settle(rest, 2 * rounds)
+                with rest.naming_the_place(self._lattice):
+                    self.settle(rest, 2 * rounds)
                 states[unknown] = rest.out[0]
             out[tile] = states.reshape(part.shape)
 

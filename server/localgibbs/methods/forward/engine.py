@@ -13,11 +13,11 @@ from localgibbs.methods.engine import Engine
 from localgibbs.methods.forward.balls import BallSearch
 from localgibbs.methods.forward.boxes import BoxSearch, central_box, suits_boxes
 from localgibbs.methods.forward.evaluator import Evaluator, NoStateError
-from localgibbs.methods.forward.search import RegionLimits, Search, Unknowns
+from localgibbs.methods.forward.search import RegionLimitError, RegionLimits, Search, Unknowns
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States, check_answer_size
 from localgibbs_client.description import Description
-from localgibbs_client.errors import InvalidInputError, WorkLimitError
+from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import Box, ImplicitGraph, Lattice
 
 _Result = TypeVar("_Result")
@@ -29,7 +29,7 @@ _THREADED_VALUES = 1024
 
 
 class ForwardEngine(Engine):
-    """A method adds its evaluator, its admission and its advice."""
+    """A method adds its evaluator and its admission."""
 
     limits = RegionLimits()
 
@@ -45,10 +45,6 @@ class ForwardEngine(Engine):
     @abstractmethod
     def new_evaluator(self) -> Evaluator:
         """Make the closed-form checks, and then the rule for this model."""
-
-    @abstractmethod
-    def advice(self) -> str:
-        """Parameters that would work on this graph, as the end of a sentence."""
 
     @property
     def obstacle(self) -> str:
@@ -78,7 +74,9 @@ class ForwardEngine(Engine):
             for first in range(0, len(ids), _IDS_PER_PIECE):
                 part = slice(first, first + _IDS_PER_PIECE)
                 entries = keys[rows], ids[part], out[rows, part]
-                self.search.answer(Unknowns(*entries, budget, inner_threads, self.limits))
+                query = Unknowns(*entries, budget, inner_threads, self.limits)
+                with query.naming_the_place(self.graph):
+                    self.search.answer(query)
 
         self._run(partial(run_pieces, fill_rows, range(0, len(keys), step), self.threads, budget))
         return out
@@ -106,7 +104,5 @@ class ForwardEngine(Engine):
                 f"vertex {self.graph.name_of(error.args[0])} has no possible state: the model's "
                 "constraints and the pins contradict each other, so relax one of them"
             ) from None
-        except WorkLimitError as error:
-            raise WorkLimitError(
-                f"{self.obstacle} to finish this query ({error}); {self.advice()}"
-            ) from None
+        except RegionLimitError as error:
+            raise RegionLimitError(f"{self.obstacle} in one place: {error}") from None

@@ -5,7 +5,8 @@ sizes chosen here and in the subclasses therefore affect the cost of a query, ne
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from localgibbs.methods.forward.evaluator import Evaluator, Indices
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import WorkLimitError
+from localgibbs_client.graphs import BaseGraph
 
 FIRST_ROUNDS = 8
 _TRACED_PER_PIECE = 2**13
@@ -28,18 +30,24 @@ class RegionLimits(NamedTuple):
     vertices: int = 2**23
 
 
+class RegionLimitError(WorkLimitError):
+    """A state depends on more of the past than `RegionLimits` allow. No `max_work` would help."""
+
+
 def afford(
     budget: Budget, limits: RegionLimits, rounds: int, vertices: float, sites: float
 ) -> None:
     """Refuse an attempt on `sites` in all, `vertices` of them at once, that cannot finish."""
     if rounds > limits.rounds:
-        raise WorkLimitError(f"states are still unknown after {limits.rounds} rounds")
+        raise RegionLimitError(
+            f"the query would go back more than the limit of {limits.rounds} rounds"
+        )
     if vertices > limits.vertices:
-        raise WorkLimitError("a state depends on more vertices than a region can hold")
+        raise RegionLimitError("the query would need more vertices than a region can hold")
     if rounds * sites > budget.remaining:
         raise WorkLimitError(
-            f"it would pass its cap of {budget.max_work} updates and checks: "
-            "ask for less at a time, or raise max_work"
+            f"going back {rounds} rounds, the query would pass its cap of {budget.max_work} "
+            "updates and checks: ask for less at a time, or raise max_work"
         )
 
 
@@ -64,6 +72,19 @@ class Unknowns:
     @property
     def settled(self) -> bool:
         return bool(self.out.min(initial=0) == 0)
+
+    @contextmanager
+    def naming_the_place(self, graph: BaseGraph) -> Iterator[None]:
+        """Add to a `WorkLimitError` where states were still unknown."""
+        try:
+            yield
+        except WorkLimitError as error:
+            unknown = self.ids[(self.out < 0).any(axis=0)]
+            if not len(unknown):
+                raise
+            place = f"vertex {graph.name_of(unknown[len(unknown) // 2])}"
+            others = f" and {len(unknown) - 1} more" * (len(unknown) > 1)
+            raise type(error)(f"{error}; states were still unknown at {place}{others}") from None
 
     def on_unknown(self, attempt: Callable[["Unknowns"], None]) -> None:
         """Make an attempt on just the keys and the ids that still lack a state."""

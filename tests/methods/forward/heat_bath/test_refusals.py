@@ -57,8 +57,8 @@ def test_the_pilot_refuses_other_strong_couplings(heat_bath, family):
     with pytest.raises(lg.NotAdmittedError, match="trial run") as error:
         heat_bath(family(1.0))
     model = family(advised_value(error))
-    states = heat_bath(model).engine.sample(np.arange(12, dtype=np.uint64), Budget())
-    assert set(states.tolist()) == {0, 1}
+    states = heat_bath(model).engine.draw(np.arange(12, dtype=np.uint64), 8, Budget())
+    assert set(states.ravel()) == {0, 1}
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_a_strongly_coupled_uai_model_is_refused(heat_bath, public_file):
 def test_the_work_cap_ends_a_query_and_changes_nothing(heat_bath, ask):
     model = lg.Ising(TORUS, 0.4)
     obj = heat_bath(model, max_work=100)
-    with pytest.raises(lg.WorkLimitError, match=r"too strongly.*max_work.*smaller query"):
+    with pytest.raises(lg.WorkLimitError, match=r"cap of 100 .*max_work"):
         ask(obj)
     obj.max_work = 10**10
     assert np.array_equal(ask(obj), ask(heat_bath(model)))
@@ -94,9 +94,8 @@ def test_the_work_cap_ends_a_query_and_changes_nothing(heat_bath, ask):
 
 def test_a_model_that_never_coalesces_gets_no_answer():
     engine = unpiloted(lg.SpinSystem(nx.path_graph(2), [1, 1], np.eye(2)))
-    with pytest.raises(lg.WorkLimitError) as error:
-        engine.sample(np.zeros(1, dtype=np.uint64), Budget(10**6))
-    assert advised_value(error) > 1
+    with pytest.raises(lg.WorkLimitError, match=r"too strongly coupled.*limit.*at vertex 0"):
+        engine.sample(np.zeros(1, dtype=np.uint64), Budget())
 
 
 def test_pins_that_contradict_from_afar_are_refused(heat_bath):

@@ -48,7 +48,9 @@ def unpiloted(model, pins=None):
         (lg.Ising(plane("triangular"), -0.1), None, "frustrated"),
         (lg.Ising(plane("king"), lg.PerAxis([-0.1, 0.1, -0.1, 0.1])), None, "frustrated"),
         (lg.Ising(PLANE, {((0, 0), (0, 1)): -1}, 0.2), None, "frustrated"),
-        (lg.Ising(lg.RandomRegular(2**60, 3), -0.1), None, "frustrated"),
+        (lg.Ising(lg.RandomRegular(2**60, 3), -0.1), None, "too large to search"),
+        (lg.Ising(line(), -0.1), None, "too large to search"),
+        (lg.Ising(line(num_vertices=50), -0.1), {0: 0, 2: 1}, "frustrated"),
     ],
 )
 def test_what_is_no_ferromagnet_is_refused_at_once(model, pins, cause):
@@ -66,6 +68,9 @@ def test_what_is_no_ferromagnet_is_refused_at_once(model, pins, cause):
         (lg.Ising(lg.Lattice((2**31 + 1, 2**31), (False, True)), -0.3), STAGGERED),
         (lg.Ising(PLANE, {((0, 0), (0, 1)): -1, ((0, 0), (1, 0)): 1}), STAGGERED),
         (lg.Ising(nx.Graph([(0, 1), (2, 3)]), 1.0), {0: 0, 2: 1}),
+        (lg.Ising(lg.ImplicitGraph(lambda v: [v ^ 1], 1, num_vertices=2), -0.1), {0: 1}),
+        (lg.Ising(lg.ImplicitGraph(lambda v: [v ^ 1], 1, num_vertices=4), 1.0), {0: 0, 2: 1}),
+        (lg.Ising(line(num_vertices=50), -2.0), {0: 0, 7: 1}),
     ],
 )
 def test_signs_that_flips_remove_are_admitted(model, pins):
@@ -99,7 +104,7 @@ def test_an_endless_plane_is_judged_by_formula(family, critical, reach):
         unpiloted(family(critical))
     with pytest.raises(lg.NotAdmittedError, match="so near the critical point"):
         unpiloted(family(reach * 1.005))
-    unpiloted(family(reach)).pilot(pytest.fail)
+    unpiloted(family(reach)).pilot(Budget(interrupt=pytest.fail))
 
 
 @pytest.mark.parametrize(
@@ -128,7 +133,7 @@ def test_other_known_critical_points_need_no_pilot(model):
     ids=repr,
 )
 def test_finite_graphs_need_no_pilot(model):
-    unpiloted(model).pilot(pytest.fail)
+    unpiloted(model).pilot(Budget(interrupt=pytest.fail))
 
 
 @pytest.mark.parametrize(
@@ -152,7 +157,7 @@ def test_elsewhere_the_advice_works(random_cluster, family, admitted, refused):
 def test_the_work_cap_ends_a_query_and_changes_nothing(random_cluster):
     model = lg.Ising(PLANE, 0.4)
     obj = random_cluster(model, max_work=10**5)
-    with pytest.raises(lg.WorkLimitError, match=r"max_work.*smaller query"):
+    with pytest.raises(lg.WorkLimitError, match=r"cap of 100000 .*max_work"):
         obj.window((0, 0), (64, 64))
     obj.max_work = 10**10
     assert np.array_equal(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import Budget
 from localgibbs.kernel.sampler import GREATEST_DEPTH_CAP, MAX_VERTEX_WORK
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.methods.backward.rejection import rule as kernel
@@ -16,7 +16,7 @@ from localgibbs.methods.implicit_pilot import implicit_pilot
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError, WorkLimitError
-from localgibbs_client.models import HardCore, Ising, Model, Potts, SpinModel
+from localgibbs_client.models import HardCore, Model, SpinModel
 
 _PILOT_RUNS = 1024
 _PILOT_VERTEX_CAP = 50_000
@@ -25,6 +25,8 @@ _PILOT_WORK = 5_000_000
 
 class Rejection(StatelessEngine[kernel.RejectionSampler]):
     name = "rejection"
+    limited_by_strength = True
+    trial_work = 2**21
     model: SpinModel
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
@@ -41,6 +43,24 @@ class Rejection(StatelessEngine[kernel.RejectionSampler]):
     def parameters(self) -> dict[str, int | str]:
         return {"weights_sha256": self._weights.digest}
 
+    @classmethod
+    def safe_strength(cls, model: SpinModel) -> float:
+        """Up to here the estimate is below 1 at the graph's largest degree."""
+        degree = max(model.graph.max_degree, 1)
+        if isinstance(model, HardCore):
+            return 0.999 / degree
+        # The ratio r of a table's least to its largest weight must have Δ(1 - r) < r**Δ.
+        unsafe, ratio = 0.0, 1.0
+        for _ in range(30):
+            middle = (unsafe + ratio) / 2
+            safe = degree * (1 - middle) < middle**degree
+            unsafe, ratio = (unsafe, middle) if safe else (middle, ratio)
+        return -math.log(ratio)
+
+    @classmethod
+    def remedy(cls, description: Description, budget: Budget) -> str:
+        return f"method {'heat-bath' if description.model.q == 2 else 'race'!r} reaches further"
+
     def new_sampler(self) -> kernel.RejectionSampler:
         sampler = self._pilot_sampler()
         if self._implicit_pilot:  # its margin
@@ -52,11 +72,11 @@ class Rejection(StatelessEngine[kernel.RejectionSampler]):
         layers = 4 if estimate < 0.4 else 5 if estimate < 0.8 else 7
         return TilePlan(layers, 2, self.pins.ids, self._branching.exceptions)
 
-    def pilot(self, interrupt: Interrupt = None) -> None:
+    def pilot(self, budget: Budget) -> None:
         if not self._branching.is_local and len(suspects := self._branching.suspects):
-            self._try_suspects(suspects, Budget(_PILOT_WORK, interrupt))
+            self._try_suspects(suspects, budget.part(_PILOT_WORK))
         if self._implicit_pilot:
-            self._implicit_pilot.admit_model(interrupt)
+            self._implicit_pilot.admit_model(budget)
 
     def sample_one(self, vertex_id: int, budget: Budget, state: Revealed | None = None) -> int:
         if self._implicit_pilot:
@@ -99,32 +119,7 @@ class Rejection(StatelessEngine[kernel.RejectionSampler]):
 
         around = self.topology.around(vertex)
         edge = self.graph.edge_name((vertex, min(around, key=contrast)[0]))
-        further = "heat-bath" if self.model.q == 2 else "race"
         return (
             "the model is too strongly coupled for method 'rejection', most of all at vertex "
-            f"{self.graph.name_of(vertex)} (degree {len(around)}, strongest edge {edge}): "
-            f"{_safe_parameters(self.model)} would work; method {further!r} reaches further"
+            f"{self.graph.name_of(vertex)} (degree {len(around)}, strongest edge {edge})"
         )
-
-
-def _safe_parameters(model: SpinModel) -> str:
-    """Parameters at which the estimate is below 1 at the graph's largest degree."""
-    degree = model.graph.max_degree
-    if isinstance(model, HardCore):
-        return f"fugacity <= {_rounded_down(1 / degree)}"
-    # The ratio r of a table's least to its largest weight must have Δ(1 - r) < r**Δ.
-    unsafe, ratio = 0.0, 1.0
-    for _ in range(60):
-        middle = (unsafe + ratio) / 2
-        safe = degree * (1 - middle) < middle**degree
-        unsafe, ratio = (unsafe, middle) if safe else (middle, ratio)
-    if isinstance(model, Ising | Potts):
-        return f"|coupling| <= {_rounded_down(-math.log(ratio) / (1 + isinstance(model, Ising)))}"
-    share = 1 - _rounded_down(1 - ratio)
-    return f"tables whose smallest weight is at least {share:.10g} of their largest"
-
-
-def _rounded_down(bound: float) -> float:
-    """Two digits, strictly below `bound`."""
-    digits = 1 - math.floor(math.log10(bound))
-    return float(round((math.ceil(bound * 10**digits) - 1) / 10**digits, digits))

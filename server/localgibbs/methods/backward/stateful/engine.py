@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.kernel.palette import Palette
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.methods.backward.stateful.nearby import pages_near
@@ -92,46 +92,46 @@ class Adaptive(SharedColoringEngine):
             return colors  # the pilot decides
         return super().admit(description)
 
-    def pilot(self, interrupt: Interrupt = None) -> None:
+    def pilot(self, budget: Budget) -> None:
         needed = self.least_q(self.graph.max_degree)
-        if fewest_colors(self.description)[0] < needed and not self._trial_ends(interrupt):
+        if fewest_colors(self.description)[0] < needed and not self._trial_ends(budget):
             raise NotAdmittedError(
                 f"{too_few_colors(self.description, self.purpose, needed)}, "
                 "or else a trial run that ends in time"
             )
 
     @classmethod
-    def least_q_by_name(cls, graph: BaseGraph, interrupt: Interrupt = None) -> int:
+    def least_q_by_name(cls, graph: BaseGraph, budget: Budget) -> int:
         """The fewest colors that pass the pilot, as far as a short search can tell."""
 
         def takes(q: int) -> bool:
-            return cls(Description(Coloring(graph, q)), 1)._trial_ends(interrupt, _ADVICE_WORK)
+            return cls(Description(Coloring(graph, q)), 1)._trial_ends(budget, _ADVICE_WORK)
 
         enough = cls.least_q(graph.max_degree)
         if isinstance(graph, ImplicitGraph):
             return enough
         known = searched_least_q.setdefault(graph, {})
-        least = known.get(cls.name) or bisect_least_q(takes, graph.max_degree + 1, enough)
-        known[cls.name] = least
-        return least
+        if cls.name not in known:
+            known[cls.name] = bisect_least_q(takes, graph.max_degree + 1, enough)
+        return known[cls.name].enough or enough
 
     @classmethod
-    def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:
-        least = cls.least_q_by_name(description.model.graph, interrupt)
+    def remedy(cls, description: Description, budget: Budget) -> str:
+        least = cls.least_q_by_name(description.model.graph, budget)
         if least == cls.least_q(description.model.graph.max_degree):
             return ""
         return f"asked for by name, it takes q >= {least} on this graph"
 
-    def _trial_ends(self, interrupt: Interrupt, most_work: int = 2**62) -> bool:
+    def _trial_ends(self, budget: Budget, most_work: int = UNLIMITED) -> bool:
         """Ask for many neighbors in one object, as each query shortens the lists of the next."""
-        ids = self._trial_ids(Budget(interrupt=interrupt))
+        ids = self._trial_ids(budget)
         runs = min(max(2, _PILOT_VALUES // max(1, len(ids))), _PILOT_MOST_RUNS)
         sampler = self.new_sampler()
         sampler.depth_cap, sampler.vertex_cap = _PILOT_DEPTH_CAP, _PILOT_VERTEX_CAP
-        budget = Budget(min(most_work, _PILOT_MEAN_WORK * runs * len(ids)), interrupt)
+        capped = budget.part(min(most_work, _PILOT_MEAN_WORK * runs * len(ids)))
         out = np.empty((runs, len(ids)), dtype=np.int32)
         try:
-            sampler.sample_under(pilot_keys(0, runs), ids, out, budget)
+            sampler.sample_under(pilot_keys(0, runs), ids, out, capped)
         except WorkLimitError:
             return False
         return True

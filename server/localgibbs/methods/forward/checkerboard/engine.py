@@ -7,6 +7,7 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.kernel.palette import Palette
 from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.engine import UnsuitedError
 from localgibbs.methods.forward.boxes import suits_boxes
 from localgibbs.methods.forward.checkerboard import rule
 from localgibbs.methods.forward.geometry import Frontier
@@ -54,7 +55,7 @@ class Checkerboard(ColoringSetEngine):
                     "make it even, or use periodic=False"
                 )
         if lattice.num_vertices > 1 and not suits_boxes(lattice):
-            raise NotAdmittedError("method 'checkerboard' takes lattices of up to 4 dimensions")
+            raise UnsuitedError("method 'checkerboard' takes lattices of up to 4 dimensions")
 
     def _check_colors(self) -> None:
         """An odd site must keep a color whatever its neighbors have."""

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from localgibbs.budget import Interrupt
+from localgibbs.budget import Budget
 from localgibbs.kernel.palette import Palette
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.forward.first_fit import rule
@@ -30,9 +30,9 @@ class FirstFit(ColoringSetEngine):
         return links * max(1, links // max(1, self.graph.num_vertices) // 8)
 
     @classmethod
-    def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:
+    def remedy(cls, description: Description, budget: Budget) -> str:
         graph = description.model.graph
-        dense = (cls.least_q_on(graph, interrupt) or 2**62) > 3 * graph.max_degree
+        dense = (cls.color_range(graph, budget).enough or 2**62) > 3 * graph.max_degree
         if dense and isinstance(graph, Graph):
             return "on a graph this dense, method 'adaptive' by name takes fewer colors"
-        return super().remedy(description, interrupt)
+        return super().remedy(description, budget)

@@ -71,25 +71,12 @@ def _scale(model: SpinModel) -> int:
     return 2 if isinstance(model, Potts) else 1
 
 
-def advice(model: SpinModel) -> str:
-    """Parameters that would work on the model's graph, as the end of a sentence."""
-    if isinstance(model, HardCore):
-        bound = _two_digits(_safe_fugacity(model))
-        within, words = model.fugacity.rows[-len(model.fugacity.keys) :].max() <= bound, "fugacity"
-    elif isinstance(model, Ising | Potts):
-        bound = _two_digits(_safe_coupling(model) * _scale(model))
-        within, words = abs(model.coupling.rows).max() <= bound, "|coupling|"
-    else:
-        bound = 1 + _two_digits(math.expm1(4 * _safe_coupling(model)))
-        tables = model.weights()[1].rows
-        same, differ = tables[:, 0, 0] * tables[:, 1, 1], tables[:, 0, 1] * tables[:, 1, 0]
-        within = ((same <= bound * differ) & (differ <= bound * same)).all()
-        words = "tables whose A[0,0]*A[1,1] and A[0,1]*A[1,0] differ by a factor"
-    if within:
-        return f"a smaller query would work, as {words} <= {bound:.10g} is within reach"
-    ferromagnet = (_uniform_coupling(model) or 0) > 0
-    further = ", and method 'random-cluster' reaches further" * ferromagnet
-    return f"{words} <= {bound:.10g} would work{further}"
+def safe_strength(model: SpinModel) -> float:
+    return _safe_fugacity(model) if isinstance(model, HardCore) else 2 * _safe_coupling(model)
+
+
+def remedy(model: SpinModel) -> str:
+    return "method 'random-cluster' reaches further" * ((_uniform_coupling(model) or 0) > 0)
 
 
 def _safe_fugacity(model: HardCore) -> float:
@@ -109,9 +96,3 @@ def _safe_coupling(model: SpinModel) -> float:
     degree = max(model.graph.max_degree, 2)
     has_regions = isinstance(model.graph, Graph) or suits_boxes(model.graph)
     return math.atanh(0.9 / (degree if has_regions else degree * (degree + 1) / 2))
-
-
-def _two_digits(bound: float) -> float:
-    """Rounded down."""
-    unit = 10.0 ** (math.floor(math.log10(bound)) - 1)
-    return float(f"{math.floor(bound / unit + 1e-9) * unit:.2g}")

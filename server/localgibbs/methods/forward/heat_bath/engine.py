@@ -4,12 +4,16 @@ from functools import partial
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import Budget
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.forward.engine import ForwardEngine
 from localgibbs.methods.forward.evaluator import Evaluator
-from localgibbs.methods.forward.heat_bath.admission import advice, past_critical_point
+from localgibbs.methods.forward.heat_bath.admission import (
+    past_critical_point,
+    remedy,
+    safe_strength,
+)
 from localgibbs.methods.forward.heat_bath.evaluator import HeatBathEvaluator
 from localgibbs.methods.forward.heat_bath.pilot import Pilot, passes_pilot
 from localgibbs.methods.forward.search import RegionLimits
@@ -22,6 +26,8 @@ from localgibbs_client.models import Model, SpinModel
 
 class HeatBath(ForwardEngine):
     name = "heat-bath"
+    limited_by_strength = True
+    trial_work = 2**27
     model: SpinModel
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
@@ -41,19 +47,25 @@ class HeatBath(ForwardEngine):
     def new_evaluator(self) -> Evaluator:
         if critical := past_critical_point(self.model, len(self.pins)):
             raise NotAdmittedError(
-                f"{self.obstacle}: it is at or past the critical point, {critical}; {self.advice()}"
+                f"{self.obstacle}: it is at or past the critical point, {critical}"
             )
         self._evaluator = HeatBathEvaluator(self.model, self.pins)
         return self._evaluator
 
-    def advice(self) -> str:
-        return advice(self.model)
+    @classmethod
+    def safe_strength(cls, model: SpinModel) -> float:
+        return safe_strength(model)
 
-    def pilot(self, interrupt: Interrupt = None) -> None:
-        if not self._run(partial(passes_pilot, self.model, self._evaluator, interrupt)):
+    @classmethod
+    def remedy(cls, description: Description, budget: Budget) -> str:
+        assert isinstance(description.model, SpinModel)
+        return remedy(description.model)
+
+    def pilot(self, budget: Budget) -> None:
+        if not self._run(partial(passes_pilot, self.model, self._evaluator, budget)):
             raise NotAdmittedError(self._refusal())
         if self._implicit_pilot:
-            self._implicit_pilot.admit_model(interrupt)
+            self._implicit_pilot.admit_model(budget)
 
     def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
         if len(ids) == 1 and not self._implicit_pilot:
@@ -72,4 +84,4 @@ class HeatBath(ForwardEngine):
 
     def _refusal(self, vertex: int | None = None) -> str:
         where = "" if vertex is None else f" at vertex {self.graph.name_of(vertex)}"
-        return f"{self.obstacle}: states stayed unknown in a trial run{where}; {self.advice()}"
+        return f"{self.obstacle}: states stayed unknown in a trial run{where}"

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import Budget
 from localgibbs.methods.branching import branching
 from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.balls import ball
@@ -46,7 +46,7 @@ _verdicts: weakref.WeakKeyDictionary[SpinModel, tuple[Assignment, bool]] = (
 )
 
 
-def passes_pilot(model: SpinModel, evaluator: HeatBathEvaluator, interrupt: Interrupt) -> bool:
+def passes_pilot(model: SpinModel, evaluator: HeatBathEvaluator, budget: Budget) -> bool:
     judged, pins = branching(model), evaluator.pins
     if judged.is_local or not len(judged.suspects):
         return True
@@ -55,7 +55,7 @@ def passes_pilot(model: SpinModel, evaluator: HeatBathEvaluator, interrupt: Inte
         if np.array_equal(old.ids, pins.ids) and np.array_equal(old.states, pins.states):
             return passed
     try:
-        Pilot(model, evaluator, interrupt).run()
+        Pilot(model, evaluator).run(budget)
         passed = True
     except WorkLimitError:
         passed = False
@@ -64,11 +64,9 @@ def passes_pilot(model: SpinModel, evaluator: HeatBathEvaluator, interrupt: Inte
 
 
 class Pilot:
-    def __init__(
-        self, model: SpinModel, evaluator: HeatBathEvaluator, interrupt: Interrupt = None
-    ) -> None:
+    def __init__(self, model: SpinModel, evaluator: HeatBathEvaluator) -> None:
         self._graph = graph = model.graph
-        self._judged, self._evaluator, self._interrupt = branching(model), evaluator, interrupt
+        self._judged, self._evaluator = branching(model), evaluator
         self._sides = [s for s in graph.shape if s > 1] if isinstance(graph, Lattice) else []
         self._checks = _CHECKS
         self._weight = max(2, graph.max_degree / 2)  # of a vertex, against the limit on a region
@@ -77,14 +75,14 @@ class Pilot:
         elif isinstance(graph, ImplicitGraph):
             self._weight = min(64 * self._weight, 2**13)
 
-    def run(self) -> None:
+    def run(self, budget: Budget) -> None:
         """Raises `WorkLimitError` if states stay unknown."""
         ids, runs, limits = self._plan()
         keys = pilot_keys(0, runs)
         settle = self._settle_in_boxes if len(self._sides) in _MARGINS else self._settle_in_balls
         # One key goes first, so that a hopeless model is refused at the cost of one.
         for part in filter(len, (keys[:1], keys[1:])):
-            self.budget = Budget(_UPDATES + self._checks, self._stop_slow_work)
+            self.budget = budget.part(_UPDATES + self._checks, self._stop_slow_work)
             settle(Unknowns.of(part, ids, self.budget, 1, limits))
 
     def scratch_run(self, keys: Ids, ids: Ids, budget: Budget) -> None:
@@ -94,8 +92,6 @@ class Pilot:
         self._settle_in_balls(Unknowns.of(keys, ids, budget, 1, _LIMITS_ON_IMPLICIT))
 
     def _stop_slow_work(self) -> None:
-        if self._interrupt is not None:
-            self._interrupt()
         if self.budget.checks > self._checks:
             raise WorkLimitError("the pilot passed its cap")
 

@@ -1,13 +1,12 @@
 """The race method as an engine."""
 
 import hashlib
-import math
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import Budget
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.forward.race.factors import FactorRace
@@ -19,13 +18,15 @@ from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import BaseGraph
-from localgibbs_client.models import FactorGraph, Ising, Model, Potts, SpinModel, SpinSystem
+from localgibbs_client.models import FactorGraph, Model, SpinModel, SpinSystem
 
 _QUICK_ROUNDS = 32
 
 
 class Race(SetEngine):
     name = "race"
+    limited_by_strength = True
+    trial_work = 2**26
     model: SpinModel | FactorGraph
 
     @classmethod
@@ -33,7 +34,7 @@ class Race(SetEngine):
         return isinstance(model, SpinModel | FactorGraph)
 
     @classmethod
-    def is_quick(cls, description: Description, interrupt: Interrupt = None) -> bool:
+    def is_quick(cls, description: Description, budget: Budget) -> bool:
         """Whether "auto" takes this method before random-cluster. The answer is a format."""
         model = description.model
         if not (isinstance(model, SpinModel) and model.q <= 8 and has_box_pilot(model.graph)):
@@ -41,7 +42,7 @@ class Race(SetEngine):
         try:
             if len(model.weights()[1].keys):  # edges with tables of their own go one by one
                 return False
-            return cls(description, 1).settles(Budget(2**62, interrupt), _QUICK_ROUNDS)
+            return cls(description, 1).settles(budget, _QUICK_ROUNDS)
         except NotAdmittedError:
             return False
 
@@ -63,6 +64,10 @@ class Race(SetEngine):
         self._tables = spins = SpinTables(model)
         return SetEvaluator(topology, pins, partial(SpinRace, topology, pins, spins), spins.unusual)
 
+    @property
+    def loose_sweeps(self) -> bool:
+        return isinstance(self._tables, SpinTables) and len(self._tables.ratios) > 0
+
     def round_cost(self) -> int:
         if isinstance(self._tables, FactorTables):
             return self.graph.num_vertices + self._tables.entries_read
@@ -83,26 +88,16 @@ class Race(SetEngine):
             yield SpinSystem(graph, fields.default, table)
 
     @classmethod
-    def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:
+    def remedy(cls, description: Description, budget: Budget) -> str:
         model = description.model
         if not isinstance(model, SpinModel):
             return "it needs factors that are closer to constant"
-        tables = model.log_weights()[1].rows
-        span = float(_spans(np.where(np.isinf(tables), tables.max(), tables)).max())
-        budget, best = cls.advice_budget(interrupt), None
-        strength = 0.125 / max(1, model.graph.max_degree)
-        while strength < span:
-            power, words = _weaker(model, strength / span)
-            weaker = Description(_tempered(model, power), pins=description.pins)
-            if not cls.would_take(weaker, budget):
-                break
-            best, strength = words, strength * (2 if strength * model.graph.max_degree < 1 else 1.2)
-        if best is None and np.isinf(tables).any():
+        if isinstance(model, SpinSystem) and not model.interactions.rows.all():
             return (
                 "it changes one vertex at a time, so the zero weights must leave each vertex "
-                "a choice most of the time: allow more pairs of states"
+                "a choice most of the time"
             )
-        return f"{best} would work" if best else "it needs weaker couplings"
+        return ""
 
 
 def _spans(logs: Floats) -> Floats:
@@ -110,25 +105,3 @@ def _spans(logs: Floats) -> Floats:
     axes = tuple(range(1, logs.ndim))
     spans: Floats = logs.max(axis=axes) - logs.min(axis=axes)
     return spans
-
-
-def _weaker(model: SpinModel, power: float) -> tuple[float, str]:
-    """A power of the tables that is just below `power` and short to say, and the words for it."""
-    largest = float(abs(model.coupling.rows).max()) if isinstance(model, Ising | Potts) else 1
-    unit = 10.0 ** (math.floor(math.log10(power * largest)) - 1)
-    bound = math.floor(power * largest / unit) * unit
-    if isinstance(model, Ising | Potts):
-        return bound / largest, f"|coupling| <= {bound:.2g}"
-    return bound, f"the tables raised to the power {bound:.2g}"
-
-
-def _tempered(model: SpinModel, power: float) -> SpinModel:
-    if isinstance(model, Ising):
-        return Ising(
-            model.graph, model.coupling.with_rows(model.coupling.rows * power), model.field
-        )
-    if isinstance(model, Potts):
-        coupling = model.coupling.with_rows(model.coupling.rows * power)
-        return Potts(model.graph, model.q, coupling, model.field)
-    fields, tables = model.weights()
-    return SpinSystem(model.graph, fields, tables.with_rows(tables.rows**power))

@@ -15,10 +15,10 @@ from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
-from localgibbs_client.models import Ising, Potts, SpinModel
+from localgibbs_client.models import Model, SpinModel
 
 _WHOLE_VERTICES, _WHOLE_ENDS = 2**22, 2**25
-_WHOLE_IMPLICIT = 2**16
+LISTED_IMPLICIT = 2**16
 _CONTINUOUS_Q = 4  # with more states, the transition of a plane is of first order
 _HEADROOM = 1.0125  # on the odds of an edge, between what is admitted and the critical point
 _THICK = 64  # a lattice with a shorter side behaves like one of a lower dimension
@@ -89,7 +89,7 @@ def _formula_admits(graph: BaseGraph, q: int, odds: float) -> bool:
     plane = isinstance(graph, Lattice) and len(_long_axes(graph)) <= 2 and q <= _CONTINUOUS_Q
     if fits_whole(graph) and (q == 2 or plane):
         return True
-    if isinstance(graph, ImplicitGraph) and graph.num_vertices <= _WHOLE_IMPLICIT and q == 2:
+    if isinstance(graph, ImplicitGraph) and graph.num_vertices <= LISTED_IMPLICIT and q == 2:
         return True
     degree = graph.max_degree
     if odds / (1 + odds) * max(degree, degree * degree / 8) <= 1:
@@ -167,28 +167,24 @@ def _centered(lattice: Lattice, sides: list[int]) -> Ids:
     return lattice.box_ids(lattice.box(origin, sides))
 
 
-def advice(model: SpinModel) -> str:
-    """Parameters that would work on the model's graph, as the end of a sentence."""
-    graph = model.graph
-    if _formula_admits(graph, model.q, _odds(model).max()):
-        return "a smaller query or a larger max_work would work"
+def safe_strength(model: SpinModel) -> float:
     low, high = 0.0, 2.0**10
     for _ in range(50):
         middle = (low + high) / 2
-        low, high = (middle, high) if _formula_admits(graph, model.q, middle) else (low, middle)
-    if isinstance(model, Ising | Potts):
-        words, bound = "|coupling|", math.log1p(low) / (2 if isinstance(model, Ising) else 1)
-    else:
-        words, bound = "the logarithm of a table's largest weight over its least", math.log1p(low)
-    unit = 10.0 ** (math.floor(math.log10(bound)) - 2)
-    weaker = f"{words} <= {math.floor(bound / unit) * unit:.3g} would work"
+        admitted = _formula_admits(model.graph, model.q, middle)
+        low, high = (middle, high) if admitted else (low, middle)
+    return math.log1p(low)
+
+
+def remedy(model: Model) -> str:
+    graph = model.graph
     plane = len(_long_axes(graph)) <= 2 and isinstance(graph, Lattice) and model.q <= _CONTINUOUS_Q
     if isinstance(graph, ImplicitGraph):
-        return f"{weaker}, and a Graph that lists its edges reaches further"
+        return "a Graph that lists its edges reaches further"
     if model.q == 2 or plane:
-        most = min(_WHOLE_VERTICES, _WHOLE_ENDS // graph.max_degree)
-        return f"{weaker}, and so would any coupling on a graph of up to {most:,} vertices"
-    return weaker
+        most = min(_WHOLE_VERTICES, _WHOLE_ENDS // max(graph.max_degree, 1))
+        return f"so would any coupling on a graph of up to {most:,} vertices"
+    return ""
 
 
 def faster_method(model: SpinModel) -> str:

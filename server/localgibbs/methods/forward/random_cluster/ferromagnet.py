@@ -1,5 +1,6 @@
 """Whether a model is a ferromagnet, perhaps after flipping some spins."""
 
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -7,16 +8,19 @@ from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
 from localgibbs.kernel.spin_weights import compile_weights
-from localgibbs.methods.forward.random_cluster.admission import fits_whole
+from localgibbs.methods.engine import UnsuitedError
+from localgibbs.methods.forward.random_cluster.admission import LISTED_IMPLICIT, fits_whole
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
 from localgibbs_client.checks import Floats, Ids
-from localgibbs_client.errors import NotAdmittedError
-from localgibbs_client.graphs import BaseGraph, Lattice
+from localgibbs_client.errors import GraphFunctionError
+from localgibbs_client.graphs import BaseGraph, ImplicitGraph, Lattice
 from localgibbs_client.models import Assignment, SpinModel
 
 
-def ferromagnet_evaluator(model: SpinModel, pins: Assignment) -> ClusterEvaluator:
-    """Raises `NotAdmittedError` unless the model's edges, fields and pins can all be satisfied."""
+def ferromagnet_evaluator(
+    model: SpinModel, pins: Assignment, lists_implicit: bool = True
+) -> ClusterEvaluator:
+    """Raises `UnsuitedError` unless the model's edges, fields and pins can all be satisfied."""
     weights = compile_weights(model)
     fields, tables = np.asarray(weights.fields), weights.tables
     same, differ = tables[:, :1, :1], tables[:, :1, 1:2]
@@ -33,37 +37,51 @@ def ferromagnet_evaluator(model: SpinModel, pins: Assignment) -> ClusterEvaluato
     if model.q > 2 and len(favored) > 1:
         raise _refusal(model, f"the pins and fields favor both state {favored[0]} and {favored[1]}")
     evaluator = ClusterEvaluator(model, pins, int(favored[0]) if len(favored) else 0)
-    if (repelling or len(favored) > 1) and not _flips_suffice(model, evaluator):
+    if not repelling and len(favored) <= 1:
+        return evaluator
+    suffice = _flips_suffice(model, evaluator)
+    if suffice is None and lists_implicit and _is_small_and_implicit(model.graph):
+        with suppress(GraphFunctionError):  # the function need not be defined on every id
+            suffice = _is_unfrustrated(evaluator, np.arange(model.graph.num_vertices))
+    if suffice:
+        return evaluator
+    aim = "makes all couplings positive and all pins and fields agree"
+    if not repelling:
+        raise _refusal(model, "the pins and fields favor both states")
+    if suffice is None:
         raise _refusal(
-            model,
-            "it is frustrated: no flipping of spins makes all couplings positive and all pins and "
-            "fields agree"
-            if repelling
-            else "the pins and fields favor both states",
+            model, f"this graph is too large to search for a flipping of spins that {aim}"
         )
-    return evaluator
+    raise _refusal(model, f"it is frustrated: no flipping of spins {aim}")
 
 
-def _refusal(model: SpinModel, cause: str) -> NotAdmittedError:
-    return NotAdmittedError(
+def _is_small_and_implicit(graph: BaseGraph) -> bool:
+    return isinstance(graph, ImplicitGraph) and graph.num_vertices <= LISTED_IMPLICIT
+
+
+def _is_unfrustrated(evaluator: ClusterEvaluator, vertices: NDArray[np.integer]) -> bool:
+    return evaluator.region(vertices.astype(np.uint64), Budget()).frustrated_vertex() is None
+
+
+def _refusal(model: SpinModel, cause: str) -> UnsuitedError:
+    return UnsuitedError(
         f"method 'random-cluster' needs a ferromagnet, but {cause}; "
         f"{'heat-bath' if model.q == 2 else 'race'!r} takes such a model if it is weakly coupled, "
         "and 'elimination' if its graph is small or narrow"
     )
 
 
-def _flips_suffice(model: SpinModel, evaluator: ClusterEvaluator) -> bool:
-    """For two states."""
+def _flips_suffice(model: SpinModel, evaluator: ClusterEvaluator) -> bool | None:
+    """For two states. None if only a list of the whole graph could tell."""
     graph, pins = model.graph, evaluator.pins
     if fits_whole(graph):
-        vertices = np.arange(graph.num_vertices, dtype=np.uint64)
-        return evaluator.region(vertices, Budget()).frustrated_vertex() is None
+        return _is_unfrustrated(evaluator, np.arange(graph.num_vertices))
     fields, tables = model.weights()
     signs = np.sign(tables.rows[:, 0, 0] - tables.rows[:, 0, 1])
     pulls = np.sign(fields.rows[:, 1] - fields.rows[:, 0])
     plain = signs[: len(signs) - len(tables.keys)]
     if not plain.any():  # only the edges that are named exist
-        return evaluator.region(np.unique(tables.keys), Budget()).frustrated_vertex() is None
+        return _is_unfrustrated(evaluator, np.unique(tables.keys))
     for axes in _flipped_axes(graph, plain):
         ends = _signs_at(graph, axes, tables.keys).prod(axis=1) * signs[len(plain) :]
         pulled = np.concatenate(
@@ -75,7 +93,8 @@ def _flips_suffice(model: SpinModel, evaluator: ClusterEvaluator) -> bool:
         )
         if ends.min(initial=0) == 0 and pulled.min() * pulled.max() >= 0:
             return True
-    return False
+    # Where every direction has edges, they join the whole lattice and leave no other flipping.
+    return False if isinstance(graph, Lattice) and signs.all() and not len(tables.keys) else None
 
 
 def _flipped_axes(graph: BaseGraph, signs: Floats) -> list[list[int]]:

@@ -4,13 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import Budget
 from localgibbs.methods.colorings import bisect_least_q, searched_least_q
+from localgibbs.methods.engine import ColorRange
 from localgibbs.methods.forward.sets.engine import SetEngine
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
+from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLimitError
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Coloring, Model
+
+_ADVICE_WORK = 10**8
 
 
 class ColoringSetEngine(SetEngine):
@@ -35,33 +39,39 @@ class ColoringSetEngine(SetEngine):
         yield Coloring(graph, self.model.q)
 
     @classmethod
-    def least_q_on(cls, graph: BaseGraph, interrupt: Interrupt = None) -> int | None:
+    def color_range(cls, graph: BaseGraph, budget: Budget) -> ColorRange:
         if not cls.applies_to(Coloring(graph, 1)):
-            return None
+            return ColorRange()
         known = searched_least_q.setdefault(graph, {})
         if cls.name not in known:
-            known[cls.name] = cls._search_least_q(graph, cls.advice_budget(interrupt))
+            known[cls.name] = cls._search_least_q(graph, budget.part(_ADVICE_WORK))
         return known[cls.name]
 
     @classmethod
-    def _search_least_q(cls, graph: BaseGraph, budget: Budget) -> int | None:
+    def _search_least_q(cls, graph: BaseGraph, budget: Budget) -> ColorRange:
         def takes(q: int) -> bool | None:
-            return cls.would_take(Description(Coloring(graph, q)), budget)
+            try:
+                return cls(Description(Coloring(graph, q)), 1).settles(budget, sure=False)
+            except (NotAdmittedError, InvalidInputError):
+                return False
+            except WorkLimitError:
+                return None
 
         too_few, q = 0, 3 * graph.max_degree + 1
         while not (verdict := takes(q)):
+            if verdict is None or q > 32 * (graph.max_degree + 1) ** 2:
+                return ColorRange(too_few)
             too_few, q = q, 2 * q
-            if verdict is None or q > 64 * (graph.max_degree + 1) ** 2:
-                return None
         return bisect_least_q(takes, too_few, q)
 
     @classmethod
-    def remedy(cls, description: Description, interrupt: Interrupt = None) -> str:
+    def remedy(cls, description: Description, budget: Budget) -> str:
         model = description.model
         assert isinstance(model, Coloring)
-        least = cls.least_q_on(model.graph, interrupt)
+        too_few, least = cls.color_range(model.graph, budget)
         if least is None:
             return ""
-        if len(model.lists):
-            return f"without lists it takes q >= {least} on this graph"
-        return f"it takes q >= {least} on this graph" if least > model.q else ""
+        takes = (
+            f"it takes q >= {least} on this graph{', and may take fewer' * (too_few < least - 1)}"
+        )
+        return f"without lists {takes}" if len(model.lists) else takes * (least > model.q)

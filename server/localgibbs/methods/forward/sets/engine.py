@@ -10,14 +10,14 @@ from functools import partial
 
 import numpy as np
 
-from localgibbs.budget import Budget, Interrupt
+from localgibbs.budget import Budget
 from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.boxes import central_box, suits_boxes
 from localgibbs.methods.forward.engine import ForwardEngine
 from localgibbs.methods.forward.sets.evaluator import SetEvaluator
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
-from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLimitError
+from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import BaseGraph, Box, Graph, Lattice, RandomRegular
 from localgibbs_client.models import Model
 
@@ -37,16 +37,16 @@ _STAND_IN_LINKS = 2**14
 _STAND_IN_ROUNDS = {4: 8, 8: 6, 16: 4, 32: 3, 255: 2}  # by the degree that they serve up to
 _SUSPECT_KEYS, _SUSPECT_ROUNDS = 8, 32
 
-_ADVICE_WORK = 10**8
-
 
 def has_box_pilot(graph: BaseGraph) -> bool:
     return suits_boxes(graph) and graph.num_vertices > _WHOLE_LATTICE
 
 
 class SetEngine(ForwardEngine):
-    loose_sweeps = True
-    """Whether vector code may give larger sets than the plain bound."""
+    @property
+    def loose_sweeps(self) -> bool:
+        """Whether vector code may give larger sets than the plain bound."""
+        return True
 
     @abstractmethod
     def new_evaluator(self) -> SetEvaluator: ...
@@ -71,11 +71,8 @@ class SetEngine(ForwardEngine):
         assert isinstance(self.search.evaluator, SetEvaluator)
         return self.search.evaluator
 
-    def advice(self) -> str:
-        return "a smaller query may work"
-
-    def pilot(self, interrupt: Interrupt = None) -> None:
-        if not self.settles(Budget(2**62, interrupt)):
+    def pilot(self, budget: Budget) -> None:
+        if not self.settles(budget):
             raise NotAdmittedError(f"{self.obstacle}: states stayed unknown in a trial run")
 
     def settles(self, budget: Budget, box_rounds: int = BOX_ROUNDS, sure: bool = True) -> bool:
@@ -89,20 +86,6 @@ class SetEngine(ForwardEngine):
         if isinstance(graph, Lattice) and suits_boxes(graph):
             return self._run(partial(self._boxes_settle, graph, budget, box_rounds, sure))
         return self._stand_in_settles(budget) and self._run(partial(self._suspects_settle, budget))
-
-    @classmethod
-    def would_take(cls, description: Description, budget: Budget) -> bool | None:
-        """For advice: True only if the pilot would admit it, and None once `budget` is spent."""
-        try:
-            return cls(description, 1).settles(budget, sure=False)
-        except (NotAdmittedError, InvalidInputError):
-            return False
-        except WorkLimitError:
-            return None
-
-    @staticmethod
-    def advice_budget(interrupt: Interrupt) -> Budget:
-        return Budget(_ADVICE_WORK, interrupt)
 
     def _unknown_after(self, rounds: int, vertices: Ids, ids: Ids, budget: Budget) -> int:
         out = _unknown(len(ids))
@@ -123,7 +106,7 @@ class SetEngine(ForwardEngine):
         axes = [axis for axis, side in enumerate(lattice.shape) if side > 1]
         fast, plain = self.evaluator.grid(), self.evaluator.grid(vectorized=False)
         # Fewer rounds and vector code only give larger sets, so what they settle is settled.
-        shorter = [rounds >> shift for shift in (4, 3, 2, 1, 0)]
+        shorter = [rounds >> shift for shift in (4, 2, 0)]
         runs = [(fast, each) for each in shorter] + [(plain, rounds)] * (sure and self.loose_sweeps)
 
         def settles(box: Box) -> bool:
