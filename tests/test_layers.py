@@ -33,7 +33,7 @@ CONFINED = {
 }
 
 # Folders of methods/ that belong to no one method. The first is methods/ itself.
-SHARED = ("", "backward", "forward", "forward.sets")
+SHARED = ("", "backward", "forward", "forward.bounding")
 # Only the modules that list and choose methods import from a method's folder, but for the below.
 CHOOSERS = [
     f"localgibbs.methods.{name}" for name in ("__init__", "admit", "auto", "table", "verdicts")

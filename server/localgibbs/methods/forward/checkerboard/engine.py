@@ -8,11 +8,11 @@ from localgibbs.budget import Budget
 from localgibbs.kernel.palette import Palette
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.engine import UnsuitedError
+from localgibbs.methods.forward.bounding.colorings import BoundingColoringEngine
+from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.boxes import suits_boxes
 from localgibbs.methods.forward.checkerboard import rule
 from localgibbs.methods.forward.geometry import Frontier
-from localgibbs.methods.forward.sets.colorings import ColoringSetEngine
-from localgibbs.methods.forward.sets.evaluator import SetEvaluator
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Lattice
 from localgibbs_client.models import Coloring, Model
@@ -20,7 +20,7 @@ from localgibbs_client.models import Coloring, Model
 MAX_COLORS = 1024
 
 
-class Checkerboard(ColoringSetEngine):
+class Checkerboard(BoundingColoringEngine):
     name = "checkerboard"
 
     @classmethod
@@ -32,7 +32,7 @@ class Checkerboard(ColoringSetEngine):
             and graph.neighborhood in ("square", "hexagonal")
         )
 
-    def new_evaluator(self) -> SetEvaluator:
+    def new_evaluator(self) -> BoundingEvaluator:
         self._check_lattice()
         self._check_colors()
         topology = compile_graph(self.graph)
@@ -40,7 +40,9 @@ class Checkerboard(ColoringSetEngine):
         frontier = Frontier(topology, self.model.assignment())
         near = frontier.free_neighbors(fixed, len(fixed) * self.graph.max_degree, Budget())
         new_rule = partial(rule.CheckerboardRule, topology, self.pins, Palette(self.model))
-        return SetEvaluator(topology, self.pins, new_rule, np.union1d(fixed, near), traces=False)
+        return BoundingEvaluator(
+            topology, self.pins, new_rule, np.union1d(fixed, near), traces=False
+        )
 
     def round_cost(self) -> int:
         return super().round_cost() * self.model.q

@@ -1,9 +1,9 @@
 from localgibbs.kernel.palette import Palette
 from localgibbs.kernel.topology import Topology
-from localgibbs.methods.forward.sets.rule import SetRule
+from localgibbs.methods.forward.bounding.rule import BoundingRule
 from localgibbs_client.models import Assignment
 
-class CheckerboardRule(SetRule):
+class CheckerboardRule(BoundingRule):
     def __init__(
         self, graph: Topology, pins: Assignment, palette: Palette, vectorized: bool
     ) -> None: ...

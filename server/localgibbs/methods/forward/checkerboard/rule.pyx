@@ -9,9 +9,9 @@ from localgibbs.kernel.sampler cimport FREE
 from localgibbs.kernel.sorted_sets cimport contains, find_id, insert, skip_over
 from localgibbs.kernel.topology cimport LatticeTopology, Neighbor
 from localgibbs.kernel.vector cimport vector_path
-from localgibbs.methods.forward.sets.cells cimport ALL_STATES, state_in, states_of
-from localgibbs.methods.forward.sets.clocks cimport MAX_RUNNERS, read_clocks
-from localgibbs.methods.forward.sets.rule cimport CLOSING, SWEEP_DEGREE, Input, Run, SetRule, Site
+from localgibbs.methods.forward.bounding.cells cimport ALL_STATES, state_in, states_of
+from localgibbs.methods.forward.bounding.clocks cimport MAX_RUNNERS, read_clocks
+from localgibbs.methods.forward.bounding.rule cimport CLOSING, SWEEP_DEGREE, Input, Run, BoundingRule, Site
 
 
 cdef extern from * nogil:
@@ -43,7 +43,7 @@ ctypedef struct Summed:  # an odd site
 cdef double SLACK = 1 + 2.0 ** -40  # above the rounding of a product of weights
 
 
-cdef class CheckerboardRule(SetRule):
+cdef class CheckerboardRule(BoundingRule):
     cdef Palette palette
     cdef uint32_t q
     cdef Neighbor* beyond
@@ -55,7 +55,7 @@ cdef class CheckerboardRule(SetRule):
     def __init__(
         self, LatticeTopology graph not None, pins, Palette palette not None, bint vectorized
     ):
-        SetRule.__init__(self, graph, pins, palette.q, vectorized)
+        BoundingRule.__init__(self, graph, pins, palette.q, vectorized)
         cdef int f, degree = graph.max_degree
         self.palette, self.q = palette, palette.q
         self.reach, self.max_inputs = 2, degree * degree
@@ -75,7 +75,7 @@ cdef class CheckerboardRule(SetRule):
         cdef int f, j, count = 0, degree = self.graph.neighbors(vertex, around)
         # In the usual scan, the neighbors of an odd site come before it.
         if degree and around[0].lag == 0:
-            SetRule.list_inputs(self, vertex, out)
+            BoundingRule.list_inputs(self, vertex, out)
             self.sweeps = False
             return degree
         self.sweeps = self.vectorized and degree <= SWEEP_DEGREE and self.list_row(vertex) < 0

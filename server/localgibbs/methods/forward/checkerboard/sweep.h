@@ -1,6 +1,6 @@
 /* The bound of checkerboard on a run of even sites with no pin or list near, for each_path.h. */
 
-#include "sets/clock_lanes.h"
+#include "bounding/clock_lanes.h"
 
 #define LG_BOARD_STATES 32
 

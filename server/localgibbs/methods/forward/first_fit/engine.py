@@ -5,25 +5,25 @@ from functools import partial
 from localgibbs.budget import Budget
 from localgibbs.kernel.palette import Palette
 from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.forward.bounding.colorings import BoundingColoringEngine
+from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.first_fit import rule
-from localgibbs.methods.forward.sets.colorings import ColoringSetEngine
-from localgibbs.methods.forward.sets.evaluator import SetEvaluator
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Graph
 
 
-class FirstFit(ColoringSetEngine):
+class FirstFit(BoundingColoringEngine):
     name = "first-fit"
     loose_sweeps = False
 
-    def new_evaluator(self) -> SetEvaluator:
+    def new_evaluator(self) -> BoundingEvaluator:
         # Only on a listed graph can the pilot see that every vertex finds a color.
         if self.model.q <= self.graph.max_degree and not isinstance(self.graph, Graph):
             raise NotAdmittedError(f"{self.obstacle} at degree {self.graph.max_degree}")
         topology = compile_graph(self.graph)
         new_rule = partial(rule.FirstFitRule, topology, self.pins, Palette(self.model))
-        return SetEvaluator(topology, self.pins, new_rule, self.model.lists.ids, reach=0.65)
+        return BoundingEvaluator(topology, self.pins, new_rule, self.model.lists.ids, reach=0.65)
 
     def round_cost(self) -> int:
         links = super().round_cost()

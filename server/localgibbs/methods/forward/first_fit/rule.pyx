@@ -7,10 +7,10 @@ from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
 from localgibbs.kernel.sorted_sets cimport contains, insert
 from localgibbs.kernel.topology cimport Topology
 from localgibbs.kernel.vector cimport vector_path
-from localgibbs.methods.forward.sets.cells cimport (
+from localgibbs.methods.forward.bounding.cells cimport (
     ALL_STATES, LISTED, MAX_LISTED, may_have, state_in
 )
-from localgibbs.methods.forward.sets.rule cimport Input, Run, SetRule, Site
+from localgibbs.methods.forward.bounding.rule cimport Input, Run, BoundingRule, Site
 
 
 cdef extern from * nogil:
@@ -46,20 +46,20 @@ cdef inline bint is_among(uint32_t color, const uint32_t* colors, int count) noe
     return found
 
 
-cdef class FirstFitRule(SetRule):
+cdef class FirstFitRule(BoundingRule):
     cdef Palette palette
     cdef uint32_t* taken  # the colors of known neighbors
     cdef Holder* holders
     cdef int holder_count
 
     def __init__(self, Topology graph not None, pins, Palette palette not None, bint vectorized):
-        SetRule.__init__(self, graph, pins, palette.q, vectorized)
+        BoundingRule.__init__(self, graph, pins, palette.q, vectorized)
         self.palette = palette
         self.taken = <uint32_t*>self.allot(graph.max_degree * sizeof(uint32_t))
         self.holders = <Holder*>self.allot(graph.max_degree * sizeof(Holder))
 
     cdef int list_inputs(self, uint64_t vertex, Input* out) except -1 nogil:
-        cdef int degree = SetRule.list_inputs(self, vertex, out)
+        cdef int degree = BoundingRule.list_inputs(self, vertex, out)
         self.sweeps &= self.palette.of(vertex).colors == NULL and <int>self.palette.q > degree
         return degree
 

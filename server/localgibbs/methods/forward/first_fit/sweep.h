@@ -3,7 +3,7 @@
    Bit s of `ways` says that the colors added so far can be held by exactly the neighbors in the
    subset s. A site is finished once there is no way left. */
 
-#include "sets/run_lanes.h"
+#include "bounding/run_lanes.h"
 #ifdef __SSE2__
 #include <emmintrin.h>
 #endif

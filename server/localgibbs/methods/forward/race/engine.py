@@ -9,11 +9,11 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.forward.bounding.engine import BoundingEngine, has_box_pilot
+from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.race.factors import FactorRace
 from localgibbs.methods.forward.race.spins import SpinRace
 from localgibbs.methods.forward.race.tables import FactorTables, SpinTables
-from localgibbs.methods.forward.sets.engine import SetEngine, has_box_pilot
-from localgibbs.methods.forward.sets.evaluator import SetEvaluator
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
@@ -23,7 +23,7 @@ from localgibbs_client.models import FactorGraph, Model, SpinModel, SpinSystem
 _QUICK_ROUNDS = 32
 
 
-class Race(SetEngine):
+class Race(BoundingEngine):
     name = "race"
     limited_by_strength = True
     trial_work = 2**26
@@ -53,16 +53,18 @@ class Race(SetEngine):
         assert isinstance(self._tables, FactorTables)
         return {"weights_sha256": hashlib.sha256(self._tables.logs.astype("<f8").data).hexdigest()}
 
-    def new_evaluator(self) -> SetEvaluator:
+    def new_evaluator(self) -> BoundingEvaluator:
         model, pins, topology = self.model, self.pins, compile_graph(self.graph)
         self._tables: SpinTables | FactorTables
         if isinstance(model, FactorGraph):
             self._tables = factors = FactorTables(model)
-            return SetEvaluator(
+            return BoundingEvaluator(
                 topology, pins, lambda _: FactorRace(topology, pins, model, factors), pins.ids
             )
         self._tables = spins = SpinTables(model)
-        return SetEvaluator(topology, pins, partial(SpinRace, topology, pins, spins), spins.unusual)
+        return BoundingEvaluator(
+            topology, pins, partial(SpinRace, topology, pins, spins), spins.unusual
+        )
 
     @property
     def loose_sweeps(self) -> bool:

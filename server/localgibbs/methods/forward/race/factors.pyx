@@ -5,8 +5,8 @@ from libc.string cimport memset
 
 from localgibbs.kernel.topology cimport Topology
 from localgibbs.methods.forward.race.rule cimport RaceRule, Term
-from localgibbs.methods.forward.sets.cells cimport states_of
-from localgibbs.methods.forward.sets.rule cimport Input, Site
+from localgibbs.methods.forward.bounding.cells cimport states_of
+from localgibbs.methods.forward.bounding.rule cimport Input, Site
 
 
 cdef class FactorRace(RaceRule):

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t
 
 from localgibbs.kernel.draws cimport Stream
-from localgibbs.methods.forward.sets.rule cimport SetRule, Site
+from localgibbs.methods.forward.bounding.rule cimport BoundingRule, Site
 
 ctypedef struct Term:  # one table, with the settings that its other variables may have
     const double* logs  # the entry of state c under a setting is at c * stride + that setting
@@ -15,7 +15,7 @@ ctypedef struct Term:  # one table, with the settings that its other variables m
     uint32_t best  # the setting that suits the state at hand best
 
 
-cdef class RaceRule(SetRule):
+cdef class RaceRule(BoundingRule):
     cdef Term* terms
     cdef uint32_t* settings  # room for those of all terms
     cdef uint32_t states  # of the site at hand

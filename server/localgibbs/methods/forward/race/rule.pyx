@@ -12,11 +12,11 @@ from libc.stdint cimport uint32_t
 
 from localgibbs.kernel.draws cimport Stream, open_stream
 from localgibbs.kernel.topology cimport Topology
-from localgibbs.methods.forward.sets.cells cimport ALL_STATES
-from localgibbs.methods.forward.sets.clocks cimport (
+from localgibbs.methods.forward.bounding.cells cimport ALL_STATES
+from localgibbs.methods.forward.bounding.clocks cimport (
     MAX_RUNNERS, clock_of, leading_bits, portable_log
 )
-from localgibbs.methods.forward.sets.rule cimport SetRule, Site
+from localgibbs.methods.forward.bounding.rule cimport BoundingRule, Site
 
 # Where a clock's first bits are h, -ln(clock) lies between entries h and h + 1 of this table.
 cdef const double[::1] EARLINESS = -np.log(
@@ -25,12 +25,12 @@ cdef const double[::1] EARLINESS = -np.log(
 cdef double TABLE_ERROR = 1e-9  # far more than any machine's logarithm is off
 
 
-cdef class RaceRule(SetRule):
+cdef class RaceRule(BoundingRule):
     def __init__(
         self, Topology graph not None, pins, uint32_t q, bint vectorized, Py_ssize_t max_terms,
         Py_ssize_t max_settings
     ):
-        SetRule.__init__(self, graph, pins, q, vectorized)
+        BoundingRule.__init__(self, graph, pins, q, vectorized)
         self.terms = <Term*>self.allot(max_terms * sizeof(Term))
         self.settings = <uint32_t*>self.allot(max_settings * sizeof(uint32_t))
         self.lowest = <double*>self.allot(3 * q * sizeof(double))

@@ -7,8 +7,8 @@ from localgibbs.kernel.spin_weights cimport SpinWeights
 from localgibbs.kernel.topology cimport Neighbor, Topology
 from localgibbs.kernel.vector cimport vector_path
 from localgibbs.methods.forward.race.rule cimport RaceRule, Term
-from localgibbs.methods.forward.sets.cells cimport states_of
-from localgibbs.methods.forward.sets.rule cimport SWEEP_DEGREE, Input, Run, Site
+from localgibbs.methods.forward.bounding.cells cimport states_of
+from localgibbs.methods.forward.bounding.rule cimport SWEEP_DEGREE, Input, Run, Site
 
 
 cdef extern from * nogil:

@@ -1,6 +1,6 @@
 /* The bound of race on a run of sites, for each_path.h. A link's tag picks its table of ratios. */
 
-#include "sets/clock_lanes.h"
+#include "bounding/clock_lanes.h"
 
 #ifndef LG_RACE_STATES
 #define LG_RACE_STATES 16

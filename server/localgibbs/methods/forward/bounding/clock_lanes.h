@@ -1,6 +1,6 @@
 /* Intervals that hold the clocks of clocks.pxd, from their leading 16 bits. For each_path.h. */
 
-#include "sets/run_lanes.h"
+#include "bounding/run_lanes.h"
 
 #define Reals LG_NAME(Reals)
 typedef float Reals __attribute__((vector_size(4 * LG_LANES), aligned(4), may_alias));

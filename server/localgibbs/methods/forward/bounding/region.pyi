@@ -1,5 +1,5 @@
 from localgibbs.methods.forward import evaluator
-from localgibbs.methods.forward.sets.rule import SetRule
+from localgibbs.methods.forward.bounding.rule import BoundingRule
 from localgibbs_client.models import Assignment
 
 class Region:
@@ -7,5 +7,5 @@ class Region:
         """The states that the latest run left possible at one of its vertices."""
 
 class Patch(Region):
-    def __init__(self, rule: SetRule, pins: Assignment) -> None: ...
+    def __init__(self, rule: BoundingRule, pins: Assignment) -> None: ...
     attempt = evaluator.Patch.attempt

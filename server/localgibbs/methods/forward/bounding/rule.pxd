@@ -3,9 +3,9 @@
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sampler cimport Sampler
-from localgibbs.methods.forward.sets.cells cimport ALL_STATES, Coding
+from localgibbs.methods.forward.bounding.cells cimport ALL_STATES, Coding
 
-cdef extern from "sets/site.h" nogil:
+cdef extern from "bounding/site.h" nogil:
     enum:
         SWEEP_SITES "LG_SWEEP_SITES"
         SWEEP_DEGREE "LG_SWEEP_DEGREE"
@@ -32,7 +32,7 @@ cdef enum:
     CLOSING = 2  # rounds scan the classes 0 and 1; this one gets its states once, at time 0
 
 
-cdef class SetRule(Sampler):
+cdef class BoundingRule(Sampler):
     cdef Coding coding
     cdef int reach  # in steps of a lattice, to the farthest input
     cdef int max_inputs

@@ -4,7 +4,7 @@ from libc.math cimport frexp
 from libc.stdint cimport uint32_t
 
 from localgibbs.kernel.draws cimport Stream, open_stream, word
-from localgibbs.methods.forward.sets.rule cimport Site
+from localgibbs.methods.forward.bounding.rule cimport Site
 
 cdef enum:
     MAX_RUNNERS = 64  # if more states may win a race, all count as possible

@@ -12,14 +12,14 @@ from localgibbs.kernel.sorted_sets cimport find_id
 from localgibbs.kernel.topology cimport LatticeTopology
 from localgibbs.kernel.vector cimport MAX_LANES
 from localgibbs.methods.forward.buffers cimport reserve
-from localgibbs.methods.forward.sets.cells cimport cell_of, may_have, state_in
-from localgibbs.methods.forward.sets.rule cimport (
-    CLOSING, SWEEP_SITES, Input, Link, Run, SetRule, Site
+from localgibbs.methods.forward.bounding.cells cimport cell_of, may_have, state_in
+from localgibbs.methods.forward.bounding.rule cimport (
+    CLOSING, SWEEP_SITES, Input, Link, Run, BoundingRule, Site
 )
 
 
 cdef class Region(Sampler):
-    def __init__(self, SetRule rule not None, pins):
+    def __init__(self, BoundingRule rule not None, pins):
         Sampler.__init__(self, rule.graph, pins)
         self.vertex_cap = 2**62
         self.rule = rule
@@ -89,7 +89,7 @@ cdef class Region(Sampler):
             run.first.cell = self.cells + step.cell
             run.first.links = <Link*>self.link_memory.data + step.first_link
             run.first.degree, run.first.vertex, run.count = step.degree, step.vertex, step.count
-            scalar = self.rule.sweep(&run) if step.sweeps else SetRule.sweep(self.rule, &run)
+            scalar = self.rule.sweep(&run) if step.sweeps else BoundingRule.sweep(self.rule, &run)
             if scalar:
                 site, room = run.first, self.rule.most_listed(step.degree) + 1
                 for j in range(scalar):

@@ -6,12 +6,12 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sampler cimport Sampler
 from localgibbs.kernel.topology cimport Neighbor, Topology
-from localgibbs.methods.forward.sets.cells cimport MAX_LISTED, coding_for, encode
+from localgibbs.methods.forward.bounding.cells cimport MAX_LISTED, coding_for, encode
 
 from localgibbs.methods.forward.evaluator import NoStateError
 
 
-cdef class SetRule(Sampler):
+cdef class BoundingRule(Sampler):
     def __init__(self, Topology graph not None, pins, uint32_t q, bint vectorized):
         Sampler.__init__(self, graph, pins)
         self.coding = coding_for(q)

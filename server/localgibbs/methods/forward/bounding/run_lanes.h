@@ -1,6 +1,6 @@
 /* What the sweeps of all set rules share, for each_path.h. */
 
-#include "sets/site.h"
+#include "bounding/site.h"
 
 LG_INLINE Words LG_NAME(lane_numbers)(void) {
     Words numbers;

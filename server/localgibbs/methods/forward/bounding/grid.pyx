@@ -10,9 +10,9 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from localgibbs.kernel.sorted_sets cimport first_at_least
 from localgibbs.kernel.topology cimport Axis
 from localgibbs.methods.forward.geometry cimport BOX_AXES, Axes, minus, plus
-from localgibbs.methods.forward.sets.cells cimport Coding, state_in
-from localgibbs.methods.forward.sets.region cimport Region
-from localgibbs.methods.forward.sets.rule cimport CLOSING, SWEEP_SITES, SetRule
+from localgibbs.methods.forward.bounding.cells cimport Coding, state_in
+from localgibbs.methods.forward.bounding.region cimport Region
+from localgibbs.methods.forward.bounding.rule cimport CLOSING, SWEEP_SITES, BoundingRule
 
 ctypedef struct Span:  # the box along one axis
     uint64_t start  # the coordinate of its first layer of cells
@@ -50,7 +50,7 @@ cdef class Grid(Region):
     cdef int period_bits
     cdef Py_ssize_t width  # the cells of a row for one column modulo the period
 
-    def __init__(self, SetRule rule not None, pins, Axes lattice not None, marked):
+    def __init__(self, BoundingRule rule not None, pins, Axes lattice not None, marked):
         Region.__init__(self, rule, pins)
         self.lattice, self.marked, self.along = lattice, marked, lattice.ndim - 1
         self.period_bits = (<object>self.period).bit_length() - 1

@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from localgibbs.kernel.topology import Topology
+from localgibbs.methods.forward.bounding.grid import Grid
+from localgibbs.methods.forward.bounding.region import Patch
+from localgibbs.methods.forward.bounding.rule import BoundingRule
+from localgibbs.methods.forward.bounding.trace import Tracer
 from localgibbs.methods.forward.evaluator import Evaluator, Tuning
 from localgibbs.methods.forward.geometry import Axes
-from localgibbs.methods.forward.sets.grid import Grid
-from localgibbs.methods.forward.sets.region import Patch
-from localgibbs.methods.forward.sets.rule import SetRule
-from localgibbs.methods.forward.sets.trace import Tracer
 from localgibbs_client.checks import Ids
 from localgibbs_client.models import Assignment
 
 
-class SetEvaluator(Evaluator):
+class BoundingEvaluator(Evaluator):
     """`new_rule(vectorized)` makes a rule for one thread. Vector code may give larger sets.
 
     `unusual` holds the ids whose update differs from that of other sites, apart from pins.
@@ -26,7 +26,7 @@ class SetEvaluator(Evaluator):
         self,
         topology: Topology,
         pins: Assignment,
-        new_rule: Callable[[bool], SetRule],
+        new_rule: Callable[[bool], BoundingRule],
         unusual: Ids,
         traces: bool = True,
         reach: float = 1,

@@ -11,8 +11,8 @@ from localgibbs.kernel.draws cimport FINAL_ROUND
 from localgibbs.kernel.sampler cimport FREE, Sampler
 from localgibbs.kernel.topology cimport Neighbor
 from localgibbs.methods.forward.buffers cimport Buffer, reserve
-from localgibbs.methods.forward.sets.cells cimport cell_of, state_in
-from localgibbs.methods.forward.sets.rule cimport Input, Link, SetRule, Site
+from localgibbs.methods.forward.bounding.cells cimport cell_of, state_in
+from localgibbs.methods.forward.bounding.rule cimport Input, Link, BoundingRule, Site
 
 cdef enum:
     DEEPEST = 256
@@ -25,13 +25,13 @@ ctypedef struct Entry:  # the best set so far for one update
 
 
 cdef class Tracer(Sampler):
-    cdef SetRule rule
+    cdef BoundingRule rule
     cdef Py_ssize_t allowance, spent, pool_size
     cdef int bits
     cdef uint32_t visit
     cdef Buffer table, pool
 
-    def __init__(self, SetRule rule not None, pins, Py_ssize_t allowance):
+    def __init__(self, BoundingRule rule not None, pins, Py_ssize_t allowance):
         Sampler.__init__(self, rule.graph, pins)
         self.vertex_cap = 2**62
         self.rule, self.allowance = rule, allowance

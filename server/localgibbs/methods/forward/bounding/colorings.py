@@ -7,7 +7,7 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.methods.colorings import bisect_least_q, searched_least_q
 from localgibbs.methods.engine import ColorRange
-from localgibbs.methods.forward.sets.engine import SetEngine
+from localgibbs.methods.forward.bounding.engine import BoundingEngine
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLimitError
@@ -17,7 +17,7 @@ from localgibbs_client.models import Coloring, Model
 _ADVICE_WORK = 10**8
 
 
-class ColoringSetEngine(SetEngine):
+class BoundingColoringEngine(BoundingEngine):
     model: Coloring
 
     @classmethod

@@ -12,9 +12,9 @@ import numpy as np
 
 from localgibbs.budget import Budget
 from localgibbs.methods.engine import pilot_keys
+from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.boxes import central_box, suits_boxes
 from localgibbs.methods.forward.engine import ForwardEngine
-from localgibbs.methods.forward.sets.evaluator import SetEvaluator
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
@@ -42,14 +42,14 @@ def has_box_pilot(graph: BaseGraph) -> bool:
     return suits_boxes(graph) and graph.num_vertices > _WHOLE_LATTICE
 
 
-class SetEngine(ForwardEngine):
+class BoundingEngine(ForwardEngine):
     @property
     def loose_sweeps(self) -> bool:
         """Whether vector code may give larger sets than the plain bound."""
         return True
 
     @abstractmethod
-    def new_evaluator(self) -> SetEvaluator: ...
+    def new_evaluator(self) -> BoundingEvaluator: ...
 
     @abstractmethod
     def suspects(self) -> Ids:
@@ -67,8 +67,8 @@ class SetEngine(ForwardEngine):
         return graph.num_vertices * (1 + graph.max_degree)
 
     @property
-    def evaluator(self) -> SetEvaluator:
-        assert isinstance(self.search.evaluator, SetEvaluator)
+    def evaluator(self) -> BoundingEvaluator:
+        assert isinstance(self.search.evaluator, BoundingEvaluator)
         return self.search.evaluator
 
     def pilot(self, budget: Budget) -> None:

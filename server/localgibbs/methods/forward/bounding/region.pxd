@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sampler cimport Sampler
 from localgibbs.methods.forward.buffers cimport Buffer
-from localgibbs.methods.forward.sets.rule cimport Input, SetRule
+from localgibbs.methods.forward.bounding.rule cimport Input, BoundingRule
 
 ctypedef struct Step:  # a run of sites, which may be a single one
     uint64_t vertex
@@ -16,7 +16,7 @@ ctypedef struct Step:  # a run of sites, which may be a single one
 
 
 cdef class Region(Sampler):
-    cdef SetRule rule
+    cdef BoundingRule rule
     cdef uint32_t period  # from one id of a run to the next
     cdef Input* inputs
     cdef Buffer start_memory, cell_memory, step_memory, link_memory, pool_memory, target_memory
