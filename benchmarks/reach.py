@@ -8,7 +8,8 @@ import localgibbs as lg
 from benchmarks.harness import CUBIC, HONEYCOMB, KING, TORUS, TRIANGULAR, Figure
 from benchmarks.plots import new_plot, save
 from localgibbs.budget import UNLIMITED, Budget
-from localgibbs.methods import METHODS
+from localgibbs.kernel.model import compile_model
+from localgibbs.methods import METHODS, methods_for
 from localgibbs_client.description import Description
 
 LATTICES = {
@@ -28,7 +29,7 @@ MOST_COLORS = 32
 
 
 def admits(method: str, model: lg.Model) -> bool:
-    if not METHODS[method].applies_to(model):
+    if METHODS[method] not in methods_for(model):
         return False
     try:
         METHODS[method](Description(model, method=method)).pilot(Budget(UNLIMITED))
@@ -50,9 +51,8 @@ def run(quick: bool) -> Iterator[Figure]:
     plot = new_plot(3, width=11, height=2.6, scale="linear")
     colors, *panels = plot.axes
     for name, lattice in LATTICES.items():
-        least = {
-            method: METHODS[method].color_range(lattice, Budget()).enough for method in COLORING
-        }
+        model = compile_model(lg.Coloring(lattice, MOST_COLORS))
+        least = {method: METHODS[method].color_range(model, Budget()).enough for method in COLORING}
         detail = ", ".join(f"`{method}` {q}" for method, q in least.items() if q)
         yield Figure(f"least q, {name}", min(filter(None, least.values())), "", detail=detail)
         if lattice is TORUS:

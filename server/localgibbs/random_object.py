@@ -13,7 +13,7 @@ from localgibbs.dask_array import LocalChunks
 from localgibbs.kernel.topology import ids_in
 from localgibbs.methods import build_engine
 from localgibbs.methods.backward.engine import BackwardEngine
-from localgibbs.methods.backward.stateful.revealed import Revealed
+from localgibbs.methods.engine import Memory
 from localgibbs_client.base_object import ALL, BaseObject, require_lattice
 from localgibbs_client.checks import States, integer, shown
 from localgibbs_client.description import Description, Seed
@@ -93,7 +93,7 @@ class RandomObject(BaseObject):
         with _own_memory_errors(), _display(self._progress) as progress:
             self.engine = build_engine(description, threads, pilot=pilot, progress=progress)
         self._threads = threads
-        self._state = Revealed() if self.engine.stateful else None
+        self._state = self.engine.new_memory()
         self._lock = threading.Lock()
         self._last_budget = Budget()
 
@@ -223,7 +223,7 @@ class RandomObject(BaseObject):
             )
 
     def _reveal(
-        self, query: Callable[[_Place, Budget, Revealed | None], _Answer], place: _Place
+        self, query: Callable[[_Place, Budget, Memory | None], _Answer], place: _Place
     ) -> _Answer:
         """Ask about the object itself."""
         if self._progress:

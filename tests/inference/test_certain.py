@@ -13,6 +13,7 @@ from localgibbs import inference
 from localgibbs.budget import Budget
 from localgibbs.inference import walk_tree
 from localgibbs.inference.walks import Walker
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods.elimination.plan import make_plan
 from support.exactness import PRECISE, exact_totals
 from support.onsager import neighbor_correlation
@@ -80,7 +81,7 @@ def test_log_partition_keeps_no_tables_so_it_reaches_further():
     model = lg.Ising(lg.Lattice((8, 60), periodic=False), 1)
     budget = Budget(max_table=2**11)
     with pytest.raises(lg.NotAdmittedError, match="64 KiB in all"):
-        make_plan(model, model.assignment(), budget).sum_out(budget)
+        make_plan(compile_model(model), model.assignment(), budget).sum_out(budget)
     assert inference.log_partition(model, model.assignment(), budget) == lg.log_partition(model)
 
 
@@ -127,7 +128,9 @@ def test_every_walk_tree_encloses_the_truth_and_a_whole_one_meets_it(kind):
         model, given = random_model(kind, seed)
         total, weights = exact_totals(model, given)
         try:
-            walker = Walker(walk_tree._compile(model), model.assignment(given), Budget())
+            walker = Walker(
+                walk_tree._walk_weights(compile_model(model)), model.assignment(given), Budget()
+            )
         except lg.NotAdmittedError:
             continue
         for vertex, row in enumerate(weights if total else []):

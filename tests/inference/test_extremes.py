@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods import pins
 from localgibbs.methods.possible_states import SupportSearch
-from localgibbs_client.description import Description
 from support.exactness import exact_totals
 from support.random_models import random_model
 
@@ -102,7 +102,8 @@ def test_pins_that_conflict_far_away_are_refused(model):
 
 
 def test_a_search_without_end_is_given_up():
-    assert pins.check_pins(Description(lg.SpinSystem(ENDLESS, [1, 1], EQUAL), pins={7: 1})) == 7
+    model = lg.SpinSystem(ENDLESS, [1, 1], EQUAL)
+    assert pins.check_pins(compile_model(model), model.assignment({7: 1})) == 7
 
 
 def test_unsettled_evidence_gives_no_answer(monkeypatch):
@@ -118,11 +119,11 @@ def test_the_search_agrees_with_enumeration(kind):
         model, given = random_model(kind, seed)
         total, weights = exact_totals(model, given)
         fixed = model.assignment(given)
-        search = SupportSearch(model, fixed)
+        search = SupportSearch(compile_model(model), fixed)
         for v, row in enumerate(weights if total else []):
             for state, weight in enumerate(row if fixed.state_of(v) is None else []):
                 assert search.allows(v, state) is bool(weight)
         if total:
-            assert pins.check_pins(Description(model, pins=given)) is None
+            assert pins.check_pins(compile_model(model), model.assignment(given)) is None
         elif exact_totals(model)[0]:
             assert not all(map(search.allows, fixed.ids.tolist(), fixed.states.tolist()))

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.kernel.model import compile_model
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.backward.rejection.rule import RejectionSampler
+from localgibbs.methods.backward.rejection.shares import Shares
 
 GRID = lg.Lattice((30, 31))
 RNG = np.random.default_rng(0)
@@ -22,7 +23,7 @@ SCALES = 10.0 ** RNG.integers(-20, 4, GRID.shape)
 )
 def test_the_kernels_exponentials_have_the_bits_of_the_models_own(vector_path, build):
     model = build()
-    weights, (fields, tables) = compile_weights(model), model.weights()
+    weights, (fields, tables) = compile_model(model).weights, model.weights()
     assert np.asarray(weights.fields).tobytes() == fields.rows.tobytes()
     assert weights.tables.tobytes() == tables.rows.tobytes()
 
@@ -38,9 +39,10 @@ def test_both_ends_of_an_edge_see_its_table(shape, kind):
         "some edges": dict(zip(graph.edges[::3], tables, strict=False)),
     }[kind]
     model = lg.SpinSystem(graph, [1, 1], given)
-    weights, topology = compile_weights(model), compile_graph(graph)
+    weights, topology = compile_model(model).weights, compile_graph(graph)
+    views = np.stack([weights.tables, weights.tables.swapaxes(1, 2)], axis=1).reshape(-1, 2, 2)
     seen = {
-        (vertex, other): weights.table_of(vertex, other, step)
+        (vertex, other): views[weights.view_of(vertex, other, step)]
         for vertex in range(graph.num_vertices)
         for other, _, step in topology.around(vertex)
     }
@@ -76,7 +78,9 @@ def test_a_walk_along_rows_finds_each_edges_own_coupling(graph, lacking):
         for end in edge:
             strengths[graph.id_of(end)].append(abs(coupling))
     expected = [-np.expm1(-np.array(own)).sum() * np.exp(sum(own)) for own in strengths]
-    sampler = RejectionSampler(compile_graph(graph), model.assignment(), compile_weights(model))
+    sampler = RejectionSampler(
+        compile_graph(graph), model.assignment(), Shares(compile_model(model))
+    )
     ids = np.arange(graph.num_vertices, dtype=np.uint64)
     for order in (ids, RNG.permutation(ids)):
         np.testing.assert_allclose(sampler.estimates(order), np.take(expected, order.astype(int)))

@@ -6,12 +6,17 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods import METHODS, admissions, build_engine
-from localgibbs.methods.branching import branching
+from localgibbs.methods.branching import Branching
 from localgibbs_client.description import Description
 
 TORUS = lg.Lattice((2**32, 2**32))
 STAR = lg.Graph.from_edges([(17, leaf) for leaf in range(4)])
+
+
+def branching(model):
+    return Branching(compile_model(model))
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
+from localgibbs.methods import build_engine
+from localgibbs_client.description import Description
 
 PLANE = lg.Lattice((2**32, 2**32))
 KING = lg.Lattice(PLANE.shape, neighborhood="king")
@@ -122,3 +124,11 @@ def test_a_long_creation_shows_progress():
     lg.RandomObject(lg.Ising(PLANE, 0.42), progress=lambda done, _: reports.append(done))
     assert len(set(reports)) > 3
     assert reports == sorted(reports)
+
+
+@pytest.mark.parametrize("q", [17, 64])
+def test_past_the_critical_point_race_spares_a_pilot_that_would_fail(q):
+    model, far = lg.Potts(PLANE, q, np.log1p(np.sqrt(q))), {(0, 0): 0}
+    for pins, cause in ((None, "critical point"), (far, "trial run")):
+        with pytest.raises(lg.NotAdmittedError, match=cause):
+            build_engine(Description(model, 0, "race", pins), advise=False)

@@ -1,4 +1,4 @@
-"""Marginals and the partition function. docs/inference.md explains the ways to them."""
+"""Marginals and the partition function. docs/inference.md explains the solvers."""
 
 import math
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from localgibbs.budget import Budget
 from localgibbs.inference.eliminating import Eliminating
-from localgibbs.inference.question import Question, Way, answer_lengths
+from localgibbs.inference.question import Question, Solver
 from localgibbs.inference.sampling import Sampling
 from localgibbs.inference.walk_tree import WalkTree
+from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods import Engine
 from localgibbs.methods.elimination.gather import ImpossibleError
 from localgibbs.methods.elimination.memory import MEMORY
@@ -28,34 +29,34 @@ _GROWTH = 4
 def marginals(
     engine: Engine, ids: Ids, given: Assignment, epsilon: float, delta: float, budget: Budget
 ) -> list[Marginal]:
-    """Each vertex's distribution given the pins and the evidence, by the cheapest way.
+    """Each vertex's distribution given the pins and the evidence, by the cheapest solver.
 
-    No way knows its cost beforehand, so they take turns with a growing allowance. Costs are
-    counted and not timed, so that the same call always takes the same way.
+    No solver knows its cost beforehand, so they take turns with a growing allowance. Costs are
+    counted and not timed, so that the same call always takes the same solver.
     """
     epsilon, delta = fraction(epsilon, "epsilon"), fraction(delta, "delta", or_zero=True)
-    _check_answer_size(engine.model, ids)
+    _check_answer_size(engine.compiled, ids)
     question = Question(engine, given, epsilon, delta, budget)
     waiting: list[int] = np.unique(ids).tolist()
     if not waiting:
         question.check_evidence()
     allowance: float = _FIRST_ALLOWANCE + _ALLOWANCE_FOR_A_VERTEX * len(waiting)
     eliminating = Eliminating(question)
-    ways: list[Way] = [WalkTree(question), *([Sampling(question)] if delta else [])]
-    ways.insert(0 if eliminating.goes_first(allowance) else 1, eliminating)
+    solvers: list[Solver] = [WalkTree(question), *([Sampling(question)] if delta else [])]
+    solvers.insert(0 if eliminating.goes_first(allowance) else 1, eliminating)
 
     found: dict[int, Marginal] = {}
-    refusals: dict[type[Way], Error] = {}
+    refusals: dict[type[Solver], Error] = {}
     while waiting:
-        if not ways:
+        if not solvers:
             raise _joint_refusal(refusals)
-        for way in list(ways):
+        for solver in list(solvers):
             try:
-                way.attempt(waiting, allowance if len(ways) > 1 else math.inf, found)
+                solver.attempt(waiting, allowance if len(solvers) > 1 else math.inf, found)
             except (NotAdmittedError, LimitError, GraphFunctionError) as refusal:
-                ways.remove(way)
+                solvers.remove(solver)
                 # Without its traceback, which would tie this frame and all tables into a cycle.
-                refusals[type(way)] = type(refusal)(*refusal.args)
+                refusals[type(solver)] = type(refusal)(*refusal.args)
             if not (waiting := [vertex for vertex in waiting if vertex not in found]):
                 break
         allowance *= _GROWTH
@@ -66,21 +67,21 @@ def marginals(
 def log_partition(model: Model, pins: Assignment, budget: Budget) -> float:
     """ln of the total weight of the configurations that agree with the pins, or -inf if it is 0."""
     try:
-        tables = make_plan(model, pins, budget).sum_out(budget, keep=False)
+        tables = make_plan(compile_model(model), pins, budget).sum_out(budget, keep=False)
     except ImpossibleError:
         return -math.inf
     return tables.log_total + model.log_scale
 
 
-def _check_answer_size(model: Model, ids: Ids) -> None:
-    if len(ids) * model.q > MAX_PROBABILITIES < answer_lengths(model, ids).sum():
+def _check_answer_size(model: CompiledModel, ids: Ids) -> None:
+    if len(ids) * model.q > MAX_PROBABILITIES < model.cardinalities(ids).sum():
         raise LimitError(
             f"{len(ids)} marginals of {model.q} states pass the limit of {MAX_PROBABILITIES} "
             "probabilities a call: ask for fewer vertices, or use fewer states"
         )
 
 
-def _joint_refusal(refusals: dict[type[Way], Error]) -> Error:
+def _joint_refusal(refusals: dict[type[Solver], Error]) -> Error:
     if Sampling in refusals:
         return refusals[Sampling]
     by_tables, by_walks = refusals[Eliminating], refusals[WalkTree]

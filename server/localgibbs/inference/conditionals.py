@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.inference.question import NEGLIGIBLE
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.possible_states import LocalFactors, SupportSearch
 from localgibbs_client.checks import Floats, Ids, States
-from localgibbs_client.models import Coloring, Model
 
 _LARGEST_LOG = 745  # of a double
 
@@ -41,8 +40,8 @@ class Conditional(ABC):
         return self._search.allows(self._vertex, state) is not False
 
 
-def conditional_at(model: Model, search: SupportSearch, vertex: int) -> Conditional:
-    if isinstance(model, Coloring):
+def conditional_at(model: CompiledModel, search: SupportSearch, vertex: int) -> Conditional:
+    if model.is_coloring:
         return ColorConditional(search, vertex, model)
     assert isinstance(search.constraints, LocalFactors)
     return FactorConditional(search, vertex, search.constraints)
@@ -51,10 +50,10 @@ def conditional_at(model: Model, search: SupportSearch, vertex: int) -> Conditio
 class ColorConditional(Conditional):
     """Uniform on the colors of the list that no neighbor has."""
 
-    def __init__(self, search: SupportSearch, vertex: int, model: Coloring) -> None:
+    def __init__(self, search: SupportSearch, vertex: int, model: CompiledModel) -> None:
         super().__init__(search, vertex)
         pinned = search.pins.state_of(vertex)
-        around = [] if pinned is not None else compile_graph(model.graph).around(vertex)
+        around = [] if pinned is not None else model.topology.around(vertex)
         fixed = {other: search.pins.state_of(other) for other, _, _ in around}
         self.free = np.array([u for u, state in fixed.items() if state is None], dtype=np.uint64)
         listed = model.lists.of(vertex) if pinned is None else np.array([pinned])

@@ -6,8 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.inference.question import Question, Way, answer_lengths
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.inference.question import Question, Solver
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.elimination.factors import reach
 from localgibbs.methods.elimination.gather import places_in
@@ -56,7 +55,7 @@ class Solution:
         chances, errors = self._probabilities[live], self._errors[rows].repeat(sizes)
         margins = chances * errors + _UNDERFLOW * (self._possible[live] & (errors > 0))
 
-        starts = starts_of(answer_lengths(question.model, ids))
+        starts = starts_of(question.model.cardinalities(ids))
         middle, lower, upper = table = np.zeros((3, starts[-1]))
         places = starts[:-1].repeat(sizes) + self._states[live]
         table[:, places] = np.clip([chances, chances - margins, chances + margins], 0, 1)
@@ -76,7 +75,9 @@ def _from_own_tables(engine: Elimination, budget: Budget) -> Solution:
     return Solution(tables, 0, b"", budget)
 
 
-class Eliminating(Way):
+class Eliminating(Solver):
+    """Sums out the connected parts that hold the vertices, if they are narrow."""
+
     def __init__(self, question: Question) -> None:
         super().__init__(question)
         self._region: Ids | None = None
@@ -103,7 +104,7 @@ class Eliminating(Way):
         ):
             solution = self._solve(ids, work, evidence)
         if solution is not None:
-            # What other ways have answered so far comes free with it, and is better.
+            # What other solvers have answered so far comes free with it, and is better.
             answered = np.array(list(found), np.uint64)
             ids = np.append(ids, answered[places_in(solution.ids, answered) >= 0])
             found.update(zip(ids.tolist(), solution.answers(question, ids), strict=True))
@@ -142,7 +143,7 @@ class Eliminating(Way):
         most = graph.num_vertices if can_be_listed(graph) else _MAX_ENCLOSED
         if can_be_listed(graph) or len(question.fixed) or not isinstance(graph, Lattice):
             limit = int(min(work / _VERTEX_COST, most))
-            region = reach(compile_graph(graph), question.fixed.ids, ids, limit, question.budget)
+            region = reach(question.model.topology, question.fixed.ids, ids, limit, question.budget)
             if len(region) <= limit:
                 return region
             if limit < most:

@@ -1,19 +1,14 @@
-"""One request for marginals, and what every way to answer it has in common."""
+"""One request for marginals, and what every solver has in common."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-
-import numpy as np
-from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
 from localgibbs.methods import Engine
 from localgibbs.methods.pins import check_pins
 from localgibbs.methods.possible_states import constraints_of
-from localgibbs_client.checks import Ids
-from localgibbs_client.description import Description
 from localgibbs_client.errors import LimitError, WorkLimitError
-from localgibbs_client.models import Assignment, FactorGraph, Model
+from localgibbs_client.models import Assignment
 from localgibbs_client.results import Marginal
 
 NEGLIGIBLE = 2.0**-1000
@@ -21,13 +16,15 @@ NEGLIGIBLE = 2.0**-1000
 
 
 class Question:
+    """The evidence and the promise of one call. `fixed` joins the evidence and the pins."""
+
     def __init__(
         self, engine: Engine, given: Assignment, epsilon: float, delta: float, budget: Budget
     ) -> None:
-        self.engine, self.model, self.given = engine, engine.model, given
+        self.engine, self.model, self.given = engine, engine.compiled, given
         self.epsilon, self.delta, self.budget = epsilon, delta, budget
         if len(given) and len(engine.pins):
-            self.fixed = self.model.assignment(engine.pins, given)
+            self.fixed = engine.model.assignment(engine.pins, given)
         else:
             self.fixed = given if len(given) else engine.pins
 
@@ -40,11 +37,11 @@ class Question:
                 "and the model is too wide to sum out. Use a smaller graph, or fix more vertices"
             )
 
-    def require_precision(self, rounding: float, way: str) -> None:
+    def require_precision(self, rounding: float, solver: str) -> None:
         """Refuse an epsilon that rounding errors of this relative size leave no room for."""
         if self.epsilon < 3 * rounding:
             raise WorkLimitError(
-                f"epsilon={self.epsilon:g} is finer than the rounding errors of {way} on this "
+                f"epsilon={self.epsilon:g} is finer than the rounding errors of {solver} on this "
                 f"model: epsilon={4 * rounding:.1e} fits"
             )
 
@@ -52,12 +49,11 @@ class Question:
     def _undecided(self) -> int | None:
         if not len(self.given) or not constraints_of(self.model).has_zeros:
             return None
-        pinned = Description(self.model, pins=self.fixed)
-        return check_pins(pinned, self.given.ids, self.budget.charge)
+        return check_pins(self.model, self.fixed, self.given.ids, self.budget.charge)
 
 
-class Way(ABC):
-    """A way to marginals. It keeps what it has learned from one attempt to the next."""
+class Solver(ABC):
+    """One way to find marginals. It keeps what it has learned from one attempt to the next."""
 
     def __init__(self, question: Question) -> None:
         self.question = question
@@ -68,10 +64,3 @@ class Way(ABC):
 
         It raises `NotAdmittedError` or `LimitError` once no allowance would do for all.
         """
-
-
-def answer_lengths(model: Model, ids: Ids) -> NDArray[np.int64]:
-    """How many probabilities the marginal of each vertex has."""
-    if isinstance(model, FactorGraph):
-        return model.cardinalities[ids].astype(np.int64)
-    return np.full(len(ids), model.q)

@@ -7,7 +7,7 @@ import numpy as np
 
 from localgibbs.inference.conditionals import conditional_at
 from localgibbs.inference.estimator import MAX_SAMPLES, Estimator, EvidenceSampler
-from localgibbs.inference.question import Question, Way, answer_lengths
+from localgibbs.inference.question import Question, Solver
 from localgibbs.methods import build_engine
 from localgibbs.methods.possible_states import SupportSearch
 from localgibbs_client.description import Description
@@ -19,7 +19,9 @@ _FIRST_BATCH_COST = 2**21
 _UPDATE_COST = 64
 
 
-class Sampling(Way):
+class Sampling(Solver):
+    """Samples until each vertex's estimate keeps the promise."""
+
     def __init__(self, question: Question) -> None:
         super().__init__(question)
         self._estimators: dict[int, Estimator] = {}
@@ -43,6 +45,7 @@ class Sampling(Way):
                     Description(engine.model, engine.seed, method, pins),
                     engine.threads,
                     pilot=method == "auto",
+                    advise=False,
                     interrupt=question.budget.charge,
                     max_table=question.budget.max_table,
                 )
@@ -59,7 +62,7 @@ class Sampling(Way):
         while True:
             for vertex in [v for v, estimator in waiting.items() if estimator.is_within(epsilon)]:
                 estimator = waiting.pop(vertex)
-                length = answer_lengths(question.model, np.array([vertex], np.uint64))[0]
+                length = question.model.cardinalities(np.array([vertex], np.uint64))[0]
                 probabilities = estimator.probabilities(length)
                 found[vertex] = Marginal(probabilities, estimator.samples, epsilon, question.delta)
             if not waiting:

@@ -1,19 +1,16 @@
 """Certain bounds for two states on a graph of any size, from a tree that grows until they meet."""
 
 import math
-import weakref
 from functools import cached_property
 
 import numpy as np
 
-from localgibbs.inference.question import NEGLIGIBLE, Question, Way
+from localgibbs.inference.question import NEGLIGIBLE, Question, Solver
 from localgibbs.inference.walks import Walker, WalkWeights
-from localgibbs.kernel.spin_weights import compile_weights
-from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.elimination.gather import exact_weights, exponentials
+from localgibbs.kernel.model import CompiledModel
+from localgibbs.methods.elimination.gather import exponentials
 from localgibbs_client.errors import NotAdmittedError, WorkLimitError
 from localgibbs_client.graphs import ImplicitGraph
-from localgibbs_client.models import Model, SpinModel
 from localgibbs_client.results import Marginal
 
 MAX_EDGES = 2**30
@@ -25,24 +22,18 @@ _MOST_GROWTH = 64
 _LARGE_TREE = 2**24
 _OUTWARDS = 1 + 2.0**-50
 
-_compiled: weakref.WeakKeyDictionary[Model, WalkWeights] = weakref.WeakKeyDictionary()
 
-
-def _compile(model: Model) -> WalkWeights:
-    if not isinstance(model, SpinModel) or model.q != 2:
+def _walk_weights(model: CompiledModel) -> WalkWeights:
+    if not model.is_spin_system or model.q != 2:
         raise NotAdmittedError(
-            "the walk tree needs a spin system with two states, such as Ising, HardCore or "
-            f"SpinSystem, and not {model!r}"
+            "the walk tree needs a spin system with two states, such as Ising or HardCore"
         )
-    if model not in _compiled:
-        fields, _, logarithms = exact_weights(model)
-        if logarithms:
-            values, exponents = exponentials(model.graph, fields, np.arange(len(fields.rows)))
-        else:
-            values, exponents = np.frexp(fields.rows)
-        topology, weights = compile_graph(model.graph), compile_weights(model)
-        _compiled[model] = WalkWeights(topology, weights, values, exponents.astype(np.int64))
-    return _compiled[model]
+    fields, _, are_logs = model.stated_weights()
+    if are_logs:
+        values, exponents = exponentials(model.graph, fields, np.arange(len(fields.rows)))
+    else:
+        values, exponents = np.frexp(fields.rows)
+    return WalkWeights(model.topology, model.weights, values, exponents.astype(np.int64))
 
 
 class _Tree:
@@ -102,14 +93,16 @@ def _log_ratio(upper: float, lower: float) -> float:
     return math.log1p((upper - lower) / lower) if lower else math.inf
 
 
-class WalkTree(Way):
+class WalkTree(Solver):
+    """Grows a tree of self-avoiding walks from each vertex (Weitz, 2006)."""
+
     def __init__(self, question: Question) -> None:
         super().__init__(question)
         self._trees: dict[int, _Tree] = {}
 
     @cached_property
     def _walker(self) -> Walker:
-        model = _compile(self.question.model)
+        model = self.question.model.derived(_walk_weights)
         self.question.check_evidence()
         return Walker(model, self.question.fixed, self.question.budget)
 

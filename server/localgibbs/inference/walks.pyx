@@ -119,7 +119,7 @@ cdef class WalkWeights:
             most = np.fmax.reduce(columns / columns[:, ::-1], axis=(0, 2), initial=1) * OUTWARDS
             self.pull = (most ** max(graph.max_degree - 1, 0) * OUTWARDS).tolist()
         for view in range(min(KNOWN_VIEWS, 2 * len(tables))):
-            self.leaves[view] = self.leaf(weights.table_at(view // 2, view % 2 == 0), 0)
+            self.leaves[view] = self.leaf(weights.table_at(view), 0)
 
     cdef inline Odds field(self, Py_ssize_t row) noexcept nogil:
         cdef Odds odds

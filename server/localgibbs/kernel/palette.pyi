@@ -1,4 +1,4 @@
-from localgibbs_client.models import Coloring
+from localgibbs_client.models.coloring import ColorLists
 
 class Palette:
-    def __init__(self, coloring: Coloring) -> None: ...
+    def __init__(self, q: int, lists: ColorLists) -> None: ...

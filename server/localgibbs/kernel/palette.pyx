@@ -2,8 +2,6 @@
 
 
 cdef class Palette:
-    def __init__(self, coloring):
-        self.q = coloring.q
-        self.ids = coloring.lists.ids
-        self.offsets = coloring.lists.offsets
-        self.colors = coloring.lists.colors.view("uint32")
+    def __init__(self, q, lists):
+        self.q, self.ids, self.offsets = q, lists.ids, lists.offsets
+        self.colors = lists.colors.view("uint32")

@@ -14,7 +14,7 @@ ctypedef struct EdgeTable:  # an edge's table as one of its ends sees it
     const double* weights
     int own_stride  # 0 if `weights` points to a contrast
     int other_stride
-    Py_ssize_t view  # 2 * row, plus 1 at the table's second end: an index for derived data
+    Py_ssize_t view  # an index for derived data; see `Places.view`
 
 ctypedef struct EdgeRun:  # the edges of the sites first, first + 2, ... of one row of a lattice
     uint64_t first
@@ -24,39 +24,18 @@ ctypedef struct EdgeRun:  # the edges of the sites first, first + 2, ... of one 
     Py_ssize_t steps[RUN_DEGREE]  # from one site's to the next
 
 
-cdef class SpinWeights:
-    cdef readonly int q
-    # Every table has one weight on its diagonal and one off it, and is kept as its *contrast*: the
-    # lesser weight, which is above 0, with a minus sign if it lies on the diagonal.
-    cdef readonly bint potts_like
+cdef class Places:  # which row of the fields and of the tables belongs to each vertex and edge
     cdef readonly bint per_axis  # table i belongs to direction i, and no edge has a key
     # Otherwise row 0 is the default, and row 1 + i belongs to key i.
-    cdef readonly const double[:, ::1] fields
-    cdef readonly const double[:, ::1] table_rows  # q * q weights each, or a contrast
-    cdef const uint64_t[::1] vertex_keys
-    cdef const uint64_t[:, ::1] edge_keys  # the lower end, then the higher
+    cdef readonly const uint64_t[::1] vertex_keys
+    cdef readonly const uint64_t[:, ::1] edge_keys  # the lower end, then the higher
     cdef const uint64_t[::1] edge_lows  # the distinct lower ends
     cdef const int64_t[::1] edge_starts  # where the keys of each begin
-    cdef LatticeTopology lattice  # None unless all its edges have a contrast of their own
-    cdef str known_digest
-    cdef object __weakref__
-
-    # Find the run that starts at a vertex. False if there is none, as near the ends of a row.
-    cdef bint start_run(self, uint64_t vertex, EdgeRun* run) except -1 nogil
-
-    cdef inline bint reach(self, uint64_t vertex, EdgeRun* run) except -1 nogil:
-        """Make `run` hold a vertex, if any run does. Use one run for each parity of ids."""
-        return vertex - run.first < run.extent or (
-            self.lattice is not None and self.start_run(vertex, run)
-        )
 
     cdef inline Py_ssize_t field_row(self, uint64_t vertex) noexcept nogil:
         if self.vertex_keys.shape[0] == 0:
             return 0
         return 1 + find_id(vertex, &self.vertex_keys[0], self.vertex_keys.shape[0])
-
-    cdef inline const double* field(self, uint64_t vertex) noexcept nogil:
-        return &self.fields[self.field_row(vertex), 0]
 
     cdef inline Py_ssize_t table_row(self, uint64_t low, uint64_t high) noexcept nogil:
         """The row of an edge that has a key, or 0."""
@@ -72,23 +51,53 @@ cdef class SpinWeights:
             count -= half
         return 1 + at if self.edge_keys[at, 1] == high else 0
 
-    cdef inline EdgeTable table_at(self, Py_ssize_t row, bint first_end) noexcept nogil:
-        return EdgeTable(
-            &self.table_rows[row, 0],
-            0 if self.potts_like else self.q if first_end else 1,
-            1 if first_end else self.q,
-            2 * row + (not first_end),
-        )
+    cdef inline Py_ssize_t plain_view(self, const Neighbor* other) noexcept nogil:
+        """The view of the edge to `other`, unless that edge has a key."""
+        return 2 * other.direction * self.per_axis + (not other.forward)
 
-    cdef inline EdgeTable plain_table(self, const Neighbor* other) noexcept nogil:
-        """The table of the edge to `other`, unless that edge has a key."""
-        return self.table_at(other.direction if self.per_axis else 0, other.forward)
-
-    cdef inline EdgeTable table(self, uint64_t vertex, const Neighbor* other) noexcept nogil:
+    cdef inline Py_ssize_t view(self, uint64_t vertex, const Neighbor* other) noexcept nogil:
+        """2 * the row of the edge's table, plus 1 if `vertex` is the table's second end."""
         cdef Py_ssize_t row = 0
         if self.edge_keys.shape[0]:
             row = self.table_row(min(vertex, other.id), max(vertex, other.id))
-        return self.table_at(row, vertex < other.id) if row else self.plain_table(other)
+        return 2 * row + (vertex > other.id) if row else self.plain_view(other)
+
+
+cdef class SpinWeights(Places):
+    cdef readonly int q
+    # Every table has one weight on its diagonal and one off it, and is kept as its *contrast*: the
+    # lesser weight, which is above 0, with a minus sign if it lies on the diagonal.
+    cdef readonly bint potts_like
+    cdef readonly const double[:, ::1] fields
+    cdef readonly const double[:, ::1] table_rows  # q * q weights each, or a contrast
+    cdef LatticeTopology lattice  # None unless all its edges have a contrast of their own
+    cdef str known_digest
+
+    # Find the run that starts at a vertex. False if there is none, as near the ends of a row.
+    cdef bint start_run(self, uint64_t vertex, EdgeRun* run) except -1 nogil
+
+    cdef inline bint reach(self, uint64_t vertex, EdgeRun* run) except -1 nogil:
+        """Make `run` hold a vertex, if any run does. Use one run for each parity of ids."""
+        return vertex - run.first < run.extent or (
+            self.lattice is not None and self.start_run(vertex, run)
+        )
+
+    cdef inline const double* field(self, uint64_t vertex) noexcept nogil:
+        return &self.fields[self.field_row(vertex), 0]
+
+    cdef inline EdgeTable table_at(self, Py_ssize_t view) noexcept nogil:
+        return EdgeTable(
+            &self.table_rows[view >> 1, 0],
+            0 if self.potts_like else 1 if view & 1 else self.q,
+            self.q if view & 1 else 1,
+            view,
+        )
+
+    cdef inline EdgeTable plain_table(self, const Neighbor* other) noexcept nogil:
+        return self.table_at(self.plain_view(other))
+
+    cdef inline EdgeTable table(self, uint64_t vertex, const Neighbor* other) noexcept nogil:
+        return self.table_at(self.view(vertex, other))
 
 
 cdef inline double weight(EdgeTable table, int own, int other) noexcept nogil:

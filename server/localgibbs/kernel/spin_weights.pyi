@@ -1,8 +1,20 @@
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.graphs import BaseGraph
-from localgibbs_client.models import SpinModel, Values
+from localgibbs_client.models import Values
 
-class SpinWeights:
+class Places:
+    """Which row of the fields and of the tables belongs to each vertex and edge."""
+
+    def __init__(self, fields: Values, interactions: Values) -> None: ...
+    @property
+    def vertex_keys(self) -> memoryview: ...
+    @property
+    def edge_keys(self) -> memoryview: ...
+    def field_row_of(self, vertex: int) -> int: ...
+    def view_of(self, vertex: int, other: int, step: int) -> int:
+        """As spin_weights.pxd defines it. `step` is from `Topology.around`."""
+
+class SpinWeights(Places):
     """A model's fields and tables, each scaled so that its largest entry is 1."""
 
     def __init__(self, graph: BaseGraph, fields: Values, interactions: Values) -> None:
@@ -29,9 +41,9 @@ class SpinWeights:
         """SHA-256 of the scaled weights, which shows that two machines derived the same."""
     def keyed_vertices(self, num_vertices: int) -> Ids:
         """The vertices that have a field or an edge of their own, in increasing order."""
-    def field_of(self, vertex: int) -> Floats: ...
-    def table_of(self, vertex: int, other: int, step: int) -> Floats:
-        """Indexed [state of `vertex`, state of `other`]. `step` is from `Topology.around`."""
 
-def compile_weights(model: SpinModel) -> SpinWeights:
-    """A model's weights, derived once and kept for as long as the model lives."""
+def from_weights(graph: BaseGraph, fields: Values, tables: Values) -> SpinWeights: ...
+def from_couplings(
+    graph: BaseGraph, field: Values, coupling: Values, scale: int
+) -> SpinWeights | None:
+    """The same bits for Ising and Potts, with one exponential a table. None if they are extreme."""

@@ -1,7 +1,6 @@
 """The weights of a spin model, as the kernel sees them."""
 
 import hashlib
-import weakref
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from localgibbs.kernel.topology import compile_graph
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Lattice
 from localgibbs_client.graphs.lattice_edges import most_edges
-from localgibbs_client.models import Ising, Potts
 
 
 cdef extern from * nogil:
@@ -29,36 +27,22 @@ cdef extern from * nogil:
 cdef enum:
     CHUNK = 256  # exponentials computed at once
 
-_compiled = weakref.WeakKeyDictionary()
+
+def from_weights(graph, fields, tables):
+    _check_range(graph, fields, tables)
+    return SpinWeights(graph, _scaled(fields), _scaled(tables))
 
 
-def compile_weights(model):
-    if model not in _compiled:
-        _compiled[model] = _from_couplings(model) or _from_weights(model)
-    return _compiled[model]
-
-
-def _from_weights(model):
-    fields, interactions = model.weights()
-    _check_range(model.graph, fields, interactions)
-    return SpinWeights(model.graph, _scaled(fields), _scaled(interactions))
-
-
-def _from_couplings(model):
-    """The same weights for Ising and Potts, with one exponential for each table. Else None."""
-    if type(model).weights not in (Ising.weights, Potts.weights) or model.q == 1:
-        return None
-    field, coupling = model.field, model.coupling
-    scale = 2 if isinstance(model, Ising) else 1
+def from_couplings(graph, field, coupling, scale):
     strongest = float(max(coupling.rows.max(), -coupling.rows.min()))
-    if scale * strongest * max(model.graph.max_degree, 2) > 600:  # `_check_range` must judge
+    if scale * strongest * max(graph.max_degree, 2) > 600:  # `_check_range` must judge
         return None
-    if isinstance(model, Ising):
+    if field.rows.ndim == 1:
         fields = _levels(_contrasts(field.rows, scale), np.array([False, True]))
     else:
         fields = _exponentials(field.rows)
     contrasts = _contrasts(coupling.rows, scale)
-    return SpinWeights(model.graph, field.with_rows(fields), coupling.with_rows(contrasts))
+    return SpinWeights(graph, field.with_rows(fields), coupling.with_rows(contrasts))
 
 
 def _contrasts(const double[::1] values, double scale):
@@ -159,13 +143,9 @@ def _check_range(graph, fields, interactions):
         )
 
 
-cdef class SpinWeights:
-    def __init__(self, graph, fields, interactions):
-        self.q = fields.rows.shape[1]
+cdef class Places:
+    def __init__(self, fields, interactions):
         self.per_axis = interactions.per_axis
-        self.potts_like = interactions.rows.ndim == 1
-        self.fields = fields.rows
-        self.table_rows = interactions.rows.reshape(len(interactions.rows), -1)
         self.vertex_keys = fields.keys
         self.edge_keys = np.ascontiguousarray(interactions.keys)
         cdef Py_ssize_t at, groups = 0, edges = self.edge_keys.shape[0]
@@ -179,6 +159,23 @@ cdef class SpinWeights:
             groups, before = groups + (low != before), low
         starts[groups] = edges
         self.edge_lows, self.edge_starts = lows[:groups], starts[:groups + 1]
+
+    def field_row_of(self, uint64_t vertex):
+        return self.field_row(vertex)
+
+    def view_of(self, uint64_t vertex, uint64_t other, int step):
+        cdef Neighbor neighbor = Neighbor(other, 0, step & 1, step >> 1)
+        return self.view(vertex, &neighbor)
+
+
+cdef class SpinWeights(Places):
+    def __init__(self, graph, fields, interactions):
+        Places.__init__(self, fields, interactions)
+        self.q = fields.rows.shape[1]
+        self.potts_like = interactions.rows.ndim == 1
+        self.fields = fields.rows
+        self.table_rows = interactions.rows.reshape(len(interactions.rows), -1)
+        edges = self.edge_keys.shape[0]
         if self.potts_like and isinstance(graph, Lattice) and graph.max_degree <= RUN_DEGREE:
             self.lattice = compile_graph(graph) if 0 < edges == most_edges(graph) else None
 
@@ -229,17 +226,3 @@ cdef class SpinWeights:
         found = np.zeros(num_vertices, dtype=bool)
         found[vertices.view(np.int64)] = found[ends.view(np.int64)] = True
         return np.flatnonzero(found).astype(np.int64, copy=False).view(np.uint64)
-
-    def field_of(self, uint64_t vertex):
-        return np.array(self.fields[self.field_row(vertex)])
-
-    def table_of(self, uint64_t vertex, uint64_t other, int step):
-        cdef Neighbor neighbor = Neighbor(other, 0, step & 1, step >> 1)
-        cdef EdgeTable table = self.table(vertex, &neighbor)
-        weights = np.empty((self.q, self.q))
-        cdef double[:, ::1] out = weights
-        cdef int own, theirs
-        for own in range(self.q):
-            for theirs in range(self.q):
-                out[own, theirs] = weight(table, own, theirs)
-        return weights

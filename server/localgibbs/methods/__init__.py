@@ -2,7 +2,7 @@
 
 from localgibbs.methods.admit import build_engine
 from localgibbs.methods.engine import Engine
-from localgibbs.methods.table import METHODS
+from localgibbs.methods.table import METHODS, methods_for
 from localgibbs.methods.verdicts import Admission, admissions, fastest
 
 __all__ = [
@@ -12,4 +12,5 @@ __all__ = [
     "admissions",
     "build_engine",
     "fastest",
+    "methods_for",
 ]

@@ -1,16 +1,16 @@
 """From a description to an engine, or to a refusal that says what would work."""
 
 from localgibbs.budget import DEFAULT_MAX_TABLE, UNLIMITED, Budget, Interrupt, Progress
+from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods.advice import CLOSE, admits, weaker_model
 from localgibbs.methods.auto import candidates
 from localgibbs.methods.backward.stateful.engine import Adaptive
 from localgibbs.methods.engine import Engine, UnsuitedError
 from localgibbs.methods.pins import check_pins
-from localgibbs.methods.table import METHODS
+from localgibbs.methods.table import METHODS, methods_for
 from localgibbs_client.checks import shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
-from localgibbs_client.models import Coloring, SpinModel
 
 Refusals = dict[type[Engine], NotAdmittedError]
 
@@ -34,7 +34,7 @@ def build_engine(
     automatic = description.method == "auto"
     tried = candidates(description, budget) if automatic else [_named(description)]
     if pilot:
-        check_pins(description, interrupt=interrupt)
+        check_pins(compile_model(description.model), description.pins, interrupt=interrupt)
     refusals: Refusals = {}
     for method in tried:
         resolved = Description(description.model, description.seed, method.name, description.pins)
@@ -57,8 +57,7 @@ def _named(description: Description) -> type[Engine]:
         raise InvalidInputError(
             f"unknown method {shown(method)}: choose from auto, {', '.join(METHODS)}"
         )
-    if not METHODS[method].applies_to(model):
-        fitting = [name for name, engine in METHODS.items() if engine.applies_to(model)]
+    if method not in (fitting := [engine.name for engine in methods_for(model)]):
         raise NotAdmittedError(
             f"method {method!r} does not apply to {model!r}: use {' or '.join(fitting)}"
         )
@@ -69,47 +68,37 @@ def _refusal_by_name(description: Description, refusals: Refusals, budget: Budge
     [(method, refusal)] = refusals.items()
     if isinstance(refusal, UnsuitedError):
         return str(refusal)
-    weaker = ""
-    if isinstance(description.model, SpinModel) and method.limited_by_strength:
+    model, weaker = compile_model(description.model), ""
+    if model.is_spin_system and method.limited_by_strength:
         weaker = weaker_model(description, [method], budget)
-    return "; ".join(filter(None, [str(refusal), weaker, method.remedy(description, budget)]))
+    return "; ".join(filter(None, [str(refusal), weaker, method.remedy(model, budget)]))
 
 
 def _refusal_of_auto(description: Description, refusals: Refusals, budget: Budget) -> str:
     """What would work, and then the reasons of the methods that were in question."""
-    model = description.model
+    model, fitting = compile_model(description.model), methods_for(description.model)
     unsuited = {method for method, error in refusals.items() if isinstance(error, UnsuitedError)}
     reasons = [str(refusals[method]) for method in refusals if method not in unsuited]
-    if isinstance(model, Coloring):
-        lead = _enough_colors(model, budget)
+    if model.is_coloring:
+        lead = _enough_colors(model, fitting, budget)
     else:
-        fitting = [
-            method
-            for method in METHODS.values()
-            if method.limited_by_strength and method.applies_to(model) and method not in unsuited
-        ]
+        fitting = [m for m in fitting if m.limited_by_strength and m not in unsuited]
         untried = (method for method in fitting if method not in refusals)
         if named := next((m for m in untried if admits(m, description, budget)), None):
             lead = f"method {named.name!r} would work if you name it, but 'auto' does not take it"
-        elif isinstance(model, SpinModel) and (
-            weaker := weaker_model(description, fitting, budget)
-        ):
+        elif model.is_spin_system and (weaker := weaker_model(description, fitting, budget)):
             lead = f"no method can sample this model exactly: {weaker}"
         else:
             lead = "no method can sample this model exactly: it needs weights that differ less"
     return "\n- ".join([f"{lead}:", *dict.fromkeys(reasons or map(str, refusals.values()))])
 
 
-def _enough_colors(model: Coloring, budget: Budget) -> str:
-    ranges = {
-        method.name: method.color_range(model.graph, budget)
-        for method in METHODS.values()
-        if method.applies_to(model)
-    }
+def _enough_colors(model: CompiledModel, methods: list[type[Engine]], budget: Budget) -> str:
+    ranges = {method.name: method.color_range(model, budget) for method in methods}
     least, name = min((found.enough, name) for name, found in ranges.items() if found.enough)
     if len(model.lists):
         return f"the lists are too short: method {name!r} needs about {least} colors in each"
-    by_name = Adaptive.least_q_by_name(model.graph, budget)
+    by_name = Adaptive.least_q_by_name(model, budget)
     if min(least, by_name) <= model.q:
         name = name if least <= model.q else Adaptive.name
         return f"q={model.q} is too few for the methods that 'auto' takes, but try method {name!r}"

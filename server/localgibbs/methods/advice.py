@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from localgibbs.budget import Budget
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods.engine import Engine
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
@@ -35,8 +36,9 @@ class _SpentError(Exception):
 def admits(method: type[Engine], description: Description, budget: Budget) -> bool | None:
     """The method's verdict, or None if its pilot takes more than `method.trial_work`."""
 
+    model = compile_model(description.model)
     # On an ImplicitGraph each step calls Python.
-    most = method.trial_work // (64 if isinstance(description.model.graph, ImplicitGraph) else 1)
+    most = method.trial_work(model) // (64 if isinstance(model.graph, ImplicitGraph) else 1)
 
     def stop_when_spent() -> None:
         if trial.work.calls > most:
@@ -59,7 +61,7 @@ def weaker_model(description: Description, methods: Sequence[type[Engine]], budg
     """
     model = description.model
     assert isinstance(model, SpinModel)
-    refused = strength_of(model)
+    refused, compiled = strength_of(model), compile_model(model)
     size = sum(values.rows.size for values in model.weights())
     size += model.graph.num_edges if isinstance(model.graph, Graph) else 0
     trials = min(_MOST_TRIALS, _WEIGHTS_IN_TRIALS // size)
@@ -71,8 +73,8 @@ def weaker_model(description: Description, methods: Sequence[type[Engine]], budg
         return admits(method, Description(weaker.build(), pins=description.pins), budget)
 
     best: tuple[Weaker, type[Engine]] | None = None
-    for method in sorted(methods, key=lambda method: -method.safe_strength(model)):
-        if not best and 0 < (safe := method.safe_strength(model)) < refused:
+    for method in sorted(methods, key=lambda method: -method.safe_strength(compiled)):
+        if not best and 0 < (safe := method.safe_strength(compiled)) < refused:
             weaker = weakened(model, safe)
             best = None if verdict(method, weaker) is False else (weaker, method)
     close = True

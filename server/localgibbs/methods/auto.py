@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from localgibbs.budget import Budget
+from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods.backward.lookahead.engine import Lookahead
 from localgibbs.methods.backward.rejection.engine import Rejection
 from localgibbs.methods.backward.stateful.engine import Adaptive
-from localgibbs.methods.branching import branching
+from localgibbs.methods.branching import Branching
 from localgibbs.methods.colorings import fewest_colors
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.engine import Engine
@@ -17,15 +18,15 @@ from localgibbs.methods.forward.race.engine import Race
 from localgibbs.methods.forward.random_cluster import RandomCluster
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
-from localgibbs_client.models import Coloring, SpinModel
+from localgibbs_client.models import Assignment
 
 
 def candidates(description: Description, budget: Budget) -> Iterator[type[Engine]]:
     """The first of these that admits the description is its method."""
-    model = description.model
+    model = compile_model(description.model)
     impossible = None
     try:
-        if first := _first_choice(description):
+        if first := _first_choice(model, description.pins):
             yield first
     except InvalidInputError as error:
         impossible = error  # or extreme weights looked like zeros, which elimination can tell
@@ -44,17 +45,16 @@ def candidates(description: Description, budget: Budget) -> Iterator[type[Engine
     yield Elimination
 
 
-def _first_choice(description: Description) -> type[Engine] | None:
-    model = description.model
-    if isinstance(model, Coloring):
-        colors, degree = fewest_colors(description)[0], model.graph.max_degree
+def _first_choice(model: CompiledModel, pins: Assignment) -> type[Engine] | None:
+    if model.is_coloring:
+        colors, degree = fewest_colors(model, pins)[0], model.graph.max_degree
         if colors >= Lookahead.least_q(degree):
             return Lookahead
         return Adaptive if colors >= Adaptive.least_q(degree) else None
-    if not isinstance(model, SpinModel):
+    if not model.is_spin_system:
         return None
     try:
-        local = branching(model).estimate < 1
+        local = model.derived(Branching).estimate < 1
     except NotAdmittedError:
         return None
     return Rejection if local or not HeatBath.applies_to(model) else HeatBath

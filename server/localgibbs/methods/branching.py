@@ -1,19 +1,17 @@
 """How costly a spin model is, judged from its weights. `auto` and the pilots start here."""
 
 import math
-import weakref
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs.kernel.spin_weights import compile_weights
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.backward.rejection import rule as kernel
+from localgibbs.methods.backward.rejection.shares import Shares
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
-from localgibbs_client.models import SpinModel
 
 _SUSPECTS = 256
 _GLANCE = 2**10  # vertices that are judged before all are
@@ -25,15 +23,14 @@ class Branching:
     Each part is worked out when it is first read. docs/formats/backward.md defines the estimate.
     """
 
-    def __init__(self, model: SpinModel) -> None:
+    def __init__(self, model: CompiledModel) -> None:
         self._graph = graph = model.graph
-        self._weights = compile_weights(model)
-        self._topology = compile_graph(graph)
-        self._no_pins = model.assignment()
-        self.exceptions = self._weights.keyed_vertices(graph.num_vertices)
-        """The vertices that have a field or an edge of their own, in increasing order."""
-        self._everywhere = isinstance(graph, Graph) or len(self.exceptions) == graph.num_vertices
-        if not self._weights.potts_like:  # a zero may leave a vertex no state
+        self._sampler = partial(
+            kernel.RejectionSampler, model.topology, model.no_pins, model.derived(Shares)
+        )
+        self._exceptions = model.exceptions
+        self._everywhere = isinstance(graph, Graph) or len(self._exceptions) == graph.num_vertices
+        if not model.weights.potts_like:  # a zero may leave a vertex no state
             self._check_states()
 
     @cached_property
@@ -72,18 +69,15 @@ class Branching:
 
     @cached_property
     def _judged(self) -> Ids:
-        if len(self.exceptions) == self._graph.num_vertices:
-            return self.exceptions
+        if len(self._exceptions) == self._graph.num_vertices:
+            return self._exceptions
         if self._everywhere:
             return np.arange(self._graph.num_vertices, dtype=np.uint64)
-        return np.union1d(self.exceptions, _typical_ids(self._graph))
+        return np.union1d(self._exceptions, _typical_ids(self._graph))
 
     @cached_property
     def _estimates(self) -> Floats:
         return self._sampler().estimates(self._judged)
-
-    def _sampler(self) -> kernel.RejectionSampler:
-        return kernel.RejectionSampler(self._topology, self._no_pins, self._weights)
 
     def _of_stars(self, stars: list[tuple[int, int]]) -> float:
         """The worst estimate under the default weights, with so many edges running out and in."""
@@ -98,16 +92,6 @@ class Branching:
                 f"vertex {self._graph.name_of(self._judged[stuck.argmax()])} has no possible "
                 "state: its field and the tables of its edges rule out all of them"
             )
-
-
-_branchings: weakref.WeakKeyDictionary[SpinModel, Branching] = weakref.WeakKeyDictionary()
-
-
-def branching(model: SpinModel) -> Branching:
-    """The model's `Branching`, kept for as long as the model lives."""
-    if model not in _branchings:
-        _branchings[model] = Branching(model)
-    return _branchings[model]
 
 
 def _typical_ids(graph: BaseGraph) -> Ids:

@@ -2,20 +2,19 @@
 
 from abc import ABC, abstractmethod
 from enum import IntEnum
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.kernel.draws import derive_keys
-from localgibbs.methods.backward.stateful.revealed import Revealed
+from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.parallel import available_cores
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, check_answer_size, integer
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
-from localgibbs_client.graphs import BaseGraph, Box
-from localgibbs_client.models import Model, SpinModel
+from localgibbs_client.graphs import Box, ImplicitGraph
 
 MAX_THREADS = 1024
 
@@ -44,6 +43,10 @@ class ColorRange(NamedTuple):
     enough: int | None = None
 
 
+class Memory(Protocol):
+    """What an object of a stateful method has revealed so far. Only that method can read it."""
+
+
 class Engine(ABC):
     """Answers queries by id. It holds nothing revealed, and any number of threads may share it.
 
@@ -52,27 +55,28 @@ class Engine(ABC):
 
     name: ClassVar[str]
     stateful: ClassVar[bool] = False
-    """Whether `sample` and `window` need the object's `Revealed` state."""
+    """Whether `sample` and `window` need the object's `Memory`."""
     tile_shape: tuple[int, ...] | None = None
     """Set if a server should cache windows, in aligned tiles of this shape."""
     limited_by_strength: ClassVar[bool] = False
     """Whether the method refuses spin models for being too strongly coupled."""
-    trial_work: ClassVar[int] = 0
-    """The work that advice may spend on one run of the pilot: about a tenth of a second's."""
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
         self.description = description
         self.model = description.model
-        self.graph = description.model.graph
+        self.compiled = compile_model(self.model)
+        self.graph = self.model.graph
         self.seed = description.seed
         self.pins = description.pins
         self.threads = (
             available_cores() if threads is None else integer(threads, "threads", 1, MAX_THREADS)
         )
+        if isinstance(self.graph, ImplicitGraph):
+            self.threads = 1  # the user's function holds the GIL
 
     @classmethod
     @abstractmethod
-    def applies_to(cls, model: Model) -> bool:
+    def applies_to(cls, model: CompiledModel) -> bool:
         """Whether the method is meant for this kind of model, whatever its parameters."""
 
     @property
@@ -80,26 +84,35 @@ class Engine(ABC):
         """What the method derived from the model. A stored object must derive the same again."""
         return {}
 
+    def new_memory(self) -> Memory | None:
+        """That of a fresh object."""
+        return None
+
     def pilot(self, budget: Budget) -> None:  # noqa: B027 (most methods need none)
         """Try scratch seeds where no formula decides, and raise `NotAdmittedError` if too slow."""
 
     @classmethod
-    def color_range(cls, graph: BaseGraph, budget: Budget) -> ColorRange:
-        """For advice on colorings."""
+    def color_range(cls, model: CompiledModel, budget: Budget) -> ColorRange:
+        """For advice: the colors that the graph of a coloring needs."""
         return ColorRange()
 
     @classmethod
-    def safe_strength(cls, model: SpinModel) -> float:
+    def safe_strength(cls, model: CompiledModel) -> float:
         """For advice: a strength, as advice.py measures it, that a formula admits on this graph."""
         return 0
 
     @classmethod
-    def remedy(cls, description: Description, budget: Budget) -> str:
+    def trial_work(cls, model: CompiledModel) -> int:
+        """For advice: the work that one run of the pilot is worth, about a tenth of a second's."""
+        return 0
+
+    @classmethod
+    def remedy(cls, model: CompiledModel, budget: Budget) -> str:
         """Further advice, for a user who has named the method."""
         return ""
 
     @abstractmethod
-    def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
+    def sample(self, ids: Ids, budget: Budget, state: Memory | None = None) -> States:
         """The object's states at `ids`.
 
         If this raises, `state` still holds only exact entries, and they must be kept.
@@ -109,11 +122,11 @@ class Engine(ABC):
     def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
         """Row i is what a fresh object with the seed `keys[i]` answers for `ids`."""
 
-    def sample_one(self, vertex_id: int, budget: Budget, state: Revealed | None = None) -> int:
+    def sample_one(self, vertex_id: int, budget: Budget, state: Memory | None = None) -> int:
         """`sample` for one vertex, which a method may answer without making arrays."""
         return int(self.sample(np.array([vertex_id], np.uint64), budget, state)[0])
 
-    def window(self, box: Box, budget: Budget, state: Revealed | None = None) -> States:
+    def window(self, box: Box, budget: Budget, state: Memory | None = None) -> States:
         """The object's states in a box, as an array of its shape."""
         ids = require_lattice(self.graph).box_ids(box)
         return self.sample(ids, budget, state).reshape(box.shape)

@@ -5,24 +5,19 @@ Nobody can list such a graph, so its vertices are tried under scratch seeds: a f
 is made, and those of a query if these do not speak for them. docs/formats/backward.md has the rule.
 """
 
-import weakref
-from collections.abc import Callable
+from abc import abstractmethod
 from itertools import count, cycle
 from typing import NamedTuple
 
 import numpy as np
 
 from localgibbs.budget import UNLIMITED, Budget
-from localgibbs.methods.branching import branching
-from localgibbs.methods.engine import pilot_keys
-from localgibbs_client.checks import Ids
+from localgibbs.methods.branching import Branching
+from localgibbs.methods.engine import Engine, Memory, pilot_keys
+from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLimitError
 from localgibbs_client.graphs import ImplicitGraph
-from localgibbs_client.models import Model, SpinModel
-
-ScratchRun = Callable[[Ids, Ids, Budget], object]
-"""Answers the ids under each key, with caps well below those of a real query."""
 
 _PROBES = 8
 _LEAST_RUNS, _MOST_RUNS = 8, 1024
@@ -42,20 +37,52 @@ class _Survey(NamedTuple):
     """One failed, and none was easy."""
 
 
-_surveys: weakref.WeakKeyDictionary[Model, dict[str, _Survey]] = weakref.WeakKeyDictionary()
+class ImplicitlyPiloted(Engine):
+    """Adds the pilot to a method for spin systems, unless the weights show that it is local."""
+
+    def __init__(self, description: Description, threads: int | None = None) -> None:
+        super().__init__(description, threads)
+        self.implicit_pilot = None
+        implicit = isinstance(self.graph, ImplicitGraph)
+        if implicit and not self.compiled.derived(Branching).is_local_at_any_degree:
+            self.implicit_pilot = ImplicitPilot(self)
+
+    @abstractmethod
+    def scratch_run(self, keys: Ids, ids: Ids, budget: Budget) -> None:
+        """Answer the ids under each key, with caps well below those of a real query."""
+
+    @abstractmethod
+    def refusal(self, vertex: int) -> str:
+        """The error for a vertex at which `scratch_run` failed."""
+
+    def pilot(self, budget: Budget) -> None:
+        if self.implicit_pilot:
+            self.implicit_pilot.admit_model(budget)
+
+    def sample_one(self, vertex_id: int, budget: Budget, state: Memory | None = None) -> int:
+        if self.implicit_pilot:
+            self.implicit_pilot.admit_query(np.array([vertex_id], dtype=np.uint64), budget)
+        return super().sample_one(vertex_id, budget)
+
+    def sample(self, ids: Ids, budget: Budget, state: Memory | None = None) -> States:
+        if self.implicit_pilot:
+            self.implicit_pilot.admit_query(ids, budget)
+        return super().sample(ids, budget)  # type: ignore[safe-super]
+
+    def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
+        if self.implicit_pilot:
+            self.implicit_pilot.admit_query(ids, budget)
+        return super().sample_under(keys, ids, budget)  # type: ignore[safe-super]
 
 
 class ImplicitPilot:
-    """`refusal` words the error, given a vertex at which `run` failed."""
+    """The trials of one engine, and what they have shown so far."""
 
-    def __init__(
-        self, description: Description, run: ScratchRun, refusal: Callable[[int], str]
-    ) -> None:
-        self._description = description
-        self._graph = description.model.graph
-        self._run, self._refusal = run, refusal
-        # Objects that differ only in their seed share the work.
-        self._surveys = {} if len(description.pins) else _surveys.setdefault(description.model, {})
+    def __init__(self, engine: ImplicitlyPiloted) -> None:
+        self._engine, self._graph = engine, engine.graph
+        self._surveys: dict[str, _Survey] = (
+            {} if len(engine.pins) else engine.compiled.notes("surveys")
+        )
         self._passed_degree = 0
         self._verdicts: dict[int, bool] = {}
 
@@ -63,7 +90,7 @@ class ImplicitPilot:
         """Raise `NotAdmittedError` if the model is past reach wherever it was tried."""
         survey = self._survey(budget)
         if survey.failed is not None and survey.hopeless:
-            raise NotAdmittedError(self._refusal(survey.failed))
+            raise NotAdmittedError(self._engine.refusal(survey.failed))
 
     def admit_query(self, ids: Ids, budget: Budget) -> None:
         """Raise `NotAdmittedError` if the model is past reach at one of these vertices."""
@@ -72,7 +99,7 @@ class ImplicitPilot:
         survey = self._survey(budget)
         if survey.degree == self._graph.max_degree:
             return
-        for vertex in np.setdiff1d(ids, self._description.pins.ids).tolist():
+        for vertex in np.setdiff1d(ids, self._engine.pins.ids).tolist():
             degree = len(self._graph.neighbor_ids(vertex))
             if vertex not in self._verdicts and degree > max(survey.degree, self._passed_degree):
                 runs = _MOST_RUNS if len(self._verdicts) < _THOROUGH_VERTICES else _LATER_RUNS
@@ -80,10 +107,10 @@ class ImplicitPilot:
                 trusted = survey.failed is None and all(self._verdicts.values())
                 self._passed_degree = degree if trusted else 0
             if not self._verdicts.get(vertex, True):
-                raise NotAdmittedError(self._refusal(vertex))
+                raise NotAdmittedError(self._engine.refusal(vertex))
 
     def _survey(self, budget: Budget) -> _Survey:
-        method = self._description.method
+        method = self._engine.name
         if method not in self._surveys:
             probes = self._probes()
             linked = [vertex for vertex, degree in probes.items() if degree]
@@ -99,7 +126,7 @@ class ImplicitPilot:
     def _probes(self) -> dict[int, int]:
         """Some free vertices at which the function works, with their degrees."""
         n = self._graph.num_vertices
-        pins = self._description.pins.ids
+        pins = self._engine.pins.ids
         ends = [0, n - 1, n // 2, 1, n // 4, 3 * n // 4, 2, n // 2 + 1]
         probes: dict[int, int] = {}
         for vertex in dict.fromkeys([*ends, *range(3, 16)]):
@@ -130,20 +157,9 @@ class ImplicitPilot:
         """Whether a run meets a cap. None if the graph or the model is at fault there."""
         keys = pilot_keys(first, runs)
         try:
-            self._run(keys, np.array([vertex], dtype=np.uint64), budget)
+            self._engine.scratch_run(keys, np.array([vertex], dtype=np.uint64), budget)
         except WorkLimitError:
             return True
         except InvalidInputError:
             return None  # a query that gets there will report it
         return False
-
-
-def implicit_pilot(
-    description: Description, run: ScratchRun, refusal: Callable[[int], str]
-) -> ImplicitPilot | None:
-    """The pilot, unless the graph can be listed or the weights show that queries are local."""
-    model = description.model
-    assert isinstance(model, SpinModel)
-    if not isinstance(model.graph, ImplicitGraph) or branching(model).is_local_at_any_degree:
-        return None
-    return ImplicitPilot(description, run, refusal)

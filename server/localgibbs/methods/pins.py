@@ -1,14 +1,13 @@
 """Refuse pins and evidence that the model gives probability zero."""
 
 from localgibbs.budget import Budget, Interrupt
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import make_plan
 from localgibbs.methods.possible_states import Fixed, SupportSearch, constraints_of
 from localgibbs_client.checks import Ids
-from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
-from localgibbs_client.models import Coloring, FactorGraph, Model
+from localgibbs_client.models import Assignment
 
 _SMALL_GRAPH = 2**12
 _SMALL_WORK = 2**22
@@ -18,14 +17,13 @@ _SHORT_SEARCH = 256
 
 
 def check_pins(
-    description: Description, ids: Ids | None = None, interrupt: Interrupt = None
+    model: CompiledModel, pins: Assignment, ids: Ids | None = None, interrupt: Interrupt = None
 ) -> int | None:
     """Check the pins at `ids`, or all, against the model and the other pins.
 
     This is as hard as any constraint problem, so a check can run out of steps. It then returns
     the id of a pin that is neither known to be possible nor to be impossible.
     """
-    model, pins = description.model, description.pins
     checked = (pins.ids if ids is None else ids).tolist()
     if not checked or not constraints_of(model).has_zeros:
         return None
@@ -34,13 +32,13 @@ def check_pins(
     if constraints_of(model).is_loose:
         return None
     small = model.graph.num_vertices <= _SMALL_GRAPH
-    if small and _is_summed_out(description, _SMALL_WORK, interrupt):
+    if small and _is_summed_out(model, pins, _SMALL_WORK, interrupt):
         return None
     search, undecided = SupportSearch(model, pins, interrupt), None
     for vertex in checked:
         allowed = search.allows(vertex, states[vertex], _SHORT_SEARCH)
         if allowed is None and undecided is None:
-            if _is_summed_out(description, _LARGE_WORK, interrupt):
+            if _is_summed_out(model, pins, _LARGE_WORK, interrupt):
                 return None
             allowed = search.allows(vertex, states[vertex])
             undecided = vertex if allowed is None else None
@@ -53,11 +51,11 @@ def check_pins(
 
 
 @MEMORY.scope()
-def _is_summed_out(description: Description, work: int, interrupt: Interrupt) -> bool:
+def _is_summed_out(model: CompiledModel, pins: Assignment, work: int, interrupt: Interrupt) -> bool:
     """Settle all pins by elimination, if that takes no more work. It raises if they conflict."""
     budget = Budget(interrupt=interrupt, max_table=_LARGEST_TABLE)
     try:
-        plan = make_plan(description.model, description.pins, budget, quick=work)
+        plan = make_plan(model, pins, budget, quick=work)
         if plan.work <= work:
             plan.sum_out(budget, keep=False)
     except NotAdmittedError:
@@ -66,10 +64,10 @@ def _is_summed_out(description: Description, work: int, interrupt: Interrupt) ->
 
 
 def _check_neighborhoods(
-    model: Model, states: dict[int, int], checked: list[int], interrupt: Interrupt
+    model: CompiledModel, states: dict[int, int], checked: list[int], interrupt: Interrupt
 ) -> None:
     """The conflicts that have one plain cause, at a pin or next to one."""
-    constraints, topology = constraints_of(model), compile_graph(model.graph)
+    constraints, topology = constraints_of(model), model.topology
     free: set[int] = set()
     for vertex in checked:
         if interrupt is not None:
@@ -89,15 +87,15 @@ def _check_neighborhoods(
             )
 
 
-def _conflict(model: Model, vertex: int, states: dict[int, int], around: list[int]) -> str:
+def _conflict(model: CompiledModel, vertex: int, states: dict[int, int], around: list[int]) -> str:
     def is_ruled_out(fixed: Fixed) -> bool:
         return not constraints_of(model).choices(vertex, fixed, states[vertex])
 
     start = f"vertex {model.graph.name_of(vertex)} is fixed to {states[vertex]}, which has"
     if is_ruled_out(lambda _: None):
-        if isinstance(model, Coloring):
+        if model.is_coloring:
             return f"{start} probability zero: its list lacks that state"
-        source = "a factor" if isinstance(model, FactorGraph) else "one of its tables or its field"
+        source = "a factor" if model.is_factor_graph else "one of its tables or its field"
         return f"{start} probability zero: {source} gives weight 0 to that state"
     for other in around:
         if other in states and is_ruled_out({other: states[other]}.get):

@@ -1,6 +1,5 @@
 """Decide whether zero weights rule a state out. Sampling alone cannot tell never from rarely."""
 
-import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -8,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from localgibbs.budget import Interrupt
-from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.elimination.gather import exact_weights
+from localgibbs.kernel.model import CompiledModel
 from localgibbs_client.checks import Floats
 from localgibbs_client.graphs import Graph
-from localgibbs_client.models import Assignment, Coloring, FactorGraph, Model, SpinModel
-from localgibbs_client.models.base import row_of
+from localgibbs_client.models import Assignment
 from localgibbs_client.models.factor_graph import starts_of
 
 _LEAST_STEPS = 2**12
@@ -40,6 +37,8 @@ class Constraints(ABC):
 
 
 class LocalFactors(Constraints):
+    """The constraints of a model whose weight is a product of tables."""
+
     @abstractmethod
     def at(self, vertex: int) -> Iterator[tuple[list[int], Floats]]:
         """Each factor's other vertices, and its logarithms with this vertex as the last axis."""
@@ -66,37 +65,30 @@ class LocalFactors(Constraints):
 
 
 class _SpinFactors(LocalFactors):
-    def __init__(self, model: SpinModel) -> None:
-        self._topology = compile_graph(model.graph)
-        self._fields, self._tables, self._are_logs = exact_weights(model)
-        self._lows, self._highs = self._tables.keys.T.copy()
-        zero = -np.inf if self._are_logs else 0
-        fields, tables = self._fields.rows > zero, self._tables.rows > zero
+    def __init__(self, model: CompiledModel) -> None:
+        self._topology, self._places = model.topology, model.places
+        self._fields, self._tables, self._are_logs = stated = model.stated_weights()
+        fields, tables = stated.positive()
         self.has_zeros = not (fields.all() and tables.all())
         safe = fields.all(axis=0) & tables.all(axis=(0, 1)) & tables.all(axis=(0, 2))
         self.is_loose = bool(tables.all() or safe.any())
         self.size = len(fields) + len(tables)
 
     def at(self, vertex: int) -> Iterator[tuple[list[int], Floats]]:
-        row = row_of(self._fields.keys, vertex)
-        yield [], self._logs(self._fields.rows[0 if row is None else row + 1])
+        yield [], self._logs(self._fields.rows[self._places.field_row_of(vertex)])
         for other, _, step in self._topology.around(vertex):
-            row, is_first = step // 2 * self._tables.per_axis, step % 2
-            if len(self._lows):
-                low = np.uint64(min(vertex, other))
-                start, stop = self._lows.searchsorted(low), self._lows.searchsorted(low, "right")
-                if (place := row_of(self._highs[start:stop], max(vertex, other))) is not None:
-                    row, is_first = 1 + int(start) + place, vertex < other
+            row, is_second = divmod(self._places.view_of(vertex, other, step), 2)
             logs = self._logs(self._tables.rows[row])
-            yield [other], logs.T if is_first else logs
+            yield [other], logs if is_second else logs.T
 
     def _logs(self, row: Floats) -> Floats:
         return row if self._are_logs else _log(row)
 
 
 class _ListedFactors(LocalFactors):
-    def __init__(self, model: FactorGraph) -> None:
-        self._packed, self._cardinalities = packed, _ = model.packed, model.cardinalities
+    def __init__(self, model: CompiledModel) -> None:
+        self._packed = packed = model.factors
+        self._cardinalities = model.cardinalities()
         owners = np.arange(len(packed)).repeat(np.diff(packed.scope_starts))
         self._uses = owners[packed.variables.argsort(kind="stable")]
         self._starts = starts_of(np.bincount(packed.variables, minlength=len(self._cardinalities)))
@@ -119,8 +111,8 @@ class _Colors(Constraints):
 
     has_zeros = True
 
-    def __init__(self, model: Coloring) -> None:
-        self._topology, self._lists, self._q = compile_graph(model.graph), model.lists, model.q
+    def __init__(self, model: CompiledModel) -> None:
+        self._topology, self._lists, self._q = model.topology, model.lists, model.q
         self.is_loose = np.diff(model.lists.offsets).min(initial=model.q) > model.graph.max_degree
         self.size = len(model.lists)
 
@@ -140,19 +132,11 @@ class _Colors(Constraints):
         return not self.is_loose and len(self._colors(vertex)) <= len(self._topology.around(vertex))
 
 
-_known: weakref.WeakKeyDictionary[Model, Constraints] = weakref.WeakKeyDictionary()
-
-
-def constraints_of(model: Model) -> Constraints:
-    if model not in _known:
-        if isinstance(model, Coloring):
-            _known[model] = _Colors(model)
-        elif isinstance(model, FactorGraph):
-            _known[model] = _ListedFactors(model)
-        else:
-            assert isinstance(model, SpinModel)
-            _known[model] = _SpinFactors(model)
-    return _known[model]
+def constraints_of(model: CompiledModel) -> Constraints:
+    kind = (
+        _Colors if model.is_coloring else _SpinFactors if model.is_spin_system else _ListedFactors
+    )
+    return model.derived(kind)
 
 
 class SupportSearch:
@@ -162,7 +146,7 @@ class SupportSearch:
     possible. Every configuration with that state contains one, so if there is none it is not.
     """
 
-    def __init__(self, model: Model, pins: Assignment, interrupt: Interrupt = None) -> None:
+    def __init__(self, model: CompiledModel, pins: Assignment, interrupt: Interrupt = None) -> None:
         self.constraints, self.pins, self._interrupt = constraints_of(model), pins, interrupt
         listed = model.graph.num_vertices if isinstance(model.graph, Graph) else 0
         self.max_steps = min(_LEAST_STEPS + 2 * max(listed, self.constraints.size), _MOST_STEPS)

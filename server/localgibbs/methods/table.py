@@ -1,5 +1,6 @@
 """The table of methods. A new method is one folder and one row here."""
 
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods.backward.lookahead.engine import Lookahead
 from localgibbs.methods.backward.rejection.engine import Rejection
 from localgibbs.methods.backward.stateful.engine import Adaptive, BernoulliFactory
@@ -10,6 +11,7 @@ from localgibbs.methods.forward.first_fit.engine import FirstFit
 from localgibbs.methods.forward.heat_bath import HeatBath
 from localgibbs.methods.forward.race.engine import Race
 from localgibbs.methods.forward.random_cluster import RandomCluster
+from localgibbs_client.models import Model
 
 _ENGINES: list[type[Engine]] = [
     Lookahead,
@@ -24,3 +26,8 @@ _ENGINES: list[type[Engine]] = [
     Elimination,
 ]
 METHODS = {engine.name: engine for engine in _ENGINES}
+
+
+def methods_for(model: Model) -> list[type[Engine]]:
+    """Those that are meant for this kind of model, whatever its parameters."""
+    return [engine for engine in _ENGINES if engine.applies_to(compile_model(model))]

@@ -3,18 +3,21 @@
 from typing import NamedTuple
 
 from localgibbs.budget import UNLIMITED, Budget
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods.admit import build_engine
-from localgibbs.methods.branching import branching
+from localgibbs.methods.branching import Branching
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.forward.race.engine import Race
 from localgibbs.methods.forward.random_cluster import faster_method
-from localgibbs.methods.table import METHODS
+from localgibbs.methods.table import methods_for
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError, OutOfMemoryError
-from localgibbs_client.models import Coloring, Model, SpinModel
+from localgibbs_client.models import Model
 
 
 class Admission(NamedTuple):
+    """One method's verdict on a model."""
+
     method: str
     admitted: bool
     reason: str
@@ -27,25 +30,23 @@ class Admission(NamedTuple):
 
 def admissions(model: Model) -> list[Admission]:
     """The verdict of each method that is meant for this kind of model."""
-    reasons = {}
-    for name, engine in METHODS.items():
-        if engine.applies_to(model):
-            try:
-                build_engine(Description(model, method=name))
-                reasons[name] = ""
-            except (NotAdmittedError, OutOfMemoryError) as refusal:
-                reasons[name] = str(refusal)
-    order = _by_speed(model, {name for name, reason in reasons.items() if not reason})
-    colors = isinstance(model, Coloring)
+    reasons, compiled = {}, compile_model(model)
+    for method in methods_for(model):
+        try:
+            build_engine(Description(model, method=method.name))
+            reasons[method] = ""
+        except (NotAdmittedError, OutOfMemoryError) as refusal:
+            reasons[method] = str(refusal)
+    order = _by_speed(model, {method.name for method, reason in reasons.items() if not reason})
     return [
         Admission(
-            name,
+            method.name,
             not reason,
             reason,
-            METHODS[name].color_range(model.graph, Budget(UNLIMITED)).enough if colors else None,
-            order.index(name) if name in order else len(order),
+            method.color_range(compiled, Budget(UNLIMITED)).enough,
+            order.index(method.name) if method.name in order else len(order),
         )
-        for name, reason in reasons.items()
+        for method, reason in reasons.items()
     ]
 
 
@@ -58,9 +59,9 @@ def fastest(verdicts: list[Admission]) -> str | None:
 def _by_speed(model: Model, admitted: set[str]) -> list[str]:
     description, budget = Description(model), Budget(UNLIMITED)
     order = ["lookahead", "first-fit", "checkerboard", "adaptive"]
-    if isinstance(model, SpinModel):
-        order = ["rejection"] if "rejection" in admitted and branching(model).estimate < 1 else []
-        order += [faster_method(model)] if {"heat-bath", "random-cluster"} <= admitted else []
+    if (compiled := compile_model(model)).is_spin_system:
+        order = ["rejection"] * ("rejection" in admitted and compiled.derived(Branching).is_local)
+        order += [faster_method(compiled)] if {"heat-bath", "random-cluster"} <= admitted else []
         order += ["heat-bath", *["race"] * Race.is_quick(description, budget), "random-cluster"]
     narrow = "elimination" in admitted and Elimination.suits_auto(description, budget)
     return [*order, *["elimination"] * narrow, "race", "rejection"]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PIL.Image import Image
 from PIL.ImageDraw import ImageDraw
 
-from localgibbs.methods import METHODS
+from localgibbs.methods import METHODS, methods_for
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.pictures.lettering import lettering
 from localgibbs.pictures.palette import Color, colors_of, faded, ink_on
@@ -107,11 +107,7 @@ def marks_of(obj: BaseObject, around: Any, touched: Iterable[Any] | None) -> Mar
     if not queried:
         raise InvalidInputError("touched is empty: name the vertices of a query, as in [(0, 0)]")
     if not issubclass(METHODS[obj.method], BackwardEngine):
-        traced = [
-            repr(name)
-            for name, engine in METHODS.items()
-            if issubclass(engine, BackwardEngine) and engine.applies_to(obj.model)
-        ]
+        traced = [repr(m.name) for m in methods_for(obj.model) if issubclass(m, BackwardEngine)]
         raise InvalidInputError(
             f"method {obj.method!r} evaluates whole regions, so no query has a trace to show: "
             "leave out touched"

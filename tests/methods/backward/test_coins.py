@@ -7,7 +7,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.kernel.palette import Palette
+from localgibbs.kernel.model import compile_model
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.backward.stateful import factories
 from localgibbs.methods.backward.stateful import rule as shared_coloring
@@ -53,7 +53,9 @@ def check_z(module, use_factory, q, neighbors, asked, trials):
     """Check colors in turn at the hub of a pinned star: the first yes is uniform on free ones."""
     model = lg.Coloring(lg.Graph.from_edges([(0, 1 + j) for j in range(len(neighbors))]), q)
     pins = model.assignment(dict(enumerate(neighbors, start=1)))
-    sampler = module.SharedColoring(compile_graph(model.graph), pins, Palette(model), use_factory)
+    sampler = module.SharedColoring(
+        compile_graph(model.graph), pins, compile_model(model).palette, use_factory
+    )
     answers = np.empty((trials, len(asked)), dtype=np.uint8)
     keys = np.arange(trials, dtype=np.uint64)
     sampler.check_under(keys, 0, np.array(asked, dtype=np.int32), answers, Budget())

@@ -8,7 +8,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.kernel.palette import Palette
+from localgibbs.kernel.model import compile_model
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.backward.lookahead.rule import LookaheadSampler
 from support.reference_draws import derived_key
@@ -62,7 +62,9 @@ def test_lookahead_equals_the_forward_run(graph, plain):
 def test_lookahead_equals_the_forward_run_in_every_branch_of_the_fallback(plain):
     ring = lg.Lattice((1500,))
     model, pins = (lg.Coloring(ring, 8), {}) if plain else with_pins_and_lists(ring, 8)
-    sampler = LookaheadSampler(compile_graph(ring), model.assignment(pins), Palette(model), 1)
+    sampler = LookaheadSampler(
+        compile_graph(ring), model.assignment(pins), compile_model(model).palette, 1
+    )
     out = np.empty((1, 1500), dtype=np.int32)
     sampler.sample_under(np.array([3], np.uint64), np.arange(1500, dtype=np.uint64), out, Budget())
 

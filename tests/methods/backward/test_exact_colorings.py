@@ -5,7 +5,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.kernel.palette import Palette
+from localgibbs.kernel.model import compile_model
 from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.backward.lookahead import rule as lookahead
 from localgibbs.methods.backward.stateful import rule as shared_coloring
@@ -25,7 +25,9 @@ def listed(graph, size):
 def kernel_z(sampler, arguments, model, pins, count, order=None):
     """Sample straight from a kernel, which takes fewer colors than admission lets through."""
     order = np.array(order or range(model.graph.num_vertices), dtype=np.uint64)
-    built = sampler(compile_graph(model.graph), model.assignment(pins), Palette(model), *arguments)
+    built = sampler(
+        compile_graph(model.graph), model.assignment(pins), compile_model(model).palette, *arguments
+    )
     samples = np.empty((count, len(order)), dtype=np.int32)
     built.sample_under(np.arange(count, dtype=np.uint64), order, samples, Budget())
     return worst_z(samples[:, order.argsort()], enumerate_model(model, pins))

@@ -4,8 +4,9 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
-from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.kernel.model import compile_model
 from localgibbs.kernel.topology import compile_graph
+from localgibbs.methods.backward.rejection.shares import Shares
 from support.exactness import Z_LIMIT, binomial_z, enumerate_model, worst_z
 from support.onsager import measured_correlation, neighbor_correlation
 
@@ -54,7 +55,7 @@ def test_a_state_at_one_in_a_million_does_occur():
 def test_a_faulty_rejection_is_caught(faulty_rejection, fault, case):
     model, pins = CASES[case]
     sampler = faulty_rejection(fault).RejectionSampler(
-        compile_graph(model.graph), model.assignment(pins), compile_weights(model)
+        compile_graph(model.graph), model.assignment(pins), Shares(compile_model(model))
     )
     samples = np.empty((COUNT, 4), dtype=np.int32)
     keys, ids = np.arange(COUNT, dtype=np.uint64), np.arange(4, dtype=np.uint64)

@@ -11,6 +11,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods.elimination import gather
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.elimination.plan import make_plan
@@ -58,7 +59,7 @@ def mixed(graph):
     ids=repr,
 )
 def test_the_order_is_that_of_the_definition(model):
-    order = make_plan(model, model.assignment(), Budget()).order.variables
+    order = make_plan(compile_model(model), model.assignment(), Budget()).order.variables
     assert order.tolist() == reference.elimination_order(*reference.reduced(model, {}))
 
 
@@ -137,4 +138,4 @@ def test_every_query_shows_the_same_object():
     ],
 )
 def test_what_auto_calls_narrow(graph, narrow):
-    assert Elimination.suits_auto(Description(lg.Ising(graph, 1))) == narrow
+    assert Elimination.suits_auto(Description(lg.Ising(graph, 1)), Budget()) == narrow

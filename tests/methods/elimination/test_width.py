@@ -8,6 +8,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods import build_engine
 from localgibbs.methods.elimination import plan
 from localgibbs.methods.elimination.width import by_contraction, by_shape
@@ -18,7 +19,7 @@ CUBIC = lg.RandomRegular(2**20, 3)
 
 def small_plan(model, pins=None):
     ids = np.arange(model.graph.num_vertices, dtype=np.uint64)
-    return plan.Plan(model, model.assignment(pins), ids, Budget())
+    return plan.Plan(compile_model(model), model.assignment(pins), ids, Budget())
 
 
 @pytest.fixture
@@ -86,7 +87,7 @@ def test_no_order_beats_the_bound_from_a_shape(pinned):
     for lattice in LATTICES:
         model, pins = lg.Ising(lattice, 0.3), dict.fromkeys(list(lattice.vertices)[5:][:pinned], 1)
         widths = small_plan(model, pins).order.widths
-        for bound in by_shape(model, len(pins), lattice):
+        for bound in by_shape(compile_model(model), len(pins), lattice):
             assert (widths >= bound.width).sum() >= bound.tables, (lattice, bound)
             tight += bound.width == widths.max()
     assert tight

@@ -25,11 +25,11 @@ from localgibbs.cli.output.formats import table_lines
 from localgibbs.cli.progress import progress
 from localgibbs.cli.terminal import in_flags, printable
 from localgibbs.files.graphs.coo import BiasGraph
-from localgibbs.methods import METHODS, admissions, fastest
+from localgibbs.kernel.model import compile_model
+from localgibbs.methods import admissions, fastest, methods_for
 from localgibbs.methods.auto import candidates
 from localgibbs.methods.backward.stateful.engine import Adaptive
 from localgibbs_client.description import Description
-from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Coloring, Model
 
 _FORMATS = ("table", "json")
@@ -67,9 +67,9 @@ def _local_facts(options: Options) -> dict[str, Any]:
     source, budget = graph_from(options), Budget(UNLIMITED)
     if not isinstance(source, Model | BiasGraph) and not MODEL.given():
         with progress("finding the fewest colors"):
-            fitting = (each for each in METHODS.values() if each.applies_to(Coloring(source, 2)))
-            counts = {engine.name: engine.color_range(source, budget).enough for engine in fitting}
-            by_name = _by_name(source)
+            compiled = compile_model(coloring := Coloring(source, 2))
+            counts = {m.name: m.color_range(compiled, budget).enough for m in methods_for(coloring)}
+            by_name = _by_name(coloring)
         least_q = {name: q for name, q in counts.items() if q}
         return graph_facts(source) | {"least_q": least_q} | by_name
     model = model_from(source, options)
@@ -78,7 +78,7 @@ def _local_facts(options: Options) -> dict[str, Any]:
         admitted = {verdict.method for verdict in verdicts if verdict.admitted}
         in_order = (engine.name for engine in candidates(Description(model), budget))
         auto = next((name for name in in_order if name in admitted), None) if admitted else None
-        by_name = _by_name(model.graph) if isinstance(model, Coloring) else {}
+        by_name = _by_name(model) if isinstance(model, Coloring) else {}
     return graph_facts(model.graph) | {
         "model": repr(model),
         "q": model.q,
@@ -89,8 +89,9 @@ def _local_facts(options: Options) -> dict[str, Any]:
     }
 
 
-def _by_name(graph: BaseGraph) -> dict[str, Any]:
-    return {"least_q_by_name": {Adaptive.name: Adaptive.least_q_by_name(graph, Budget(UNLIMITED))}}
+def _by_name(model: Model) -> dict[str, Any]:
+    least = Adaptive.least_q_by_name(compile_model(model), Budget(UNLIMITED))
+    return {"least_q_by_name": {Adaptive.name: least}}
 
 
 def _report(facts: dict[str, Any]) -> Iterator[str]:

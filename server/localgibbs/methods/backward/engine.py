@@ -7,12 +7,10 @@ import numpy as np
 
 from localgibbs.budget import Budget
 from localgibbs.kernel.sampler import Sampler
-from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.engine import Engine
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
-from localgibbs_client.graphs import ImplicitGraph
 
 _Sampler = TypeVar("_Sampler", bound=Sampler)
 
@@ -21,11 +19,11 @@ _MAX_IDLE_SAMPLERS = 8
 
 
 class BackwardEngine(Engine, Generic[_Sampler]):
+    """Lends each thread of a query a sampler of its own."""
+
     def __init__(self, description: Description, threads: int | None = None) -> None:
         super().__init__(description, threads)
-        if isinstance(self.graph, ImplicitGraph):
-            self.threads = 1  # the user's function holds the GIL
-        self.topology = compile_graph(self.graph)
+        self.topology = self.compiled.topology
         self._idle: list[_Sampler] = []
 
     @abstractmethod

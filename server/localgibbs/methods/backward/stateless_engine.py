@@ -8,8 +8,8 @@ import numpy as np
 
 from localgibbs.budget import Budget
 from localgibbs.methods.backward.engine import VALUES_PER_PIECE, BackwardEngine
-from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.methods.backward.stateless_sampler import StatelessSampler
+from localgibbs.methods.engine import Memory
 from localgibbs.parallel import run_pieces
 from localgibbs.pieces import Piece, in_blocks
 from localgibbs_client.base_object import require_lattice
@@ -35,17 +35,19 @@ class TilePlan(NamedTuple):
 
 
 class StatelessEngine(BackwardEngine[_Sampler]):
+    """A method adds its sampler, and a plan for the tiles of a window."""
+
     @abstractmethod
     def plan_tiles(self) -> TilePlan:
         """Called once, before the first window."""
 
-    def sample_one(self, vertex_id: int, budget: Budget, state: Revealed | None = None) -> int:
+    def sample_one(self, vertex_id: int, budget: Budget, state: Memory | None = None) -> int:
         sampler = self.borrow()
         found = sampler.sample_one(self.seed, vertex_id, budget)
         self.give_back(sampler)
         return found
 
-    def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
+    def sample(self, ids: Ids, budget: Budget, state: Memory | None = None) -> States:
         ids = np.ascontiguousarray(ids)
         out = np.empty(len(ids), dtype=np.int32)
         if len(ids) <= VALUES_PER_PIECE:
@@ -59,7 +61,7 @@ class StatelessEngine(BackwardEngine[_Sampler]):
         run_pieces(fill, range(0, len(ids), VALUES_PER_PIECE), self.threads, budget)
         return out
 
-    def window(self, box: Box, budget: Budget, state: Revealed | None = None) -> States:
+    def window(self, box: Box, budget: Budget, state: Memory | None = None) -> States:
         size = box.size
         check_answer_size(size)
         out = np.empty(box.shape, dtype=np.int32)

@@ -5,17 +5,16 @@ from functools import partial
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.backward.stateful.revealed import Revealed
+from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods.elimination.gather import ImpossibleError
 from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import Plan, count_edges, make_plan
 from localgibbs.methods.elimination.tables import Tables
-from localgibbs.methods.engine import Engine
+from localgibbs.methods.engine import Engine, Memory
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import GraphFunctionError, NotAdmittedError
-from localgibbs_client.models import Coloring, FactorGraph, Model, SpinModel
 
 # What "auto" calls narrow. These three are part of the format.
 _AUTO_VERTICES = 2**20
@@ -31,8 +30,8 @@ class Elimination(Engine):
     name = "elimination"
 
     @classmethod
-    def applies_to(cls, model: Model) -> bool:
-        return isinstance(model, Coloring | SpinModel | FactorGraph)
+    def applies_to(cls, model: CompiledModel) -> bool:
+        return model.is_coloring or model.is_spin_system or model.is_factor_graph
 
     @classmethod
     @MEMORY.scope()
@@ -44,7 +43,9 @@ class Elimination(Engine):
             return False
         try:
             ids = np.arange(vertices, dtype=np.uint64)
-            plan = Plan(description.model, description.pins, ids, budget, quick=_AUTO_WORK)
+            plan = Plan(
+                compile_model(description.model), description.pins, ids, budget, quick=_AUTO_WORK
+            )
         except ImpossibleError:
             return True  # so that the pilot says so
         except (NotAdmittedError, GraphFunctionError):
@@ -62,7 +63,7 @@ class Elimination(Engine):
             self.tables(budget)
 
     def plan(self, budget: Budget) -> Plan:
-        make = partial(make_plan, self.model, self.pins, budget, keep=True)
+        make = partial(make_plan, self.compiled, self.pins, budget, keep=True)
         return MEMORY.kept(self, "plan", make, budget)
 
     def tables(self, budget: Budget) -> Tables:
@@ -70,7 +71,7 @@ class Elimination(Engine):
         plan = self.plan(budget)
         return MEMORY.kept(self, "tables", lambda: plan.sum_out(budget), budget)
 
-    def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
+    def sample(self, ids: Ids, budget: Budget, state: Memory | None = None) -> States:
         if not len(ids):
             return np.zeros(0, np.int32)
         states: States | None = MEMORY.peek(self, "states")

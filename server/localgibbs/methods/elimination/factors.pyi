@@ -2,6 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
+from localgibbs.kernel.spin_weights import Places
 from localgibbs.kernel.topology import Topology
 from localgibbs.methods.elimination.gather import Entries, Scopes, Variables
 from localgibbs_client.checks import Ids, States
@@ -12,8 +13,10 @@ def reach(graph: Topology, pinned: Ids, roots: Ids, limit: int, budget: Budget) 
     If there are more than `limit`, it gives the nearest `limit + 1`.
     """
 
-def edges_among(graph: Topology, ids: Ids, budget: Budget) -> NDArray[np.int32]:
-    """A row for each edge: the places of its ends in `ids`, lower first, and the step between."""
+def edges_among(
+    graph: Topology, places: Places | None, ids: Ids, budget: Budget
+) -> NDArray[np.int32]:
+    """A row for each edge: where its ends are in `ids`, lower first, and that end's view of it."""
 
 class Factors:
     """A finite model as a product of tables. factors.pxd describes the layout."""

@@ -6,6 +6,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sorted_sets cimport find_id
+from localgibbs.kernel.spin_weights cimport Places
 from localgibbs.kernel.topology cimport Neighbor, Topology
 
 
@@ -69,7 +70,7 @@ def reach(Topology graph, const uint64_t[::1] pinned, roots, Py_ssize_t limit, b
     return np.sort(np.asarray(found.ids)[:min(found.count, limit + 1)])
 
 
-def edges_among(Topology graph, const uint64_t[::1] ids, budget):
+def edges_among(Topology graph, Places places, const uint64_t[::1] ids, budget):
     cdef uint8_t[::1] room = room_for_neighbors(graph)
     cdef Neighbor* around = <Neighbor*>&room[0]
     cdef Meter meter = Meter(budget)
@@ -86,7 +87,7 @@ def edges_among(Topology graph, const uint64_t[::1] ids, budget):
                 high = find_id(around[j].id, &ids[0], ids.shape[0])
                 if high >= 0:
                     out[count, 0], out[count, 1] = low, high
-                    out[count, 2] = 2 * around[j].direction + around[j].forward
+                    out[count, 2] = 0 if places is None else places.view(ids[low], around + j)
                     count += 1
     return edges[:count]
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.elimination.factors import Factors, edges_among
 from localgibbs_client.checks import Floats, Ids, States
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
 from localgibbs_client.graphs import BaseGraph
-from localgibbs_client.models import Assignment, Coloring, FactorGraph, Model, SpinModel, Values
+from localgibbs_client.models import Assignment, Values
 from localgibbs_client.models.factor_graph import starts_of
 from localgibbs_client.models.portable_math import exp_nonpositive
 
@@ -30,10 +30,10 @@ class ImpossibleError(InvalidInputError):
     """No configuration has a positive weight."""
 
     @classmethod
-    def at(cls, model: Model, pins: Assignment, vertex: int) -> "ImpossibleError":
+    def at(cls, model: CompiledModel, pins: Assignment, vertex: int) -> "ImpossibleError":
         if len(pins):
             cause = "the fixed states together have probability zero, so change or free one"
-        elif isinstance(model, Coloring):
+        elif model.is_coloring:
             cause = "the graph has no proper coloring with these colors, so allow more"
         else:
             cause = "the zero weights rule out every configuration, so relax one of them"
@@ -41,6 +41,8 @@ class ImpossibleError(InvalidInputError):
 
 
 class Variables(NamedTuple):
+    """Variable i has the states `states[state_starts[i]:state_starts[i + 1]]` left."""
+
     ids: Ids
     cardinalities: NDArray[np.int32]
     state_starts: Offsets
@@ -48,31 +50,34 @@ class Variables(NamedTuple):
 
 
 class Scopes(NamedTuple):
+    """Factor f has table number `tables[f]`, over `variables[starts[f]:starts[f + 1]]`."""
+
     starts: Offsets
     variables: NDArray[np.int32]
     tables: NDArray[np.int32]
 
 
 class Entries(NamedTuple):
+    """The tables' weights end to end, each a value times 2 to an exponent."""
+
     starts: Offsets
     values: Floats
     exponents: Offsets = np.zeros(0, np.int64)
 
 
-def gather(model: Model, pins: Assignment, ids: Ids, budget: Budget) -> Factors:
+def gather(model: CompiledModel, pins: Assignment, ids: Ids, budget: Budget) -> Factors:
     """The factors that lie wholly among the increasing `ids`, with impossible states dropped."""
     variables = _variables(model, pins, ids)
-    if isinstance(model, FactorGraph):
+    if model.is_factor_graph:
         factors = Factors(variables, *_listed_factors(model, ids))
+    elif model.is_spin_system:
+        edges = edges_among(model.topology, model.places, ids, budget)
+        factors = Factors(variables, *_spin_factors(model, ids, edges))
     else:
-        edges = edges_among(compile_graph(model.graph), ids, budget)
-        if isinstance(model, SpinModel):
-            factors = Factors(variables, *_spin_factors(model, ids, edges))
-        else:
-            assert isinstance(model, Coloring)
-            starts = np.arange(0, 2 * len(edges) + 1, 2)
-            scopes = Scopes(starts, edges[:, :2].flatten(), np.full(len(edges), _DIFFERENT, "i4"))
-            factors = Factors(variables, scopes, Entries(starts_of([]), np.zeros(0)))
+        edges = edges_among(model.topology, None, ids, budget)
+        starts = np.arange(0, 2 * len(edges) + 1, 2)
+        scopes = Scopes(starts, edges[:, :2].flatten(), np.full(len(edges), _DIFFERENT, "i4"))
+        factors = Factors(variables, scopes, Entries(starts_of([]), np.zeros(0)))
     if (stuck := factors.prune(budget)) is not None:
         raise ImpossibleError.at(model, pins, stuck)
     return factors
@@ -86,13 +91,6 @@ def places_in(ids: Ids, wanted: NDArray[np.integer]) -> NDArray[np.intp]:
         return np.where(wanted < len(ids), wanted.astype(np.intp), -1)
     places = ids.searchsorted(wanted)
     return np.where(ids.take(places, mode="clip") == wanted, places, -1)
-
-
-def exact_weights(model: SpinModel) -> tuple[Values, Values, bool]:
-    """The fields and the tables as the model states them, and whether that is by logarithms."""
-    if type(model).log_weights is SpinModel.log_weights:
-        return *model.weights(), False
-    return *model.log_weights(), True
 
 
 def exponentials(graph: BaseGraph, logs: Values, rows: Offsets) -> tuple[Floats, Offsets]:
@@ -116,15 +114,12 @@ def exponentials(graph: BaseGraph, logs: Values, rows: Offsets) -> tuple[Floats,
     return values, exponents
 
 
-def _variables(model: Model, pins: Assignment, ids: Ids) -> Variables:
-    if isinstance(model, FactorGraph):
-        cardinalities = model.cardinalities[ids]
-    else:
-        cardinalities = np.full(len(ids), model.q, np.int32)
+def _variables(model: CompiledModel, pins: Assignment, ids: Ids) -> Variables:
+    cardinalities = model.cardinalities(ids)
     sizes = cardinalities.astype(np.int64)
     pin_rows = places_in(pins.ids, ids)
     pinned = np.flatnonzero(pin_rows >= 0)
-    lists = model.lists if isinstance(model, Coloring) and len(model.lists) else None
+    lists = model.lists if len(model.lists) else None
     if lists is not None:
         list_rows = places_in(lists.ids, ids)
         sizes[list_rows >= 0] = np.diff(lists.offsets)[list_rows[list_rows >= 0]]
@@ -146,8 +141,8 @@ def _variables(model: Model, pins: Assignment, ids: Ids) -> Variables:
     return Variables(ids, cardinalities, starts, states)
 
 
-def _listed_factors(model: FactorGraph, ids: Ids) -> tuple[Scopes, Entries]:
-    packed = model.packed
+def _listed_factors(model: CompiledModel, ids: Ids) -> tuple[Scopes, Entries]:
+    packed = model.factors
     places, arities = places_in(ids, packed.variables), np.diff(packed.scope_starts)
     inside = np.diff(starts_of(places < 0)[packed.scope_starts]) == 0
     scopes = Scopes(
@@ -158,13 +153,13 @@ def _listed_factors(model: FactorGraph, ids: Ids) -> tuple[Scopes, Entries]:
     return scopes, Entries(packed.table_starts, packed.entries)
 
 
-def _spin_factors(model: SpinModel, ids: Ids, edges: NDArray[np.int32]) -> tuple[Scopes, Entries]:
+def _spin_factors(
+    model: CompiledModel, ids: Ids, edges: NDArray[np.int32]
+) -> tuple[Scopes, Entries]:
     """Each vertex's field, then each edge's table. Factors that share a row share its entries."""
-    fields, tables, logarithms = exact_weights(model)
-    directions, forward = np.divmod(edges[:, 2], 2)
-    rows = directions if tables.per_axis else _edge_rows(tables, ids, edges)
-    in_order = (forward == 1) | ((rows > 0) & (not tables.per_axis))
-    ends = np.where(in_order[:, None], edges[:, :2], edges[:, 1::-1])
+    fields, tables, logarithms = model.stated_weights()
+    rows, turned = np.divmod(edges[:, 2], 2)
+    ends = np.where(turned[:, None], edges[:, 1::-1], edges[:, :2])
 
     numbers, sizes, values, exponents, count = [], [], [], [], 0
     for parameter, chosen in ((fields, places_in(fields.keys, ids) + 1), (tables, rows)):
@@ -186,12 +181,3 @@ def _spin_factors(model: SpinModel, ids: Ids, edges: NDArray[np.int32]) -> tuple
     )
     entries = Entries(starts_of(np.concatenate(sizes)), np.concatenate(values, dtype=np.float64))
     return scopes, entries._replace(exponents=np.concatenate(exponents)) if logarithms else entries
-
-
-def _edge_rows(tables: Values, ids: Ids, edges: NDArray[np.int32]) -> NDArray[np.intp]:
-    def names(ends: NDArray[np.integer]) -> Ids:
-        return (ends[:, 0].astype(np.int64) << 32 | ends[:, 1]).astype(np.uint64)
-
-    ends = places_in(ids, tables.keys)
-    inside = np.flatnonzero((ends >= 0).all(axis=1))
-    return np.append(inside + 1, 0)[places_in(names(ends[inside]), names(edges))]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.elimination.factors import reach
 from localgibbs.methods.elimination.gather import ImpossibleError, gather, places_in
 from localgibbs.methods.elimination.memory import MEMORY, shown_bytes
@@ -17,7 +17,7 @@ from localgibbs_client.checks import Ids
 from localgibbs_client.errors import GraphFunctionError, NotAdmittedError, WorkLimitError
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
 from localgibbs_client.graphs.base import MAX_LISTED_VERTICES
-from localgibbs_client.models import Assignment, Model
+from localgibbs_client.models import Assignment
 
 KEPT_TABLES = 4
 """All tables together may be as large as this many of the largest size."""
@@ -48,7 +48,12 @@ class Plan:
     """
 
     def __init__(
-        self, model: Model, pins: Assignment, ids: Ids, budget: Budget, quick: float | None = None
+        self,
+        model: CompiledModel,
+        pins: Assignment,
+        ids: Ids,
+        budget: Budget,
+        quick: float | None = None,
     ) -> None:
         self._model, self._pins = model, pins
         planning = _planning_bytes(model.graph, len(ids))
@@ -105,7 +110,7 @@ def can_be_listed(graph: BaseGraph) -> bool:
 
 
 def make_plan(
-    model: Model,
+    model: CompiledModel,
     pins: Assignment,
     budget: Budget,
     ids: Ids | None = None,
@@ -121,7 +126,7 @@ def make_plan(
 
     def piece(size: int) -> Ids:
         middle = (graph.busiest_id or count // 2) if ids is None else ids[count // 2]
-        return reach(compile_graph(graph), pins.ids, np.array([middle], np.uint64), size, budget)
+        return reach(model.topology, pins.ids, np.array([middle], np.uint64), size, budget)
 
     can_probe = not isinstance(graph, ImplicitGraph)
     if count > _PROBED_VERTICES and can_probe:
@@ -155,7 +160,7 @@ def _planning_bytes(graph: BaseGraph, vertices: int) -> int:
 
 
 @MEMORY.scope()
-def _check_piece(model: Model, pins: Assignment, ids: Ids, budget: Budget) -> None:
+def _check_piece(model: CompiledModel, pins: Assignment, ids: Ids, budget: Budget) -> None:
     MEMORY.take(_planning_bytes(model.graph, len(ids)), budget)
     factors = gather(model, pins, ids, budget)
     _require_narrow(by_contraction(factors, budget.max_table, budget), budget)

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.elimination.factors import Factors
-from localgibbs.methods.elimination.gather import ImpossibleError, exact_weights, gather
+from localgibbs.methods.elimination.gather import ImpossibleError, gather
 from localgibbs_client.checks import Ids
 from localgibbs_client.graphs import Lattice
-from localgibbs_client.models import Assignment, Coloring, Model, SpinModel
+from localgibbs_client.models import Assignment
 
 _WIDEST = 64
 _MOST_NEAR_PINS = 2**18
@@ -32,20 +32,18 @@ class Bound(NamedTuple):
     tables: int = 1
 
 
-def disturbed_vertices(model: Model, pins: Assignment, budget: Budget) -> Ids | None:
+def disturbed_vertices(model: CompiledModel, pins: Assignment, budget: Budget) -> Ids | None:
     """Some vertices outside of which none loses a state, if that is quick to show.
 
     Without them, a piece of the graph has the same factors as it has within the whole.
     """
-    if isinstance(model, SpinModel):
-        fields, tables, logarithms = exact_weights(model)
-        zero = -np.inf if logarithms else 0
-        positive = tables.rows > zero
-        if not ((fields.rows > zero).all() and (positive.any(axis=1) & positive.any(axis=2)).all()):
+    if model.is_spin_system:
+        fields, positive = model.stated_weights().positive()
+        if not (fields.all() and (positive.any(axis=1) & positive.any(axis=2)).all()):
             return None
         if positive.all():
             return pins.ids
-    elif not isinstance(model, Coloring) or model.q == 1 or len(model.lists):
+    elif model.is_factor_graph or model.q == 1 or len(model.lists):
         return None
     if not len(pins):
         return pins.ids
@@ -61,10 +59,10 @@ def disturbed_vertices(model: Model, pins: Assignment, budget: Budget) -> Ids | 
     return near if np.isin(further[np.bincount(variables) < model.q], near).all() else None
 
 
-def by_shape(model: Model, disturbed: int, lattice: Lattice) -> list[Bound]:
+def by_shape(model: CompiledModel, disturbed: int, lattice: Lattice) -> list[Bound]:
     """For a lattice on which at most so many vertices lose states."""
-    if isinstance(model, SpinModel):
-        rows = exact_weights(model)[1].rows
+    if model.is_spin_system:
+        rows = model.stated_weights().tables.rows
         if not (rows.max(axis=(1, 2)) > rows.min(axis=(1, 2)) + _SURELY_UNEQUAL).all():
             return []  # a flat table joins nothing
     # A path winds through each cross-section, so the lattice holds a grid of these two sides.
@@ -97,8 +95,8 @@ def by_contraction(factors: Factors, max_table: int, budget: Budget) -> Bound:
     return Bound()
 
 
-def _with_neighbors(model: Model, ids: Ids) -> Ids:
-    around = compile_graph(model.graph).around
+def _with_neighbors(model: CompiledModel, ids: Ids) -> Ids:
+    around = model.topology.around
     others = [other for vertex in ids.tolist() for other, _, _ in around(vertex)]
     return np.union1d(ids, np.array(others, np.uint64))
 

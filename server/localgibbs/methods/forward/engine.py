@@ -8,8 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.backward.stateful.revealed import Revealed
-from localgibbs.methods.engine import Engine
+from localgibbs.methods.engine import Engine, Memory
 from localgibbs.methods.forward.balls import BallSearch
 from localgibbs.methods.forward.boxes import BoxSearch, central_box, suits_boxes
 from localgibbs.methods.forward.evaluator import Evaluator, NoStateError
@@ -18,7 +17,7 @@ from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States, check_answer_size
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.graphs import Box, ImplicitGraph, Lattice
+from localgibbs_client.graphs import Box, Lattice
 
 _Result = TypeVar("_Result")
 
@@ -35,8 +34,6 @@ class ForwardEngine(Engine):
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
         super().__init__(description, threads)
-        if isinstance(self.graph, ImplicitGraph):
-            self.threads = 1  # the user's function holds the GIL
         if isinstance(self.graph, Lattice):
             self.tile_shape = central_box(self.graph, _TILE_SITES).shape
         self._key = np.array([self.seed], dtype=np.uint64)
@@ -56,7 +53,7 @@ class ForwardEngine(Engine):
             return BoxSearch(self.graph, evaluator)
         return BallSearch(self.graph, evaluator)
 
-    def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
+    def sample(self, ids: Ids, budget: Budget, state: Memory | None = None) -> States:
         states: States = self.sample_under(self._key, ids, budget)[0]
         return states
 
@@ -81,7 +78,7 @@ class ForwardEngine(Engine):
         self._run(partial(run_pieces, fill_rows, range(0, len(keys), step), self.threads, budget))
         return out
 
-    def window(self, box: Box, budget: Budget, state: Revealed | None = None) -> States:
+    def window(self, box: Box, budget: Budget, state: Memory | None = None) -> States:
         if not (
             isinstance(self.graph, Lattice) and isinstance(self.search, BoxSearch) and box.size
         ):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from localgibbs.methods import METHODS
+from localgibbs.methods import METHODS, methods_for
 from localgibbs.pictures.frame import heading, state_name
 from localgibbs.pictures.map_tiles import MAX_ZOOM, MIN_ZOOM, MapTile, Plane
 from localgibbs.pictures.palette import MAX_SWATCHES, colors_of
@@ -37,7 +37,7 @@ def of_object(name: str, found: Found, limits: Limits) -> dict[str, Any]:
         "legend": _legend(model),
         "python": f"import localgibbs as lg\n\n{found.python()}",
         "settings": dict(found.settings) or None,
-        "methods": [name for name, engine in METHODS.items() if engine.applies_to(model)],
+        "methods": [engine.name for engine in methods_for(model)],
     }
 
 

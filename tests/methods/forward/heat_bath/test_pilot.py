@@ -6,6 +6,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods.forward.heat_bath.evaluator import HeatBathEvaluator
 from localgibbs.methods.forward.heat_bath.pilot import Pilot
 
@@ -59,7 +60,7 @@ REFUSED = {
 @pytest.mark.parametrize("name", ADMITTED)
 def test_it_counts_the_work_that_release_1_counted(name):
     model, updates, checks = ADMITTED[name]
-    pilot = Pilot(model, HeatBathEvaluator(model, model.assignment()))
+    pilot = Pilot(compile_model(model), HeatBathEvaluator(compile_model(model), model.assignment()))
     pilot.run(Budget())
     assert (pilot.budget.updates, pilot.budget.checks) == (updates, checks)
 

@@ -8,6 +8,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods import build_engine
 from localgibbs.methods.forward.random_cluster import faster_method
 from localgibbs_client.description import Description
@@ -171,7 +172,7 @@ def test_auto_takes_it_only_past_heat_bath():
 
 
 def test_it_is_named_the_faster_only_near_a_critical_point():
-    assert faster_method(lg.Ising(PLANE, 0.42)) == "heat-bath"
-    assert faster_method(lg.Ising(PLANE, 0.435)) == "random-cluster"
-    assert faster_method(lg.Ising(nx.complete_graph(12), 0.05)) == "heat-bath"
-    assert faster_method(lg.Ising(nx.complete_graph(12), 0.25)) == "random-cluster"
+    assert faster_method(compile_model(lg.Ising(PLANE, 0.42))) == "heat-bath"
+    assert faster_method(compile_model(lg.Ising(PLANE, 0.435))) == "random-cluster"
+    assert faster_method(compile_model(lg.Ising(nx.complete_graph(12), 0.05))) == "heat-bath"
+    assert faster_method(compile_model(lg.Ising(nx.complete_graph(12), 0.25))) == "random-cluster"

@@ -7,7 +7,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from localgibbs.kernel.palette import Palette
 from localgibbs.methods.backward.lookahead import rule as kernel
 from localgibbs.methods.backward.stateless_engine import StatelessEngine, TilePlan
 from localgibbs.methods.colorings import ColoringEngine
@@ -39,14 +38,13 @@ def _least_q(max_degree: int) -> int:
 
 
 class Lookahead(ColoringEngine, StatelessEngine[kernel.LookaheadSampler]):
+    """An update reads its neighbors' next proposals, so that they seldom need to ask for it."""
+
     name = "lookahead"
-    purpose = "method 'lookahead'"
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
-        colors = self.admit(description)
         super().__init__(description, threads)
-        self.proposals = best_proposals(colors, self.graph.max_degree)[0]
-        self._palette = Palette(self.model)
+        self.proposals = best_proposals(self.require_colors(), self.graph.max_degree)[0]
 
     @classmethod
     def least_q(cls, max_degree: int) -> int:
@@ -57,7 +55,9 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.LookaheadSampler]):
         return {"proposals": self.proposals}
 
     def new_sampler(self) -> kernel.LookaheadSampler:
-        sampler = kernel.LookaheadSampler(self.topology, self.pins, self._palette, self.proposals)
+        sampler = kernel.LookaheadSampler(
+            self.topology, self.pins, self.compiled.palette, self.proposals
+        )
         # A batch pads every vertex to the largest degree.
         graph, degree = self.graph, self.graph.max_degree
         even = not isinstance(graph, Graph) or 4 * graph.num_edges > degree * graph.num_vertices
@@ -72,5 +72,5 @@ class Lookahead(ColoringEngine, StatelessEngine[kernel.LookaheadSampler]):
         layers = 2 + math.ceil(math.log(left) / math.log(max(doubt, 1e-9) / 1.5))
         margin = 1 if doubt < 0.1 else 2
         return TilePlan(
-            min(max(layers, 4), 8), margin, np.union1d(self.pins.ids, self.model.lists.ids)
+            min(max(layers, 4), 8), margin, np.union1d(self.pins.ids, self.compiled.lists.ids)
         )

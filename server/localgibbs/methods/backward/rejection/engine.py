@@ -5,49 +5,46 @@ import math
 import numpy as np
 
 from localgibbs.budget import Budget
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.kernel.sampler import GREATEST_DEPTH_CAP, MAX_VERTEX_WORK
-from localgibbs.kernel.spin_weights import compile_weights
 from localgibbs.methods.backward.rejection import rule as kernel
-from localgibbs.methods.backward.stateful.revealed import Revealed
+from localgibbs.methods.backward.rejection.shares import Shares
 from localgibbs.methods.backward.stateless_engine import StatelessEngine, TilePlan
-from localgibbs.methods.branching import branching
+from localgibbs.methods.branching import Branching
 from localgibbs.methods.engine import pilot_keys
-from localgibbs.methods.implicit_pilot import implicit_pilot
-from localgibbs_client.checks import Ids, States
+from localgibbs.methods.implicit_pilot import ImplicitlyPiloted
+from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError, WorkLimitError
-from localgibbs_client.models import HardCore, Model, SpinModel
 
 _PILOT_RUNS = 1024
 _PILOT_VERTEX_CAP = 50_000
 _PILOT_WORK = 5_000_000
 
 
-class Rejection(StatelessEngine[kernel.RejectionSampler]):
+class Rejection(ImplicitlyPiloted, StatelessEngine[kernel.RejectionSampler]):
+    """An update proposes a state, and asks only the neighbors that might veto it."""
+
     name = "rejection"
     limited_by_strength = True
-    trial_work = 2**21
-    model: SpinModel
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
         super().__init__(description, threads)
-        self._weights = compile_weights(self.model)
-        self._branching = branching(self.model)
-        self._implicit_pilot = implicit_pilot(description, self._scratch_run, self._refusal)
+        self._branching = self.compiled.derived(Branching)
 
     @classmethod
-    def applies_to(cls, model: Model) -> bool:
-        return isinstance(model, SpinModel)
+    def applies_to(cls, model: CompiledModel) -> bool:
+        return model.is_spin_system
 
     @property
     def parameters(self) -> dict[str, int | str]:
-        return {"weights_sha256": self._weights.digest}
+        return {"weights_sha256": self.compiled.weights.digest}
 
     @classmethod
-    def safe_strength(cls, model: SpinModel) -> float:
+    def safe_strength(cls, model: CompiledModel) -> float:
         """Up to here the estimate is below 1 at the graph's largest degree."""
         degree = max(model.graph.max_degree, 1)
-        if isinstance(model, HardCore):
+        if model.is_hard_core:
             return 0.999 / degree
         # The ratio r of a table's least to its largest weight must have Δ(1 - r) < r**Δ.
         unsafe, ratio = 0.0, 1.0
@@ -58,40 +55,28 @@ class Rejection(StatelessEngine[kernel.RejectionSampler]):
         return -math.log(ratio)
 
     @classmethod
-    def remedy(cls, description: Description, budget: Budget) -> str:
-        return f"method {'heat-bath' if description.model.q == 2 else 'race'!r} reaches further"
+    def trial_work(cls, model: CompiledModel) -> int:
+        return 2**21
+
+    @classmethod
+    def remedy(cls, model: CompiledModel, budget: Budget) -> str:
+        return f"method {'heat-bath' if model.q == 2 else 'race'!r} reaches further"
 
     def new_sampler(self) -> kernel.RejectionSampler:
         sampler = self._pilot_sampler()
-        if self._implicit_pilot:  # its margin
+        if self.implicit_pilot:  # a query may do far more than the trials that admitted it
             sampler.depth_cap, sampler.vertex_cap = GREATEST_DEPTH_CAP, 16 * MAX_VERTEX_WORK
         return sampler
 
     def plan_tiles(self) -> TilePlan:
         estimate = self._branching.estimate
         layers = 4 if estimate < 0.4 else 5 if estimate < 0.8 else 7
-        return TilePlan(layers, 2, self.pins.ids, self._branching.exceptions)
+        return TilePlan(layers, 2, self.pins.ids, self.compiled.exceptions)
 
     def pilot(self, budget: Budget) -> None:
         if not self._branching.is_local and len(suspects := self._branching.suspects):
             self._try_suspects(suspects, budget.part(_PILOT_WORK))
-        if self._implicit_pilot:
-            self._implicit_pilot.admit_model(budget)
-
-    def sample_one(self, vertex_id: int, budget: Budget, state: Revealed | None = None) -> int:
-        if self._implicit_pilot:
-            self._implicit_pilot.admit_query(np.array([vertex_id], dtype=np.uint64), budget)
-        return super().sample_one(vertex_id, budget)
-
-    def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
-        if self._implicit_pilot:
-            self._implicit_pilot.admit_query(ids, budget)
-        return super().sample(ids, budget)
-
-    def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
-        if self._implicit_pilot:
-            self._implicit_pilot.admit_query(ids, budget)
-        return super().sample_under(keys, ids, budget)
+        super().pilot(budget)
 
     def _try_suspects(self, suspects: Ids, budget: Budget) -> None:
         sampler = self._pilot_sampler()
@@ -104,19 +89,21 @@ class Rejection(StatelessEngine[kernel.RejectionSampler]):
                 sampler.sample_under(keys, suspects[row : row + 1], out, budget)
         except WorkLimitError:
             worst = suspects[sampler.estimates(suspects).argmax()]
-            raise NotAdmittedError(self._refusal(int(worst))) from None
+            raise NotAdmittedError(self.refusal(int(worst))) from None
 
     def _pilot_sampler(self) -> kernel.RejectionSampler:
-        return kernel.RejectionSampler(self.topology, self.pins, self._weights)
+        return kernel.RejectionSampler(self.topology, self.pins, self.compiled.derived(Shares))
 
-    def _scratch_run(self, keys: Ids, ids: Ids, budget: Budget) -> None:
+    def scratch_run(self, keys: Ids, ids: Ids, budget: Budget) -> None:
         out = np.empty((len(keys), len(ids)), dtype=np.int32)
         self._pilot_sampler().sample_under(keys, ids, out, budget)
 
-    def _refusal(self, vertex: int) -> str:
+    def refusal(self, vertex: int) -> str:
         def contrast(neighbor: tuple[int, int, int]) -> float:
-            return float(self._weights.table_of(vertex, neighbor[0], neighbor[2]).min())
+            row = weights.view_of(vertex, neighbor[0], neighbor[2]) // 2
+            return float(abs(np.asarray(weights.table_rows)[row]).min())
 
+        weights = self.compiled.weights
         around = self.topology.around(vertex)
         edge = self.graph.edge_name((vertex, min(around, key=contrast)[0]))
         return (

@@ -9,14 +9,14 @@
 /* What the cells of one parity test their fractions against.
 
    A cut is floor(x) + ceil(x), where x is 2^16 times a value of the proposal's distribution.
-   A keep is a word whose sum with digit * 0x10001 has bit 15 set if the edge may veto, and bit 31
-   if it must. An edge's keeps are indexed own * (q + 1) + theirs, with q for an unknown neighbor.
+   A veto is a word whose sum with digit * 0x10001 has bit 15 set if the edge may veto, and bit 31
+   if it must. An edge's vetoes are indexed own * (q + 1) + theirs, with q for an unknown neighbor.
    With `two_levels` there are three: for equal states, unequal ones, and an unknown neighbor. */
 typedef struct {
     int q, two_levels;
     int own_cuts; /* each cell has its q - 1 cuts in its planes */
     const uint32_t *cuts;
-    const uint32_t *keeps[LG_STENCIL_DEGREE];
+    const uint32_t *vetoes[LG_STENCIL_DEGREE];
 } lg_thresholds;
 #endif
 
@@ -90,7 +90,7 @@ LG_INLINE int LG_NAME(try_pair)(const lg_sweep *sweep, const lg_thresholds *rule
         for (int j = 0; two_levels && j < degree; j++) {
             Masks theirs = (Masks)LG_AT(sweep->cells + at + v * LG_LANES + sweep->offsets[j]);
             unequal[j][v] =
-                LG_PICK(theirs < 0, LG_ALL(rule->keeps[j][2]), LG_ALL(rule->keeps[j][1]));
+                LG_PICK(theirs < 0, LG_ALL(rule->vetoes[j][2]), LG_ALL(rule->vetoes[j][1]));
         }
     }
     for (unsigned first = 0, blocks = 0;; first += 1 + degree) {
@@ -101,7 +101,7 @@ LG_INLINE int LG_NAME(try_pair)(const lg_sweep *sweep, const lg_thresholds *rule
                 LG_NAME(draw_block)(sweep, keys, at, blocks, retry, retry ? seconds : words);
             blocks++;
         }
-        Words own[2], vetoes[2] = {{0}, {0}};
+        Words own[2], vetoed[2] = {{0}, {0}};
         Masks tie[2];
         for (int v = 0; v < 2; v++) {
             Masks low = (Masks)(LG_DIGIT(words, first, v) << 9) + 1;
@@ -114,21 +114,21 @@ LG_INLINE int LG_NAME(try_pair)(const lg_sweep *sweep, const lg_thresholds *rule
         for (int j = 0; j < degree; j++)
             for (int v = 0; v < 2; v++) {
                 Words theirs = LG_AT(sweep->cells + at + v * LG_LANES + sweep->offsets[j]);
-                Words keep, digit = LG_DIGIT(words, first + 1 + j, v);
+                Words veto, digit = LG_DIGIT(words, first + 1 + j, v);
                 if (two_levels) {
-                    keep = LG_PICK(own[v] == theirs, LG_ALL(rule->keeps[j][0]), unequal[j][v]);
+                    veto = LG_PICK(own[v] == theirs, LG_ALL(rule->vetoes[j][0]), unequal[j][v]);
                 } else {
                     Words index = own[v] * (q + 1) + LG_NAME(least)(theirs, LG_ALL(q));
-                    keep = LG_NAME(look_up)(rule->keeps[j], q * (q + 1), index);
+                    veto = LG_NAME(look_up)(rule->vetoes[j], q * (q + 1), index);
                 }
-                vetoes[v] |= keep + (digit | digit << 16);
+                vetoed[v] |= veto + (digit | digit << 16);
             }
         for (int v = 0; v < 2; v++) {
-            Masks alive = open[v] & ~((Masks)vetoes[v] >> 31);
+            Masks alive = open[v] & ~((Masks)vetoed[v] >> 31);
             Masks rival = (result[v] != own[v]) & ~((Masks)result[v] >> 31);
             unknown[v] |= (open[v] & tie[v]) | (alive & rival);
             result[v] = LG_PICK(alive, own[v], result[v]);
-            open[v] &= (Masks)(vetoes[v] << 16) >> 31 & ~unknown[v];
+            open[v] &= (Masks)(vetoed[v] << 16) >> 31 & ~unknown[v];
         }
     }
     for (int v = 0; v < 2; v++)

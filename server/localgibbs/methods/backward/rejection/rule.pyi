@@ -1,11 +1,11 @@
-from localgibbs.kernel.spin_weights import SpinWeights
 from localgibbs.kernel.topology import Topology
+from localgibbs.methods.backward.rejection.shares import Shares
 from localgibbs.methods.backward.stateless_sampler import StatelessSampler
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.models import Assignment
 
 class RejectionSampler(StatelessSampler):
-    def __init__(self, graph: Topology, pins: Assignment, weights: SpinWeights) -> None: ...
+    def __init__(self, graph: Topology, pins: Assignment, shares: Shares) -> None: ...
     def estimates(self, ids: Ids) -> Floats:
         """Each vertex's look-ups per try over its chance of a try with none.
 

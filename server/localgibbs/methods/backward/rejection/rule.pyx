@@ -21,7 +21,6 @@ from localgibbs.methods.backward.stateless_sampler cimport (
 )
 from localgibbs.methods.backward.stencil cimport STENCIL_DEGREE
 
-from localgibbs.methods.backward.rejection.shares import factors, keeps
 
 
 cdef extern from * nogil:
@@ -34,7 +33,7 @@ cdef extern from * nogil:
         int q
         bint two_levels, own_cuts
         const uint32_t* cuts
-        const uint32_t* keeps[STENCIL_DEGREE]
+        const uint32_t* vetoes[STENCIL_DEGREE]
     int (*sweeps[3])(const Sweep*, const Thresholds*) noexcept
 
 cdef enum:
@@ -88,19 +87,22 @@ cdef inline bint accumulate(const double* weights, double* out, int q) noexcept 
 
 @cython.final
 cdef class RejectionSampler(StatelessSampler):
+    cdef object shares
     cdef SpinWeights weights
     cdef double[::1] plain_proposal  # of a vertex with the default field and nothing to fold
     cdef uint32_t[:, ::1] cuts  # by parity, of a site with default weights
-    cdef const uint32_t[:, ::1] plain_keeps, loose_keeps
+    cdef const uint32_t[:, ::1] plain_vetoes, loose_vetoes
     cdef const double[:, ::1] level, highest, least_shares  # see `SplitTables`; unset if potts_like
     cdef bint balanced  # every `highest` is 1
 
-    def __init__(self, graph, pins, SpinWeights weights not None):
+    def __init__(self, graph, pins, shares):
         StatelessSampler.__init__(self, graph, pins)
+        self.shares = shares
+        cdef SpinWeights weights = shares.weights
         self.weights = weights
         self.balanced = weights.potts_like
         if not weights.potts_like:
-            self.level, self.highest, self.least_shares, self.balanced = factors(weights)
+            self.level, self.highest, self.least_shares, self.balanced = shares.split
         self.spare_bytes = weights.q * (sizeof(double) + sizeof(int))
         self.plain_proposal = np.empty(weights.q)
         accumulate(&weights.fields[0, 0], &self.plain_proposal[0], weights.q)
@@ -271,7 +273,7 @@ cdef class RejectionSampler(StatelessSampler):
     def follow(self, plan):
         cdef int parity, c, q = self.weights.q, degree = self.stencil.degree
         cdef const double* proposal
-        self.plain_keeps, self.loose_keeps = keeps(self.weights)
+        self.plain_vetoes, self.loose_vetoes = self.shares.vetoes
         self.cuts = np.full((2, max(2 * q, 32)), cut(1), dtype=np.uint32)
         self.depth = 0
         cdef Neighbor* around = self.scratch()
@@ -314,7 +316,7 @@ cdef class RejectionSampler(StatelessSampler):
         rule.cuts = &self.cuts[sweep.parity, 0]
         for j in range(sweep.degree):
             view = self.weights.plain_table(&self.stencil.around[sweep.parity][j]).view
-            rule.keeps[j] = (
-                &self.loose_keeps[view, 0] if rule.own_cuts else &self.plain_keeps[view, 0]
+            rule.vetoes[j] = (
+                &self.loose_vetoes[view, 0] if rule.own_cuts else &self.plain_vetoes[view, 0]
             )
         return sweeps[vector_path()](sweep, &rule)

@@ -1,20 +1,22 @@
-"""Split each table into factors of one end alone, and the shares that depend on both."""
+"""Split each table into factors of one end alone, and the shares that depend on both.
 
-import weakref
+Each array has a row for each view of a table: the table as one end of its edge sees it.
+"""
+
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs.kernel.spin_weights import SpinWeights
+from localgibbs.kernel.model import CompiledModel
 from localgibbs_client.checks import Floats
+
+_Words = NDArray[np.uint32]
 
 
 class SplitTables(NamedTuple):
-    """Each array has a row for each view of a table, and a column for each state.
-
-    A view is a table as one end sees it: 2 * row, plus 1 at its second end.
-    """
+    """Each array has a column for each state."""
 
     level: Floats
     """By the other end's state: the largest weight over own states."""
@@ -26,33 +28,30 @@ class SplitTables(NamedTuple):
     """Whether every `highest` is 1."""
 
 
-class Keeps(NamedTuple):
-    """The shares as rejection_lanes.h reads them, with a row for each view of a default table."""
+class Shares:
+    """What the samplers of one model derive from its weights, each part when it is first read."""
 
-    plain: NDArray[np.uint32]
-    loose: NDArray[np.uint32]
-    """Bounds that also hold for every edge with a table of its own."""
+    def __init__(self, model: CompiledModel) -> None:
+        self.weights = model.weights
 
-
-_factors: weakref.WeakKeyDictionary[SpinWeights, SplitTables] = weakref.WeakKeyDictionary()
-_keeps: weakref.WeakKeyDictionary[SpinWeights, Keeps] = weakref.WeakKeyDictionary()
-
-
-def factors(weights: SpinWeights) -> SplitTables:
-    if weights not in _factors:
-        views = _views(weights.tables)
+    @cached_property
+    def split(self) -> SplitTables:
+        views = _views(self.weights.tables)
         level = views.max(axis=1)
         with np.errstate(invalid="ignore"):
             # A state of the other end with no weight at all never occurs. Its NaN is left out.
             views /= level[:, None, :]
             highest = np.fmax.reduce(views, axis=2)
             least_share = np.nan_to_num(np.fmin.reduce(views, axis=2) / highest)
-        _factors[weights] = SplitTables(level, highest, least_share, bool((highest == 1).all()))
-    return _factors[weights]
+        return SplitTables(level, highest, least_share, bool((highest == 1).all()))
 
+    @cached_property
+    def vetoes(self) -> tuple[_Words, _Words]:
+        """The shares of the default tables as rejection_lanes.h reads them.
 
-def keeps(weights: SpinWeights) -> Keeps:
-    if weights not in _keeps:
+        The second array has looser bounds, which also hold for edges with tables of their own.
+        """
+        weights = self.weights
         rows = np.asarray(weights.table_rows)
         defaults = len(rows) if weights.per_axis else 1
         if weights.potts_like:
@@ -63,7 +62,7 @@ def keeps(weights: SpinWeights) -> Keeps:
             shares = np.vstack([shared, extremes]).repeat(2, axis=0)
             if_unknown = shares.min(axis=1)
         else:
-            level, highest, if_unknown, _ = factors(weights)
+            level, highest, if_unknown, _ = self.split
             with np.errstate(invalid="ignore"):
                 shares = np.nan_to_num(
                     _views(weights.tables) / level[:, None, :] / highest[:, :, None]
@@ -73,8 +72,7 @@ def keeps(weights: SpinWeights) -> Keeps:
         plain = loose = _words(least[: 2 * defaults], most[: 2 * defaults])
         if len(rows) > defaults:
             loose = _words(least.min(axis=0)[None], most.max(axis=0)[None]).repeat(2, axis=0)
-        _keeps[weights] = Keeps(plain, loose)
-    return _keeps[weights]
+        return plain, loose
 
 
 def _views(tables: Floats) -> Floats:
@@ -82,10 +80,13 @@ def _views(tables: Floats) -> Floats:
     return np.stack([tables, tables.swapaxes(1, 2)], axis=1).reshape(-1, *tables.shape[1:])
 
 
-def _words(least: Floats, most: Floats) -> NDArray[np.uint32]:
-    """A digit may veto from 256 * `least` on, rounded down, and must from 256 * `most`, up."""
+def _words(least: Floats, most: Floats) -> _Words:
+    """Pack two thresholds for the first byte of a fraction into each word.
+
+    An edge vetoes a proposal if the fraction is at least its share, which lies between `least`
+    and `most`. Adding the byte to both halves of the word sets bit 15 if the edge may veto, and
+    bit 31 if it must. The padding lets vector code read 32 words from any row.
+    """
     may, must = np.floor(256 * least), np.ceil(256 * most)
     words = ((2**15 - may) + 2**16 * (2**15 - must)).reshape(len(least), -1)
-    padded = np.zeros((len(words), words.shape[1] + 32), dtype=np.uint32)
-    padded[:, : words.shape[1]] = words
-    return padded
+    return np.pad(words.astype(np.uint32), [(0, 0), (0, 32)])

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from localgibbs.budget import UNLIMITED, Budget
-from localgibbs.kernel.palette import Palette
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.methods.backward.stateful.nearby import pages_near
 from localgibbs.methods.backward.stateful.revealed import Revealed
@@ -14,16 +14,14 @@ from localgibbs.methods.colorings import (
     ColoringEngine,
     bisect_least_q,
     fewest_colors,
-    searched_least_q,
-    too_few_colors,
 )
-from localgibbs.methods.engine import pilot_keys
+from localgibbs.methods.engine import Memory, pilot_keys
 from localgibbs.methods.forward.balls import ball
 from localgibbs.methods.forward.geometry import Frontier
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import GraphFunctionError, NotAdmittedError, WorkLimitError
-from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
+from localgibbs_client.graphs import Graph, ImplicitGraph, Lattice
 from localgibbs_client.models import Coloring
 
 _PREFETCH_RADIUS = 6
@@ -38,19 +36,27 @@ _ADVICE_WORK = 2**24
 
 
 class SharedColoringEngine(ColoringEngine, BackwardEngine[SharedColoring]):
+    """The neighbors of an update share what they learn of it, so the object keeps state."""
+
     stateful = True
     uses_factory: ClassVar[bool]
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
-        self.admit(description)
         super().__init__(description, threads)
-        self._palette = Palette(self.model)
+        if not self._has_pilot():
+            self.require_colors()
+
+    def _has_pilot(self) -> bool:
+        return False
+
+    def new_memory(self) -> Revealed:
+        return Revealed()
 
     def new_sampler(self) -> SharedColoring:
-        return SharedColoring(self.topology, self.pins, self._palette, self.uses_factory)
+        return SharedColoring(self.topology, self.pins, self.compiled.palette, self.uses_factory)
 
-    def sample(self, ids: Ids, budget: Budget, state: Revealed | None = None) -> States:
-        if state is None:
+    def sample(self, ids: Ids, budget: Budget, state: Memory | None = None) -> States:
+        if not isinstance(state, Revealed):
             raise TypeError(f"{self.name} needs the object's revealed state")
         ids = np.ascontiguousarray(ids)
         out = np.empty(len(ids), dtype=np.int32)
@@ -76,8 +82,9 @@ class SharedColoringEngine(ColoringEngine, BackwardEngine[SharedColoring]):
 
 
 class Adaptive(SharedColoringEngine):
+    """Its coins ask the neighbors directly, which takes few colors."""
+
     name = "adaptive"
-    purpose = "method 'adaptive'"
     uses_factory = False
 
     @classmethod
@@ -85,42 +92,35 @@ class Adaptive(SharedColoringEngine):
         """From here on no pilot is needed, and "auto" takes the method."""
         return 3 * max_degree + 1
 
-    @classmethod
-    def admit(cls, description: Description) -> int:
-        graph, colors = description.model.graph, fewest_colors(description)[0]
-        if colors >= graph.max_degree + 2 and not isinstance(graph, ImplicitGraph):
-            return colors  # the pilot decides
-        return super().admit(description)
+    def _has_pilot(self) -> bool:
+        colors, degree = fewest_colors(self.compiled, self.pins)[0], self.graph.max_degree
+        listed = not isinstance(self.graph, ImplicitGraph)
+        return listed and degree + 2 <= colors < self.least_q(degree)
 
     def pilot(self, budget: Budget) -> None:
-        needed = self.least_q(self.graph.max_degree)
-        if fewest_colors(self.description)[0] < needed and not self._trial_ends(budget):
+        if self._has_pilot() and not self._trial_ends(budget):
             raise NotAdmittedError(
-                f"{too_few_colors(self.description, self.purpose, needed)}, "
-                "or else a trial run that ends in time"
+                f"{self.too_few_colors()}, or else a trial run that ends in time"
             )
 
     @classmethod
-    def least_q_by_name(cls, graph: BaseGraph, budget: Budget) -> int:
-        """The fewest colors that pass the pilot, as far as a short search can tell."""
+    def least_q_by_name(cls, model: CompiledModel, budget: Budget) -> int:
+        """The fewest colors that pass the pilot on this graph, by a short search."""
+        graph, known = model.graph, model.notes("colors")
 
         def takes(q: int) -> bool:
             return cls(Description(Coloring(graph, q)), 1)._trial_ends(budget, _ADVICE_WORK)
 
         enough = cls.least_q(graph.max_degree)
-        if isinstance(graph, ImplicitGraph):
-            return enough
-        known = searched_least_q.setdefault(graph, {})
-        if cls.name not in known:
-            known[cls.name] = bisect_least_q(takes, graph.max_degree + 1, enough)
-        return known[cls.name].enough or enough
+        if cls.name not in known and not isinstance(graph, ImplicitGraph):
+            known[cls.name] = bisect_least_q(takes, graph.max_degree + 1, enough).enough
+        return int(known.get(cls.name, enough))
 
     @classmethod
-    def remedy(cls, description: Description, budget: Budget) -> str:
-        least = cls.least_q_by_name(description.model.graph, budget)
-        if least == cls.least_q(description.model.graph.max_degree):
-            return ""
-        return f"asked for by name, it takes q >= {least} on this graph"
+    def remedy(cls, model: CompiledModel, budget: Budget) -> str:
+        least = cls.least_q_by_name(model, budget)
+        fewer = least < cls.least_q(model.graph.max_degree)
+        return f"asked for by name, it takes q >= {least} on this graph" * fewer
 
     def _trial_ends(self, budget: Budget, most_work: int = UNLIMITED) -> bool:
         """Ask for many neighbors in one object, as each query shortens the lists of the next."""
@@ -141,14 +141,15 @@ class Adaptive(SharedColoringEngine):
         n = self.graph.num_vertices
         if isinstance(self.graph, Graph) or n <= _PILOT_VERTICES:
             return np.arange(n, dtype=np.uint64)
-        centers = np.append(self.model.lists.ids, np.uint64(n // 2))
+        centers = np.append(self.compiled.lists.ids, np.uint64(n // 2))
         most = _PILOT_VERTICES + len(centers) * (self.graph.max_degree + 1)
         return ball(Frontier(self.topology, self.pins), centers, most, most, budget)[0]
 
 
 class BernoulliFactory(SharedColoringEngine):
+    """The paper's method, whose coins come from Bernoulli factories."""
+
     name = "bernoulli-factory"
-    purpose = "method 'bernoulli-factory'"
     uses_factory = True
 
     @classmethod

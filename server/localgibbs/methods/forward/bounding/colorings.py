@@ -1,50 +1,46 @@
 """What the two coloring methods with a set rule share."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.colorings import bisect_least_q, searched_least_q
+from localgibbs.kernel.model import CompiledModel
+from localgibbs.methods.colorings import bisect_least_q
 from localgibbs.methods.engine import ColorRange
 from localgibbs.methods.forward.bounding.engine import BoundingEngine
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLimitError
 from localgibbs_client.graphs import BaseGraph
-from localgibbs_client.models import Coloring, Model
+from localgibbs_client.models import Coloring
 
 _ADVICE_WORK = 10**8
 
 
 class BoundingColoringEngine(BoundingEngine):
-    model: Coloring
+    """The colors that such a method needs are found by trying its pilot."""
 
     @classmethod
-    def applies_to(cls, model: Model) -> bool:
-        return isinstance(model, Coloring)
+    def applies_to(cls, model: CompiledModel) -> bool:
+        return model.is_coloring
 
     @property
     def obstacle(self) -> str:
-        if len(self.model.lists):
+        if len(self.compiled.lists):
             return f"the lists are too short for method {self.name!r}"
-        return f"q={self.model.q} is too few for method {self.name!r}"
+        return f"q={self.compiled.q} is too few for method {self.name!r}"
 
     def suspects(self) -> Ids:
-        lists = self.model.lists
+        lists = self.compiled.lists
         shortest: Ids = lists.ids[np.argsort(np.diff(lists.offsets), kind="stable")]
         return shortest[~np.isin(shortest, self.pins.ids)]
 
-    def defaults_on(self, graph: BaseGraph) -> Iterator[Model]:
-        yield Coloring(graph, self.model.q)
-
     @classmethod
-    def color_range(cls, graph: BaseGraph, budget: Budget) -> ColorRange:
-        if not cls.applies_to(Coloring(graph, 1)):
+    def color_range(cls, model: CompiledModel, budget: Budget) -> ColorRange:
+        known: dict[str, ColorRange] = model.notes("colors")
+        if not cls.applies_to(model):
             return ColorRange()
-        known = searched_least_q.setdefault(graph, {})
         if cls.name not in known:
-            known[cls.name] = cls._search_least_q(graph, budget.part(_ADVICE_WORK))
+            known[cls.name] = cls._search_least_q(model.graph, budget.part(_ADVICE_WORK))
         return known[cls.name]
 
     @classmethod
@@ -65,10 +61,8 @@ class BoundingColoringEngine(BoundingEngine):
         return bisect_least_q(takes, too_few, q)
 
     @classmethod
-    def remedy(cls, description: Description, budget: Budget) -> str:
-        model = description.model
-        assert isinstance(model, Coloring)
-        too_few, least = cls.color_range(model.graph, budget)
+    def remedy(cls, model: CompiledModel, budget: Budget) -> str:
+        too_few, least = cls.color_range(model, budget)
         if least is None:
             return ""
         takes = (

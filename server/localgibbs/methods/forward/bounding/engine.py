@@ -5,7 +5,6 @@ states it. It depends on the plain bound alone, never on the seed, on time or on
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -19,7 +18,6 @@ from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import BaseGraph, Box, Graph, Lattice, RandomRegular
-from localgibbs_client.models import Model
 
 _KEY = pilot_keys(0, 1)
 _FIRST_ROUNDS = 8
@@ -54,10 +52,6 @@ class BoundingEngine(ForwardEngine):
     @abstractmethod
     def suspects(self) -> Ids:
         """Free vertices with a list or weights of their own, the hardest first."""
-
-    @abstractmethod
-    def defaults_on(self, graph: BaseGraph) -> Iterator[Model]:
-        """The model on another graph, as it is at vertices that have nothing of their own."""
 
     def round_cost(self) -> int:
         """About how many entries a round of the whole graph reads."""
@@ -133,7 +127,7 @@ class BoundingEngine(ForwardEngine):
             )
         graph = RandomRegular(max(4 * degree, _STAND_IN_LINKS // max(degree, 1)), degree)
         ids = np.arange(graph.num_vertices, dtype=np.uint64)
-        engines = (type(self)(Description(m), 1) for m in self.defaults_on(graph))
+        engines = (type(self)(Description(m), 1) for m in self.compiled.defaults_on(graph))
         return not any(
             each._run(partial(each._unknown_after, rounds, ids, ids, budget)) for each in engines
         )

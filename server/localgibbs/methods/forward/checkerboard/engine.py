@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.palette import Palette
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.engine import UnsuitedError
 from localgibbs.methods.forward.bounding.colorings import BoundingColoringEngine
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
@@ -15,19 +14,20 @@ from localgibbs.methods.forward.checkerboard import rule
 from localgibbs.methods.forward.geometry import Frontier
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Lattice
-from localgibbs_client.models import Coloring, Model
 
 MAX_COLORS = 1024
 
 
 class Checkerboard(BoundingColoringEngine):
+    """The odd sites are summed out, and the even ones race for their colors."""
+
     name = "checkerboard"
 
     @classmethod
-    def applies_to(cls, model: Model) -> bool:
+    def applies_to(cls, model: CompiledModel) -> bool:
         graph = model.graph
         return (
-            isinstance(model, Coloring)
+            model.is_coloring
             and isinstance(graph, Lattice)
             and graph.neighborhood in ("square", "hexagonal")
         )
@@ -35,17 +35,17 @@ class Checkerboard(BoundingColoringEngine):
     def new_evaluator(self) -> BoundingEvaluator:
         self._check_lattice()
         self._check_colors()
-        topology = compile_graph(self.graph)
-        fixed = np.union1d(self.pins.ids, self.model.lists.ids)
-        frontier = Frontier(topology, self.model.assignment())
+        topology = self.compiled.topology
+        fixed = np.union1d(self.pins.ids, self.compiled.lists.ids)
+        frontier = Frontier(topology, self.compiled.no_pins)
         near = frontier.free_neighbors(fixed, len(fixed) * self.graph.max_degree, Budget())
-        new_rule = partial(rule.CheckerboardRule, topology, self.pins, Palette(self.model))
+        new_rule = partial(rule.CheckerboardRule, topology, self.pins, self.compiled.palette)
         return BoundingEvaluator(
             topology, self.pins, new_rule, np.union1d(fixed, near), traces=False
         )
 
     def round_cost(self) -> int:
-        return super().round_cost() * self.model.q
+        return super().round_cost() * self.compiled.q
 
     def _check_lattice(self) -> None:
         lattice = self.graph
@@ -61,7 +61,7 @@ class Checkerboard(BoundingColoringEngine):
 
     def _check_colors(self) -> None:
         """An odd site must keep a color whatever its neighbors have."""
-        model, degree = self.model, self.graph.max_degree
+        model, degree = self.compiled, self.graph.max_degree
         if model.q > MAX_COLORS:
             raise NotAdmittedError(
                 f"method 'checkerboard' takes up to {MAX_COLORS} colors: use method 'first-fit'"

@@ -6,9 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.spin_weights import compile_weights
-from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.branching import branching
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.forward.boxes import suits_boxes
 from localgibbs.methods.forward.evaluator import Evaluator, Tuning
 from localgibbs.methods.forward.heat_bath.grid import Grid
@@ -16,7 +14,7 @@ from localgibbs.methods.forward.heat_bath.layout import Layout
 from localgibbs.methods.forward.heat_bath.region import Patch
 from localgibbs.methods.forward.heat_bath.rule import Rule
 from localgibbs.methods.forward.heat_bath.trace import Tracer
-from localgibbs_client.models import Assignment, SpinModel
+from localgibbs_client.models import Assignment
 
 _QUICK_ALLOWANCE = 128
 _QUICK_UPDATES = 2**20  # beside a larger attempt, the general search adds nothing
@@ -25,10 +23,10 @@ _QUICK_UPDATES = 2**20  # beside a larger attempt, the general search adds nothi
 class HeatBathEvaluator(Evaluator):
     tuning = Tuning(reach=0.7, tile_sites=2**17, leftovers=2**-7, stretch=1.4)
 
-    def __init__(self, model: SpinModel, pins: Assignment) -> None:
-        super().__init__(compile_graph(model.graph), pins)
-        self.rule = Rule(compile_weights(model))
-        self._exceptions = branching(model).exceptions
+    def __init__(self, model: CompiledModel, pins: Assignment) -> None:
+        super().__init__(model.topology, pins)
+        self.rule = Rule(model.weights)
+        self._exceptions = model.exceptions
         self._all_own = len(self._exceptions) == model.graph.num_vertices
         self._has_boxes = suits_boxes(model.graph)
         self._idle_tracers: list[Tracer] = []

@@ -6,13 +6,13 @@ search of a query, which may be tuned. test_pilot.py pins the counts.
 """
 
 import math
-import weakref
 from functools import partial
 
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.branching import branching
+from localgibbs.kernel.model import CompiledModel
+from localgibbs.methods.branching import Branching
 from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.balls import ball
 from localgibbs.methods.forward.boxes import central_box
@@ -22,7 +22,6 @@ from localgibbs.methods.forward.search import RegionLimits, Unknowns, afford
 from localgibbs_client.checks import Ids
 from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.graphs import Graph, ImplicitGraph, Lattice
-from localgibbs_client.models import Assignment, SpinModel
 
 _SITES = 2**10
 _SUSPECTS = 8
@@ -40,35 +39,30 @@ _FIRST_ROUNDS = 8
 _FIRST_BALL = 256
 _MARGINS = {1: 4.0, 2: 2.2, 3: 1.7, 4: 1.4}  # over the square root of the rounds, by dimension
 
-# The last verdict on each model, with its pins: programs often try many seeds.
-_verdicts: weakref.WeakKeyDictionary[SpinModel, tuple[Assignment, bool]] = (
-    weakref.WeakKeyDictionary()
-)
 
-
-def passes_pilot(model: SpinModel, evaluator: HeatBathEvaluator, budget: Budget) -> bool:
-    judged, pins = branching(model), evaluator.pins
+def passes_pilot(model: CompiledModel, evaluator: HeatBathEvaluator, budget: Budget) -> bool:
+    judged, pins = model.derived(Branching), evaluator.pins
     if judged.is_local or not len(judged.suspects):
         return True
-    if model in _verdicts:
-        old, passed = _verdicts[model]
-        if np.array_equal(old.ids, pins.ids) and np.array_equal(old.states, pins.states):
-            return passed
-    try:
-        Pilot(model, evaluator).run(budget)
-        passed = True
-    except WorkLimitError:
-        passed = False
-    _verdicts[model] = pins, passed
-    return passed
+    # Programs often try many seeds, so the verdict for the latest pins is kept.
+    verdicts, pinned = model.notes("heat-bath"), pins.ids.tobytes() + pins.states.tobytes()
+    if (passed := verdicts.get(pinned)) is None:
+        try:
+            Pilot(model, evaluator).run(budget)
+            passed = True
+        except WorkLimitError:
+            passed = False
+        verdicts.clear()
+        verdicts[pinned] = passed
+    return bool(passed)
 
 
 class Pilot:
-    def __init__(self, model: SpinModel, evaluator: HeatBathEvaluator) -> None:
+    def __init__(self, model: CompiledModel, evaluator: HeatBathEvaluator) -> None:
         self._graph = graph = model.graph
-        self._judged, self._evaluator = branching(model), evaluator
+        self._judged, self._evaluator = model.derived(Branching), evaluator
         self._sides = [s for s in graph.shape if s > 1] if isinstance(graph, Lattice) else []
-        self._checks = _CHECKS
+        self._checks, self._exceptions = _CHECKS, model.exceptions
         self._weight = max(2, graph.max_degree / 2)  # of a vertex, against the limit on a region
         if isinstance(graph, Graph):
             self._checks, self._weight = max(_CHECKS, _CHECKS_PER_EDGE * graph.num_edges), 0
@@ -103,7 +97,7 @@ class Pilot:
             return np.arange(graph.num_vertices, dtype=np.uint64), runs, _LIMITS
         ids = np.union1d(suspects[:_SUSPECTS], suspects[:: -(-len(suspects) // _SUSPECTS)])
         if isinstance(graph, Lattice) and len(self._sides) in _MARGINS:
-            exceptions = self._judged.exceptions
+            exceptions = self._exceptions
             own = exceptions.searchsorted(ids, "right") > exceptions.searchsorted(ids)
             return np.union1d(graph.box_ids(central_box(graph, _SITES)), ids[own]), 1, _LIMITS
         if isinstance(graph, Graph) or graph.num_vertices <= _LIMITS.vertices // 4:

@@ -1,14 +1,13 @@
 """The race method as an engine."""
 
 import hashlib
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.spin_weights import compile_weights
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.model import CompiledModel, compile_model
+from localgibbs.methods.critical_points import is_supercritical
 from localgibbs.methods.forward.bounding.engine import BoundingEngine, has_box_pilot
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.race.factors import FactorRace
@@ -17,30 +16,28 @@ from localgibbs.methods.forward.race.tables import FactorTables, SpinTables
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
-from localgibbs_client.graphs import BaseGraph
-from localgibbs_client.models import FactorGraph, Model, SpinModel, SpinSystem
 
 _QUICK_ROUNDS = 32
 
 
 class Race(BoundingEngine):
+    """Each state has a clock that its weight speeds up, and an update gives the first to ring."""
+
     name = "race"
     limited_by_strength = True
-    trial_work = 2**26
-    model: SpinModel | FactorGraph
 
     @classmethod
-    def applies_to(cls, model: Model) -> bool:
-        return isinstance(model, SpinModel | FactorGraph)
+    def applies_to(cls, model: CompiledModel) -> bool:
+        return model.is_spin_system or model.is_factor_graph
 
     @classmethod
     def is_quick(cls, description: Description, budget: Budget) -> bool:
         """Whether "auto" takes this method before random-cluster. The answer is a format."""
-        model = description.model
-        if not (isinstance(model, SpinModel) and model.q <= 8 and has_box_pilot(model.graph)):
+        model = compile_model(description.model)
+        if not (model.is_spin_system and model.q <= 8 and has_box_pilot(model.graph)):
             return False
         try:
-            if len(model.weights()[1].keys):  # edges with tables of their own go one by one
+            if len(model.weights.edge_keys):  # edges with tables of their own go one by one
                 return False
             return cls(description, 1).settles(budget, _QUICK_ROUNDS)
         except NotAdmittedError:
@@ -48,20 +45,21 @@ class Race(BoundingEngine):
 
     @property
     def parameters(self) -> dict[str, int | str]:
-        if isinstance(self.model, SpinModel):
-            return {"weights_sha256": compile_weights(self.model).digest}
-        assert isinstance(self._tables, FactorTables)
+        if isinstance(self._tables, SpinTables):
+            return {"weights_sha256": self.compiled.weights.digest}
         return {"weights_sha256": hashlib.sha256(self._tables.logs.astype("<f8").data).hexdigest()}
 
     def new_evaluator(self) -> BoundingEvaluator:
-        model, pins, topology = self.model, self.pins, compile_graph(self.graph)
+        model, pins, topology = self.compiled, self.pins, self.compiled.topology
         self._tables: SpinTables | FactorTables
-        if isinstance(model, FactorGraph):
-            self._tables = factors = FactorTables(model)
+        if model.is_factor_graph:
+            self._tables = factors = model.derived(FactorTables)
             return BoundingEvaluator(
-                topology, pins, lambda _: FactorRace(topology, pins, model, factors), pins.ids
+                topology, pins, lambda _: FactorRace(topology, pins, factors), pins.ids
             )
-        self._tables = spins = SpinTables(model)
+        if _is_ordered(model) and not len(pins):
+            raise NotAdmittedError(f"{self.obstacle}: it is at or past the critical point")
+        self._tables = spins = model.derived(SpinTables)
         return BoundingEvaluator(
             topology, pins, partial(SpinRace, topology, pins, spins), spins.unusual
         )
@@ -83,23 +81,33 @@ class Race(BoundingEngine):
         ids = np.concatenate([edges[strongest[:48], 0], vertices[flattest[:16]]])
         return ids[~np.isin(ids, self.pins.ids)]
 
-    def defaults_on(self, graph: BaseGraph) -> Iterator[Model]:
-        assert isinstance(self.model, SpinModel)
-        fields, tables = self.model.weights()
-        for table in tables.rows[: None if tables.per_axis else 1]:
-            yield SpinSystem(graph, fields.default, table)
+    @classmethod
+    def trial_work(cls, model: CompiledModel) -> int:
+        # With general tables a check takes about q times as long.
+        return 2**26 // (1 if model.coupling_unit else max(1, model.q // 2))
 
     @classmethod
-    def remedy(cls, description: Description, budget: Budget) -> str:
-        model = description.model
-        if not isinstance(model, SpinModel):
+    def remedy(cls, model: CompiledModel, budget: Budget) -> str:
+        if model.is_factor_graph:
             return "it needs factors that are closer to constant"
-        if isinstance(model, SpinSystem) and not model.interactions.rows.all():
-            return (
-                "it changes one vertex at a time, so the zero weights must leave each vertex "
-                "a choice most of the time"
-            )
-        return ""
+        if model.is_hard_core or model.stated_weights().positive()[1].all():
+            return ""
+        return (
+            "it changes one vertex at a time, so the zero weights must leave each vertex a choice "
+            "most of the time"
+        )
+
+
+def _is_ordered(model: CompiledModel) -> bool:
+    """Whether it is a ferromagnet of many states past its critical point, where the pilot fails.
+
+    The transition is then of first order, so chains that start from two constant states stay
+    apart. Saying so spares a pilot whose time grows with q.
+    """
+    weights = model.weights
+    ferromagnet = weights.potts_like and np.asarray(weights.table_rows).min() > 0
+    many = model.q > 16 and has_box_pilot(model.graph)
+    return many and ferromagnet and is_supercritical(model, pinned=0)
 
 
 def _spans(logs: Floats) -> Floats:

@@ -1,9 +1,7 @@
 from localgibbs.kernel.topology import Topology
 from localgibbs.methods.forward.race.rule import RaceRule
 from localgibbs.methods.forward.race.tables import FactorTables
-from localgibbs_client.models import Assignment, FactorGraph
+from localgibbs_client.models import Assignment
 
 class FactorRace(RaceRule):
-    def __init__(
-        self, graph: Topology, pins: Assignment, model: FactorGraph, tables: FactorTables
-    ) -> None: ...
+    def __init__(self, graph: Topology, pins: Assignment, tables: FactorTables) -> None: ...

@@ -16,14 +16,15 @@ cdef class FactorRace(RaceRule):
     cdef const double[::1] logs
     cdef uint32_t* theirs
 
-    def __init__(self, Topology graph not None, pins, model, tables):
-        RaceRule.__init__(self, graph, pins, model.q, False, tables.max_terms, tables.max_settings)
+    def __init__(self, Topology graph not None, pins, tables):
+        RaceRule.__init__(self, graph, pins, tables.q, False, tables.max_terms, tables.max_settings)
         self.max_inputs = tables.max_inputs
-        self.cardinalities, self.variables = model.cardinalities, model.packed.variables
-        self.scope_starts, self.table_starts = model.packed.scope_starts, model.packed.table_starts
+        packed = tables.packed
+        self.cardinalities, self.variables = tables.cardinalities, packed.variables
+        self.scope_starts, self.table_starts = packed.scope_starts, packed.table_starts
         self.slot_starts, self.slots = tables.slot_starts, tables.slots
         self.factors, self.strides, self.logs = tables.factors, tables.strides, tables.logs
-        self.theirs = <uint32_t*>self.allot(model.q * sizeof(uint32_t))
+        self.theirs = <uint32_t*>self.allot(tables.q * sizeof(uint32_t))
 
     cdef int list_inputs(self, uint64_t vertex, Input* out) except -1 nogil:
         cdef Py_ssize_t i, factor, other

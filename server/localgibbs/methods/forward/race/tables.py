@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.kernel.model import CompiledModel
 from localgibbs_client.checks import Floats
-from localgibbs_client.models import FactorGraph, SpinModel
 from localgibbs_client.models.factor_graph import starts_of
 from localgibbs_client.models.portable_math import log_nonnegative
 
@@ -21,8 +20,8 @@ _SWEPT_BITS = 64  # a product of ratios within this range, times a clock, is a n
 class SpinTables:
     """A view is a table as one end of its edge sees it: 2 * row, plus 1 for the second end."""
 
-    def __init__(self, model: SpinModel) -> None:
-        self.weights = compile_weights(model)
+    def __init__(self, model: CompiledModel) -> None:
+        self.weights = model.weights
         fields, tables = np.asarray(self.weights.fields), self.weights.tables
         self.fields, self.tables = log_nonnegative(fields), log_nonnegative(tables)
         same, differ = self.tables[:, :1, :1], self.tables[:, :1, -1:]
@@ -30,7 +29,9 @@ class SpinTables:
         self.potts_like = bool(model.q > 1 and tables.all() and two_levels.all())
         self.field_each = len(fields) > model.graph.num_vertices
         """Whether every vertex has a field of its own."""
-        self.field_keys, self.edge_keys = (values.keys for values in model.weights())
+        self.field_keys, self.edge_keys = map(
+            np.asarray, (self.weights.vertex_keys, self.weights.edge_keys)
+        )
         shared = self.field_keys[: 0 if self.field_each else None]
         self.unusual = np.union1d(shared, self.edge_keys)
         """The vertices that vector code cannot take in a run with others."""
@@ -76,8 +77,9 @@ def _greatest_ratios(tables: Floats) -> NDArray[np.float32]:
 class FactorTables:
     """A slot is one place in one scope: an index into the model's packed `variables`."""
 
-    def __init__(self, model: FactorGraph) -> None:
-        packed, count = model.packed, len(model.cardinalities)
+    def __init__(self, model: CompiledModel) -> None:
+        self.packed, self.q, self.cardinalities = model.factors, model.q, model.cardinalities()
+        packed, count = self.packed, len(self.cardinalities)
         arities, sizes = np.diff(packed.scope_starts), np.diff(packed.table_starts)
         self.logs = log_nonnegative(packed.entries)
         self.slots = np.argsort(packed.variables, kind="stable")
@@ -87,7 +89,7 @@ class FactorTables:
         self.strides = np.empty(len(packed.variables), np.int64)
         for factors, scopes in packed.by_arity():
             slots = packed.scope_starts[factors, None] + np.arange(scopes.shape[1])
-            self.strides[slots] = sizes[factors, None] // model.cardinalities[scopes].cumprod(1)
+            self.strides[slots] = sizes[factors, None] // self.cardinalities[scopes].cumprod(1)
 
         def most_for_a_variable(by_slot: Any) -> int:
             return int(np.bincount(packed.variables, by_slot, minlength=1).max())
@@ -95,7 +97,7 @@ class FactorTables:
         self.max_terms = most_for_a_variable(None)
         self.max_inputs = most_for_a_variable(arities[self.factors] - 1)
         self.max_settings = most_for_a_variable(
-            sizes[self.factors] // model.cardinalities[packed.variables]
+            sizes[self.factors] // self.cardinalities[packed.variables]
         )
         self.entries_read = int((sizes * arities).sum())
         """By a round in which nothing is known."""

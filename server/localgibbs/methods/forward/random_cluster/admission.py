@@ -5,24 +5,21 @@ states them, and none may come to depend on the search.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.kernel.model import CompiledModel
+from localgibbs.methods.critical_points import excess, is_supercritical, long_axes
 from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
-from localgibbs_client.checks import Floats, Ids
+from localgibbs_client.checks import Ids
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
-from localgibbs_client.models import Model, SpinModel
 
 _WHOLE_VERTICES, _WHOLE_ENDS = 2**22, 2**25
 LISTED_IMPLICIT = 2**16
 _CONTINUOUS_Q = 4  # with more states, the transition of a plane is of first order
 _HEADROOM = 1.0125  # on the odds of an edge, between what is admitted and the critical point
-_THICK = 64  # a lattice with a shorter side behaves like one of a lower dimension
-_CUBIC_ISING_ODDS = 0.55786  # exp(2 * 0.221655) - 1, a numerical estimate
 
 _PILOT_SITES = 2**18
 _PILOT_UPDATES = 2**25
@@ -41,52 +38,9 @@ def fits_whole(graph: BaseGraph) -> bool:
     return small or isinstance(graph, Graph)
 
 
-def _long_axes(graph: BaseGraph) -> list[int]:
-    shape = graph.shape if isinstance(graph, Lattice) else ()
-    return [axis for axis, side in enumerate(shape) if side > 1]
-
-
-def _odds(model: SpinModel) -> Floats:
-    """p / (1 - p) for each row of the tables."""
-    rows = np.asarray(compile_weights(model).table_rows)
-    closing = abs(rows[:, :2]).min(axis=1)  # of a table's first two weights, or of its contrast
-    odds: Floats = (1 - closing) / np.maximum(closing, 1e-100)
-    return odds
-
-
-def _excess(graph: BaseGraph, q: int, odds: Sequence[float]) -> float:
-    """Negative below the critical point, 0 on it, and NaN where none is known.
-
-    `odds` has one entry for all edges, or one for each direction.
-    """
-    axes = _long_axes(graph)
-    if not isinstance(graph, Lattice) or len(axes) not in (2, 3):
-        return math.nan
-    a, b, *rest = (float(odds[axis % len(odds)]) for axis in axes)
-    if rest:
-        return a - _CUBIC_ISING_ODDS if q == 2 and a == b == rest[0] else math.nan
-    c = float(odds[-1])
-    return {
-        "square": a * b - q,
-        "triangular": a * b * c + a * b + a * c + b * c - q,
-        "hexagonal": a * b * b - q * (a + 2 * b) - q * q,
-    }.get(graph.neighborhood, math.nan)
-
-
-def _has_field(model: SpinModel) -> bool:
-    return bool(np.asarray(compile_weights(model).fields).min() < 1)
-
-
-def _plain_odds(model: SpinModel) -> Floats | None:
-    """The odds by direction, if there is no field and no edge has a table of its own."""
-    weights = compile_weights(model)
-    alike = weights.per_axis or len(weights.table_rows) == 1
-    return _odds(model) if alike and not _has_field(model) else None
-
-
 def _formula_admits(graph: BaseGraph, q: int, odds: float) -> bool:
     """Whether a formula admits every ferromagnet whose edges have at most these odds."""
-    plane = isinstance(graph, Lattice) and len(_long_axes(graph)) <= 2 and q <= _CONTINUOUS_Q
+    plane = isinstance(graph, Lattice) and len(long_axes(graph)) <= 2 and q <= _CONTINUOUS_Q
     if fits_whole(graph) and (q == 2 or plane):
         return True
     if isinstance(graph, ImplicitGraph) and graph.num_vertices <= LISTED_IMPLICIT and q == 2:
@@ -94,38 +48,33 @@ def _formula_admits(graph: BaseGraph, q: int, odds: float) -> bool:
     degree = graph.max_degree
     if odds / (1 + odds) * max(degree, degree * degree / 8) <= 1:
         return True
-    return plane and _excess(graph, q, [odds * _HEADROOM]) < 0
+    return plane and excess(graph, q, [odds * _HEADROOM]) < 0
 
 
 def _has_pilot(graph: BaseGraph) -> bool:
-    return fits_whole(graph) or 1 <= len(_long_axes(graph)) <= 4
+    return fits_whole(graph) or 1 <= len(long_axes(graph)) <= 4
 
 
-def formula_refusal(model: SpinModel, pinned: int) -> str | None:
+def formula_refusal(model: CompiledModel, pinned: int) -> str | None:
     """Why the model is out of reach, if that takes no pilot."""
     graph = model.graph
-    if fits_whole(graph) or _formula_admits(graph, model.q, _odds(model).max()):
+    if fits_whole(graph) or _formula_admits(graph, model.q, model.odds.max()):
         return None
     if not _has_pilot(graph):
         return "regions may grow too fast on a graph that cannot be held whole"
-    assert isinstance(graph, Lattice)
-    odds = _plain_odds(model)
-    thick = min(graph.shape[axis] for axis in _long_axes(graph)) >= _THICK
-    if odds is None or not thick or pinned > graph.num_vertices // 1024:
-        return None
-    if _excess(graph, model.q, (odds * (1 + 1e-6)).tolist()) >= 0:
+    if is_supercritical(model, pinned):
         return (
             "it is at or past the critical point, where no part of a huge lattice shows whether a "
             "cluster ends"
         )
-    if model.q <= _CONTINUOUS_Q and _excess(graph, model.q, (odds * _HEADROOM).tolist()) >= 0:
+    if model.q <= _CONTINUOUS_Q and is_supercritical(model, pinned, _HEADROOM):
         return "it is so near the critical point that its clusters outgrow a region"
     return None
 
 
-def passes_pilot(model: SpinModel, evaluator: ClusterEvaluator, budget: Budget) -> bool:
+def passes_pilot(model: CompiledModel, evaluator: ClusterEvaluator, budget: Budget) -> bool:
     graph = model.graph
-    if _formula_admits(graph, model.q, _odds(model).max()):
+    if _formula_admits(graph, model.q, model.odds.max()):
         return True
     if isinstance(graph, Lattice):
         sides = _pilot_sides(graph)
@@ -141,7 +90,7 @@ def passes_pilot(model: SpinModel, evaluator: ClusterEvaluator, budget: Budget) 
     key = pilot_keys(0, 1)
     fewest, most = _PILOT_ROUNDS
     last = min(max(_PILOT_UPDATES // max(region.edge_count, 1), fewest), most)
-    has_ghost = len(evaluator.pins) or _has_field(model)
+    has_ghost = len(evaluator.pins) or model.has_field
     # The first tries only save time. More rounds keep what is known, and only grow lower clusters.
     for rounds in (last // 16, last // 4, last):
         states, _, escaped = evaluator.run(region, key, rounds, budget, 2, not fits_whole(graph))
@@ -167,7 +116,7 @@ def _centered(lattice: Lattice, sides: list[int]) -> Ids:
     return lattice.box_ids(lattice.box(origin, sides))
 
 
-def safe_strength(model: SpinModel) -> float:
+def safe_strength(model: CompiledModel) -> float:
     low, high = 0.0, 2.0**10
     for _ in range(50):
         middle = (low + high) / 2
@@ -176,9 +125,9 @@ def safe_strength(model: SpinModel) -> float:
     return math.log1p(low)
 
 
-def remedy(model: Model) -> str:
+def remedy(model: CompiledModel) -> str:
     graph = model.graph
-    plane = len(_long_axes(graph)) <= 2 and isinstance(graph, Lattice) and model.q <= _CONTINUOUS_Q
+    plane = len(long_axes(graph)) <= 2 and isinstance(graph, Lattice) and model.q <= _CONTINUOUS_Q
     if isinstance(graph, ImplicitGraph):
         return "a Graph that lists its edges reaches further"
     if model.q == 2 or plane:
@@ -187,17 +136,17 @@ def remedy(model: Model) -> str:
     return ""
 
 
-def faster_method(model: SpinModel) -> str:
+def faster_method(model: CompiledModel) -> str:
     """Which of "heat-bath" and "random-cluster" is the faster, for a model that both admit.
 
     heat-bath is, except close to a critical point or past it. Where none is known, the one of a
     tree with the graph's mean degree stands in.
     """
-    graph, odds = model.graph, _plain_odds(model)
+    graph, odds = model.graph, model.plain_odds
     if odds is None:
         return "heat-bath"
-    excess = _excess(graph, 2, (odds * _CROSSING).tolist())
-    if math.isnan(excess):
+    beyond = excess(graph, 2, (odds * _CROSSING).tolist())
+    if math.isnan(beyond):
         degree = graph.degrees.mean() if isinstance(graph, Graph) else graph.max_degree
-        excess = (degree - 1) * (odds / (odds + 2)).mean() - 1.25
-    return "random-cluster" if excess >= 0 else "heat-bath"
+        beyond = (degree - 1) * (odds / (odds + 2)).mean() - 1.25
+    return "random-cluster" if beyond >= 0 else "heat-bath"

@@ -1,7 +1,7 @@
 """The random-cluster method as an engine."""
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods.forward.boxes import suits_boxes
 from localgibbs.methods.forward.engine import ForwardEngine
 from localgibbs.methods.forward.evaluator import Evaluator
@@ -21,24 +21,24 @@ from localgibbs.methods.forward.random_cluster.search import (
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import ImplicitGraph, Lattice
-from localgibbs_client.models import HardCore, Model, SpinModel
 
 
 class RandomCluster(ForwardEngine):
+    """Updates open and close edges, and each cluster of open edges then takes one state."""
+
     name = "random-cluster"
     limited_by_strength = True
-    model: SpinModel
     search: ClusterSearch
 
     @classmethod
-    def applies_to(cls, model: Model) -> bool:
-        return isinstance(model, SpinModel) and model.q >= 2 and not isinstance(model, HardCore)
+    def applies_to(cls, model: CompiledModel) -> bool:
+        return model.is_spin_system and model.q >= 2 and not model.is_hard_core
 
     @classmethod
     def suits_auto(cls, description: Description) -> bool:
         """Whether "auto" tries the method. It never lists an `ImplicitGraph` to find flips."""
-        model = description.model
-        if not (isinstance(model, SpinModel) and cls.applies_to(model)):
+        model = compile_model(description.model)
+        if not cls.applies_to(model):
             return False
         if isinstance(model.graph, ImplicitGraph):
             try:
@@ -49,11 +49,11 @@ class RandomCluster(ForwardEngine):
 
     @property
     def parameters(self) -> dict[str, int | str]:
-        return {"weights_sha256": compile_weights(self.model).digest}
+        return {"weights_sha256": self.compiled.weights.digest}
 
     def new_evaluator(self) -> Evaluator:
-        evaluator = ferromagnet_evaluator(self.model, self.pins)
-        if cause := formula_refusal(self.model, len(self.pins)):
+        evaluator = ferromagnet_evaluator(self.compiled, self.pins)
+        if cause := formula_refusal(self.compiled, len(self.pins)):
             raise NotAdmittedError(f"{self.obstacle}: {cause}")
         return evaluator
 
@@ -64,13 +64,13 @@ class RandomCluster(ForwardEngine):
         return ClusterBalls(self.graph, evaluator, self.seed)
 
     @classmethod
-    def safe_strength(cls, model: SpinModel) -> float:
+    def safe_strength(cls, model: CompiledModel) -> float:
         return safe_strength(model)
 
     @classmethod
-    def remedy(cls, description: Description, budget: Budget) -> str:
-        return remedy(description.model)
+    def remedy(cls, model: CompiledModel, budget: Budget) -> str:
+        return remedy(model)
 
     def pilot(self, budget: Budget) -> None:
-        if not passes_pilot(self.model, self.search.evaluator, budget.part()):
+        if not passes_pilot(self.compiled, self.search.evaluator, budget.part()):
             raise NotAdmittedError(f"{self.obstacle}: states stayed unknown in a trial run")

@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.spin_weights import compile_weights
-from localgibbs.kernel.topology import compile_graph
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.forward.evaluator import Evaluator
 from localgibbs.methods.forward.random_cluster.chains import Chain, Region
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids
-from localgibbs_client.models import Assignment, SpinModel
+from localgibbs_client.models import Assignment
 
 _THREADED_UPDATES = 2**16  # less than this is not worth a thread
 
@@ -27,9 +26,11 @@ class Outcome(NamedTuple):
 
 
 class ClusterEvaluator(Evaluator):
-    def __init__(self, model: SpinModel, pins: Assignment, ghost_state: int) -> None:
-        super().__init__(compile_graph(model.graph), pins)
-        self.weights = compile_weights(model)
+    """Lists the edges of a region, and runs the lower and the upper chain on them."""
+
+    def __init__(self, model: CompiledModel, pins: Assignment, ghost_state: int) -> None:
+        super().__init__(model.topology, pins)
+        self.weights = model.weights
         self._ghost_state = ghost_state
 
     def region(self, vertices: Ids, budget: Budget) -> Region:

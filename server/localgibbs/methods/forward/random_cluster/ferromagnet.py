@@ -7,21 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
-from localgibbs.kernel.spin_weights import compile_weights
+from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.engine import UnsuitedError
 from localgibbs.methods.forward.random_cluster.admission import LISTED_IMPLICIT, fits_whole
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.errors import GraphFunctionError
 from localgibbs_client.graphs import BaseGraph, ImplicitGraph, Lattice
-from localgibbs_client.models import Assignment, SpinModel
+from localgibbs_client.models import Assignment
 
 
 def ferromagnet_evaluator(
-    model: SpinModel, pins: Assignment, lists_implicit: bool = True
+    model: CompiledModel, pins: Assignment, lists_implicit: bool = True
 ) -> ClusterEvaluator:
     """Raises `UnsuitedError` unless the model's edges, fields and pins can all be satisfied."""
-    weights = compile_weights(model)
+    weights = model.weights
     fields, tables = np.asarray(weights.fields), weights.tables
     same, differ = tables[:, :1, :1], tables[:, :1, 1:2]
     if not (weights.potts_like or (tables == np.where(np.eye(model.q), same, differ)).all()):
@@ -63,7 +63,7 @@ def _is_unfrustrated(evaluator: ClusterEvaluator, vertices: NDArray[np.integer])
     return evaluator.region(vertices.astype(np.uint64), Budget()).frustrated_vertex() is None
 
 
-def _refusal(model: SpinModel, cause: str) -> UnsuitedError:
+def _refusal(model: CompiledModel, cause: str) -> UnsuitedError:
     return UnsuitedError(
         f"method 'random-cluster' needs a ferromagnet, but {cause}; "
         f"{'heat-bath' if model.q == 2 else 'race'!r} takes such a model if it is weakly coupled, "
@@ -71,22 +71,23 @@ def _refusal(model: SpinModel, cause: str) -> UnsuitedError:
     )
 
 
-def _flips_suffice(model: SpinModel, evaluator: ClusterEvaluator) -> bool | None:
+def _flips_suffice(model: CompiledModel, evaluator: ClusterEvaluator) -> bool | None:
     """For two states. None if only a list of the whole graph could tell."""
     graph, pins = model.graph, evaluator.pins
     if fits_whole(graph):
         return _is_unfrustrated(evaluator, np.arange(graph.num_vertices))
-    fields, tables = model.weights()
-    signs = np.sign(tables.rows[:, 0, 0] - tables.rows[:, 0, 1])
-    pulls = np.sign(fields.rows[:, 1] - fields.rows[:, 0])
-    plain = signs[: len(signs) - len(tables.keys)]
+    weights = model.weights
+    vertices, edges = np.asarray(weights.vertex_keys), np.asarray(weights.edge_keys)
+    signs = np.sign(np.subtract(*weights.tables[:, 0].T))
+    pulls = np.sign(np.diff(weights.fields)[:, 0])
+    plain = signs[: len(signs) - len(edges)]
     if not plain.any():  # only the edges that are named exist
-        return _is_unfrustrated(evaluator, np.unique(tables.keys))
+        return _is_unfrustrated(evaluator, np.unique(edges))
     for axes in _flipped_axes(graph, plain):
-        ends = _signs_at(graph, axes, tables.keys).prod(axis=1) * signs[len(plain) :]
+        ends = _signs_at(graph, axes, edges).prod(axis=1) * signs[len(plain) :]
         pulled = np.concatenate(
             [
-                pulls[1:] * _signs_at(graph, axes, fields.keys),
+                pulls[1:] * _signs_at(graph, axes, vertices),
                 (2 * pins.states - 1) * _signs_at(graph, axes, pins.ids),
                 [pulls[0], -pulls[0] if axes else 0],
             ]
@@ -94,7 +95,7 @@ def _flips_suffice(model: SpinModel, evaluator: ClusterEvaluator) -> bool | None
         if ends.min(initial=0) == 0 and pulled.min() * pulled.max() >= 0:
             return True
     # Where every direction has edges, they join the whole lattice and leave no other flipping.
-    return False if isinstance(graph, Lattice) and signs.all() and not len(tables.keys) else None
+    return False if isinstance(graph, Lattice) and signs.all() and not len(edges) else None
 
 
 def _flipped_axes(graph: BaseGraph, signs: Floats) -> list[list[int]]:

@@ -40,6 +40,8 @@ _FIRST_BALL = 32
 
 
 class ClusterSearch(Search):
+    """Grows regions until the query is known, and remembers the states of the costly ones."""
+
     evaluator: ClusterEvaluator
 
     def __init__(self, graph: BaseGraph, evaluator: ClusterEvaluator, seed: int) -> None:

@@ -1,0 +1,185 @@
+"""The compiled model: all that a method may ask about a model, each answer worked out once."""
+
+import copy
+import weakref
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from localgibbs.kernel.palette import Palette
+from localgibbs.kernel.spin_weights import Places, SpinWeights, from_couplings, from_weights
+from localgibbs.kernel.topology import Topology, compile_graph
+from localgibbs_client.checks import Floats, Ids, States
+from localgibbs_client.graphs import BaseGraph
+from localgibbs_client.models import (
+    Coloring,
+    FactorGraph,
+    HardCore,
+    Ising,
+    Model,
+    Potts,
+    SpinModel,
+    SpinSystem,
+    Values,
+)
+from localgibbs_client.models.coloring import ColorLists
+from localgibbs_client.models.factor_graph import PackedFactors
+
+_Derived = TypeVar("_Derived")
+
+_NO_LISTS = ColorLists(np.zeros(0, np.uint64), np.zeros(1, np.int64), np.zeros(0, np.int32))
+
+
+class StatedWeights(NamedTuple):
+    """A spin system's weights as the model states them, with no scaling and no floor."""
+
+    fields: Values
+    tables: Values
+    are_logs: bool
+
+    def positive(self) -> tuple[Any, Any]:
+        """Which entries of the rows of the fields, and of the tables, are weights above 0."""
+        zero = -np.inf if self.are_logs else 0
+        return self.fields.rows > zero, self.tables.rows > zero
+
+
+class CompiledModel:
+    """A model is a coloring, a spin system or a factor graph, and has the members of its kind.
+
+    It is read-only, so threads and engines share it.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model: Any = copy.copy(model)  # shares the arrays, but lets the original be collected
+        self._derived: dict[Any, Any] = {}
+        self.graph, self.q, self.no_pins = model.graph, model.q, model.assignment()
+        self.is_coloring = isinstance(model, Coloring)
+        self.is_spin_system = isinstance(model, SpinModel)
+        self.is_factor_graph = isinstance(model, FactorGraph)
+        self.is_hard_core = isinstance(model, HardCore)
+        self.lists: ColorLists = model.lists if isinstance(model, Coloring) else _NO_LISTS
+        self.coupling_unit = 2 if isinstance(model, Ising) else int(isinstance(model, Potts))
+        """By how much a coupling of 1 sets a table's logarithms apart. 0 without couplings."""
+        # A subclass may bring weights of its own.
+        weights = getattr(type(model), "weights", None)
+        self._from_couplings = weights in (Ising.weights, Potts.weights) and model.q > 1
+        self._states_logs = getattr(type(model), "log_weights", None) is not SpinModel.log_weights
+
+    def derived(self, make: Callable[["CompiledModel"], _Derived]) -> _Derived:
+        """`make(self)`, made once. If that held on to `self`, it would be freed late."""
+        if make not in self._derived:
+            self._derived[make] = make(self)
+        found: _Derived = self._derived[make]
+        return found
+
+    def notes(self, topic: str) -> dict[Any, Any]:
+        """Where objects that differ only in their seed share what their pilots have found."""
+        found: dict[Any, Any] = self._derived.setdefault(topic, {})
+        return found
+
+    @cached_property
+    def topology(self) -> Topology:
+        return compile_graph(self.graph)
+
+    def cardinalities(self, ids: Ids | None = None) -> States:
+        """The number of states of these vertices, or of all."""
+        if not self.is_factor_graph:
+            return np.full(self.graph.num_vertices if ids is None else len(ids), self.q, np.int32)
+        counts: States = self._model.cardinalities
+        return counts if ids is None else counts[ids]
+
+    def defaults_on(self, graph: BaseGraph) -> Iterator[Model]:
+        """The model on another graph, with no list or weights that only some places have.
+
+        Tables that differ by direction give one model each.
+        """
+        if self.is_coloring:
+            yield Coloring(graph, self.q)
+            return
+        fields, tables = self._model.weights()
+        for table in tables.rows[: None if tables.per_axis else 1]:
+            yield SpinSystem(graph, fields.default, table)
+
+    @cached_property
+    def palette(self) -> Palette:
+        """Of a coloring."""
+        return Palette(self.q, self.lists)
+
+    @property
+    def factors(self) -> PackedFactors:
+        """Of a factor graph."""
+        packed: PackedFactors = self._model.packed
+        return packed
+
+    # The rest is for spin systems.
+
+    @cached_property
+    def weights(self) -> SpinWeights:
+        """Raises `NotAdmittedError` if doubles cannot combine them."""
+        model = self._model
+        if self._from_couplings and (
+            found := from_couplings(self.graph, model.field, model.coupling, self.coupling_unit)
+        ):
+            return found
+        return from_weights(self.graph, *model.weights())
+
+    def stated_weights(self) -> StatedWeights:
+        """They can be far larger than `weights`, so they are not kept."""
+        weights = self._model.log_weights() if self._states_logs else self._model.weights()
+        return StatedWeights(weights[0], weights[1], self._states_logs)
+
+    @cached_property
+    def places(self) -> Places:
+        """The rows of `stated_weights` that belong to each vertex and edge."""
+        return Places(*self.stated_weights()[:2])
+
+    @cached_property
+    def exceptions(self) -> Ids:
+        """The vertices that have a field or an edge of their own, in increasing order."""
+        return self.weights.keyed_vertices(self.graph.num_vertices)
+
+    @property
+    def has_field(self) -> bool:
+        return bool(np.asarray(self.weights.fields).min() < 1)
+
+    @property
+    def odds(self) -> Floats:
+        """For each table of a Potts-like model, its greater weight over its lesser, minus 1."""
+        rows = np.asarray(self.weights.table_rows)
+        lesser = abs(rows[:, :2]).min(axis=1)  # of a table's first two weights, or of its contrast
+        odds: Floats = (1 - lesser) / np.maximum(lesser, 1e-100)
+        return odds
+
+    @property
+    def plain_odds(self) -> Floats | None:
+        """The odds by direction, if there is no field and no edge has a table of its own."""
+        return None if len(self.weights.edge_keys) or self.has_field else self.odds
+
+    @property
+    def plain_coupling(self) -> float | None:
+        """Ising's coupling, if the model is that of Ising with one coupling and no field."""
+        model = self._model
+        if not (self.q == 2 and self.coupling_unit and model.coupling.uniform):
+            return None
+        field = model.field.default
+        if len(model.field.keys) or (np.ptp(field) if field.ndim else field):
+            return None
+        return float(model.coupling.default) * self.coupling_unit / 2
+
+    @property
+    def plain_fugacity(self) -> float | None:
+        """That of a hard-core model in which all vertices have the same."""
+        plain = self.is_hard_core and self._model.fugacity.uniform
+        return float(self._model.fugacity.default) if plain else None
+
+
+_compiled: weakref.WeakKeyDictionary[Model, CompiledModel] = weakref.WeakKeyDictionary()
+
+
+def compile_model(model: Model) -> CompiledModel:
+    """One for each model, kept for as long as that lives."""
+    if model not in _compiled:
+        _compiled[model] = CompiledModel(model)
+    return _compiled[model]
