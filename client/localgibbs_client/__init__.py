@@ -1,33 +1,11 @@
 """The client of a localgibbs server, with the graphs, models and errors, in pure Python."""
 
+# ruff: noqa: F403, F405
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from localgibbs_client.errors import (
-    AuthenticationError,
-    BusyError,
-    CancelledError,
-    DeadlineError,
-    Error,
-    FileFormatError,
-    GraphFunctionError,
-    InvalidInputError,
-    LimitError,
-    MissingPackageError,
-    NotAdmittedError,
-    ObjectExistsError,
-    ObjectLostError,
-    ObjectNotFoundError,
-    ObjectRecreatedError,
-    ObjectRolledBackError,
-    OutOfMemoryError,
-    PermissionDeniedError,
-    StoredFormatError,
-    StoreFullError,
-    UnavailableError,
-    UnknownVertexError,
-    WorkLimitError,
-)
+from localgibbs_client.errors import *
 
 if TYPE_CHECKING:
     from localgibbs_client.aio import AsyncClient, AsyncRemoteObject, connect_async
@@ -39,6 +17,7 @@ if TYPE_CHECKING:
         FactorGraph,
         HardCore,
         Ising,
+        Model,
         PerAxis,
         Potts,
         SpinSystem,
@@ -65,6 +44,7 @@ __all__ = [
     "GraphFunctionError",
     "HardCore",
     "ImplicitGraph",
+    "ImpossibleError",
     "InvalidInputError",
     "Ising",
     "Lattice",
@@ -97,14 +77,14 @@ __all__ = [
 ]
 
 # In the order of what they cost to import: the last two bring gRPC.
-_MODULES = ("graphs", "models", "results", "base_object", "client", "aio")
+_MODULES = (".graphs", ".models", ".results", ".base_object", ".client", ".aio")
 
 
 def __getattr__(name: str) -> Any:
     """All but the errors load on first use."""
     if name not in __all__:
         raise AttributeError(f"module 'localgibbs_client' has no attribute {name!r}")
-    modules = (import_module(f"localgibbs_client.{module}") for module in _MODULES)
+    modules = (import_module(module, __name__) for module in _MODULES)
     globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
     return globals()[name]
 

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from importlib import import_module
 from typing import Any
 
 from numpy.typing import DTypeLike, NDArray
 
+from localgibbs_client import notebook
 from localgibbs_client.checks import States, shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import Error, InvalidInputError
@@ -286,9 +286,9 @@ class BaseObject(ABC):
         set_attribute(graph, name, nodes, self.sample(nodes))
 
     def _repr_png_(self) -> bytes | None:
-        """What a notebook shows. Where that fails, as with the client alone, it shows the text."""
+        """What a notebook shows. Given None, as with the client alone, it shows the text."""
         try:
-            return bytes(import_module("localgibbs.pictures").preview(self))
+            return None if notebook.preview is None else notebook.preview(self)
         except (ImportError, Error):
             return None
 

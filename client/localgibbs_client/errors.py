@@ -7,6 +7,8 @@ class Error(Exception):
     """Base of all localgibbs errors. `reason` is the stable name sent over the wire."""
 
     reason: ClassVar[str] = "INTERNAL"
+    detail: ClassVar[str] = ""
+    """Sent beside `reason` by a class that shares it, so that older clients get the base class."""
 
 
 class InvalidInputError(Error, ValueError):
@@ -31,6 +33,12 @@ class GraphFunctionError(InvalidInputError):
     """The neighbor function of an `ImplicitGraph` failed or broke its contract."""
 
     reason = "GRAPH_FUNCTION"
+
+
+class ImpossibleError(InvalidInputError):
+    """No configuration that agrees with the pins and the evidence has a positive weight."""
+
+    detail = "IMPOSSIBLE"
 
 
 class NotAdmittedError(Error):

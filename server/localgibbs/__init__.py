@@ -15,6 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 import localgibbs_client
 from localgibbs_client import __version__ as __version__
+from localgibbs_client import notebook as _notebook
+
+_notebook.preview = lambda obj: import_module("localgibbs.pictures").preview(obj)
 
 # Each name loads on first use: gRPC and the readers take longer to import than most queries take.
 _HOMES = {

@@ -8,7 +8,6 @@ import click
 import pytest
 
 from localgibbs.cli import group
-from localgibbs.cli.flags.objects import METHOD_NAMES
 from localgibbs.methods import METHODS
 
 MANUAL = Path(__file__).parents[2] / "docs" / "cli.md"
@@ -51,7 +50,7 @@ def test_the_manual_has_every_flag():
 
 
 def test_the_help_names_every_method(shell):
-    assert set(METHOD_NAMES) == set(METHODS) <= set(re.split(r"[,\s]+", shell.out("sample --help")))
+    assert set(METHODS) <= set(re.split(r"[,\s]+", shell.out("sample --help")))
 
 
 def test_no_arguments_give_the_help_and_there_is_a_version(shell):

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 import localgibbs as lg
-from localgibbs.service.fairness import CoreShare, Line
+from localgibbs.service.fairness import CoreShare, TurnQueue
 from support.grpc_servers import GrpcServer, metric
 from support.http_servers import explorer
 from support.redis_servers import wait_until
@@ -47,15 +47,15 @@ def test_calls_share_the_limit_and_deletion_frees_it(tight):
 
 def test_a_call_that_waits_for_tables_gives_up_its_turn():
     share = CoreShare(lambda: None)
-    share.line = Line(1)
+    share.queue = TurnQueue(1)
     with share.whole():
-        other = share.line.join()
+        other = share.queue.join()
         assert not other.is_set()
         share.give_way()
         assert other.is_set()
-        share.line.leave(other)
+        share.queue.leave(other)
         share.report()
-        assert not share.line.join().is_set()
+        assert not share.queue.join().is_set()
 
 
 def test_tables_that_never_fit_are_refused_by_the_flags_name(tight):

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs_client.checks import Floats, Ids, SetOnce, States, frozen, integer, mapping, shown
-from localgibbs_client.errors import InvalidInputError
+from localgibbs_client.errors import ImpossibleError, InvalidInputError
 from localgibbs_client.graphs.base import BaseGraph
 from localgibbs_client.graphs.explicit import Graph, is_networkx, is_sparse
+from localgibbs_client.models.kinds import Kind
 from localgibbs_client.models.labelled import configurations
 
 MAX_TABLE_ENTRIES = 2**28
@@ -47,6 +48,8 @@ class Model(SetOnce):
     It is what every model offers. A configuration's probability is in proportion to its weight.
     """
 
+    KIND: ClassVar[Kind] = Kind("", has_flags=False)
+    """@private"""
     graph: BaseGraph
     """The graph whose vertices get states."""
     q: int
@@ -114,6 +117,10 @@ class Model(SetOnce):
     def _log_weight_of_rows(self, rows: NDArray[np.intp]) -> Floats:
         raise NotImplementedError
 
+    def heading(self, graph: str) -> str:
+        """The model in words, given those for its graph. @private"""
+        return f"{self.q}-state spin system on {graph}"
+
     def cardinality(self, vertex_id: int) -> int:
         """The number of states of the vertex with this id. @private"""
         return self.q if self.cardinalities is None else int(self.cardinalities[vertex_id])
@@ -130,7 +137,7 @@ class Model(SetOnce):
         clash = states != states[first][group]
         if clash.any():
             row = clash.argmax()
-            raise InvalidInputError(
+            raise ImpossibleError(
                 f"vertex {self.graph.name_of(ids[row])} is fixed to both "
                 f"{states[first][group][row]} and {states[row]}, which has probability zero"
             )

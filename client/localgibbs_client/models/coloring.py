@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from localgibbs_client.checks import Floats, Ids, States, frozen, integer, listed
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.models.base import Model, row_of
+from localgibbs_client.models.kinds import Kind, Parameter, Q
 from localgibbs_client.models.labelled import lists_by_vertex
 
 MAX_COLORS = 2**31 - 1
@@ -57,6 +58,8 @@ class Coloring(Model):
     Coloring(Graph(2 vertices, 1 edges), q=9, 1 lists)
     """
 
+    KIND = Kind("coloring", (Q, Parameter("lists", "vertex", axes=1, optional=True)))
+
     def __init__(self, graph: Any, q: int, lists: Any = None) -> None:
         super().__init__(graph)
         self.q = integer(q, "q", 1, MAX_COLORS)
@@ -66,6 +69,9 @@ class Coloring(Model):
     def __repr__(self) -> str:
         lists = f", {len(self.lists)} lists" if len(self.lists) else ""
         return f"Coloring({self.graph!r}, q={self.q}{lists})"
+
+    def heading(self, graph: str) -> str:
+        return f"Proper {self.q}-coloring{' from lists' * bool(self.lists)} of {graph}"
 
     def _log_weight_of_rows(self, rows: NDArray[np.intp]) -> Floats:
         starts, ends = self.graph.edge_ids().T

@@ -22,6 +22,7 @@ from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Graph
 from localgibbs_client.graphs.labels import Labels
 from localgibbs_client.models.base import MAX_TABLE_ENTRIES, Model
+from localgibbs_client.models.kinds import Kind
 from localgibbs_client.models.labelled import StateNames
 from localgibbs_client.models.portable_math import log_nonnegative
 
@@ -99,6 +100,7 @@ class FactorGraph(Model):
     FactorGraph(3 variables, 2 factors, q=2)
     """
 
+    KIND = Kind("factor-graph", has_flags=False)
     cardinalities: States
     graph: Graph
 
@@ -116,6 +118,9 @@ class FactorGraph(Model):
     def __repr__(self) -> str:
         variables = len(self.cardinalities)
         return f"FactorGraph({variables} variables, {len(self.packed)} factors, q={self.q})"
+
+    def heading(self, graph: str) -> str:
+        return f"Factor graph of {len(self.cardinalities)} variables, {len(self.packed)} factors"
 
     @property
     def factors(self) -> Sequence[Factor]:

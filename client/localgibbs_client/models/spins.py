@@ -25,20 +25,22 @@ from localgibbs_client.checks import (
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Graph
 from localgibbs_client.models.base import MAX_TABLE_ENTRIES, Model
+from localgibbs_client.models.kinds import Kind, Parameter, Q
 from localgibbs_client.models.labelled import by_vertex
 from localgibbs_client.models.portable_math import exp_nonpositive, log_nonnegative
-from localgibbs_client.models.values import (
-    Values,
-    edge_values,
-    in_one_order,
-    states_in,
-    vertex_values,
-)
+from localgibbs_client.models.values import Values, in_one_order, states_in
 
 MAX_SPIN_STATES = 1024
 
 _SPINS = np.array([-1.0, 1.0])
 _ZERO = np.zeros(())
+
+_COUPLING = Parameter("coupling", "edge")
+_FIELD = Parameter("field", "vertex", optional=True)
+_POTTS_FIELD = _FIELD._replace(axes=1)
+_FUGACITY = Parameter("fugacity", "vertex", fill=1.0)
+_FIELDS = Parameter("fields", "vertex", axes=1, fill=1.0)
+_INTERACTIONS = Parameter("interactions", "edge", axes=2, fill=1.0)
 
 
 class SpinModel(Model, ABC):
@@ -104,12 +106,13 @@ class Ising(SpinModel):
     (4, 8)
     """
 
+    KIND = Kind("ising", (_COUPLING, _FIELD), ("spin -1", "spin +1"))
     q = 2
 
     def __init__(self, graph: Any, coupling: Any, field: Any = 0.0) -> None:
         super().__init__(graph)
-        self.coupling = edge_values(self.graph, coupling, "coupling", _ZERO)
-        self.field = vertex_values(self.graph, field, "field", _ZERO)
+        self.coupling = _COUPLING.read(self.graph, self.q, coupling)
+        self.field = _FIELD.read(self.graph, self.q, field)
 
     @classmethod
     def from_dimod(
@@ -177,6 +180,9 @@ class Ising(SpinModel):
     def __repr__(self) -> str:
         return f"Ising({self.graph!r}, coupling={self.coupling}, field={self.field})"
 
+    def heading(self, graph: str) -> str:
+        return f"Ising model on {graph}"
+
     def weights(self) -> tuple[Values, Values]:
         return _exponentials(*Ising.log_weights(self))
 
@@ -212,16 +218,21 @@ class Potts(SpinModel):
     0.5
     """
 
+    KIND = Kind("potts", (Q, _COUPLING, _POTTS_FIELD))
+
     def __init__(self, graph: Any, q: int, coupling: Any, field: Any = None) -> None:
         super().__init__(graph)
         self.q = integer(q, "q", 1, MAX_SPIN_STATES)
-        self.coupling = edge_values(self.graph, coupling, "coupling", _ZERO)
-        flat = np.zeros(self.q)
-        self.field = vertex_values(self.graph, flat if field is None else field, "field", flat)
+        self.coupling = _COUPLING.read(self.graph, self.q, coupling)
+        field = _POTTS_FIELD.neutral(self.q) if field is None else field
+        self.field = _POTTS_FIELD.read(self.graph, self.q, field)
         _check_table_entries(len(self.coupling.rows), self.q)
 
     def __repr__(self) -> str:
         return f"Potts({self.graph!r}, q={self.q}, coupling={self.coupling})"
+
+    def heading(self, graph: str) -> str:
+        return f"{self.q}-state Potts model on {graph}"
 
     def weights(self) -> tuple[Values, Values]:
         return _exponentials(*Potts.log_weights(self))
@@ -254,15 +265,19 @@ class HardCore(SpinModel):
     array([  0., -inf])
     """
 
+    KIND = Kind("hard-core", (_FUGACITY,), ("empty", "occupied"))
     q = 2
 
     def __init__(self, graph: Any, fugacity: Any) -> None:
         super().__init__(graph)
-        self.fugacity = vertex_values(self.graph, fugacity, "fugacity", np.ones(()))
+        self.fugacity = _FUGACITY.read(self.graph, self.q, fugacity)
         self.fugacity.require(self.graph, "fugacity", _nonnegative, "it cannot be negative")
 
     def __repr__(self) -> str:
         return f"HardCore({self.graph!r}, fugacity={self.fugacity})"
+
+    def heading(self, graph: str) -> str:
+        return f"Hard-core model on {graph}"
 
     def weights(self) -> tuple[Values, Values]:
         rows = self.fugacity.rows
@@ -307,6 +322,8 @@ class SpinSystem(SpinModel):
     3
     """
 
+    KIND = Kind("spin-system", (_FIELDS, _INTERACTIONS), has_flags=False)
+
     def __init__(
         self, graph: Any, fields: Any, interactions: Any, cardinalities: Any = None
     ) -> None:
@@ -316,8 +333,8 @@ class SpinSystem(SpinModel):
         if not q:
             raise InvalidInputError("fields must hold a weight for each state, as in [1, 1]")
         self.q = integer(q, "the number of states", 1, MAX_SPIN_STATES)
-        self.fields = vertex_values(self.graph, fields, "the field", np.ones(q))
-        self.interactions = edge_values(self.graph, interactions, "the table", np.ones((q, q)))
+        self.fields = _FIELDS.read(self.graph, q, fields, "the field")
+        self.interactions = _INTERACTIONS.read(self.graph, q, interactions, "the table")
         _check_table_entries(len(self.interactions.rows), q)
         for name, values in (("the field", self.fields), ("the table", self.interactions)):
             values.require(self.graph, name, _nonnegative, "weights cannot be negative")

@@ -64,6 +64,15 @@ class Handle:
     def _graph_at_hand(self) -> BaseGraph | None:
         return self.implicit_graph
 
+    @property
+    def _by_regions(self) -> bool:
+        return self._message.by_regions
+
+    @property
+    def _may_have_cardinalities(self) -> bool:
+        """An older server does not say, and then only the model itself can tell."""
+        return self._message.has_cardinalities or not self._message.HasField("has_cardinalities")
+
     def _plan_sample(self, vertices: Iterable[Any]) -> Plan[States]:
         if vertices is ALL:
             return self._plan_whole()

@@ -197,8 +197,14 @@ class Object(google.protobuf.message.Message):
     INFO_FIELD_NUMBER: builtins.int
     GRAPH_FIELD_NUMBER: builtins.int
     Q_FIELD_NUMBER: builtins.int
+    HAS_CARDINALITIES_FIELD_NUMBER: builtins.int
+    BY_REGIONS_FIELD_NUMBER: builtins.int
     q: builtins.int
     """The number of states."""
+    has_cardinalities: builtins.bool
+    """Whether each vertex has its own number of states, as in a UAI model. Older servers omit it."""
+    by_regions: builtins.bool
+    """Whether the method works on whole regions, so that a few large queries cost the least."""
     @property
     def info(self) -> global___ObjectInfo:
         """The object's name, uid and method."""
@@ -213,9 +219,12 @@ class Object(google.protobuf.message.Message):
         info: global___ObjectInfo | None = ...,
         graph: localgibbs_client.v1.description_pb2.Graph | None = ...,
         q: builtins.int = ...,
+        has_cardinalities: builtins.bool | None = ...,
+        by_regions: builtins.bool = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["graph", b"graph", "info", b"info"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["graph", b"graph", "info", b"info", "q", b"q"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_has_cardinalities", b"_has_cardinalities", "graph", b"graph", "has_cardinalities", b"has_cardinalities", "info", b"info"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_has_cardinalities", b"_has_cardinalities", "by_regions", b"by_regions", "graph", b"graph", "has_cardinalities", b"has_cardinalities", "info", b"info", "q", b"q"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_has_cardinalities", b"_has_cardinalities"]) -> typing.Literal["has_cardinalities"] | None: ...
 
 global___Object = Object
 

@@ -1,7 +1,6 @@
 """Models and their parameters."""
 
 import math
-from typing import TypeGuard, TypeVar
 
 import numpy as np
 
@@ -10,15 +9,13 @@ from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.graphs.lattice import MAX_DIMENSIONS
 from localgibbs_client.models import (
+    MODELS,
     Coloring,
     ColorLists,
     FactorGraph,
-    HardCore,
-    Ising,
     Model,
     PackedFactors,
     Potts,
-    SpinModel,
     SpinSystem,
     Values,
 )
@@ -34,70 +31,59 @@ from localgibbs_client.wire.expansion_limits import (
 )
 from localgibbs_client.wire.vertices import get_ids, in_pairs
 
-_Kind = TypeVar("_Kind", bound=SpinModel)
+_BY_FIELD = {name.replace("-", "_"): kind for name, kind in MODELS.items()}
 
 
 def put_model(message: pb.Model, model: Model) -> None:
-    if isinstance(model, Coloring):
-        message.coloring.q = model.q
-        if len(model.lists):
-            put_integers(message.coloring.lists.vertices.ids, model.lists.ids)
-            put_integers(message.coloring.lists.lengths, np.diff(model.lists.offsets))
-            put_integers(message.coloring.lists.colors, model.lists.colors)
-    elif _weighs_as(model, Ising):
-        _put_values(message.ising.coupling, model.coupling)
-        _put_values(message.ising.field, model.field)
-    elif _weighs_as(model, Potts):
-        message.potts.q = model.q
-        _put_values(message.potts.coupling, model.coupling)
-        _put_values(message.potts.field, model.field)
-    elif _weighs_as(model, HardCore):
-        _put_values(message.hard_core.fugacity, model.fugacity)
-    elif _weighs_as(model, SpinSystem):
-        message.spin_system.q = model.q
-        _put_values(message.spin_system.fields, model.fields)
-        _put_values(message.spin_system.interactions, model.interactions)
-        if model.cardinalities is not None:
-            put_integers(message.spin_system.cardinalities, np.asarray(model.cardinalities))
-    elif isinstance(model, FactorGraph):
-        put_integers(message.factor_graph.cardinalities, model.cardinalities)
-        put_integers(message.factor_graph.scope_sizes, np.diff(model.packed.scope_starts))
-        put_integers(message.factor_graph.variables, model.packed.variables)
-        put_reals(message.factor_graph.entries, model.packed.entries)
-    else:
+    field = next((field for field, kind in _BY_FIELD.items() if _travels_as(model, kind)), None)
+    if field is None:
         raise InvalidInputError(
             f"a {type(model).__name__} cannot be sent to a server, which runs no client's code: "
-            "describe it as a Coloring, Ising, Potts, HardCore, SpinSystem or FactorGraph"
+            f"describe it as one of {', '.join(kind.__name__ for kind in MODELS.values())}"
         )
+    part = getattr(message, field)
+    for parameter in _BY_FIELD[field].KIND.parameters:
+        value = getattr(model, parameter.name)
+        if isinstance(value, Values):
+            _put_values(getattr(part, parameter.name), value)
+        elif not isinstance(value, ColorLists):
+            setattr(part, parameter.name, value)
+        elif len(value):
+            put_integers(part.lists.vertices.ids, value.ids)
+            put_integers(part.lists.lengths, np.diff(value.offsets))
+            put_integers(part.lists.colors, value.colors)
+    if isinstance(model, SpinSystem | FactorGraph) and model.cardinalities is not None:
+        put_integers(part.cardinalities, np.asarray(model.cardinalities))
+    if isinstance(model, SpinSystem):
+        part.q = model.q
+    elif isinstance(model, FactorGraph):
+        put_integers(part.scope_sizes, np.diff(model.packed.scope_starts))
+        put_integers(part.variables, model.packed.variables)
+        put_reals(part.entries, model.packed.entries)
 
 
 def get_model(message: pb.Model, graph: BaseGraph) -> Model:
-    kind = message.WhichOneof("kind")
-    if kind == "coloring":
-        q = integer(message.coloring.q, "q", 1, MAX_COLORS)
-        return Coloring(graph, q, _lists(message.coloring.lists, graph, q))
-    if kind == "ising":
-        coupling = _by_edge(message.ising.coupling, graph, "coupling", np.zeros(()))
-        return Ising(graph, coupling, _by_vertex(message.ising.field, graph, "field", np.zeros(())))
-    if kind == "potts":
-        q = integer(message.potts.q, "q", 1, MAX_SPIN_STATES)
-        coupling = _by_edge(message.potts.coupling, graph, "coupling", np.zeros(()))
-        check_potts_tables(len(coupling.rows), q)
-        field = _by_vertex(message.potts.field, graph, "field", np.zeros(q))
-        return Potts(graph, q, coupling, field)
-    if kind == "hard_core":
-        fugacity = _by_vertex(message.hard_core.fugacity, graph, "fugacity", np.ones(()))
-        return HardCore(graph, fugacity)
-    if kind == "spin_system":
-        system = message.spin_system
-        q = integer(system.q, "q", 1, MAX_SPIN_STATES)
-        fields = _by_vertex(system.fields, graph, "fields", np.ones(q))
-        tables = _by_edge(system.interactions, graph, "interactions", np.ones((q, q)))
-        counts = get_bounded(system.cardinalities, "the cardinalities", q)
-        return SpinSystem(graph, fields, tables, counts if len(counts) else None)
-    raise InvalidInputError(
-        "the model is missing: set coloring, ising, potts, hard_core, spin_system or factor_graph"
-    )
+    """Any model but a factor graph, which brings its own graph."""
+    field = message.WhichOneof("kind")
+    if field is None:
+        raise InvalidInputError(f"the model is missing: set one of {', '.join(_BY_FIELD)}")
+    kind, part = _BY_FIELD[field], getattr(message, field)
+    if kind is Coloring:
+        q = integer(part.q, "q", 1, MAX_COLORS)
+        return Coloring(graph, q, _lists(part.lists, graph, q))
+    q = getattr(kind, "q", 0) or integer(part.q, "q", 1, MAX_SPIN_STATES)
+    arguments = {}
+    for parameter in kind.KIND.parameters:
+        name, value = parameter.name, getattr(part, parameter.name)
+        if parameter.place != "model":
+            read = _by_edge if parameter.place == "edge" else _by_vertex
+            value = read(value, graph, name, parameter.neutral(q))
+        arguments[name] = value
+    if kind is Potts:
+        check_potts_tables(len(arguments["coupling"].rows), q)
+    elif kind is SpinSystem and len(counts := get_bounded(part.cardinalities, "cardinalities", q)):
+        arguments["cardinalities"] = counts
+    return kind(graph, **arguments)
 
 
 def get_factor_graph(message: pb.FactorGraph) -> FactorGraph:
@@ -126,9 +112,10 @@ def get_factor_graph(message: pb.FactorGraph) -> FactorGraph:
     return FactorGraph(counts, packed)
 
 
-def _weighs_as(model: Model, kind: type[_Kind]) -> TypeGuard[_Kind]:
+def _travels_as(model: Model, kind: type[Model]) -> bool:
     """A subclass can travel as its base, unless it computes weights of its own."""
-    return isinstance(model, kind) and type(model).weights is kind.weights
+    own, usual = (getattr(each, "weights", None) for each in (type(model), kind))
+    return isinstance(model, kind) and usual in (own, None)
 
 
 def _lists(message: pb.ColorLists, graph: BaseGraph, q: int) -> ColorLists:

@@ -6,7 +6,7 @@ from grpc import StatusCode
 
 from localgibbs_client import errors
 
-REASON_TRAILER = "localgibbs-reason"
+REASON_TRAILER, DETAIL_TRAILER = "localgibbs-reason", "localgibbs-detail"
 
 ERRORS: dict[str, type[errors.Error]] = {
     kind.reason: kind
@@ -59,8 +59,10 @@ def status_code(error: errors.Error, rpc: str) -> StatusCode:
 
 def error_of(failure: Any, address: str) -> errors.Error:
     """The error that a failed call, plain or asyncio, stands for."""
-    for key, reason in failure.trailing_metadata() or ():
-        if key == REASON_TRAILER:
-            return ERRORS.get(reason, errors.Error)(failure.details())
+    trailers = {key: value for key, value in failure.trailing_metadata() or ()}  # noqa: C416
+    if REASON_TRAILER in trailers:
+        base = ERRORS.get(trailers[REASON_TRAILER], errors.Error)
+        detailed = (it for it in base.__subclasses__() if it.detail == trailers.get(DETAIL_TRAILER))
+        return next(detailed, base)(failure.details())
     kind, problem = _TRANSPORT_ERRORS.get(failure.code(), (errors.Error, "failed"))
     return kind(f"the server at {address} {problem} ({failure.details()})")

@@ -15,21 +15,21 @@ FAILED, MISUSED, BUG, INTERRUPTED, PIPE_CLOSED = 1, 2, 70, 130, 141
 
 # The module and the name of each command, in the order of the help.
 _COMMANDS = {
-    "demo": ("demo", "demo"),
-    "info": ("info", "info"),
-    "sample": ("samples", "sample"),
-    "window": ("samples", "window"),
-    "draw": ("samples", "draw"),
-    "marginal": ("inference", "marginal"),
-    "log-partition": ("inference", "log_partition"),
-    "render": ("render", "render"),
-    "explore": ("explore", "explore"),
-    "serve": ("serve", "command"),
-    "create": ("catalog", "create"),
-    "list": ("catalog", "list_"),
-    "delete": ("catalog", "delete"),
-    "export": ("catalog", "export"),
-    "import": ("catalog", "import_"),
+    "demo": (".commands.demo", "demo"),
+    "info": (".commands.info", "info"),
+    "sample": (".commands.samples", "sample"),
+    "window": (".commands.samples", "window"),
+    "draw": (".commands.samples", "draw"),
+    "marginal": (".commands.inference", "marginal"),
+    "log-partition": (".commands.inference", "log_partition"),
+    "render": (".commands.render", "render"),
+    "explore": (".commands.explore", "explore"),
+    "serve": (".commands.serve", "command"),
+    "create": (".commands.catalog", "create"),
+    "list": (".commands.catalog", "list_"),
+    "delete": (".commands.catalog", "delete"),
+    "export": (".commands.catalog", "export"),
+    "import": (".commands.catalog", "import_"),
 }
 
 
@@ -43,7 +43,7 @@ class _LazyGroup(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         module, name = _COMMANDS[cmd_name]
-        command: click.Command = getattr(import_module(f"{__name__}.commands.{module}"), name)
+        command: click.Command = getattr(import_module(module, __name__), name)
         return command
 
 

@@ -22,8 +22,6 @@ from localgibbs_client.results import Marginal
 FIRST_VALUES = 2**14
 MOST_VALUES = 2**24
 _FIRST_MARGINALS = 4
-# The other methods work on whole regions, and pay for the margin of each piece.
-_BY_VERTEX = ("lookahead", "adaptive", "bernoulli-factory", "rejection")
 _SERVED_REGION_VALUES = 2**20  # fewer, since a call has a deadline
 _SERVED_TILE_SIDE = 512  # as in two dimensions; a wrong guess only costs time
 
@@ -34,10 +32,13 @@ class Asker:
     def __init__(self, obj: BaseObject, whole: bool = False) -> None:
         self._obj = obj
         self._whole = whole
-        self._served_regions = obj.method not in _BY_VERTEX and not hasattr(obj, "engine")
-        self._first = FIRST_VALUES if obj.method in _BY_VERTEX else MOST_VALUES
-        if self._served_regions:
-            self._first = _SERVED_REGION_VALUES
+        # A method that works on whole regions pays for the margin of each piece.
+        self._served_regions = getattr(obj, "_by_regions", False)
+        self._first = _SERVED_REGION_VALUES if self._served_regions else FIRST_VALUES
+        if engine := getattr(obj, "engine", None):
+            from localgibbs.methods.backward.engine import BackwardEngine  # not for a client
+
+            self._first = FIRST_VALUES if isinstance(engine, BackwardEngine) else MOST_VALUES
 
     def sample(self, vertices: Vertices) -> States:
         states = np.empty(len(vertices), dtype=np.int32)

@@ -1,7 +1,7 @@
 """A click command whose flags come in sections, and whose arguments may be negative numbers."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import click
@@ -15,15 +15,20 @@ _FLAG = re.compile(r"-[^0-9.]")
 
 class _Option(click.Option):
     section = "Options"
+    late_help: Callable[[], str] | None = None
+    """Makes a help text that needs slow imports, only when it is shown."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        self.help = self.late_help() if self.late_help else self.help
+        return super().get_help_record(ctx)
 
 
 class Section:
     """Flags that stand together in the help. As a decorator it adds them to a command."""
 
-    def __init__(self, title: str, *options: click.Option) -> None:
+    def __init__(self, title: str, *options: _Option) -> None:
         self.options = options
         for each in options:
-            assert isinstance(each, _Option)
             each.section = title
 
     def __call__(self, function: Any) -> Any:
@@ -45,8 +50,10 @@ class Section:
             raise click.UsageError(f"{flag} {reason}.")
 
 
-def option(*names: str, **settings: Any) -> click.Option:
-    return _Option(names, **settings)
+def option(*names: str, late_help: Callable[[], str] | None = None, **settings: Any) -> _Option:
+    made = _Option(names, **settings)
+    made.late_help = late_help
+    return made
 
 
 class Command(click.Command):

@@ -7,8 +7,7 @@ from localgibbs.pictures.lettering import lettering, wrapped
 from localgibbs.pictures.marks import Drawable, Drawing
 from localgibbs.pictures.palette import INK, MAX_SWATCHES, PAPER, SOFT_INK, as_color, colors_of
 from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
-from localgibbs_client.models import Coloring, FactorGraph, HardCore, Ising, Model, Potts
-from localgibbs_client.models.values import Values
+from localgibbs_client.models import Model
 
 _MARGIN = 20
 _LEAST_WIDTH = 520
@@ -37,25 +36,16 @@ def framed(drawing: Drawing, obj: Drawable, title: str) -> Image.Image:
 
 def heading(model: Model) -> str:
     """Such as "Proper 16-coloring of the 2^32 x 2^32 torus"."""
-    if isinstance(model, FactorGraph):
-        return f"Factor graph of {model.graph.num_vertices} variables, {len(model.factors)} factors"
-    graph = _graph_name(model.graph)
-    if isinstance(model, Coloring):
-        return f"Proper {model.q}-coloring{' from lists' * bool(model.lists)} of {graph}"
-    if isinstance(model, Ising):
-        field = _value("field", model.field) if model.field.rows.any() else ""
-        return f"Ising model on {graph}{_value('coupling', model.coupling)}{field}"
-    if isinstance(model, Potts):
-        return f"{model.q}-state Potts model on {graph}{_value('coupling', model.coupling)}"
-    if isinstance(model, HardCore):
-        return f"Hard-core model on {graph}{_value('fugacity', model.fugacity)}"
-    return f"{model.q}-state spin system on {graph}"
-
-
-def _value(name: str, values: Values) -> str:
-    if len(values.keys):
-        return f", varying {name}"
-    return f", {name} {' and '.join(f'{value:g}' for value in values.rows)}"
+    parts = [model.heading(_graph_name(model.graph))]
+    for name, place, axes, fill, optional in model.KIND.parameters:
+        values = getattr(model, name)
+        if place == "model" or axes or (optional and (values.rows == fill).all()):
+            continue
+        if len(values.keys):
+            parts.append(f"varying {name}")
+        else:
+            parts.append(f"{name} {' and '.join(f'{value:g}' for value in values.rows)}")
+    return ", ".join(parts)
 
 
 def _graph_name(graph: BaseGraph) -> str:
@@ -78,11 +68,8 @@ def _size(count: int) -> str:
 
 def state_name(model: Model, state: int) -> str:
     """What a legend calls a state."""
-    if isinstance(model, Ising):
-        return ("0: spin -1", "1: spin +1")[state]
-    if isinstance(model, HardCore):
-        return ("0: empty", "1: occupied")[state]
-    return str(state)
+    names = model.KIND.state_names
+    return f"{state}: {names[state]}" if names else str(state)
 
 
 def _swatches(model: Model, width: int) -> Image.Image:

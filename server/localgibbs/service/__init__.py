@@ -1,1 +1,1 @@
-"""The server: what both of its doors share, then `grpc` and `http`. `launch.serve` runs it."""
+"""The server: what both transports share, then `grpc` and `http`. `launch.serve` runs it."""

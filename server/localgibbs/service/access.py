@@ -15,7 +15,9 @@ MIN_TOKEN_LENGTH = 16
 _TOKEN = re.compile(rf"[!-~]{{{MIN_TOKEN_LENGTH},1024}}")
 
 
-class Doorman:
+class Authenticator:
+    """Checks bearer tokens. A server that has none admits every caller."""
+
     def __init__(self, tokens: Mapping[str, str]) -> None:
         # Looking up a digest takes a time that says nothing about how near a guess was.
         self._roles = {_digest(token): role for token, role in tokens.items()}
@@ -42,7 +44,7 @@ def _digest(token: str) -> bytes:
 
 
 def load_tokens(path: Path | None, environment: Mapping[str, str]) -> dict[str, str]:
-    """The role of each token. A source that yields none is an error, never an open door."""
+    """The role of each token. An empty source is an error, since it would admit everyone."""
     sources: dict[str, list[tuple[str, str, str]]] = {}
     if path is not None:
         sources[str(path)] = _entries(path)

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from localgibbs.budget import Budget
 from localgibbs.parallel import available_cores
-from localgibbs.service.fairness import CoreShare, Line
+from localgibbs.service.fairness import CoreShare, TurnQueue
 from localgibbs.service.settings import Limits
 from localgibbs_client.errors import BusyError, CancelledError, DeadlineError, Error
 
@@ -15,7 +15,7 @@ _DEADLINE_SLACK = 0.05
 
 
 class Connection(Protocol):
-    """What a door knows of one call's client. gRPC's own context is such a thing."""
+    """What a transport knows of one call's client. gRPC's own context is such a thing."""
 
     def is_active(self) -> bool: ...
 
@@ -59,7 +59,7 @@ class _SharingBudget(Budget):
 
 
 class ServedCall:
-    """One call through either door, from its first byte to its status."""
+    """One call over gRPC or HTTP, from its first byte to its status."""
 
     def __init__(self, rpc: str, role: str, connection: Connection, calls: "Calls") -> None:
         limits = calls.limits
@@ -84,7 +84,7 @@ class Calls:
         self.limits = limits
         self._active: set[ServedCall] = set()
         self._by_object: dict[str, int] = {}
-        self._lines: dict[str, Line] = {}
+        self._queues: dict[str, TurnQueue] = {}
         self._cores = max(2, available_cores())
         self._lock = threading.Lock()
 
@@ -108,8 +108,8 @@ class Calls:
                 )
             self._by_object[name] = count + 1
             if not count:
-                self._lines[name] = Line(self._cores)
-            call.share.line = self._lines[name]
+                self._queues[name] = TurnQueue(self._cores)
+            call.share.queue = self._queues[name]
             call.holds_object = True
 
     def leave(self, call: ServedCall) -> None:
@@ -120,7 +120,7 @@ class Calls:
                 if others:
                     self._by_object[call.object_name] = others
                 else:
-                    del self._lines[call.object_name]
+                    del self._queues[call.object_name]
 
     def cancel_stalled(self, slack: float) -> None:
         """Drop calls past the time limit that cannot notice, as they wait on a silent client."""

@@ -9,7 +9,7 @@ _PATIENCE = 0.25  # seconds between checks that a waiting call is still wanted
 _SLICE_SECONDS = 0.025
 
 
-class Line:
+class TurnQueue:
     """First come, first served, `width` at a time."""
 
     def __init__(self, width: int) -> None:
@@ -39,7 +39,7 @@ class CoreShare:
     `check_waiting` raises if the call's answer is no longer wanted.
     """
 
-    line: Line
+    queue: TurnQueue
     """Set once the call has named its object."""
 
     def __init__(self, check_waiting: Callable[[], None]) -> None:
@@ -61,7 +61,7 @@ class CoreShare:
         return self
 
     def sliced(self) -> "CoreShare":
-        """Start at once, and go to the back of the line now and then if the work lasts.
+        """Start at once, and go to the back of the queue now and then if the work lasts.
 
         The work must hold nothing that others wait for, such as a lease.
         """
@@ -80,7 +80,7 @@ class CoreShare:
                     self._ends = time.monotonic() + _SLICE_SECONDS
 
     def give_way(self) -> None:
-        """Leave the line until the next report, since the call waits for one that needs a turn."""
+        """Give up the turn while this call waits for memory, which another needs a turn to free."""
         self._check_waiting()
         with self._lock:
             if self._place is not None:
@@ -88,7 +88,7 @@ class CoreShare:
                 self._ends = 0
 
     def _wait(self) -> None:
-        self._place = self.line.join()
+        self._place = self.queue.join()
         try:
             while not self._place.wait(_PATIENCE):
                 self._check_waiting()
@@ -98,5 +98,5 @@ class CoreShare:
 
     def _leave(self) -> None:
         if self._place is not None:
-            self.line.leave(self._place)
+            self.queue.leave(self._place)
             self._place = None

@@ -1,4 +1,4 @@
-"""What happens around every call, whichever door it came through: access, limits, metrics, logs."""
+"""What happens around every call, over gRPC or HTTP: access, limits, metrics, logs."""
 
 import logging
 import time
@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from localgibbs.budget import DEFAULT_MAX_TABLE
-from localgibbs.methods.elimination.plan import TOO_WIDE
+from localgibbs.methods.elimination.plan import TooWideError
 from localgibbs.service import logs
-from localgibbs.service.access import ADMIN, Doorman
+from localgibbs.service.access import ADMIN, Authenticator
 from localgibbs.service.calls import Calls, Connection, ServedCall
 from localgibbs.service.settings import Limits
 from localgibbs_client.errors import Error, OutOfMemoryError
@@ -27,14 +27,14 @@ _NOTABLE = {
 
 
 class Gate:
-    """A door calls `open`, then `admit`, does the work, and finishes with `end` or `fail`."""
+    """A transport calls `open`, then `admit`, does the work, and finishes with `end` or `fail`."""
 
     def __init__(
         self, limits: Limits, tokens: Mapping[str, str], metrics: "Metrics | None" = None
     ) -> None:
         self.calls = Calls(limits)
         self.needs_token = bool(tokens)
-        self._doorman = Doorman(tokens)
+        self._authenticator = Authenticator(tokens)
         self._metrics = metrics
 
     def open(self, rpc: str, role: str, connection: Connection) -> ServedCall:
@@ -43,10 +43,10 @@ class Gate:
         return ServedCall(rpc, role, connection, self.calls)
 
     def admit(self, call: ServedCall, authorization: str | None) -> None:
-        self._doorman.check(authorization, call.role)
+        self._authenticator.check(authorization, call.role)
         self.calls.enter(call)
 
-    def look_around(self, interval: float) -> None:
+    def tick(self, interval: float) -> None:
         """Drop stalled calls, and bring the metrics up to date. It is called every `interval`."""
         self.calls.cancel_stalled(slack=interval)
         if self._metrics is not None:
@@ -59,7 +59,7 @@ class Gate:
         elif not isinstance(cause, Error):
             logs.log(logging.ERROR, "fault", cause, rpc=call.rpc)
             cause = Error(f"the server met a fault ({type(cause).__name__}): see its log")
-        elif TOO_WIDE in str(cause) and self.calls.limits.max_table != DEFAULT_MAX_TABLE:
+        elif isinstance(cause, TooWideError) and self.calls.limits.max_table != DEFAULT_MAX_TABLE:
             cause = type(cause)(f"{cause} (the server's limit on tables is set by --max-table)")
         self.end(call, cause)
         return cause

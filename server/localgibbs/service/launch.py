@@ -53,7 +53,7 @@ def serve(
         metrics_directory = None if metrics is None else _export(stack, metrics, workers)
         pool = stack.enter_context(closing(Workers(settings, http_socket, metrics_directory)))
         if workers == 1:
-            from localgibbs.service.running import running  # a parent of workers needs no gRPC
+            from localgibbs.service.running import running  # only a worker needs gRPC
 
             port = stack.enter_context(running(settings, http_socket))
         else:

@@ -52,7 +52,7 @@ def check_metrics_exposure(address: Address, *, public: bool) -> None:
 def http_settings(
     listen: str, hosts: Iterable[str], origins: Iterable[str], tls_files: Iterable[Path | None]
 ) -> HttpSettings:
-    """Check the flags of an HTTP door. Its exposure is for the caller to check."""
+    """Check the flags of an HTTP server. Its exposure is for the caller to check."""
     asked = Address.parse(listen)
     for host in hosts:
         if not re.fullmatch(_HOST_NAME, host, re.ASCII):

@@ -1,4 +1,4 @@
-"""One serving process: its store, its gate, its doors, and the watch over Redis."""
+"""One serving process: its store, its gate, its transports, and the watch over Redis."""
 
 import logging
 import socket
@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from localgibbs.service import logs
 from localgibbs.service.allocator import tune_allocator
 from localgibbs.service.gate import Gate
-from localgibbs.service.grpc.server import GrpcDoor
+from localgibbs.service.grpc.server import GrpcServer
 from localgibbs.service.settings import Settings
 from localgibbs.store import Store
 from localgibbs_client.errors import Error
@@ -26,7 +26,7 @@ def running(
     metrics = None
 
     def report_health(up: bool) -> None:
-        door.report_health(up)
+        grpc_server.report_health(up)
         if metrics is not None:
             metrics.redis_up.set(up)
 
@@ -37,23 +37,25 @@ def running(
 
             metrics = Metrics(store.count_open)
         gate = Gate(settings.limits, settings.tokens, metrics)
-        door = stack.enter_context(closing(GrpcDoor(settings, gate, store, share_port)))
+        grpc_server = stack.enter_context(closing(GrpcServer(settings, gate, store, share_port)))
         if settings.http is not None and http_socket is not None:
-            from localgibbs.service.http.server import http_door  # slow to import
+            from localgibbs.service.http.server import serving_http  # slow to import
             from localgibbs.service.http.sources import StoreSource
 
-            source = StoreSource(store, settings, door.port)
+            source = StoreSource(store, settings, grpc_server.port)
             stack.enter_context(
-                http_door(http_socket, settings.http, gate, source, settings.grace_seconds)
+                serving_http(http_socket, settings.http, gate, source, settings.grace_seconds)
             )
-        stack.callback(door.stop)  # so that the calls of both doors have their grace at once
+        stack.callback(
+            grpc_server.stop
+        )  # so that both transports' grace periods overlap
         stack.enter_context(closing(_Watch(store, gate, report_health)))
-        yield door.port
+        yield grpc_server.port
         logs.log(logging.INFO, "stopping", calls=len(gate.calls))
 
 
 class _Watch(threading.Thread):
-    """Keeps the health status in step with Redis, and lets the gate look around."""
+    """Keeps the health status in step with Redis, and calls the gate's `tick`."""
 
     def __init__(self, store: Store, gate: Gate, report: Callable[[bool], None]) -> None:
         super().__init__(name="watch", daemon=True)
@@ -65,7 +67,7 @@ class _Watch(threading.Thread):
     def run(self) -> None:
         up = True
         while not self._stopping.wait(_WATCH_SECONDS):
-            self._gate.look_around(_WATCH_SECONDS)
+            self._gate.tick(_WATCH_SECONDS)
             try:
                 self._store.ping()
             except Error as error:

@@ -48,7 +48,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class HttpSettings:
-    """Where the HTTP door listens, and which pages may call it."""
+    """Where the HTTP server listens, and which pages may call it."""
 
     listen: str
     hosts: Sequence[str] = ()

@@ -9,7 +9,7 @@ from typing import Self
 
 from localgibbs.budget import Budget
 from localgibbs.methods import build_engine
-from localgibbs.methods.elimination.plan import TOO_WIDE
+from localgibbs.methods.elimination.plan import TooWideError
 from localgibbs.methods.engine import MAX_THREADS, Engine
 from localgibbs.store import scripts
 from localgibbs.store.keys import object_key
@@ -230,7 +230,7 @@ class Store:
         what = f"object {shown(name)}"
         if form != PACKED_FORMAT:
             raise newer_format(what, form and form.decode(errors="replace"))
-        # The key and its field rule, in case someone has copied or renamed the hash.
+        # Trust the key and the uid field over the manifest, since the hash may have been renamed.
         return replace(Manifest.unpack(packed, what), name=name, uid=found.decode(errors="replace"))
 
     def _open_equal(
@@ -310,9 +310,9 @@ class Store:
         """The engine of an earlier creation, which must give the same answers as it did then."""
         try:
             engine = self._build(decode_description(packed), budget, pilot=pilot)
+        except TooWideError:
+            raise  # this server's limit on tables is at fault, and not the data
         except (InvalidInputError, NotAdmittedError) as error:
-            if TOO_WIDE in str(error):  # a limit that was set, and no fault of the data
-                raise
             raise StoredFormatError(f"this release cannot open {what}: {error}") from None
         then = manifest.method, manifest.seed, manifest.parameters
         now = engine.description.method, engine.seed, engine.parameters

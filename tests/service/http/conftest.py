@@ -6,7 +6,7 @@ from support.http_servers import explorer
 
 @pytest.fixture(scope="session")
 def http(server):
-    """A client of the HTTP door of `server`."""
+    """A client of the HTTP routes of `server`."""
     with httpx.Client(base_url=f"{server.url}v1/", timeout=60, trust_env=False) as opened:
         yield opened
 

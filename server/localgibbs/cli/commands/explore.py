@@ -29,6 +29,7 @@ from localgibbs_client.checks import integer
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
+from localgibbs_client.models import Model
 from localgibbs_client.typed_labels import typed_label
 
 if TYPE_CHECKING:
@@ -87,7 +88,7 @@ def explore(**options: Any) -> None:
 
     from localgibbs.service.allocator import tune_allocator  # slow to import
     from localgibbs.service.gate import Gate
-    from localgibbs.service.http.server import http_door
+    from localgibbs.service.http.server import serving_http
 
     with _listener(settings, any_port=options["http"] is None) as listener:
         served = options["object"] is not None or "--server" in SERVER.given()
@@ -96,7 +97,7 @@ def explore(**options: Any) -> None:
         logs.configure("warning", tokens)
         tune_allocator(limits.table_bytes)
         stop = StopSignal()
-        with http_door(listener, settings, Gate(limits, tokens), source, grace_seconds=0):
+        with serving_http(listener, settings, Gate(limits, tokens), source, grace_seconds=0):
             click.echo(f"explorer at {url}")
             if not options["no_browser"]:  # on a thread, as some launchers wait for the browser
                 threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
@@ -168,11 +169,12 @@ def _local(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
     view = _first_view(options, model.graph)
     with progress("checking the model"):
         engine = build_engine(Description(model, **keywords), options["threads"])
-    return LocalSource(engine, options["method"], _code(options, model.graph)), view
+    return LocalSource(engine, options["method"], _code(options, model)), view
 
 
-def _code(options: Options, graph: BaseGraph) -> dict[str, str]:
+def _code(options: Options, model: Model) -> dict[str, str]:
     """Python for what the flags read from a file."""
+    graph = model.graph
     if isinstance(graph, Lattice):
         text = f"lg.{graph!r}".replace(", periodic=True", "").replace(", neighborhood='square'", "")
         return {"graph": text.replace(str(2**32), "2**32") if graph.shape == _PLANE else text}
@@ -184,8 +186,8 @@ def _code(options: Options, graph: BaseGraph) -> dict[str, str]:
     order = "" if options["table_order"] is None else f", table_order={options['table_order']!r}"
     code = {"graph": f"lg.read_graph({path!r}{keywords})", "model": f"lg.read_uai({path!r}{order})"}
     scale = "" if options["beta"] is None else f" * {options['beta']}"
-    for name, owner in (("coupling", "edge"), ("field", "vertex"), ("fugacity", "vertex")):
-        code[name] = f"graph.{owner}_attribute({options[name]!r}){scale}"
+    for name, place, *_ in model.KIND.parameters:
+        code[name] = f"graph.{place}_attribute({options.get(name)!r}){scale}"
     return code
 
 

@@ -141,9 +141,9 @@ def _settings(options: dict[str, Any]) -> Settings:
         http = listening.http_settings(options["http"], *allowed, tls_files)
     elif any(allowed):
         raise InvalidInputError("--allow-host and --allow-origin need --http")
-    for door in [address] if http is None else [address, Address.parse(http.listen)]:
+    for each in [address] if http is None else [address, Address.parse(http.listen)]:
         listening.check_exposure(
-            door, tls=tls is not None, tokens=bool(tokens), insecure=options["insecure"]
+            each, tls=tls is not None, tokens=bool(tokens), insecure=options["insecure"]
         )
     return Settings(
         listen=str(address),

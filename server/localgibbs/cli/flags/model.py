@@ -11,23 +11,16 @@ from localgibbs.cli.flags.vertex_files import read_lists
 from localgibbs.files.graphs.coo import BiasGraph
 from localgibbs_client.checks import shown
 from localgibbs_client.graphs import BaseGraph, Lattice
-from localgibbs_client.models import Coloring, HardCore, Ising, Model, PerAxis, Potts
-
-# The flags that each model needs, and those that it may have.
-_FLAGS = {
-    "coloring": (("q",), ("lists",)),
-    "ising": (("coupling",), ("field", "beta")),
-    "potts": (("q", "coupling"), ("field", "beta")),
-    "hard-core": (("fugacity",), ()),
-}
+from localgibbs_client.models import FLAGGED_MODELS, Model, PerAxis
+from localgibbs_client.models.kinds import Parameter
 
 MODEL = Section(
     "Model",
     option(
         "--model",
-        type=click.Choice(list(_FLAGS)),
+        type=click.Choice(list(FLAGGED_MODELS)),
         metavar="NAME",
-        help="coloring (the default), ising, potts or hard-core.",
+        help=f"One of: {', '.join(FLAGGED_MODELS)}. Default: coloring.",
     ),
     option("-q", "--q", type=INTEGER, help="The number of colors, or of Potts states."),
     option("--lists", metavar="FILE", help='Allowed colors, in lines such as "Paris: 0-15, 20".'),
@@ -55,23 +48,9 @@ def model_from(source: BaseGraph | Model, options: Options) -> Model:
         return model
     kind = options["model"] or "coloring"
     _check_flags(kind, options, source)
-    if kind == "coloring":
-        lists = None if options["lists"] is None else read_lists(source, options)
-        return Coloring(source, options["q"], lists)
-    if kind == "hard-core":
-        return HardCore(source, _parameter(options, "fugacity", source.vertex_attribute))
-    coupling = _coupling(source, options)
-    if kind == "ising":
-        return Ising(source, coupling, _parameter(options, "field", source.vertex_attribute))
-    field = options["field"]
-    if field is None:
-        return Potts(source, options["q"], coupling)
-    if not isinstance(field, list) or len(field) != options["q"]:
-        raise click.UsageError(
-            f"The --field of a Potts model is one number for each of its {options['q']} states, "
-            f"with commas between, not {shown(field)}."
-        )
-    return Potts(source, options["q"], coupling, _times_beta(field, options))
+    chosen = FLAGGED_MODELS[kind]
+    given = (each for each in chosen.KIND.parameters if options[each.name] is not None)
+    return chosen(source, **{each.name: _argument(each, source, options) for each in given})
 
 
 def _with_biases(graph: BiasGraph, options: Options) -> Model | None:
@@ -90,38 +69,46 @@ def _with_biases(graph: BiasGraph, options: Options) -> Model | None:
     return None
 
 
-def _coupling(graph: BaseGraph, options: Options) -> Any:
-    values = options["coupling"]
-    if not isinstance(values, list) or not isinstance(graph, Lattice):
-        return _parameter(options, "coupling", graph.edge_attribute)
-    return PerAxis(_times_beta(values, options))
+def _flags_of(kind: str) -> list[str]:
+    names = [each.name for each in FLAGGED_MODELS[kind].KIND.parameters]
+    return ["model", *names, *["beta"] * ("coupling" in names)]
 
 
 def _check_flags(kind: str, options: Options, graph: BaseGraph) -> None:
-    needed, optional = _FLAGS[kind]
     for flag in MODEL.given():
-        if flag[2:] not in ("model", *needed, *optional):
-            takers = [name for name, (must, may) in _FLAGS.items() if flag[2:] in must + may]
+        if flag[2:] not in _flags_of(kind):
+            takers = [name for name in FLAGGED_MODELS if flag[2:] in _flags_of(name)]
             raise click.UsageError(f"{flag} is for --model {' or '.join(takers)}, not {kind}.")
-    for name in needed:
-        if options[name] is None and kind == "coloring":
-            from localgibbs.methods.backward.stateful.engine import Adaptive  # slow to import
+    if kind == "coloring" and options["q"] is None:
+        from localgibbs.methods.backward.stateful.engine import Adaptive  # slow to import
 
+        raise click.UsageError(
+            f"No model: give -q {Adaptive.least_q(graph.max_degree)} or more for a coloring "
+            "of this graph, or another --model. `localgibbs info` says whether fewer would do."
+        )
+    for each in FLAGGED_MODELS[kind].KIND.parameters:
+        if options[each.name] is None and not each.optional:
+            raise click.UsageError(f"--model {kind} needs --{each.name}.")
+
+
+def _argument(parameter: Parameter, graph: BaseGraph, options: Options) -> Any:
+    """What the model is given for a flag. Weights are multiplied by --beta."""
+    name, value, on_edges = parameter.name, options[parameter.name], parameter.place == "edge"
+    if parameter.place == "model":
+        return value
+    if name == "lists":
+        return read_lists(graph, options)
+    per_axis = isinstance(value, list) and on_edges and isinstance(graph, Lattice)
+    if parameter.axes:
+        if not isinstance(value, list) or len(value) != options["q"]:
             raise click.UsageError(
-                f"No model: give -q {Adaptive.least_q(graph.max_degree)} or more for a coloring "
-                "of this graph, or another --model. `localgibbs info` says whether fewer would do."
+                f"The --{name} of a {options['model'].title()} model is one number for each of "
+                f"its {options['q']} states, with commas between, not {shown(value)}."
             )
-        if options[name] is None:
-            raise click.UsageError(f"--model {kind} needs --{name}.")
-
-
-def _parameter(options: Options, name: str, attribute: Any) -> Any:
-    value = options[name]
-    if isinstance(value, list):
+    elif isinstance(value, str):
+        value = graph.edge_attribute(value) if on_edges else graph.vertex_attribute(value)
+    elif isinstance(value, list) and not per_axis:
         raise click.UsageError(f"--{name} is one number, with a decimal point, or a name.")
-    return _times_beta(attribute(value) if isinstance(value, str) else value or 0.0, options)
-
-
-def _times_beta(value: Any, options: Options) -> Any:
     with np.errstate(all="ignore"):  # the model refuses what is not finite
-        return np.multiply(value, 1.0 if options["beta"] is None else options["beta"])
+        value = np.multiply(value, 1.0 if options["beta"] is None else options["beta"])
+    return PerAxis(value) if per_axis else value

@@ -88,10 +88,8 @@ class Names:
 
     def _has_variables(self) -> bool:
         """Whether the model is of the kind that UAI files hold. No other is fetched to tell."""
-        owner = self._owner
-        kind = repr(owner) if isinstance(owner, Model) else owner.info.summary
-        may_be = kind.startswith(("UaiModel", "SpinSystem", "FactorGraph"))
-        return may_be and getattr(self.model, "cardinalities", None) is not None
+        may_be = isinstance(self._owner, Model) or self._owner._may_have_cardinalities
+        return may_be and self.model.cardinalities is not None
 
     def _saved_states(
         self, path: str, options: Options, index: int | None

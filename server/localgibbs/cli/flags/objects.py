@@ -23,22 +23,19 @@ from localgibbs.cli.progress import progress, work_reporter
 from localgibbs_client.base_object import BaseObject
 from localgibbs_client.models import Assignment, Model
 
-# Spelled out, since the table of methods takes long to import.
-METHOD_NAMES = (
-    *("lookahead", "adaptive", "bernoulli-factory", "first-fit", "checkerboard"),
-    *("rejection", "heat-bath", "race", "random-cluster", "elimination"),
-)
+
+def _method_help() -> str:
+    from localgibbs.methods import METHODS  # slow to import
+
+    names = list(METHODS)
+    rows = ",\n".join(", ".join(names[at : at + 3]) for at in range(0, len(names), 3))
+    return f"auto (the default), or one of these. `localgibbs info` says which fit.\n\n\b\n{rows}"
+
 
 SAMPLE = Section(
     "Object",
     option("--seed", type=INTEGER, default=0, help="Which sample, from 0 to 2^64-1 (0)."),
-    option(
-        "--method",
-        metavar="NAME",
-        default="auto",
-        help="auto (the default), or one of these. `localgibbs info` says which fit.\n\n\b\n"
-        + ",\n".join(", ".join(METHOD_NAMES[at : at + 3]) for at in range(0, len(METHOD_NAMES), 3)),
-    ),
+    option("--method", metavar="NAME", default="auto", late_help=_method_help),
 )
 PINS = Section(
     "Object",

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
+from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.service.calls import ServedCall
 from localgibbs.service.grpc.dispatch import first
 from localgibbs.store import Manifest, Store, StoredObject
@@ -104,6 +105,8 @@ def _sent(kind: Any, chunks: Iterable[bytes]) -> Iterator[Any]:
 
 def _object(stored: StoredObject) -> pb.Object:
     message = pb.Object(info=_info(stored.manifest), q=stored.engine.model.q)
+    message.has_cardinalities = stored.engine.model.cardinalities is not None
+    message.by_regions = not isinstance(stored.engine, BackwardEngine)
     put_outline(message.graph, stored.engine.graph)
     return message
 

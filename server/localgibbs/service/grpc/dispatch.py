@@ -13,7 +13,7 @@ from localgibbs.service.gate import Gate
 from localgibbs_client.errors import Error, InvalidInputError
 from localgibbs_client.wire.arrays import parse
 from localgibbs_client.wire.rpcs import Rpc
-from localgibbs_client.wire.status import REASON_TRAILER, status_code
+from localgibbs_client.wire.status import DETAIL_TRAILER, REASON_TRAILER, status_code
 
 Behavior = Callable[[Any, ServedCall], Any]
 
@@ -82,7 +82,9 @@ def _abort(context: grpc.ServicerContext, rpc: str, error: Error) -> NoReturn:
     detail = AnyMessage()
     detail.Pack(ErrorInfo(reason=error.reason, domain="localgibbs"))
     status = Status(code=code.value[0], message=text, details=[detail])
-    context.set_trailing_metadata(
-        ((REASON_TRAILER, error.reason), ("grpc-status-details-bin", status.SerializeToString()))
-    )
+    trailers = [(REASON_TRAILER, error.reason)]
+    if error.detail:
+        trailers.append((DETAIL_TRAILER, error.detail))
+    packed = "grpc-status-details-bin", status.SerializeToString()
+    context.set_trailing_metadata((*trailers, packed))
     context.abort(code, text)

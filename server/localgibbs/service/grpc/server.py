@@ -32,7 +32,7 @@ _OPTIONS = (
 )
 
 
-class GrpcDoor:
+class GrpcServer:
     """Listens from its creation on."""
 
     def __init__(self, settings: Settings, gate: Gate, store: Store, share_port: bool) -> None:

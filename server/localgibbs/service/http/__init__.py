@@ -1,1 +1,1 @@
-"""The HTTP door: read-only routes, and the explorer's page."""
+"""The HTTP transport: read-only routes, and the explorer's page."""

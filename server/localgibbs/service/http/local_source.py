@@ -21,26 +21,19 @@ from localgibbs_client.checks import Ids, States, shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, ObjectNotFoundError
 from localgibbs_client.graphs import Box
-from localgibbs_client.models import Coloring, HardCore, Ising, Model, Potts
+from localgibbs_client.models import FLAGGED_MODELS, Coloring
 from localgibbs_client.models.values import Values
 
 NAME = "local"
 
 _MOST_OF_A_KIND = 16
-
-
-class _Kind(NamedTuple):
-    model: type[Model]
-    needed: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-
-
-_KINDS = {
-    "coloring": _Kind(Coloring, ("q",), ("lists",)),
-    "ising": _Kind(Ising, ("coupling",), ("field",)),
-    "potts": _Kind(Potts, ("q", "coupling"), ("field",)),
-    "hard-core": _Kind(HardCore, ("fugacity",)),
+_PLACES = {
+    each.name: each.place
+    for model in FLAGGED_MODELS.values()
+    for each in model.KIND.parameters
+    if not each.axes
 }
+"""The parameters that the page may set to one number."""
 
 
 class _Choice(NamedTuple):
@@ -74,13 +67,13 @@ class LocalSource(ObjectSource):
     own: the "graph" or else the whole "model", and each parameter that varies along the graph.
     """
 
-    settings = ("model", "q", "coupling", "field", "fugacity", "seed", "method")
+    settings = ("model", *_PLACES, "seed", "method")
 
     def __init__(self, engine: Engine, method: str, code: Mapping[str, str]) -> None:
         self._engine, self._code = engine, code
         self._run_id = uuid.uuid4().hex  # the next run may read other files
-        kind = next((name for name, k in _KINDS.items() if type(engine.model) is k.model), "")
-        names = _KINDS[kind].needed + _KINDS[kind].optional if kind else ()
+        kind = engine.model.KIND.name if engine.model.KIND.has_flags else ""
+        names = [each.name for each in engine.model.KIND.parameters if kind]
         self._arguments = {name: _plain(getattr(engine.model, name)) for name in names}
         self._first = _Choice(kind, _numbers(self._arguments), engine.seed, method)
         self._objects = OrderedDict({self._first: self._kept(self._first, engine)})
@@ -109,18 +102,22 @@ class LocalSource(ObjectSource):
     def _choice(self, parameters: Parameters) -> _Choice:
         first = self._first
         kind = parameters.text("model") or first.model
-        given: dict[str, Any] = {name: parameters.real(name) for name in self.settings[2:5]}
-        given = {k: v for k, v in (given | {"q": parameters.integer("q")}).items() if v is not None}
+        given = {
+            name: parameters.integer(name) if place == "model" else parameters.real(name)
+            for name, place in _PLACES.items()
+            if parameters.text(name) is not None
+        }
         if not first.model and (kind or given):
             raise InvalidInputError("the model comes from a file: only seed and method can change")
-        if kind != first.model and kind not in _KINDS:
-            raise InvalidInputError(f"unknown model {shown(kind)}: choose from {', '.join(_KINDS)}")
+        if kind != first.model and kind not in FLAGGED_MODELS:
+            known = ", ".join(FLAGGED_MODELS)
+            raise InvalidInputError(f"unknown model {shown(kind)}: choose from {known}")
         arguments = self._inherited(kind) | given
         if kind:
-            _, needed, optional = _KINDS[kind]
-            for name in sorted(given.keys() - {*needed, *optional}):
+            own = FLAGGED_MODELS[kind].KIND.parameters
+            for name in sorted(given.keys() - {each.name for each in own}):
                 raise InvalidInputError(f"the model {kind} has no {name}: leave it out")
-            for name in sorted(needed - arguments.keys()):
+            for name in sorted({each.name for each in own if not each.optional} - arguments.keys()):
                 raise InvalidInputError(f"the model {kind} needs {name}")
         seed = parameters.integer("seed")
         method = parameters.text("method") or (first.method if kind == first.model else "auto")
@@ -129,13 +126,14 @@ class LocalSource(ObjectSource):
     def _inherited(self, kind: str) -> dict[str, Any]:
         if kind == self._first.model:
             return self._arguments
-        return {"field": 0.0} if kind == "ising" else {}
+        own = FLAGGED_MODELS[kind].KIND.parameters
+        return {each.name: each.fill for each in own if each.optional and not each.axes}
 
     def _build(self, choice: _Choice, call: ServedCall) -> _LocalObject:
         model, budget = self._engine.model, call.budget
         if choice.model:
             arguments = self._inherited(choice.model) | dict(choice.numbers)
-            model = _KINDS[choice.model].model(model.graph, **arguments)
+            model = FLAGGED_MODELS[choice.model](model.graph, **arguments)
         call.calls.limits.require("max_q", model.q)
         description = Description(model, choice.seed, choice.method, self._engine.pins)
         engine = build_engine(

@@ -33,7 +33,7 @@ _LAST_WORDS_SECONDS = 1
 
 
 @contextmanager
-def http_door(
+def serving_http(
     listener: socket.socket,
     settings: HttpSettings,
     gate: Gate,

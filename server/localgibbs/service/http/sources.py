@@ -1,4 +1,4 @@
-"""Where the HTTP door finds objects: in this server's store, or on another server."""
+"""Where the HTTP routes find objects: in this server's store, or on another server."""
 
 import ipaddress
 import threading

@@ -223,8 +223,8 @@ class EmbeddedRedis:
                     if self.sync:  # otherwise Redis lives on, and refuses writes by itself
                         write_note(self._socket, trouble)
                         self._full = FullDisk(self.data_dir)
-                # Its advice names repair tools that are not installed.
                 if "overcommit" not in text:  # a warning at every start
+                    # Cut off Redis's advice, which names repair tools that may not be installed.
                     self._last_words.append(re.sub(r"(: make a backup|\. You can).*", ".", text))
                 with contextlib.suppress(OSError), self._log_path.open("ab") as log:
                     log.write(line)

@@ -1,4 +1,4 @@
-"""The store's way to Redis: runs scripts and commands, and turns failures into our errors."""
+"""Runs the store's scripts and commands on Redis, and turns failures into our errors."""
 
 import contextlib
 import re

@@ -1,4 +1,4 @@
-"""Read and commit one object's pages of M and L, through the cache."""
+"""Read and commit one object's pages of revealed state, through the cache."""
 
 import contextlib
 from collections.abc import Collection, Iterable, Iterator

@@ -1,4 +1,4 @@
-"""Objects whose M and L live in Redis."""
+"""Objects of stateful methods, whose revealed state is kept in Redis."""
 
 from collections.abc import Callable
 

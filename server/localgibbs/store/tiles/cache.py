@@ -77,6 +77,6 @@ def _values(name: TileName, data: bytes) -> list[bytes]:
 
 
 def _seal(name: TileName, data: bytes) -> bytes:
-    """Release 1 knows only whole tiles, so a part must not pass for one."""
+    """A checksum. That of a partial tile differs, as older servers would read it as whole."""
     text = name.text if len(data) == name.size else b"part of " + name.text
     return hashlib.sha256(b"%s %s" % (text, data)).digest()[:_SEAL_BYTES]
