@@ -135,6 +135,21 @@ def test_a_factor_graph_has_log_z_and_certain_marginals(make):
         obj.log_partition({0: 2})
 
 
+def test_impossible_pins_and_evidence_have_their_own_error(make):
+    pair = lg.Graph.from_edges([(0, 1)])
+    with pytest.raises(lg.ImpossibleError) as caught:
+        make(lg.HardCore(pair, 0.1), pins={0: 1, 1: 1})
+    assert isinstance(caught.value, lg.InvalidInputError)
+    assert caught.value.reason == "INVALID_INPUT"  # which is all that an older client reads
+    with pytest.raises(lg.ImpossibleError):
+        make(lg.Coloring(lg.Lattice(3), 2), method="elimination")
+    with pytest.raises(lg.ImpossibleError):
+        make(lg.HardCore(pair, 0.1)).marginal(0, given={0: 1, 1: 1})
+    with pytest.raises(lg.InvalidInputError) as caught:
+        make(lg.HardCore(pair, 0.1)).marginal(0, given={1: 2})
+    assert type(caught.value) is lg.InvalidInputError
+
+
 def test_a_notebook_shows_a_picture_and_reveals_nothing(make):
     shown, unshown = (make(lg.Coloring(PLANE, 16), 7) for _ in range(2))
     assert Image.open(io.BytesIO(shown._repr_png_())).width > 100

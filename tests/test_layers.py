@@ -1,6 +1,7 @@
 """Imports point one way, as docs/architecture.md draws it, and tests lie where their code does."""
 
 import re
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -51,10 +52,22 @@ IMPORT = re.compile(
     r"^[ \t]*(?:from +(?P<origin>[\w.]+) +)?c?import +(?:\((?P<many>[^)]*)\)|(?P<few>.*))",
     re.MULTILINE,
 )
+BY_NAME = re.compile(r"\b(?:import_module|optional_module)\(\s*(?:\"([\w.]+)\")?")
+OWN_MODULE = re.compile(r'"((?:localgibbs(?:_client)?)?(?:\.[a-z_0-9]+)+)"')
 
 
-def imported_names(source):
-    """The dotted name of all that Python or Cython source imports or cimports."""
+def imported_by_name(source, package):
+    """What import_module or optional_module loads: a name in the call, or in a table beside it."""
+    names = BY_NAME.findall(source)
+    yield from filter(None, names)
+    for name in OWN_MODULE.findall(source) if "" in names else ():
+        if (name := package * name.startswith(".") + name) in MODULES:
+            yield name
+
+
+def imported_names(source, package=""):
+    """The dotted name of all that Python or Cython source imports or cimports, wherever it does."""
+    yield from imported_by_name(source, package)
     for found in IMPORT.finditer(re.sub(r"#.*", "", source)):
         prefix = f"{found['origin']}." if found["origin"] else ""
         for item in (found["many"] or found["few"]).split(","):
@@ -62,17 +75,45 @@ def imported_names(source):
                 yield prefix + item.split()[0]
 
 
+def dotted(file, package):
+    return ".".join(file.relative_to(package.parent).with_suffix("").parts)
+
+
+def sources_of(package):
+    suffixes = {".py", ".pyi", ".pyx", ".pxd", ".pxi"}
+    files = sorted(file for file in package.rglob("*") if file.suffix in suffixes)
+    return [(dotted(file, package), file) for file in files]
+
+
 def imports_of(package):
     """Pairs of a module and a name that it imports."""
     return [
-        (".".join(file.relative_to(package.parent).with_suffix("").parts), name)
-        for file in sorted(package.rglob("*"))
-        if file.suffix in {".py", ".pyi", ".pyx", ".pxd", ".pxi"}
-        for name in imported_names(file.read_text("utf-8"))
+        (module, name)
+        for module, file in sources_of(package)
+        for name in imported_names(file.read_text("utf-8"), module.rpartition(".")[0])
     ]
 
 
+MODULES = {
+    module.removesuffix(".__init__") for top in (SERVER, CLIENT) for module, _ in sources_of(top)
+}
 SERVER_IMPORTS = imports_of(SERVER)
+
+
+def circle_in(imports):
+    """Some modules that import each other in a ring, or None."""
+    order = TopologicalSorter()
+    for module, name in imports:
+        module = module.removesuffix(".__init__")
+        while name and name not in MODULES:
+            name = name.rpartition(".")[0]
+        if name != module:
+            order.add(module, name)
+    try:
+        order.prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
 
 
 def within(name, *packages):
@@ -102,9 +143,31 @@ from f.g cimport (
 def late():
     from k import l
 # import m
+if TYPE_CHECKING:
+    import n
+optional_module("o.p", "a user")
+TABLE = [".budget", "localgibbs.pieces", ".csv"]
+import_module(TABLE[0], __package__)
 """
-    assert list(imported_names(source)) == ["a.b", "d", "e", "f.g.h", "f.g.i", "k.l"]
+    assert list(imported_names(source, "localgibbs")) == [
+        *("o.p", "localgibbs.budget", "localgibbs.pieces"),
+        *("a.b", "d", "e", "f.g.h", "f.g.i", "k.l", "n"),
+    ]
+    assert ("localgibbs.cli.__init__", "localgibbs.cli.commands.serve") in SERVER_IMPORTS
     assert ("localgibbs.kernel.topology", "libc.stdint.uint64_t") in SERVER_IMPORTS
+
+
+def test_no_module_is_named_by_a_computed_string():
+    texts = {
+        module: file.read_text("utf-8") for module, file in sources_of(SERVER) + sources_of(CLIENT)
+    }
+    assert not [module for module, text in texts.items() if re.search(r'_module\(\s*f"', text)]
+
+
+def test_imports_make_no_circle():
+    imports = SERVER_IMPORTS + imports_of(CLIENT)
+    assert circle_in(imports) is None
+    assert circle_in([*imports, ("localgibbs_client.base_object", "localgibbs.pictures.preview")])
 
 
 def test_imports_are_absolute():

@@ -46,9 +46,7 @@ def running(
             stack.enter_context(
                 serving_http(http_socket, settings.http, gate, source, settings.grace_seconds)
             )
-        stack.callback(
-            grpc_server.stop
-        )  # so that both transports' grace periods overlap
+        stack.callback(grpc_server.stop)  # so that both transports' grace periods overlap
         stack.enter_context(closing(_Watch(store, gate, report_health)))
         yield grpc_server.port
         logs.log(logging.INFO, "stopping", calls=len(gate.calls))

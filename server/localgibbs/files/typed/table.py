@@ -6,6 +6,9 @@ from functools import partial
 from itertools import chain, islice, repeat
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from localgibbs.files.messages import option, warn
 from localgibbs.files.names import label_from
 from localgibbs.files.options import Options
@@ -33,6 +36,8 @@ def open_table(
 
 class TypedTable(Table):
     """A sheet or an array. People type numbers as text in these, so text is read as in CSV."""
+
+    _array: NDArray[Any] | None = None
 
     def _open(self, options: Options) -> None:
         assert self.text.typed is not None
@@ -84,6 +89,20 @@ class TypedTable(Table):
             if row.cells != header and (any(used) or len(self.picked) == 1):
                 yield row
 
+    def text_columns(self, width: int) -> NDArray[np.str_] | None:
+        """The picked columns of an array of text, unless some row needs the rules of `rows`."""
+        array = self._array
+        if array is None or array.dtype.kind not in "SU" or array.shape[1:] != (width,):
+            return None
+        try:
+            body = np.strings.strip(array[self._start - 1 :].astype(np.str_))
+        except UnicodeDecodeError:
+            return None
+        if self.header and (body[:, 0] == self.header.cells[0]).any():
+            return None
+        picked: NDArray[np.str_] = body[:, self.picked]
+        return None if (picked == "").any() else picked
+
     def rows_with(self, labels: Collection[str]) -> Iterator[Row]:
         return self._rows()
 
@@ -93,7 +112,8 @@ class TypedTable(Table):
     def _first_rows(self, content: Content, options: Options) -> Iterator[Row]:
         self._values: Callable[[], Iterable[Sequence[Any]]]
         if content.kind == "npy":
-            self._values = partial(array_rows, npy_array(content))
+            self._array = npy_array(content)
+            self._values = partial(array_rows, self._array)
         else:
             sheet = sheet_rows(content, options.index)
             if not self._is_chosen and "adjlist" not in (options.format or ""):

@@ -24,7 +24,7 @@ from localgibbs.files.text.document import Block, Text
 from localgibbs.files.text.fields import Row
 from localgibbs.files.text.numerals import WeightReader
 from localgibbs.files.text.table import Table
-from localgibbs.files.typed.table import ParquetTable, open_table
+from localgibbs.files.typed.table import ParquetTable, TypedTable, open_table
 from localgibbs_client.checks import Floats, shown
 from localgibbs_client.graphs.labels import Labels
 from localgibbs_client.graphs.numbering import number_integers
@@ -96,6 +96,12 @@ class _Reader:
 
     def _row_by_row(self, block: Block) -> tuple[list[str], Floats | None]:
         width, source, target, weight = self._columns
+        if isinstance(self._table, TypedTable):
+            picked = self._table.text_columns(width)
+            if picked is not None:
+                texts = enumerate(picked[:, 2:].ravel().tolist(), block.line)
+                read = [self._weights.read(cell, line, self._advice) for line, cell in texts]
+                return picked[:, :2].ravel().tolist(), None if weight is None else np.array(read)
         ends: list[str] = []
         weights = []
         for row in self._table.rows(block):
