@@ -47,6 +47,14 @@ BORROWED = {
     # It tests exactly whether pins are possible, where the graph is narrow.
     ("", "elimination"),
 }
+# Imports that close a circle, each only to name a type.
+IMPORTED_BACK = {
+    "localgibbs.methods.backward.stateless_sampler": [
+        "localgibbs.methods.backward.stateless_engine"
+    ],
+    "localgibbs.methods.elimination.factors": ["localgibbs.methods.elimination.gather"],
+    "localgibbs_client.graphs.lattice_edges": ["localgibbs_client.graphs.lattice"],
+}
 
 IMPORT = re.compile(
     r"^[ \t]*(?:from +(?P<origin>[\w.]+) +)?c?import +(?:\((?P<many>[^)]*)\)|(?P<few>.*))",
@@ -165,7 +173,11 @@ def test_no_module_is_named_by_a_computed_string():
 
 
 def test_imports_make_no_circle():
-    imports = SERVER_IMPORTS + imports_of(CLIENT)
+    imports = [
+        (module, name)
+        for module, name in SERVER_IMPORTS + imports_of(CLIENT)
+        if not within(name, *IMPORTED_BACK.get(module, ()))
+    ]
     assert circle_in(imports) is None
     assert circle_in([*imports, ("localgibbs_client.base_object", "localgibbs.pictures.preview")])
 

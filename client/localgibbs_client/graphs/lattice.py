@@ -166,7 +166,7 @@ class Lattice(BaseGraph):
             if type(x) is type(y) is type(height) is type(width) is int and height > 0 < width:
                 inside = 0 <= x <= rows - height and 0 <= y <= columns - width
                 if inside or self.periodic == (True, True):
-                    return tuple.__new__(Box, ((x % rows, y % columns), shape))
+                    return Box((x % rows, y % columns), shape)
         corner = self._wrapped(origin)
         extents = tuple(
             integer(extent, "a window's side", 0) for extent in _per_axis(shape, "a window's shape")

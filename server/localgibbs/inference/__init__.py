@@ -11,11 +11,16 @@ from localgibbs.inference.sampling import Sampling
 from localgibbs.inference.walk_tree import WalkTree
 from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods import Engine
-from localgibbs.methods.elimination.gather import ImpossibleError
 from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import make_plan
 from localgibbs_client.checks import Ids, fraction
-from localgibbs_client.errors import Error, GraphFunctionError, LimitError, NotAdmittedError
+from localgibbs_client.errors import (
+    Error,
+    GraphFunctionError,
+    ImpossibleError,
+    LimitError,
+    NotAdmittedError,
+)
 from localgibbs_client.models import Assignment, Model
 from localgibbs_client.results import Marginal
 

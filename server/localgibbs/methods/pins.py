@@ -6,7 +6,7 @@ from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import make_plan
 from localgibbs.methods.possible_states import Fixed, SupportSearch, constraints_of
 from localgibbs_client.checks import Ids
-from localgibbs_client.errors import InvalidInputError, NotAdmittedError
+from localgibbs_client.errors import ImpossibleError, NotAdmittedError
 from localgibbs_client.models import Assignment
 
 _SMALL_GRAPH = 2**12
@@ -43,7 +43,7 @@ def check_pins(
             allowed = search.allows(vertex, states[vertex])
             undecided = vertex if allowed is None else None
         if allowed is False:
-            raise InvalidInputError(
+            raise ImpossibleError(
                 f"vertex {model.graph.name_of(vertex)} is fixed to {states[vertex]}, which the "
                 "constraints and other fixed vertices give probability zero: free one of them"
             )
@@ -74,14 +74,14 @@ def _check_neighborhoods(
             interrupt()
         around = [other for other, _, _ in topology.around(vertex)]
         if not constraints.choices(vertex, states.get, states[vertex]):
-            raise InvalidInputError(_conflict(model, vertex, states, around))
+            raise ImpossibleError(_conflict(model, vertex, states, around))
         if not constraints.is_loose:
             free.update(other for other in around if other not in states)
     for vertex in sorted(free):
         if interrupt is not None:
             interrupt()
         if not constraints.choices(vertex, states.get):
-            raise InvalidInputError(
+            raise ImpossibleError(
                 f"the fixed neighbors of vertex {model.graph.name_of(vertex)} leave it no possible "
                 "state, so together they have probability zero: free one of them"
             )

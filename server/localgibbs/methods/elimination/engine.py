@@ -6,7 +6,6 @@ import numpy as np
 
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel, compile_model
-from localgibbs.methods.elimination.gather import ImpossibleError
 from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import Plan, count_edges, make_plan
 from localgibbs.methods.elimination.tables import Tables
@@ -14,7 +13,7 @@ from localgibbs.methods.engine import Engine, Memory
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
-from localgibbs_client.errors import GraphFunctionError, NotAdmittedError
+from localgibbs_client.errors import GraphFunctionError, ImpossibleError, NotAdmittedError
 
 # What "auto" calls narrow. These three are part of the format.
 _AUTO_VERTICES = 2**20

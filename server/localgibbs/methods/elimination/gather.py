@@ -9,7 +9,7 @@ from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.elimination.factors import Factors, edges_among
 from localgibbs_client.checks import Floats, Ids, States
-from localgibbs_client.errors import InvalidInputError, NotAdmittedError
+from localgibbs_client.errors import ImpossibleError, NotAdmittedError
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Assignment, Values
 from localgibbs_client.models.factor_graph import starts_of
@@ -26,18 +26,14 @@ _LN2 = float.fromhex("0x1.62e42fefa39efp-1")
 Offsets = NDArray[np.int64]
 
 
-class ImpossibleError(InvalidInputError):
-    """No configuration has a positive weight."""
-
-    @classmethod
-    def at(cls, model: CompiledModel, pins: Assignment, vertex: int) -> "ImpossibleError":
-        if len(pins):
-            cause = "the fixed states together have probability zero, so change or free one"
-        elif model.is_coloring:
-            cause = "the graph has no proper coloring with these colors, so allow more"
-        else:
-            cause = "the zero weights rule out every configuration, so relax one of them"
-        return cls(f"vertex {model.graph.name_of(vertex)} has no possible state: {cause}")
+def impossible_at(model: CompiledModel, pins: Assignment, vertex: int) -> ImpossibleError:
+    if len(pins):
+        cause = "the fixed states together have probability zero, so change or free one"
+    elif model.is_coloring:
+        cause = "the graph has no proper coloring with these colors, so allow more"
+    else:
+        cause = "the zero weights rule out every configuration, so relax one of them"
+    return ImpossibleError(f"vertex {model.graph.name_of(vertex)} has no possible state: {cause}")
 
 
 class Variables(NamedTuple):
@@ -79,7 +75,7 @@ def gather(model: CompiledModel, pins: Assignment, ids: Ids, budget: Budget) -> 
         scopes = Scopes(starts, edges[:, :2].flatten(), np.full(len(edges), _DIFFERENT, "i4"))
         factors = Factors(variables, scopes, Entries(starts_of([]), np.zeros(0)))
     if (stuck := factors.prune(budget)) is not None:
-        raise ImpossibleError.at(model, pins, stuck)
+        raise impossible_at(model, pins, stuck)
     return factors
 
 
@@ -125,7 +121,7 @@ def _variables(model: CompiledModel, pins: Assignment, ids: Ids) -> Variables:
         sizes[list_rows >= 0] = np.diff(lists.offsets)[list_rows[list_rows >= 0]]
         for v in pinned[list_rows[pinned] >= 0]:
             if pins.states[pin_rows[v]] not in lists.of(ids[v]):  # type: ignore[operator]
-                raise ImpossibleError.at(model, pins, int(ids[v]))
+                raise impossible_at(model, pins, int(ids[v]))
     sizes[pinned] = 1
     starts = starts_of(sizes)
     if starts[-1] > MAX_STATES:

@@ -7,7 +7,7 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.elimination.factors import reach
-from localgibbs.methods.elimination.gather import ImpossibleError, gather, places_in
+from localgibbs.methods.elimination.gather import gather, impossible_at, places_in
 from localgibbs.methods.elimination.memory import MEMORY, shown_bytes
 from localgibbs.methods.elimination.order import find_order
 from localgibbs.methods.elimination.tables import Tables
@@ -21,7 +21,6 @@ from localgibbs_client.models import Assignment
 
 KEPT_TABLES = 4
 """All tables together may be as large as this many of the largest size."""
-TOO_WIDE = "the model is too wide for elimination"
 
 # About the most that making a plan takes.
 _PLANNING_BYTES_PER_VERTEX = 192
@@ -95,7 +94,7 @@ class Plan:
         budget.expect(work)
         tables.reserve(entries + (tables.most_entries_in_use() if passes > 1 else 0), budget)
         if (stuck := tables.sum_out(keep, budget)) is not None:
-            raise ImpossibleError.at(self._model, self._pins, stuck)
+            raise impossible_at(self._model, self._pins, stuck)
         return tables
 
 
@@ -178,7 +177,8 @@ def _too_wide(
 ) -> TooWideError:
     kind = _FarTooWideError if entries > 2**38 else TooWideError
     return kind(
-        f"{TOO_WIDE}: the best order found has width {least}{width}, with {least}"
+        "the model is too wide for elimination: "
+        f"the best order found has width {least}{width}, with {least}"
         f"{_entries(largest)} entries in one table, and would need {least}"
         f"{shown_bytes(8 * entries)} of memory. The limit is {_entries(max_table)} entries in one "
         f"table and {shown_bytes(8 * KEPT_TABLES * max_table)} in all: fix more vertices, or use "

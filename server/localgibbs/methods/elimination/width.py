@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.elimination.factors import Factors
-from localgibbs.methods.elimination.gather import ImpossibleError, gather
+from localgibbs.methods.elimination.gather import gather
 from localgibbs_client.checks import Ids
+from localgibbs_client.errors import ImpossibleError
 from localgibbs_client.graphs import Lattice
 from localgibbs_client.models import Assignment
 

@@ -1,6 +1,7 @@
 """The gRPC server, with its services."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, cast
 
 import grpc
@@ -13,7 +14,6 @@ from localgibbs.service.gate import Gate
 from localgibbs.service.grpc.catalog import Catalog
 from localgibbs.service.grpc.dispatch import Behavior, handler
 from localgibbs.service.grpc.queries import Queries
-from localgibbs.service.grpc.threads import CallThreads
 from localgibbs.service.listening import cannot_listen
 from localgibbs.service.settings import Settings
 from localgibbs.store import Store
@@ -38,9 +38,9 @@ class GrpcServer:
     def __init__(self, settings: Settings, gate: Gate, store: Store, share_port: bool) -> None:
         self._grace_seconds = settings.grace_seconds
         self._stopped: threading.Event | None = None
-        self._threads = CallThreads(settings.limits.max_calls + _SPARE_THREADS)
+        self._threads = ThreadPoolExecutor(settings.limits.max_calls + _SPARE_THREADS, "grpc-call")
         options = (*_OPTIONS, ("grpc.so_reuseport", int(share_port)))
-        self._server = server = grpc.server(self._threads, options=options)  # type: ignore[arg-type]
+        self._server = server = grpc.server(self._threads, options=options)
         _add_objects(server, gate, store)
         _add_reflection(server, gate)
         self._health = health.HealthServicer()

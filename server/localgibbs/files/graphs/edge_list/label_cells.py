@@ -15,6 +15,7 @@ from localgibbs.files.text.numerals import (
     whole_number,
 )
 from localgibbs.files.text.table import Table
+from localgibbs.files.typed.cells import Cell
 from localgibbs_client.checks import shown
 from localgibbs_client.errors import FileFormatError
 from localgibbs_client.graphs.labels import Label
@@ -41,7 +42,7 @@ def labels_from_cells(
         )
         return next(found, (None, min(wanted)))
 
-    for cell in cells if table.text.typed else ():
+    for cell in (cell for cell in cells if isinstance(cell, Cell)) if table.text.typed else ():
         try:
             cell_label(cell)
         except FileFormatError as error:
