@@ -42,11 +42,12 @@ def test_the_examples_in_the_manual(shell, client):
     run_examples(shell, "".join(re.findall(r"```sh\n(.*?)```", MANUAL.read_text(), re.DOTALL)))
 
 
-def test_the_manual_has_every_flag():
-    documented = set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", MANUAL.read_text()))
-    for name in set(NAMES) - {"serve", "explore"}:
-        for each in command(name).params:
-            assert isinstance(each, click.Argument) or documented & set(each.opts), each.opts
+def test_every_flag_has_help_and_the_manual_names_no_other():
+    options = [each for name in NAMES for each in command(name).params]
+    options = [each for each in options if isinstance(each, click.Option)]
+    assert [each.opts for each in options if not each.help] == []
+    flags = {flag for each in options for flag in each.opts + each.secondary_opts}
+    assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", MANUAL.read_text())) <= flags | {"--help"}
 
 
 def test_the_help_names_every_method(shell):

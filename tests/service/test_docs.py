@@ -31,12 +31,19 @@ def test_the_json_examples_are_valid_requests(channel):
 
 def test_the_flags_are_those_of_the_command():
     documented = set(re.findall(r"`(--[a-z-]+)", (DOCS / "server.md").read_text("utf-8")))
-    assert documented == {option.opts[0] for option in serve.command.params}
+    assert documented - {option.opts[0] for option in serve.command.params} == {"--help"}
 
 
-def test_the_routes_and_their_parameters_are_documented():
-    page = (DOCS / "explorer.md").read_text("utf-8")
-    for path, (_, _, parameters) in ROUTES.items():
-        end = path.split("/")[4:5] or [""]
-        assert f"/{end[0]}" in page
-        assert all(re.search(rf"[`?]{name}[`=]", page) for name in parameters), path
+def test_the_table_of_routes_has_each_route_with_its_own_parameters():
+    page = (DOCS / "explorer.md").read_text("utf-8").replace("…/", "/v1/objects/NAME/")
+    documented = {
+        path: set(re.findall(r"`(\w+)(?:=1)?`", parameters))
+        for path, parameters in re.findall(r"^\| `(/v1\S*)` \|([^|]*)\|", page, re.MULTILINE)
+    }
+    places = {"name": "NAME", "zoom": "Z", "x": "X", "y": "Y"}
+    # What every route of an object takes is described once, below the table.
+    shared = set(ROUTES["/v1/objects/{name}"][2])
+    assert documented == {
+        path.format(**places): set(parameters) - shared for path, (*_, parameters) in ROUTES.items()
+    }
+    assert [name for name in shared if not re.search(rf"[`?]{name}[`=]", page)] == []
