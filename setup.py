@@ -1,4 +1,8 @@
-"""Compile every .pyx file. LOCALGIBBS_CHECKED=1 turns their bounds checks and assertions on."""
+"""Compile every .pyx file.
+
+LOCALGIBBS_CHECKED=1 turns their bounds checks and assertions on. LOCALGIBBS_SANITIZE=1 builds them
+with AddressSanitizer and UBSan, for .ci/sanitize.
+"""
 
 import os
 import re
@@ -11,7 +15,10 @@ from setuptools.command.build_ext import build_ext
 PACKAGE = Path("server/localgibbs")
 KERNEL = PACKAGE / "kernel"
 CHECKED = os.environ.get("LOCALGIBBS_CHECKED") == "1"
-BUILD = f"build/{'checked' if CHECKED else 'optimized'}"
+SANITIZE = os.environ.get("LOCALGIBBS_SANITIZE") == "1"
+BUILD = f"build/{'sanitized' if SANITIZE else 'checked' if CHECKED else 'optimized'}"
+# Python's own flags have -fwrapv, which would hide signed overflow from UBSan.
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-wrapv", "-g1"]
 CORES = os.cpu_count()
 # Cython writes this module. It holds the memoryview code that every other module would repeat.
 CYTHON_SHARED = KERNEL / "_cython_shared.c"
@@ -28,7 +35,8 @@ def extension(source: Path) -> Extension:
         [str(source)],
         include_dirs=[*map(str, source.parents[:-3]), str(KERNEL)],
         # A fused multiply-add rounds differently, and a seed must give the same bits everywhere.
-        extra_compile_args=["-g0", "-ffp-contract=off"],
+        extra_compile_args=["-g0", "-ffp-contract=off", *SANITIZERS * SANITIZE],
+        extra_link_args=SANITIZERS * SANITIZE,
         define_macros=[("LG_CHECKED", str(int(CHECKED))), *no_assertions],
     )
 
@@ -69,7 +77,9 @@ class BuildWithCython(build_ext):
             headers = headers_of(module.sources[0], module.include_dirs)
             module.depends = sorted(map(str, headers))
             # -O3 takes longer, so it is kept for the modules with vector code.
-            module.extra_compile_args.append("-O3" if KERNEL / "each_path.h" in headers else "-O2")
+            level = "-O3" if KERNEL / "each_path.h" in headers else "-O2"
+            # A build that only looks for faults need not be fast.
+            module.extra_compile_args.append("-O1" if CHECKED or SANITIZE else level)
         # The slowest go first, so that no core is left to finish alone.
         self.extensions.sort(key=lambda module: "-O3" not in module.extra_compile_args)
         super().build_extensions()

@@ -21,6 +21,7 @@ def cluster():
         yield client
 
 
+@pytest.mark.slow
 def test_a_cluster_computes_the_window_even_if_a_worker_is_killed(cluster):
     origin, shape = (-300, 2**31), (1500, 1100)
     for model in (lg.Ising(TORUS, 0.06), lg.Coloring(TORUS, 23)):

@@ -88,6 +88,7 @@ def test_the_main_names_have_an_example(name):
     assert ">>> " in section(inspect.getdoc(PUBLIC[name]), "Examples")
 
 
+@pytest.mark.slow
 def test_the_documented_command_builds_the_reference(tmp_path):
     page = (Path(__file__).parents[1] / "docs" / "library.md").read_text(encoding="utf-8")
     command = shlex.split(re.search(r"^\.venv/bin/(pdoc .*)", page, re.MULTILINE)[1])

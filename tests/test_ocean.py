@@ -34,6 +34,7 @@ def test_a_models_weight_is_that_of_its_energy(vartype):
     assert bqm == triangle(vartype)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beta", [0.1, 1.5])
 @pytest.mark.parametrize(
     "bqm", [triangle("SPIN"), triangle("BINARY", (frozenset("x"), b"y", 0))], ids=["spin", "bits"]

@@ -15,7 +15,7 @@ CLIENT = tomllib.loads((ROOT / "client" / "pyproject.toml").read_text("utf-8"))
 
 def floors(project):
     requirements = map(Requirement, project["project"]["dependencies"])
-    return {each.name: Version(str(each.specifier).removeprefix(">=")) for each in requirements}
+    return {each.name: Version(str(each.specifier).lstrip(">=")) for each in requirements}
 
 
 def test_the_client_has_the_floors_that_the_whole_is_tested_on():

@@ -29,6 +29,7 @@ def rebuilt(facts):
     return names["obj"]
 
 
+@pytest.mark.slow
 def test_the_page_can_change_the_model_and_its_python_follows():
     flags = "--lattice 40x50 --boundary open --model potts -q 3 --coupling 0.1 --field 0.2,0,0"
     with explorer(
@@ -70,6 +71,7 @@ def test_a_file_opens_in_the_browser_at_the_vertex_asked_for(tmp_path):
         assert get(started, "/local/sample", vertex="Paris")["values"] == [state]
 
 
+@pytest.mark.slow
 def test_it_shows_the_objects_of_a_server():
     with GrpcServer("--no-sync") as server, server.connect() as client:
         obj = client.create("shared", lg.Coloring(PLANE, 16))

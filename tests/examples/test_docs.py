@@ -67,6 +67,7 @@ def test_python_code_runs(page, address):
         assert_is_published("magnet.png")
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_run_and_make_its_picture():
     Path("examples").mkdir()
     shutil.copy(ROOT / "examples" / "network.csv", "examples")
@@ -75,6 +76,7 @@ def test_the_readmes_commands_run_and_make_its_picture():
     assert_is_published("ising.png")
 
 
+@pytest.mark.slow
 def test_the_commands_on_methods_run_and_make_their_picture():
     run_commands("docs/methods.md")
     assert_is_published("potts.png")

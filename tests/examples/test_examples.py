@@ -41,6 +41,7 @@ def test_too_few_channels_are_explained(run):
         run("channels.py", EXAMPLES / "network.csv", 5)
 
 
+@pytest.mark.slow
 def test_check_mcmc_passes_the_right_sampler_and_fails_the_wrong_one(run):
     _, right, wrong, _, _, unfinished = run("check_mcmc.py")
     assert (unfinished.split()[1], unfinished.split()[-1]) == ("magnetization", "FAILS")

@@ -109,6 +109,7 @@ def test_small_uai_files(name, first, log10_z):
     assert found == pytest.approx(log10_z, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     ["CSP_11", "Grids_11", "ObjectDetection_11", "Pedigree_11", "Promedus_24", "Segmentation_11"],

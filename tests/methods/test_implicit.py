@@ -131,6 +131,7 @@ def test_auto_answers_a_small_function_that_no_local_method_reaches():
     assert busy == pytest.approx(6 / 37, abs=0.03)  # 37 in all, and 6 with a spoke at vertex 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "coupling"), [("rejection", 0.15), ("heat-bath", 1.0)])
 @pytest.mark.usefixtures("short_pilot")
 def test_a_hard_spot_is_refused_under_every_seed_and_the_rest_is_answered(method, coupling):

@@ -107,6 +107,7 @@ def test_a_hub_is_cut_short_and_the_caption_says_so(monkeypatch):
     assert drawing.notes == ["Only the 20 vertices nearest to 0."]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "settings"),
     [

@@ -208,6 +208,7 @@ def test_more_long_calls_than_cores_all_finish_and_agree(client, name):
     assert (np.array(answers) == lg.RandomObject(model).draw(vertices, 40_000)).all()
 
 
+@pytest.mark.slow
 def test_a_deadline_stops_the_work(server, client, name):
     client.create(name, SLOW_MODEL)
     with server.connect(timeout=2) as hasty, pytest.raises(lg.DeadlineError):

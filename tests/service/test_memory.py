@@ -28,6 +28,7 @@ def get(url, **parameters):
     return httpx.get(url, params=parameters, timeout=60, trust_env=False)
 
 
+@pytest.mark.slow
 def test_calls_share_the_limit_and_deletion_frees_it(tight):
     def ask(obj):
         return obj.sample().tolist(), obj.marginal((3, 3), {(3, 4): 1}, delta=0).probabilities[0]

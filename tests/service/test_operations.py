@@ -74,6 +74,7 @@ def test_errors_carry_standard_details(channel, name):
     assert name in error.details()
 
 
+@pytest.mark.slow
 def test_shutdown_finishes_short_calls_drops_long_ones_and_keeps_the_colors():
     with GrpcServer("--metrics", "127.0.0.1:0", "--grace-seconds", 2) as server:
         with server.connect(retry_seconds=0) as client, ThreadPoolExecutor() as threads:
@@ -108,6 +109,7 @@ def test_shutdown_finishes_short_calls_drops_long_ones_and_keeps_the_colors():
         assert server.stop(signal.SIGINT) == 0
 
 
+@pytest.mark.slow
 def test_workers_share_a_port_are_replaced_and_die_with_their_parent(tmp_path):
     flags = "--workers", 2, "--no-sync", "--log-level", "debug", "--metrics", "127.0.0.1:0"
     with GrpcServer(*flags, env={"TMPDIR": str(tmp_path)}) as server:
@@ -139,6 +141,7 @@ def test_workers_cannot_join_a_lone_server(server, tmp_path):
     assert "in use" in failed_start(tmp_path, "--listen", server.address, "--workers", "2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

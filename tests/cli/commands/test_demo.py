@@ -32,6 +32,7 @@ def running_demo():
         assert os.listdir(scratch) == []
 
 
+@pytest.mark.slow
 def test_the_demo_checks_and_cleans_up():
     with running_demo() as process:
         out, err = process.communicate()
@@ -41,6 +42,7 @@ def test_the_demo_checks_and_cleans_up():
     assert all(line.isprintable() and len(line) <= 80 for line in out.splitlines())
 
 
+@pytest.mark.slow
 def test_an_interrupted_demo_leaves_nothing():
     with running_demo() as process:
         next(line for line in process.stdout if "client processes" in line)

@@ -121,6 +121,7 @@ def test_the_number_of_colorings(shell):
     assert shell.json("log-partition --lattice 5 -q 2")["log10_partition"] == "-inf"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Promedus_24", "CSP_11"])
 def test_published_answers(shell, public_file, name):
     path = public_file(f"{name}.uai")

@@ -74,6 +74,7 @@ def test_the_formulas_for_lattices_match_a_count():
         assert (facts["min_degree"], facts["isolated_vertices"]) == (min(degrees), degrees[0])
 
 
+@pytest.mark.slow
 def test_huge_graphs(shell):
     assert shell.json("info --lattice 2^53-1")["vertices"] == 2**53 - 1
     assert shell.json("info --lattice 2^53")["vertices"] == str(2**53)

@@ -39,6 +39,7 @@ def test_factory_has_the_promised_bias(case):
     assert factory_z(factories, *case) < Z_LIMIT
 
 
+@pytest.mark.slow
 def test_a_geometric_that_starts_at_zero_is_caught_in_every_factory(tmp_path):
     start = "                while reciprocal("
     edit = (start, "                owed -= fault\n" + start)
@@ -83,6 +84,7 @@ def test_check_is_exact_against_a_fixed_neighborhood(case):
     assert check_z(shared_coloring, *case) < Z_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "case"),
     [

@@ -110,6 +110,7 @@ def test_stateful_methods_equal_their_definition(graph, method, per_degree):
         assert coloring.sample([graph.label_of(v) for v in order]).tolist() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "shape"),
     [

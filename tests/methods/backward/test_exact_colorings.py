@@ -55,6 +55,7 @@ def test_adaptive_matches_enumeration(case):
     assert kernel_z(shared_coloring.SharedColoring, [False], *ADAPTIVE[case]) < Z_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "case"),
     [
@@ -74,6 +75,7 @@ def test_lookahead_matches_enumeration(case):
     assert kernel_z(lookahead.LookaheadSampler, *LOOKAHEAD[case]) < Z_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "case"),
     [

@@ -43,6 +43,7 @@ def test_a_state_at_one_in_a_million_does_occur():
     assert 5 <= lg.RandomObject(model, 1, "rejection").window((0, 0), (5000, 4000)).sum() <= 42
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "case"),
     [

@@ -78,6 +78,7 @@ def random_box(rng, graph):
     return origin, shape
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_windows_and_batches_equal_the_recursion(vector_path, name):
     rng = np.random.default_rng(list(f"{vector_path} {name}".encode()))

@@ -39,6 +39,7 @@ def dead_address():
         yield f"127.0.0.1:{holder.getsockname()[1]}"
 
 
+@pytest.mark.slow
 def test_a_stream_cut_by_a_kill_is_finished_elsewhere_and_a_restart_is_awaited(pair, name):
     one, other = pair
     with (

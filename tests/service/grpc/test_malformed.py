@@ -174,6 +174,7 @@ def queries(name, graph, rng):
     }
 
 
+@pytest.mark.slow
 def test_the_decoder_raises_only_our_errors(descriptions):
     rng, seen = random.Random(1), Counter()
     messages = [as_message(description) for description in descriptions]
@@ -201,6 +202,7 @@ def test_damaged_descriptions(target, descriptions):
     assert min(seen["refused"], seen["answered"]) > 40
 
 
+@pytest.mark.slow
 def test_damaged_requests(target, descriptions):
     rng, seen = random.Random(3), Counter()
     for number, description in enumerate(descriptions):

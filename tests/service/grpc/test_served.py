@@ -77,6 +77,7 @@ def test_windows_that_come_in_pieces(client, model, origin, shape):
     agree(twins(client, model), lambda obj: obj.window(origin, shape))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("q", [16, 260])
 def test_queries_that_go_in_pieces(client, q):
     objects = twins(client, lg.Coloring(lg.Lattice((700, 700)), q))

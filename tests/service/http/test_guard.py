@@ -41,6 +41,7 @@ def test_a_link_from_another_site_opens_the_page(server, http):
     assert http.get(server.url, headers={"Sec-Fetch-Site": "cross-site"}).status_code == 200
 
 
+@pytest.mark.slow
 def test_workers_serve_https_to_tokens_and_named_origins(tmp_path):
     authority, trust = trustme.CA(), ssl.create_default_context()
     authority.configure_trust(trust)

@@ -77,6 +77,7 @@ def assert_shows(page, obj):
     assert_array_equal(shown, colors_of(obj.window((row - 6, column - 6), (13, 13)), obj.model.q))
 
 
+@pytest.mark.slow
 def test_drag_zoom_keys_and_jumps_show_the_objects_own_pixels(visit, local):
     obj, page = lg.RandomObject(lg.Coloring(TORUS, 6)), visit(local.url)
     assert_shows(page, obj)
@@ -105,6 +106,7 @@ def test_drag_zoom_keys_and_jumps_show_the_objects_own_pixels(visit, local):
     assert view_of(after(page, page.go_back))["at"] == "4294967295,2147483647"
 
 
+@pytest.mark.slow
 def test_hover_click_the_python_and_the_saved_picture(visit, local):
     page = visit(local.url, at="4000000000,-3", q=9, seed=2**64 - 1, zoom=3)
     obj = lg.RandomObject(lg.Coloring(TORUS, 9), seed=2**64 - 1)
@@ -139,6 +141,7 @@ def test_the_model_can_change_and_a_refusal_has_the_librarys_words(visit, local)
     expect(page.locator("#problem")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_a_token_is_asked_for_and_a_refused_link_can_be_mended(visit, tmp_path):
     (tmp_path / "tokens").write_text("read 0123456789abcdef")
     with explorer("-q", 32, "--http-token-file", tmp_path / "tokens") as locked:
@@ -149,12 +152,14 @@ def test_a_token_is_asked_for_and_a_refused_link_can_be_mended(visit, tmp_path):
         assert_shows(settled(page), lg.RandomObject(lg.Coloring(TORUS, 32)))
 
 
+@pytest.mark.slow
 def test_zooming_out_stops_at_a_stated_cost(visit, local):
     page = visit(local.url, PHONE, q=260, zoom=-9)
     assert view_of(page)["zoom"] == "-2"
     expect(page.locator("#status")).to_contain_text("1,048,576 sites")
 
 
+@pytest.mark.slow
 def test_tiles_that_scrolled_away_are_cancelled(visit, local):
     page, held = visit(local.url, q=32), []
     page.route("**/tiles/**", lambda route: held.append(route))
@@ -167,6 +172,7 @@ def test_tiles_that_scrolled_away_are_cancelled(visit, local):
     assert held
 
 
+@pytest.mark.slow
 def test_two_tabs_agree_on_a_stateful_object(visit, server, client, name):
     obj = client.create(name, lg.Coloring(TORUS, 13))
     first = visit(server.url, object=name, at="1000,1000")
@@ -180,6 +186,7 @@ def test_two_tabs_agree_on_a_stateful_object(visit, server, client, name):
     assert second.evaluate("document.documentElement.scrollWidth") == 390
 
 
+@pytest.mark.slow
 def test_the_page_says_when_its_object_was_created_anew(visit, server, client, name):
     client.create(name, lg.Coloring(TORUS, 64), 1)
     page = visit(server.url, object=name)
@@ -190,6 +197,7 @@ def test_the_page_says_when_its_object_was_created_anew(visit, server, client, n
     expect(page.locator("#subtitle")).to_contain_text("seed 2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("neighborhood", ["triangular", "hexagonal"])
 def test_hover_names_the_shaped_cell_under_the_pointer(visit, server, client, name, neighborhood):
     obj = client.create(name, lg.Coloring(lg.Lattice((2**32, 2**32), True, neighborhood), 64))
@@ -208,6 +216,7 @@ def test_hover_names_the_shaped_cell_under_the_pointer(visit, server, client, na
     assert compared >= 5
 
 
+@pytest.mark.slow
 def test_a_lattice_of_three_dimensions_is_shown_by_slices(visit, server, client, name):
     obj = client.create(name, lg.Coloring(lg.Lattice((50, 60, 70), periodic=False), 64))
     page = visit(server.url, object=name, at="7,30,30")

@@ -77,6 +77,7 @@ def test_the_limit_on_urls_is_the_servers(proxy):
     assert sample(5500).json()["error"]["reason"] == "LIMIT_EXCEEDED"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not find_chromium(), reason="needs Chromium")
 def test_the_page_works(proxy):
     expect = pytest.importorskip("playwright.sync_api").expect

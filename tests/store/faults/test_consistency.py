@@ -31,6 +31,7 @@ def ask_from_processes(servers, count, ledger):
             ledger.record(TORUS.ids(rows[:, :2]), rows[:, 2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("backend", "clients"), [(RedisServer, 8), (RedisCluster, 4)])
 def test_clients_agree_before_and_after_both_servers_are_killed(backend, clients):
     ledger = Ledger()

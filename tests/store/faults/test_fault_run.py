@@ -7,6 +7,7 @@ from support.fault_run import UNFENCED, FaultRun, run_planted
 from support.ledger import Ledger, Verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("embedded", [False, True])
 def test_no_fault_leads_to_a_contradiction(embedded):
     with FaultRun(embedded=embedded) as run:
@@ -16,6 +17,7 @@ def test_no_fault_leads_to_a_contradiction(embedded):
     run.ledger.assert_consistent()
 
 
+@pytest.mark.slow
 def test_the_checker_fails_without_fencing():
     verdict = run_planted(UNFENCED, "pause_past_lease")
     assert verdict.contradicted

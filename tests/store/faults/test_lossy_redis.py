@@ -20,6 +20,7 @@ def once_available(query):
     return wait_until(attempt, "the server to find the new primary")[0]
 
 
+@pytest.mark.slow
 def test_a_failover_loses_only_what_did_not_wait_for_the_replica():
     with (
         RedisSentinel(password="secret") as group,

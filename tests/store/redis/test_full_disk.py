@@ -62,6 +62,7 @@ def test_the_cause_is_named_and_reading_goes_on_until_there_is_room(tmp_path, mo
         assert (colors(create(store), (89, 0), (1, 40)) == last[-1]).all()
 
 
+@pytest.mark.slow
 def test_a_stop_that_loses_an_answer_says_so_and_does_not_exit_with_0():
     with GrpcServer("--no-sync") as server, server.connect() as client:
         plane = client.create("plane", PLANE)

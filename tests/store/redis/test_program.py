@@ -146,6 +146,7 @@ def test_serve_logs_the_program_that_it_was_given(on_path):
             assert (logged["program"], logged["version"]) == (program, version_of(ANY))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "variable", "problem"),
     [
@@ -161,6 +162,7 @@ def test_commands_say_why_they_cannot_use_a_program(words, variable, problem):
     assert problem in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
 def test_the_manuals_unit_is_valid_and_its_command_serves(tmp_path):
     manual = (ROOT / "docs/install.md").read_text(encoding="utf-8")

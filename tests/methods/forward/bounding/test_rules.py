@@ -63,6 +63,7 @@ def test_values_are_those_of_the_forward_chain_from_any_start(model, method, pin
         assert out[0].tolist() == values
 
 
+@pytest.mark.slow
 @each_case
 def test_the_bound_holds_the_chain_after_every_round(model, method, pins):
     obj, chain, ids, starts = parts(model, method, pins)

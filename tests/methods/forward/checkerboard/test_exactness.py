@@ -44,12 +44,14 @@ def test_small_lattices_match_enumeration(name):
     assert small_z(name) < Z_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["odd sites do not weigh", "a list is forgotten"])
 def test_enumeration_catches_a_planted_fault(faulty_rule, monkeypatch, fault):
     monkeypatch.setattr(engine, "rule", faulty_rule(fault))
     assert small_z("open, with lists") > Z_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("q", "diagonal", "straight"), [(6, 0.2383, 0.2040), (7, 0.1936, 0.1685)])
 def test_the_plane_has_the_correlations_of_the_transfer_matrix(q, diagonal, straight):
     window = lg.RandomObject(lg.Coloring(PLANE, q), 1).window((0, 0), (1000, 1000))

@@ -45,6 +45,7 @@ def test_small_graphs_match_enumeration(name):
     assert small_z(name) < Z_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "name"),
     [

@@ -57,6 +57,7 @@ def forward_run(model, seed, pins, start):
     return run_forward(graph, update, [start] * graph.num_vertices, 64, by_id)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "pins", "starts"), CASES)
 def test_states_equal_the_forward_run(heat_bath, each_vector_path, model, pins, starts):
     graph, obj = model.graph, heat_bath(model, 2**40 + 3, pins=pins)

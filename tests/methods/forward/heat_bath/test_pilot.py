@@ -65,6 +65,7 @@ def test_it_counts_the_work_that_release_1_counted(name):
     assert (pilot.budget.updates, pilot.budget.checks) == (updates, checks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REFUSED)
 def test_it_refuses_what_release_1_refused(heat_bath, name):
     with pytest.raises(lg.NotAdmittedError, match="trial run"):

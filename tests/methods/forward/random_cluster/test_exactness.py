@@ -54,6 +54,7 @@ def test_draws_match_enumeration(random_cluster, name):
     assert score(random_cluster(model, 1, pins=pins), pins) < Z_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_caught(random_cluster, with_fault, monkeypatch, fault):
     mutant = with_fault(fault)
@@ -76,6 +77,7 @@ def test_fresh_draws_on_going_further_back_are_caught(random_cluster, monkeypatc
     assert score(obj) > Z_LIMIT
 
 
+@pytest.mark.slow
 def test_the_plane_matches_onsager_close_to_the_critical_point():
     obj = lg.RandomObject(lg.Ising(PLANE, 0.435), 5)
     mean, error = measured_correlation(obj.window((-50, -50), (385, 385)), 4)
@@ -111,6 +113,7 @@ def conditionals_z(states, q, coupling):
     return abs(found - mean.sum()) / np.sqrt((square - mean**2).sum())
 
 
+@pytest.mark.slow
 def test_three_state_potts_has_the_right_conditionals_close_to_the_critical_point():
     obj = lg.RandomObject(lg.Potts(PLANE, 3, 0.99), 3)
     states = obj.window((0, 0), (256, 256))

@@ -63,6 +63,7 @@ def starts(chain):
     return [(), edges, edges[::3]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "pins"), CASES)
 def test_states_equal_the_forward_run(random_cluster, model, pins):
     graph, obj, chain = model.graph, random_cluster(model, SEED, pins=pins), reference(model, pins)
@@ -74,6 +75,7 @@ def test_states_equal_the_forward_run(random_cluster, model, pins):
         assert obj.window((0,) * graph.ndim, graph.shape).ravel().tolist() == found
 
 
+@pytest.mark.slow
 def test_the_bound_holds_for_any_start_and_any_region(random_cluster):
     rng, verdicts = np.random.default_rng(3), []
     for model, pins, *_ in (each.values for each in CASES):
