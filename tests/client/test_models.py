@@ -1,3 +1,4 @@
+import inspect
 import math
 import subprocess
 import sys
@@ -7,7 +8,9 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
+from localgibbs_client.models import MODELS
 from localgibbs_client.models.portable_math import exp_nonpositive
+from localgibbs_client.v1 import description_pb2
 
 PATH = lg.Graph.from_edges([("c", "b"), ("a", "b")])
 TORUS = lg.Lattice((2**32, 2**32))
@@ -86,3 +89,13 @@ def test_the_client_package_loads_nothing_of_the_server():
 
 def test_every_public_name_exists():
     assert all(getattr(lg, name) is not None for name in lg.__all__)
+
+
+def test_every_kind_names_its_constructor_and_its_message():
+    messages = description_pb2.Model.DESCRIPTOR.oneofs_by_name["kind"].fields
+    assert {field.name.replace("_", "-") for field in messages} == set(MODELS)
+    for field in messages:
+        model = MODELS[field.name.replace("_", "-")]
+        names = {parameter.name for parameter in model.KIND.parameters}
+        assert names <= set(inspect.signature(model).parameters)
+        assert names <= set(field.message_type.fields_by_name)

@@ -188,7 +188,7 @@ def test_a_long_call_makes_way_for_one_that_waits(call_on):
     long = call_on("busy")
     with call_on("busy").share.whole(), long.share.sliced():
         long.budget.charge()
-        waiting = long.share.line.join()
+        waiting = long.share.queue.join()
         assert not waiting.is_set()
         with pytest.raises(lg.CancelledError):
             long.budget.charge()

@@ -1,5 +1,6 @@
 """What a client knows of one served object, and the plans of its queries."""
 
+import io
 import math
 import threading
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,7 +16,7 @@ from localgibbs_client.graphs import BaseGraph, Lattice
 from localgibbs_client.indexing import check_whole
 from localgibbs_client.remote.calls import Call, Plan
 from localgibbs_client.remote.info import ObjectInfo
-from localgibbs_client.remote.readers import BlockReader, BytesReader, MarginalReader
+from localgibbs_client.remote.readers import BlockReader, FileReader, MarginalReader
 from localgibbs_client.remote.requests import Named, Namer
 from localgibbs_client.results import Marginal, Work
 from localgibbs_client.typed_labels import resolve_label
@@ -43,7 +44,6 @@ class Handle:
         self._ref = pb.ObjectRef(name=self.name, uid=self.uid)
         self._message = message
         self._last_work = Work()
-        self._version = 0
         self._version_lock = threading.Lock()
         self._description: Description | None = None
 
@@ -146,8 +146,9 @@ class Handle:
     def _plan_description(self) -> Plan[Description]:
         if self._description is None:
             request = pb.GetDescriptionRequest(object=self._ref)
-            reader = yield Call("GetDescription", request, reader=BytesReader)
-            self._description = decode_description(b"".join(reader.chunks))
+            received = io.BytesIO()
+            yield Call("GetDescription", request, reader=lambda: FileReader(received))
+            self._description = decode_description(received.getvalue())
         return self._description
 
     def _plan_states(self, rpc: str, requests: list[Any], shape: tuple[int, ...]) -> Plan[States]:
@@ -166,11 +167,9 @@ class Handle:
     def _note(self, receipt: pb.Receipt) -> None:
         work, version = receipt.work, receipt.version
         self._last_work = Work(work.updates, work.checks, work.redis_round_trips)
-        if version.number > self._version:
-            with self._version_lock:
-                if version.number > self._version:
-                    self._ref = pb.ObjectRef(name=self.name, uid=self.uid, seen=version)
-                    self._version = version.number
+        with self._version_lock:
+            if version.number > self._ref.seen.number:
+                self._ref = pb.ObjectRef(name=self.name, uid=self.uid, seen=version)
 
 
 def _streamed(field: str, requests: list[Any], reader: Any) -> Call:

@@ -49,14 +49,6 @@ class MarginalReader:
         self._note(reply.receipt)
 
 
-class BytesReader:
-    def __init__(self) -> None:
-        self.chunks: list[bytes] = []
-
-    def read(self, reply: Any) -> None:
-        self.chunks.append(reply.data)
-
-
 class FileReader:
     """Writes the replies' bytes over whatever an earlier attempt left in `file`."""
 

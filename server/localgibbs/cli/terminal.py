@@ -12,7 +12,6 @@ _AS_FLAGS = {
     "tls=True or a CA file, or tls=False": "--tls or --tls-ca, or --no-tls",
     "tls must be True, False or a readable CA file": "cannot read --tls-ca",
     "raise max_work": "raise --max-work",
-    "larger max_work": "larger --max-work",
     "periodic=False": "--boundary open",
 }
 _EXAMPLE_POINT = re.compile(r"as in \[\([0, ]+\)\]")

@@ -100,7 +100,7 @@ class MapTile(NamedTuple):
         if self.tiling is not Squares:
             pixels = self._shaped(_colors(states, q), rows, columns, bordered)
         elif q <= 256 and self.zoom >= 0 and not bordered and states.min() != _OUTSIDE:
-            image = Image.fromarray(_enlarged(states.astype(np.uint8), cell))  # a third of the work
+            image = Image.fromarray(_enlarged(states.astype(np.uint8), cell))  # indexed colors
             image.putpalette(colors_of(np.arange(q), q).tobytes())
             return image
         else:
@@ -110,7 +110,7 @@ class MapTile(NamedTuple):
         return Image.fromarray(pixels).reduce(2 ** max(0, -self.zoom))
 
     def png(self, obj: Drawable) -> bytes:
-        """Until sites are enlarged they are noise, in which looking for repeats only costs time."""
+        """Unless sites are enlarged the picture is noise, so a search for repeats is wasted."""
         strategy = zlib.Z_RLE if self.zoom <= 0 else zlib.Z_DEFAULT_STRATEGY
         return as_png(self.image(obj), compress_level=1, compress_type=strategy)
 

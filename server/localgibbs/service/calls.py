@@ -73,7 +73,6 @@ class ServedCall:
         self.share = CoreShare(self.caller.check_waiting)
         self.budget = _SharingBudget(limits, self.share)
         self.object_name = ""
-        self.holds_object = False
         self.values = 0
 
 
@@ -83,7 +82,6 @@ class Calls:
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self._active: set[ServedCall] = set()
-        self._by_object: dict[str, int] = {}
         self._queues: dict[str, TurnQueue] = {}
         self._cores = max(2, available_cores())
         self._lock = threading.Lock()
@@ -101,25 +99,20 @@ class Calls:
         """One object gets only part of the slots, so that others find some free."""
         call.object_name = name
         with self._lock:
-            count = self._by_object.get(name, 0)
-            if count >= self.limits.max_calls_per_object:
+            queue = self._queues.setdefault(name, TurnQueue(self._cores))
+            if len(queue.members) >= self.limits.max_calls_per_object:
                 raise BusyError(
                     f"the object is at its limit of {self._busy('max_calls_per_object')}"
                 )
-            self._by_object[name] = count + 1
-            if not count:
-                self._queues[name] = TurnQueue(self._cores)
-            call.share.queue = self._queues[name]
-            call.holds_object = True
+            queue.members.add(call.share)
+            call.share.queue = queue
 
     def leave(self, call: ServedCall) -> None:
         with self._lock:
             self._active.discard(call)
-            if call.holds_object:
-                others = self._by_object.pop(call.object_name) - 1
-                if others:
-                    self._by_object[call.object_name] = others
-                else:
+            if queue := self._queues.get(call.object_name):
+                queue.members.discard(call.share)
+                if not queue.members:
                     del self._queues[call.object_name]
 
     def cancel_stalled(self, slack: float) -> None:

@@ -13,6 +13,8 @@ class TurnQueue:
     """First come, first served, `width` at a time."""
 
     def __init__(self, width: int) -> None:
+        self.members: set[CoreShare] = set()
+        """The calls on the object, whether or not they wait for a turn now."""
         self._width = width
         self._places: list[threading.Event] = []
         self._lock = threading.Lock()

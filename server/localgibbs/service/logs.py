@@ -13,13 +13,11 @@ _URL_SECRETS = re.compile(r"://[^:/@]*:(.*)@|password=([^&]*)")
 _HIDDEN = "[hidden]"
 _LEAST_DISTINCT_LENGTH = 12
 
+enabled = _logger.isEnabledFor
+
 
 def log(level: int, event: str, error: BaseException | None = None, /, **fields: Any) -> None:
     _logger.log(level, event, exc_info=error, extra={"fields": fields})
-
-
-def enabled(level: int) -> bool:
-    return _logger.isEnabledFor(level)
 
 
 def configure(level: str, tokens: Iterable[str], redis_url: str = "") -> None:

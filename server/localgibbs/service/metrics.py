@@ -78,7 +78,3 @@ def exporting(address: Address, directory: str | None) -> Iterator[Address]:
     finally:
         server.shutdown()
         server.server_close()
-
-
-def forget_worker(pid: int, directory: str) -> None:
-    multiprocess.mark_process_dead(pid, directory)  # type: ignore[no-untyped-call]

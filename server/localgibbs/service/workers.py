@@ -84,9 +84,9 @@ class Workers:
             logs.log(logging.ERROR, "worker ended", worker=worker.process.pid, status=status)
             worker.reap(0)
             if self._metrics_directory is not None:
-                from localgibbs.service.metrics import forget_worker
+                from prometheus_client.multiprocess import mark_process_dead
 
-                forget_worker(worker.process.pid, self._metrics_directory)
+                mark_process_dead(worker.process.pid, self._metrics_directory)  # type: ignore[no-untyped-call]
             self._workers[index] = self._new_worker()
 
     def close(self) -> None:

@@ -47,9 +47,6 @@ from localgibbs_client.errors import (
 )
 from localgibbs_client.wire import decode_description, encode_description
 
-DEFAULT_LEASE_SECONDS = 5.0
-DEFAULT_CACHE_BYTES = 2**26
-DEFAULT_TILE_CACHE_BYTES = 2**26
 _LEASE_SECONDS = (0.01, 3600)
 _CHUNKS_PER_READ = 8
 _CREATE_ATTEMPTS = 4
@@ -84,9 +81,9 @@ class Store:
         url: str,
         *,
         wait_replicas: int = 0,
-        lease_seconds: float = DEFAULT_LEASE_SECONDS,
-        cache_bytes: int = DEFAULT_CACHE_BYTES,
-        tile_cache_bytes: int = DEFAULT_TILE_CACHE_BYTES,
+        lease_seconds: float = 5.0,
+        cache_bytes: int = 2**26,
+        tile_cache_bytes: int = 2**26,
         threads: int | None = None,
     ) -> None:
         shortest, longest = _LEASE_SECONDS

@@ -6,15 +6,8 @@ import click
 
 from localgibbs.cli.command import Command
 from localgibbs.cli.flags.connection import SERVER, connect
-from localgibbs.cli.flags.graph import (
-    GRAPH_FILE,
-    LATTICE,
-    RANDOM_REGULAR,
-    refuse_further_arguments,
-)
-from localgibbs.cli.flags.model import MODEL
-from localgibbs.cli.flags.objects import PINS, SAMPLE, described, with_sections
-from localgibbs.cli.flags.vertex_files import VERTEX_FILES
+from localgibbs.cli.flags.graph import refuse_further_arguments
+from localgibbs.cli.flags.objects import PINS, SAMPLE, described, model_flags
 from localgibbs.cli.output import TEXT_FORMATS, Answer, Output, output_flags
 from localgibbs.cli.progress import progress
 from localgibbs.cli.terminal import printable
@@ -26,7 +19,7 @@ _COLUMNS = ("name", "method", "seed", "created", "summary")
 @click.command(cls=Command)
 @click.argument("name")
 @click.argument("arguments", nargs=-1, metavar="[FILE]")
-@with_sections(LATTICE, RANDOM_REGULAR, MODEL, SAMPLE, PINS, SERVER, GRAPH_FILE, VERTEX_FILES)
+@model_flags(SAMPLE, PINS)
 def create(name: str, **options: Any) -> None:
     """Create an object on a server.
 

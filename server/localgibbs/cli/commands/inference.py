@@ -10,15 +10,10 @@ import numpy as np
 
 from localgibbs.cli.asking import Asker
 from localgibbs.cli.command import Command, Options, Section, option
-from localgibbs.cli.flags.connection import SERVER
 from localgibbs.cli.flags.graph import (
-    GRAPH_FILE,
-    LATTICE,
-    RANDOM_REGULAR,
     refuse_further_arguments,
     split_arguments,
 )
-from localgibbs.cli.flags.model import MODEL
 from localgibbs.cli.flags.naming import FILE_AND_VERTICES, VERTICES, Names, Vertices
 from localgibbs.cli.flags.objects import (
     PINS,
@@ -27,14 +22,13 @@ from localgibbs.cli.flags.objects import (
     input_paths,
     is_served,
     local_object,
+    model_flags,
     object_flags,
     object_from,
     pinned_model,
-    with_sections,
     work_settings,
 )
 from localgibbs.cli.flags.values import FIXED, INTEGER, REAL
-from localgibbs.cli.flags.vertex_files import VERTEX_FILES
 from localgibbs.cli.output import ARRAY_FORMATS, TEXT_FORMATS, Answer, Output, output_flags
 from localgibbs.cli.output.formats import Row, vertex_columns
 from localgibbs.cli.progress import progress
@@ -103,7 +97,7 @@ def marginal(**options: Any) -> None:
 @click.argument("arguments", nargs=-1, metavar="[FILE]")
 @_EVIDENCE
 @output_flags(*_PARTITION_FORMATS)
-@with_sections(LATTICE, RANDOM_REGULAR, MODEL, PINS, WORK, SERVED, SERVER, GRAPH_FILE, VERTEX_FILES)
+@model_flags(PINS, WORK, SERVED)
 def log_partition(**options: Any) -> None:
     """Print the logarithm of a model's total weight, Z.
 

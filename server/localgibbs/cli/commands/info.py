@@ -9,17 +9,10 @@ from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.cli.command import Command, Options
 from localgibbs.cli.commands.catalog import facts_of
 from localgibbs.cli.commands.graph_facts import graph_facts
-from localgibbs.cli.flags.connection import SERVER, connect
-from localgibbs.cli.flags.graph import (
-    GRAPH_FILE,
-    LATTICE,
-    RANDOM_REGULAR,
-    graph_from,
-    refuse_further_arguments,
-)
+from localgibbs.cli.flags.connection import connect
+from localgibbs.cli.flags.graph import graph_from, refuse_further_arguments
 from localgibbs.cli.flags.model import MODEL, model_from
-from localgibbs.cli.flags.objects import SERVED, input_paths, is_served, with_sections
-from localgibbs.cli.flags.vertex_files import VERTEX_FILES
+from localgibbs.cli.flags.objects import SERVED, input_paths, is_served, model_flags
 from localgibbs.cli.output import Answer, Output, output_flags
 from localgibbs.cli.output.formats import table_lines
 from localgibbs.cli.progress import progress
@@ -40,7 +33,7 @@ _VERDICT = ("method", "admitted", "reason", "least_q")
 @click.command(cls=Command)
 @click.argument("arguments", nargs=-1, metavar="[FILE]")
 @output_flags(*_FORMATS)
-@with_sections(LATTICE, RANDOM_REGULAR, MODEL, SERVED, SERVER, GRAPH_FILE, VERTEX_FILES)
+@model_flags(SERVED)
 def info(**options: Any) -> None:
     """Describe a graph, and say which methods suit a model.
 

@@ -1,6 +1,5 @@
 """`localgibbs render`."""
 
-import io
 from typing import Any
 
 import click
@@ -55,5 +54,5 @@ def render(**options: Any) -> None:
     if options["touched"]:
         settings["touched"] = names.typed(options["touched"])
     with progress("rendering"):
-        pictures.render(obj, **settings).save(png := io.BytesIO(), "PNG")
-    output.write(Answer(image=png.getvalue()))
+        png = pictures.as_png(pictures.render(obj, **settings))
+    output.write(Answer(image=png))

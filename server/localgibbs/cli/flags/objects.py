@@ -54,8 +54,9 @@ SERVED = Section(
 )
 
 
-def with_sections(*sections: Section) -> Callable[[Any], Any]:
-    """Add sections to a command, in the order of its help."""
+def model_flags(*own: Section) -> Callable[[Any], Any]:
+    """Give a command the flags of a graph, a model and a server, and its own among them."""
+    sections = LATTICE, RANDOM_REGULAR, MODEL, *own, SERVER, GRAPH_FILE, VERTEX_FILES
 
     def decorate(function: Any) -> Any:
         for section in reversed(sections):
@@ -65,19 +66,7 @@ def with_sections(*sections: Section) -> Callable[[Any], Any]:
     return decorate
 
 
-object_flags = with_sections(
-    LATTICE,
-    RANDOM_REGULAR,
-    MODEL,
-    SAMPLE,
-    PINS,
-    THREADS,
-    WORK,
-    SERVED,
-    SERVER,
-    GRAPH_FILE,
-    VERTEX_FILES,
-)
+object_flags = model_flags(SAMPLE, PINS, THREADS, WORK, SERVED)
 
 
 def input_paths(options: Options) -> list[str]:

@@ -71,7 +71,7 @@ class LocalSource(ObjectSource):
 
     def __init__(self, engine: Engine, method: str, code: Mapping[str, str]) -> None:
         self._engine, self._code = engine, code
-        self._run_id = uuid.uuid4().hex  # the next run may read other files
+        self._run_id = uuid.uuid4().hex  # uids differ between runs, whose files may too
         kind = engine.model.KIND.name if engine.model.KIND.has_flags else ""
         names = [each.name for each in engine.model.KIND.parameters if kind]
         self._arguments = {name: _plain(getattr(engine.model, name)) for name in names}

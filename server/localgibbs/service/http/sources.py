@@ -120,7 +120,7 @@ class StoreSource(ObjectSource):
 
 
 class _RelayedObject:
-    """An object of another server. Windows wait here for a turn, where they can be cancelled."""
+    """An object of another server. A window waits for its turn here, where it can be cancelled."""
 
     def __init__(self, remote: RemoteObject, call: ServedCall) -> None:
         self._remote, self._call = remote, call

@@ -152,7 +152,7 @@ def _padded(box: Box, lattice: Lattice) -> Box:
 
 
 def _pages_in(box: Box, lattice: Lattice) -> list[int]:
-    """`_pages_of` a box, from every 64th site of each row and those at its ends and its seam."""
+    """The pages that hold a box. A page is a run of ids, so a few sites a row find them all."""
     start, length, side = box.origin[-1], box.shape[-1], lattice.shape[-1]
     seam = min(length, side - start)
     steps = {*range(0, seam, 1 << PAGE_BITS), seam - 1}

@@ -45,7 +45,7 @@ class _Overlap(NamedTuple):
     in_window: Region
 
     def widened(self) -> "_Overlap":
-        """To all of the tile, which then reaches outside the window."""
+        """The overlap grown to the whole tile, which may then reach outside the window."""
         starts = list(map(sub, _box(self.in_window).origin, _box(self.in_tile).origin))
         whole = _region([0] * len(starts), self.tile.shape)
         return _Overlap(self.tile, whole, _region(starts, self.tile.shape))
