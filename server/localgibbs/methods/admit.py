@@ -5,6 +5,7 @@ from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods.advice import CLOSE, admits, weaker_model
 from localgibbs.methods.auto import candidates
 from localgibbs.methods.backward.stateful.engine import Adaptive
+from localgibbs.methods.elimination.plan import TooWideError
 from localgibbs.methods.engine import Engine, UnsuitedError
 from localgibbs.methods.pins import check_pins
 from localgibbs.methods.table import METHODS, methods_for
@@ -48,7 +49,10 @@ def build_engine(
     if not advise:
         raise refusals[method]
     explain = _refusal_of_auto if automatic else _refusal_by_name
-    raise NotAdmittedError(explain(description, refusals, budget))
+    # A server knows by this type that its limit on tables is among the reasons given.
+    given = (it for it in refusals.values() if not automatic or not isinstance(it, UnsuitedError))
+    kind = TooWideError if any(isinstance(it, TooWideError) for it in given) else NotAdmittedError
+    raise kind(explain(description, refusals, budget))
 
 
 def _named(description: Description) -> type[Engine]:
