@@ -45,13 +45,9 @@ class Namer:
 
     def with_vertices(self, kind: type[Any], named: Named) -> list[Any]:
         """At least one request of this kind. Together they hold the vertices."""
-
-        def request(part: slice) -> Any:
-            made = kind()
-            self.put(made.vertices, named[part])
-            return made
-
-        return _in_pieces(request, named) or [request(slice(0))]
+        if isinstance(named, np.ndarray) and len(named) <= VERTICES_PER_PIECE:
+            return [self._request(kind, named)]
+        return _in_pieces(lambda part: self._request(kind, named[part]), named)
 
     def evidence(self, given: Mapping[Any, int] | None, q: int) -> tuple[Named, States]:
         fixed = mapping({} if given is None else given, "pins and evidence", "{vertex: state}")
@@ -71,6 +67,11 @@ class Namer:
             return made
 
         return _in_pieces(request, named)
+
+    def _request(self, kind: type[Any], named: Named) -> Any:
+        made = kind()
+        self.put(made.vertices, named)
+        return made
 
 
 def _state(vertex: Any, state: Any, q: int) -> int:

@@ -16,6 +16,7 @@ from localgibbs_client.v1 import arrays_pb2 as pb
 from localgibbs_client.wire.arrays import get_bounded, get_integers, put_integers
 
 MAX_LABEL_DIGITS = 4000
+_FEW_IDS = 64  # below this, plain Python checks them sooner than numpy
 _TOO_LARGE = 10**MAX_LABEL_DIGITS
 _DECIMAL = re.compile(rf"-?[0-9]{{1,{MAX_LABEL_DIGITS}}}")
 
@@ -94,7 +95,10 @@ def get_ids(message: pb.Vertices, graph: BaseGraph, name: str = "vertices") -> I
         ids = get_integers(message.ids, name)
         if ids.dtype.kind == "i" and ids.min(initial=0) < 0:
             raise UnknownVertexError(f"there is no vertex id {ids.min()}: ids count from 0")
-        return graph.check_ids(ids.astype(np.uint64))
+        ids = ids.astype(np.uint64)
+        if 0 < len(ids) < _FEW_IDS and max(ids.tolist()) < graph.num_vertices:
+            return ids
+        return graph.check_ids(ids)
     if form != "coordinates":
         return graph.ids(get_named(message, name))
     if not isinstance(graph, Lattice):

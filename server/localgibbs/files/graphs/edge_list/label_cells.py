@@ -42,11 +42,11 @@ def labels_from_cells(
         )
         return next(found, (None, min(wanted)))
 
-    for cell in (cell for cell in cells if isinstance(cell, Cell)) if table.text.typed else ():
+    for typed in (each for each in cells if isinstance(each, Cell)) if table.text.typed else ():
         try:
-            cell_label(cell)
+            cell_label(typed)
         except FileFormatError as error:
-            raise table.text.error(place({cell})[0], str(error)) from None
+            raise table.text.error(place({typed})[0], str(error)) from None
     cells = [tidy(cell) for cell in cells]
     if "" in cells:
         raise table.text.error(place({""})[0], LACKS_END)
