@@ -1,6 +1,13 @@
-"""Plant faults in a copy of a compiled module, to show that the statistical tests catch them."""
+"""Plant faults in a copy of a compiled module, to show that the statistical tests catch them.
+
+A fault is a comment in the module itself, so it moves and is renamed with the code around it:
+
+    # Fault "NAME": STATEMENT
+    # Fault "NAME" if CONDITION: STATEMENT
+"""
 
 import importlib.util
+import re
 import shlex
 import subprocess
 import sys
@@ -12,6 +19,7 @@ import pytest
 SERVER = Path(__file__).parents[2] / "server"
 PACKAGE = SERVER / "localgibbs"
 
+_MARKER = re.compile(r'# Fault "(?P<name>[^"]+)"(?: if (?P<condition>[^:]+))?: (?P<action>.+)')
 _SWITCH = """
 
 cdef int fault = 0
@@ -26,23 +34,27 @@ _DIRECTIVES = (
 )
 
 
-def faulty(module, faults):
-    """A fixture that maps a fault's name to a copy of `module` with that fault switched on.
+def faulty(module):
+    """A fixture that maps a fault's name, or None, to a copy of `module` with that fault on.
 
-    `faults` maps each name to (old, new) source text, and `FAULT` in the new text is true while
-    that fault is on. One build holds them all, and serves every test that uses the fixture.
+    One build holds all of the module's faults, and serves every test that uses the fixture.
     """
 
     @pytest.fixture(scope="session")
     def fixture(tmp_path_factory):
-        edits = [
-            (old, new.replace("FAULT", f"(fault == {number})"))
-            for number, (old, new) in enumerate(faults.values(), start=1)
-        ]
-        mutant = build_mutant(module, edits, tmp_path_factory.mktemp("mutant"))
+        numbers = {None: 0}
+
+        def as_code(marker):
+            number = numbers.setdefault(marker["name"], len(numbers))
+            return f"if fault == {number} and ({marker['condition'] or True}): {marker['action']}"
+
+        original = PACKAGE / f"{module}.pyx"
+        source = _MARKER.sub(as_code, original.read_text(encoding="utf-8"))
+        mutant = _build(original, source + _SWITCH, tmp_path_factory.mktemp("mutant"))
 
         def with_fault(name):
-            mutant.plant(1 + list(faults).index(name))
+            assert name in numbers, f"{module}.pyx marks no fault {name!r}"
+            mutant.plant(numbers[name])
             return mutant
 
         return with_fault
@@ -50,20 +62,15 @@ def faulty(module, faults):
     return fixture
 
 
-def build_mutant(module, edits, folder):
-    """Compile `module` with each (old, new) edit made. New code may read the int `fault`.
+def _build(original, source, folder):
+    """Compile and import `source` as a copy of the module in the file `original`.
 
     To build quickly, the copy is barely optimized, borrows Cython's utility code from the package,
     and runs the portable vector body on every path.
     """
-    original = PACKAGE / f"{module}.pyx"
-    source = original.read_text(encoding="utf-8")
-    for old, new in edits:
-        assert source.count(old) == 1, f"{module}.pyx no longer has exactly one {old!r}"
-        source = source.replace(old, new)
-    name = "faulty_" + module.replace("/", "_")
+    name = "_".join(["faulty", *original.relative_to(PACKAGE).with_suffix("").parts])
     pyx, library = folder / f"{name}.pyx", folder / f"{name}.so"
-    pyx.write_text(source + _SWITCH, encoding="utf-8")
+    pyx.write_text(source, encoding="utf-8")
     if original.with_suffix(".pxd").exists():
         pyx.with_suffix(".pxd").write_bytes(original.with_suffix(".pxd").read_bytes())
     options = ["-3", "--shared=localgibbs.kernel._cython_shared", "-I", SERVER, "-X", _DIRECTIVES]

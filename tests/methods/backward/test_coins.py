@@ -12,7 +12,6 @@ from localgibbs.kernel.topology import compile_graph
 from localgibbs.methods.backward.stateful import factories
 from localgibbs.methods.backward.stateful import rule as shared_coloring
 from support.exactness import Z_LIMIT, binomial_z, chi_square_z
-from support.mutants import build_mutant
 
 FLIPS = 200_000
 FACTORIES = [
@@ -40,12 +39,9 @@ def test_factory_has_the_promised_bias(case):
 
 
 @pytest.mark.slow
-def test_a_geometric_that_starts_at_zero_is_caught_in_every_factory(tmp_path):
-    start = "                while reciprocal("
-    edit = (start, "                owed -= fault\n" + start)
-    mutant = build_mutant("methods/backward/stateful/factories", [edit], tmp_path)
-    assert factory_z(mutant, *FACTORIES[0]) < Z_LIMIT
-    mutant.plant(1)
+def test_a_geometric_that_starts_at_zero_is_caught_in_every_factory(faulty_factories):
+    assert factory_z(faulty_factories(None), *FACTORIES[0]) < Z_LIMIT
+    mutant = faulty_factories("the geometric starts at 0")
     for case in (FACTORIES[0], FACTORIES[4], FACTORIES[6]):
         assert factory_z(mutant, *case) > Z_LIMIT
 

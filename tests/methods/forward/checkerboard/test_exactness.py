@@ -10,19 +10,7 @@ from support.exactness import Z_LIMIT, enumerate_model, worst_z
 from support.mutants import faulty
 
 PLANE = lg.Lattice((2**32, 2**32))
-faulty_rule = faulty(
-    "methods/forward/checkerboard/rule",
-    {
-        "odd sites do not weigh": (
-            "self.odd[f].most - (self.odd[f].lost[color] == NO)",
-            "self.odd[f].most - (not FAULT and self.odd[f].lost[color] == NO)",
-        ),
-        "a list is forgotten": (
-            "if site.links[first].tag >= FIRST_LIST:",
-            "if not FAULT and site.links[first].tag >= FIRST_LIST:",
-        ),
-    },
-)
+faulty_rule = faulty("methods/forward/checkerboard/rule")
 SMALL = {
     "square": (lg.Coloring(lg.Lattice((2, 2)), 4), None),
     "open, with lists": (

@@ -10,19 +10,7 @@ from support.conditionals import window_z
 from support.exactness import Z_LIMIT, enumerate_model, worst_z
 from support.mutants import faulty
 
-faulty_rule = faulty(
-    "methods/forward/first_fit/rule",
-    {
-        "uneven draws are kept": (
-            "if product & 255 >= 256 % size else",
-            "if FAULT or product & 255 >= 256 % size else",
-        ),
-        "the bound stops a color early": (
-            "if count > self.holder_count or",
-            "if count + FAULT > self.holder_count or",
-        ),
-    },
-)
+faulty_rule = faulty("methods/forward/first_fit/rule")
 SMALL = {
     "cycle": (lg.Coloring(nx.cycle_graph(4), 5, dict.fromkeys(range(4), range(4))), None),
     "paw with a list and a pin": (

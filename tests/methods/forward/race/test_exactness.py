@@ -13,19 +13,7 @@ from support.set_cases import COAST, factor_graph
 
 PLANE = lg.Lattice((2**32, 2**32))
 DIRECTED = np.array([[1, 2, 0.5], [0.6, 1, 1.5], [1, 0.7, 1]])
-faulty_spins = faulty(
-    "methods/forward/race/spins",
-    {
-        "tables are never transposed": (
-            "self.weights.table(vertex, around + j).view)",
-            "self.weights.table(vertex, around + j).view & ~<int>FAULT)",
-        ),
-        "every site has the default field": (
-            "self.weights.field_row(run.first.vertex)",
-            "0 if FAULT else self.weights.field_row(run.first.vertex)",
-        ),
-    },
-)
+faulty_spins = faulty("methods/forward/race/spins")
 SMALL = {
     "frustrated": (lg.Potts(nx.complete_graph(4), 3, -0.8), None),
     "directed": (lg.SpinSystem(lg.Lattice((4,)), {1: [1, 3, 2]}, DIRECTED), None),

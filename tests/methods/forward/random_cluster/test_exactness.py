@@ -30,17 +30,8 @@ SMALL = {
     "a state that is forced": (lg.SpinSystem(KITE, {2: [0, 0, 1]}, 1 + np.eye(3)), None),
 }
 
-FAULTS = {
-    "a wrong threshold": (
-        "apart = joined / (joined + self.region.weights.q * bond.closing)",
-        "apart = joined / (joined + (self.region.weights.q - 0.2 * FAULT) * bond.closing)",
-    ),
-    "an edge joins its own ends": (
-        "if links[u] >> 32 <= now:",
-        "if (links[u] >> 32) + (FAULT and now > 0) <= now:",
-    ),
-}
-with_fault = faulty("methods/forward/random_cluster/chains", FAULTS)
+FAULTS = ["a wrong threshold", "an edge joins its own ends"]
+with_fault = faulty("methods/forward/random_cluster/chains")
 
 
 def score(obj, pins=None):

@@ -166,9 +166,11 @@ cdef class LookaheadSampler(StatelessSampler):
         if contains(spare, asked, b):
             return spare
         spare = uniform(draws, k + 1, q)
+        # Fault "no second spare": spare = q
         if contains(spare, asked, b) and wide_chance(draws, k + 3, s * q, (q - s) * (q - b)):
             return spare
         assert s + b < q
+        # Fault "the fallback never gives the last color": q -= 1
         return skip_over(uniform(draws, k + 2, q - s - b), barred, s + b)
 
     cdef int advance(self, const Sweep* sweep) noexcept nogil:

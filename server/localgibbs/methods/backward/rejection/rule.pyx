@@ -22,7 +22,6 @@ from localgibbs.methods.backward.stateless_sampler cimport (
 from localgibbs.methods.backward.stencil cimport STENCIL_DEGREE
 
 
-
 cdef extern from * nogil:
     """
     #define LG_BODY "rejection_lanes.h"
@@ -124,12 +123,14 @@ cdef class RejectionSampler(StatelessSampler):
             for j in range(degree):
                 table = self.weights.table(vertex, around + j)
                 index = first + 1 + j
+                # Fault "neighbors share one fraction": index = first + 1
                 if below(&draws, index, self.least_share(table, state)):
                     continue
                 if self.pin(around[j].id) != FREE:
                     continue
                 self.checks += 1
                 theirs = self.resolve(around[j].id, round + around[j].lag)
+                # Fault "tables are never transposed": table = self.weights.table_at(0)
                 if not below(&draws, index, self.share(table, state, theirs)):
                     break
             else:
@@ -196,6 +197,7 @@ cdef class RejectionSampler(StatelessSampler):
             if pinned != FREE:
                 fold(folded, depths, self.weights.table(vertex, around + j), pinned, q)
             elif not self.balanced:
+                # Fault "nothing is folded": continue
                 table = self.table(vertex, around + j, by_default)
                 fold(folded, depths, EdgeTable(&self.highest[table.view, 0], 1, 0, 0), 0, q)
         for j in range(q):

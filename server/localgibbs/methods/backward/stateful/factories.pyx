@@ -46,6 +46,7 @@ cdef int linear(Cursor* draws, Coin coin, Ratio factor, Ratio slack) except -1 n
                 owed -= 1
             else:
                 # One is paid and a geometric number, which starts at 1, is added.
+                # Fault "the geometric starts at 0": owed -= 1
                 while reciprocal(draws, factor, slack, stage):
                     owed += 1
         if not owed:

@@ -226,6 +226,7 @@ cdef class SharedColoring(Sampler):
         if hit:
             self.state.cells[t.at] = resolved_cell(color)
         else:
+            # Fault "a refused color stays in the list": return False
             self.state.remove(t.at, rank, t.draws.next)
             if not self.use_factory:
                 self.state.expect_misses(t.at, coming_misses(&t))
@@ -234,6 +235,7 @@ cdef class SharedColoring(Sampler):
     cdef inline int confirms(self, Update* t) except -1 nogil:
         """The coin that brings a free color's chance to 1 / (n - s), with s = |S ∩ L(t)|."""
         if not self.use_factory:
+            # Fault "survives is always true": return True
             return self.survives(t)
         # Heads at n / 2(n - s). As n > 50Δ, the inner coin is above 1/2 by at least 12/25.
         return divide(&t.draws, Ratio(1, 2), Coin(flip_free_color, t), Ratio(12, 25))
@@ -245,6 +247,8 @@ cdef class SharedColoring(Sampler):
         while next_uniform(&t.draws, t.size) < t.degree:
             j = next_uniform(&t.draws, t.degree)
             color = self.resolve(t.base + t.neighbors[j].id, t.round + t.neighbors[j].lag)
+            # Fault "survives counts a removed color" if not self.taken(t, color, j): continue
+            # Fault "survives counts a repeated color twice": j = 0
             if self.listed_rank(t, color) < 0 or self.taken(t, color, j):
                 return False
         return True
@@ -354,4 +358,5 @@ cdef int flip_free_color(void* context) except -1 nogil:
     cdef Update* t = <Update*>context
     cdef uint32_t place = next_uniform(&t.draws, t.size)
     cdef int32_t color = (<SharedColoring>t.sampler).listed_color(t, place)
+    # Fault "the factory ignores its coin": return True
     return not (<SharedColoring>t.sampler).taken(t, color, t.degree)

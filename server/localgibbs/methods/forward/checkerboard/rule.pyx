@@ -138,6 +138,7 @@ cdef class CheckerboardRule(BoundingRule):
         cdef ColorList allowed = ColorList(NULL, self.q)
         if site.links[first].tag >= FIRST_LIST:
             allowed = self.palette.of(self.palette.ids[site.links[first].tag - FIRST_LIST])
+        # Fault "a list is forgotten": allowed = ColorList(NULL, self.q)
         self.mark_outside(allowed, odd.lost)
         cdef int i, j, count, fresh, left = allowed.size, maybe = 0, further = 0
         cdef int32_t color
@@ -168,6 +169,7 @@ cdef class CheckerboardRule(BoundingRule):
                 weight = 1
                 for f in range(odd_sites):
                     weight *= self.odd[f].most - (self.odd[f].lost[color] == NO)
+                # Fault "odd sites do not weigh": weight = 1
                 if count == 0 or self.clocks[color] / weight < least:
                     least, self.found[0], count = self.clocks[color] / weight, color, 1
         return count

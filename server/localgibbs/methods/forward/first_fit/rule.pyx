@@ -33,6 +33,7 @@ cdef inline int32_t proposal(Stream* draws, uint32_t index, uint32_t size) noexc
     cdef uint64_t product
     if size <= 256:
         product = digit(draws, index, 0) * size
+        # Fault "uneven draws are kept": return product >> 8
         return <int32_t>(product >> 8) if product & 255 >= 256 % size else -1
     product = <uint64_t>word(draws, index, 0) * size
     return <int32_t>(product >> 32) if <uint32_t>product >= (0U - size) % size else -1
@@ -112,6 +113,7 @@ cdef class FirstFitRule(BoundingRule):
                 return ALL_STATES
             self.found[count] = color
             count += 1
+            # Fault "the bound stops a color early" if count == self.holder_count: break
             if count > self.holder_count or not self.match(color, count):
                 break
         self.checks += count * self.holder_count

@@ -49,6 +49,7 @@ cdef class SpinRace(RaceRule):
         self.sweeps = self.vectorized and degree <= SWEEP_DEGREE
         for j in range(degree):
             out[j] = Input(around[j].id, around[j].lag, self.weights.table(vertex, around + j).view)
+            # Fault "tables are never transposed": out[j].tag &= ~1
             self.sweeps &= out[j].tag < self.ratios.shape[0]
         return degree
 
@@ -59,6 +60,7 @@ cdef class SpinRace(RaceRule):
             &self.slowness[self.weights.field_row(run.first.vertex), 0],
             self.field_each * run.period * self.states,
         )
+        # Fault "every site has the default field": swept.slowness = &self.slowness[0, 0]
         return sweep_paths[vector_path()](run, &swept)
 
     cdef int gather(self, const Site* site) noexcept nogil:

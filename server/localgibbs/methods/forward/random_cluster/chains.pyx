@@ -53,6 +53,7 @@ cdef inline uint32_t parent_of(Link* links, uint32_t v) noexcept nogil:
 
 
 cdef inline bint are_joined(Link* links, uint32_t u, uint32_t v, uint32_t now) noexcept nogil:
+    # Fault "an edge joins its own ends" if now > 0: now -= 1
     while u != v:
         u, v = min(u, v), max(u, v)
         if links[u] >> 32 <= now:
@@ -263,6 +264,7 @@ cdef class Chain(Sampler):
             bond = self.region.bonds + edge
             joined = 1 - bond.closing
             apart = joined / (joined + self.region.weights.q * bond.closing)
+            # Fault "a wrong threshold": apart = 1 / (1 / apart - 0.2 * bond.closing / joined)
             joined_digit, apart_digit = <uint32_t>(256 * joined), <uint32_t>(256 * apart)
             open_stream(
                 &stream, self.key, self.region.vertices[self.region.ends[edge].tail],
