@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,10 +22,27 @@ from localgibbs_client.graphs import lattice_edges
 from localgibbs_client.graphs.base import Arrange, BaseGraph, is_integer_array
 
 MAX_DIMENSIONS = 64
-NEIGHBORHOODS = ("square", "triangular", "hexagonal", "king")
-_DIAGONALS = {"triangular": [(1, 1)], "king": [(1, 1), (1, -1)]}
 _FEW_VERTICES = 16  # below this, plain Python beats building an array
 _PIECE = 2**14  # vertices at a time, so that temporaries stay in the cache
+
+
+class _Neighborhood(NamedTuple):
+    """The edges of a lattice, which has one direction along each axis and may have more."""
+
+    dimensions: int | None = None
+    """None if any number will do."""
+    diagonals: tuple[tuple[int, ...], ...] = ()
+    even_only: tuple[int, ...] = ()
+    """The directions whose edges start only at sites whose coordinates have an even sum."""
+
+
+_NEIGHBORHOODS = {
+    "square": _Neighborhood(),
+    "triangular": _Neighborhood(2, diagonals=((1, 1),)),
+    "hexagonal": _Neighborhood(2, even_only=(0,)),
+    "king": _Neighborhood(2, diagonals=((1, 1), (1, -1))),
+}
+NEIGHBORHOODS = tuple(_NEIGHBORHOODS)
 
 
 class Box(NamedTuple):
@@ -90,7 +108,7 @@ class Lattice(BaseGraph):
         self.neighborhood = self._checked_neighborhood(neighborhood)
         self.strides = tuple(math.prod(self.shape[axis + 1 :]) for axis in range(self.ndim))
         axes = [tuple(int(i == axis) for i in range(self.ndim)) for axis in range(self.ndim)]
-        self._directions: list[tuple[int, ...]] = [*axes, *_DIAGONALS.get(neighborhood, [])]
+        self._directions = [*axes, *_NEIGHBORHOODS[neighborhood].diagonals]
         self.max_degree = max(len(self.steps(self._flatten(v))) for v in self._inner_vertices())
 
     def __repr__(self) -> str:
@@ -107,6 +125,11 @@ class Lattice(BaseGraph):
     def directions(self) -> tuple[tuple[int, ...], ...]:
         """The steps along which edges run, in the order that `PerAxis` follows."""
         return tuple(self._directions)
+
+    @property
+    def even_only(self) -> tuple[int, ...]:
+        """The indices of the directions whose edges start only at even sites. @private"""
+        return _NEIGHBORHOODS[self.neighborhood].even_only
 
     def id_of(self, vertex: Any) -> int:
         vertex_id = self.plain_id(vertex)
@@ -223,12 +246,11 @@ class Lattice(BaseGraph):
 
     def steps(self, here: int) -> dict[int, tuple[int, bool]]:
         """For each neighbor of an id: its edge's direction, and whether it starts here. @private"""
-        point = self.label_of(here)
+        point, even_only = self.label_of(here), self.even_only
         found: dict[int, tuple[int, bool]] = {}
         for index, direction in enumerate(self._directions):
             for sign in (-1, 1):
-                absent = self.neighborhood == "hexagonal" and index == 0
-                if absent and (sum(point) % 2 == 0) != (sign > 0):
+                if index in even_only and (sum(point) + (sign < 0) * sum(direction)) % 2:
                     continue
                 there = self._moved(point, direction, sign)
                 if there is None or there == here:
@@ -248,10 +270,9 @@ class Lattice(BaseGraph):
 
     def _inner_vertices(self) -> list[tuple[int, ...]]:
         """Vertices among which one has the largest degree."""
-        if self.neighborhood != "hexagonal":
+        if not self.even_only:
             return [tuple(min(1, side - 1) for side in self.shape)]
-        rows, columns = (range(min(3, side)) for side in self.shape)
-        return [(x, y) for x in rows for y in columns]
+        return list(product(*(range(min(3, side)) for side in self.shape)))
 
     def _flatten(self, point: tuple[int, ...]) -> int:
         return sum(x * stride for x, stride in zip(point, self.strides, strict=True))
@@ -302,9 +323,12 @@ class Lattice(BaseGraph):
             raise InvalidInputError(
                 f"unknown neighborhood {shown(name)}: choose from {', '.join(NEIGHBORHOODS)}"
             )
-        if name != "square" and self.ndim != 2:
-            raise InvalidInputError(f"a {name} lattice has 2 dimensions, not {self.ndim}")
-        if name == "hexagonal":
+        dimensions, _, even_only = _NEIGHBORHOODS[name]
+        if dimensions not in (None, self.ndim):
+            raise InvalidInputError(
+                f"a {name} lattice has {dimensions} dimensions, not {self.ndim}"
+            )
+        if even_only:
             for side, wraps in zip(self.shape, self.periodic, strict=True):
                 if wraps and side % 2:
                     raise InvalidInputError(

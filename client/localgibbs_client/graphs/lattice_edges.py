@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,19 +10,30 @@ from numpy.typing import NDArray
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.graphs.base import Arrange, sort_pairs
 
-if TYPE_CHECKING:
-    from localgibbs_client.graphs.lattice import Lattice
-
 _Integers = NDArray[np.int64]
 
 
-def steps_can_meet(lattice: "Lattice") -> bool:
+class Grid(Protocol):
+    """What these functions read of a `Lattice`."""
+
+    shape: tuple[int, ...]
+    periodic: tuple[bool, ...]
+    strides: tuple[int, ...]
+
+    @property
+    def directions(self) -> tuple[tuple[int, ...], ...]: ...
+    @property
+    def even_only(self) -> tuple[int, ...]: ...
+    def steps(self, here: int) -> dict[int, tuple[int, bool]]: ...
+
+
+def steps_can_meet(lattice: Grid) -> bool:
     """Whether a periodic side is so short that two steps lead to one vertex."""
     sides = zip(lattice.shape, lattice.periodic, strict=True)
     return any(wraps and side <= 2 for side, wraps in sides)
 
 
-def most_edges(lattice: "Lattice") -> int:
+def most_edges(lattice: Grid) -> int:
     """The number of edges, or more if a periodic side is 2."""
     sides = list(zip(lattice.shape, lattice.periodic, strict=True))
     counts = [
@@ -32,10 +43,10 @@ def most_edges(lattice: "Lattice") -> int:
         )
         for direction in lattice.directions
     ]
-    return sum(counts) - (counts[0] // 2 if lattice.neighborhood == "hexagonal" else 0)
+    return sum(counts) - sum(counts[index] // 2 for index in lattice.even_only)
 
 
-def edges_from(lattice: "Lattice", starts: _Integers) -> _Integers:
+def edges_from(lattice: Grid, starts: _Integers) -> _Integers:
     """A row for each edge that starts at one of these ids: its start, its end and its direction."""
     if steps_can_meet(lattice):
         rows = [
@@ -51,7 +62,7 @@ def edges_from(lattice: "Lattice", starts: _Integers) -> _Integers:
     return np.column_stack([starts[at], ends[real], directions])
 
 
-def are_edges(lattice: "Lattice", pairs: Ids) -> NDArray[np.bool_]:
+def are_edges(lattice: Grid, pairs: Ids) -> NDArray[np.bool_]:
     first, second = pairs.astype(np.int64).T
     found = np.zeros(len(pairs), np.bool_)
     for starts, wanted in ((first, second), (second, first)):
@@ -61,7 +72,7 @@ def are_edges(lattice: "Lattice", pairs: Ids) -> NDArray[np.bool_]:
     return found
 
 
-def sorted_edges(lattice: "Lattice") -> tuple[Ids, Arrange]:
+def sorted_edges(lattice: Grid) -> tuple[Ids, Arrange]:
     """`BaseGraph.sorted_edges`, without sorting them all.
 
     Between the first and the last row, every two rows have the same edges but for a shift of ids.
@@ -69,7 +80,7 @@ def sorted_edges(lattice: "Lattice") -> tuple[Ids, Arrange]:
     """
     row = lattice.strides[0]
     bands = max(0, lattice.shape[0] - 2) // 2
-    rest = np.arange((1 + 2 * bands) * row, lattice.num_vertices)
+    rest = np.arange((1 + 2 * bands) * row, math.prod(lattice.shape))
     rim = edges_from(lattice, np.concatenate([np.arange(row), rest]))
     band = edges_from(lattice, np.arange(row, (3 if bands else 1) * row))
     (rim_pairs, rim_order), (band_pairs, band_order) = map(sort_pairs, (rim[:, :2], band[:, :2]))
@@ -91,7 +102,7 @@ def sorted_edges(lattice: "Lattice") -> tuple[Ids, Arrange]:
     return pairs, arrange
 
 
-def _ends(lattice: "Lattice", starts: _Integers) -> Iterator[_Integers]:
+def _ends(lattice: Grid, starts: _Integers) -> Iterator[_Integers]:
     """For each direction, the id that is one step from each start, or -1."""
     for index, direction in enumerate(lattice.directions):
         ends, absent = starts.copy(), np.zeros(len(starts), np.bool_)
@@ -101,7 +112,7 @@ def _ends(lattice: "Lattice", starts: _Integers) -> Iterator[_Integers]:
             ends += np.where(at_end, (1 - side) * step * stride, step * stride)
             if not lattice.periodic[axis]:
                 absent |= at_end
-        if lattice.neighborhood == "hexagonal" and index == 0:
-            absent |= np.add(*np.divmod(starts, lattice.shape[1])) % 2 == 1
+        if index in lattice.even_only:
+            absent |= np.sum(np.unravel_index(starts, lattice.shape), axis=0) % 2 == 1
         ends[absent] = -1
         yield ends

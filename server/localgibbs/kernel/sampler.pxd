@@ -1,4 +1,4 @@
-# What all backward samplers share: pins, scratch memory, and the count and caps of their work.
+# What all compiled samplers share: pins, scratch memory, and the count and caps of their work.
 # A sampler serves one thread at a time. Its cdef methods return -1 with an exception set.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t

@@ -26,6 +26,8 @@ GREATEST_DEPTH_CAP = MAX_DEPTH
 
 
 cdef class Sampler:
+    """Pins, scratch memory and the count of work, for one thread at a time."""
+
     def __init__(self, Topology graph not None, pins):
         self.graph = graph
         self.pinned_ids = pins.ids

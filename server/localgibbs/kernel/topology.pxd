@@ -1,16 +1,21 @@
 # The one view of a graph that all samplers use. A topology is read-only, so threads share it.
 
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 cdef enum:
     MAX_AXES = 64
+    MAX_DIRECTIONS = 128
     MOST_IMAGES = 512
+    SCAN_CLASSES = 2  # a round scans the sites whose coordinates have an even sum, then the others
+    INNER_DEGREE = 64  # the most neighbors that a stencil holds
+    STENCIL_AXES = 6  # up to this many axes, a stencil has the moves along each
+    STENCIL_DEGREE = 12  # the most neighbors of a compact one
 
 ctypedef struct Neighbor:
     uint64_t id
     uint32_t lag  # 0 if it comes first in a round, else 1: pred(t, u) is in t's round + lag
     uint16_t forward  # 1 if the edge runs from the vertex to this neighbor
-    uint16_t direction  # of a lattice edge: the axes, then (1, 1), then (1, -1); elsewhere 0
+    uint16_t direction  # of a lattice edge: its index in `Lattice.directions`; elsewhere 0
 
 
 cdef class Topology:
@@ -42,18 +47,78 @@ cdef inline uint64_t next_coordinate(const Axis* axis, bint binary, uint64_t* re
     return x
 
 
-cdef class LatticeTopology(Topology):
-    cdef int ndim
-    cdef Axis axes[MAX_AXES]
-    cdef int diagonals  # 0, 1 (triangular) or 2 (king)
-    cdef bint honeycomb
-    cdef bint binary  # all sides are powers of two
-    # The neighbors of a site at no end of any axis, by its parity, with ids relative to its own.
-    # The degree is 0 if the lattice is too small to have such sites of both parities.
-    cdef Neighbor inner_steps[2][MAX_AXES]
-    cdef int inner_degree
+# Arithmetic around an axis, whose side may be 2**64. Both numbers are at most `axis.last`.
 
-    cdef void _note_steps(self, uint64_t site, int parity) noexcept
+cdef inline uint64_t minus(const Axis* axis, uint64_t x, uint64_t y) noexcept nogil:
+    return x - y if x >= y else axis.last - (y - x) + 1
+
+
+cdef inline uint64_t plus(const Axis* axis, uint64_t x, uint64_t y) noexcept nogil:
+    return x + y if y <= axis.last - x else y - (axis.last - x) - 1
+
+
+cdef inline uint64_t moved(const Axis* axis, uint64_t start, Py_ssize_t step) noexcept nogil:
+    """The coordinate `step` places on, as if the axis wrapped."""
+    cdef uint64_t length = step if step > 0 else -step
+    if length > axis.last:
+        length %= axis.last + 1
+    return minus(axis, start, length) if step < 0 else plus(axis, start, length)
+
+
+ctypedef struct Direction:
+    int8_t moves[MAX_AXES]
+    int first_axis, end_axis  # the moves outside this range are 0
+    bint odd  # it joins sites of different scan classes
+    bint even_only  # its edges start only at sites of class 0
+
+# The neighborhood that all inner sites of a scan class share. A site is inner if it is at least
+# `reach` from both ends of every axis. Axes of side 1 are left out, here and in all points.
+ctypedef struct Stencil:
+    int ndim
+    Axis axes[MAX_AXES]
+    int places[MAX_AXES]  # of each among the lattice's own axes
+    bint seamless[MAX_AXES]  # the stencil holds at its ends too, with the same order of the scan
+    bint binary  # all sides are powers of two
+    bint within_class  # some neighbors are in the site's own class
+    bint flattened  # a side of 1 leaves fewer axes than the neighborhood is made for
+    bint compact  # it is not flattened, and has few neighbors, all one move away
+    int reach  # the longest move along an axis
+    int degree  # 0 if the lattice is too small to have inner sites of every class
+    Neighbor around[SCAN_CLASSES][INNER_DEGREE]  # `id` is what to add to the site's
+    int8_t moves[SCAN_CLASSES][INNER_DEGREE][STENCIL_AXES]
+
+
+cdef inline int split(const Stencil* stencil, uint64_t vertex, uint64_t* point) noexcept nogil:
+    """Fill in a site's coordinates. Returns its scan class."""
+    cdef uint64_t total = 0
+    cdef int axis
+    for axis in range(stencil.ndim):
+        point[axis] = next_coordinate(stencil.axes + axis, stencil.binary, &vertex)
+        total += point[axis]
+    return total % SCAN_CLASSES
+
+
+cdef inline int inner_class(const Stencil* stencil, uint64_t first, uint64_t count) noexcept nogil:
+    """The class of `first` if `count` sites from there on are inner ones of one row, else -1."""
+    cdef const Axis* axis
+    cdef uint64_t x, total = 0, reach = stencil.reach
+    cdef int i
+    for i in range(stencil.ndim):
+        axis = stencil.axes + i
+        x = next_coordinate(axis, stencil.binary, &first)
+        if x < reach or axis.last - x < reach + (count - 1 if axis.stride == 1 else 0):
+            return -1
+        total += x
+    return total % SCAN_CLASSES
+
+
+cdef class LatticeTopology(Topology):
+    cdef int ndim, direction_count
+    cdef Axis axes[MAX_AXES]
+    cdef Direction directions[MAX_DIRECTIONS]
+    cdef Stencil stencil
+
+    cdef int _fill_stencil(self, lattice) except -1
     cdef int _step_around(self, uint64_t vertex, Neighbor* out) noexcept nogil
     cdef int _add_step(
         self, uint64_t vertex, const uint64_t* point, uint32_t parity, int direction, int sign,

@@ -81,6 +81,8 @@ cdef inline void set_by_id(Neighbor* out, uint64_t vertex, uint64_t other) noexc
 
 
 cdef class Topology:
+    """A graph as compiled code sees it: the neighbors of each vertex, in canonical order."""
+
     def __cinit__(self, graph):
         self.max_degree, self.name_of = graph.max_degree, graph.name_of
 
@@ -105,58 +107,86 @@ cdef class Topology:
 
 
 cdef class LatticeTopology(Topology):
+    """A lattice, from its directions. Inner sites copy the stencil, and the others take steps."""
+
     def __init__(self, lattice):
+        cdef Direction* direction
         self.regular = all(lattice.periodic)
-        self.ndim = lattice.ndim
-        self.diagonals = {"triangular": 1, "king": 2}.get(lattice.neighborhood, 0)
-        self.honeycomb = lattice.neighborhood == "hexagonal"
-        self.binary = all(side.bit_count() == 1 for side in lattice.shape)
+        self.ndim, self.direction_count = lattice.ndim, len(lattice.directions)
+        if self.direction_count > MAX_DIRECTIONS:
+            raise ValueError(f"a lattice has at most {MAX_DIRECTIONS} directions")
         for axis, (side, stride) in enumerate(zip(lattice.shape, lattice.strides)):
             stride = stride if side > 1 else 1  # unused then, and may be 2**64
             shift = stride.bit_length() - 1
             self.axes[axis] = Axis(side - 1, stride, shift, lattice.periodic[axis])
-        # The sites (1, ..., 1) and (1, ..., 2) stand for all that lie at no end of any axis.
-        strides = [stride for side, stride in zip(lattice.shape, lattice.strides) if side > 1]
-        thin = len(strides) < self.ndim and (self.diagonals or self.honeycomb)
-        if strides and not thin and all(side == 1 or side > 3 for side in lattice.shape):
-            for second in range(2):
-                self._note_steps(sum(strides) + second, (len(strides) + second) % 2)
+        for index, moves in enumerate(lattice.directions):
+            direction = &self.directions[index]
+            used = [axis for axis, move in enumerate(moves) if move]
+            for axis in used:
+                direction.moves[axis] = moves[axis]
+                self.stencil.reach = max(self.stencil.reach, abs(moves[axis]))
+            direction.first_axis, direction.end_axis = min(used), max(used) + 1
+            direction.odd, direction.even_only = sum(moves) % 2, index in lattice.even_only
+            self.stencil.within_class |= not direction.odd
+            self.stencil.flattened |= 1 in lattice.shape and (len(used) > 1 or direction.even_only)
+        self._fill_stencil(lattice)
 
-    cdef void _note_steps(self, uint64_t site, int parity) noexcept:
-        cdef int j
-        self.inner_degree = self._step_around(site, self.inner_steps[parity])
-        for j in range(self.inner_degree):
-            self.inner_steps[parity][j].id -= site
+    cdef int _fill_stencil(self, lattice) except -1:
+        cdef Stencil* stencil = &self.stencil
+        cdef uint64_t here[MAX_AXES]
+        cdef uint64_t there[MAX_AXES]
+        cdef uint64_t site, corner = 0
+        cdef int axis, j, scan_class
+        cdef bint roomy = self.max_degree <= INNER_DEGREE
+        stencil.binary = lattice.num_vertices.bit_count() == 1
+        for axis in range(self.ndim):
+            if self.axes[axis].last:
+                stencil.axes[stencil.ndim], stencil.places[stencil.ndim] = self.axes[axis], axis
+                # An odd side puts sites of one class together at its ends. Within a class the scan
+                # goes by id, so a diagonal that wraps around the rows is scanned in reverse.
+                stencil.seamless[stencil.ndim] = (
+                    self.axes[axis].periodic and self.axes[axis].last % 2
+                    and not (stencil.within_class and stencil.ndim == 0)
+                )
+                stencil.ndim += 1
+                corner += stencil.reach * self.axes[axis].stride
+                roomy &= self.axes[axis].last > 2 * <uint64_t>stencil.reach
+        # The first inner site of each class stands for all of them.
+        for step in range(SCAN_CLASSES if roomy and stencil.ndim else 0):
+            site = corner + step
+            scan_class = split(stencil, site, here)
+            stencil.degree = self._step_around(site, stencil.around[scan_class])
+            for j in range(stencil.degree):
+                split(stencil, stencil.around[scan_class][j].id, there)
+                stencil.around[scan_class][j].id -= site
+                for axis in range(min(stencil.ndim, <int>STENCIL_AXES)):
+                    stencil.moves[scan_class][j][axis] = there[axis] - here[axis]
+        stencil.compact = (
+            0 < stencil.degree <= STENCIL_DEGREE and stencil.reach == 1 and not stencil.flattened
+        )
+        return 0
 
     cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil:
-        cdef uint64_t x, rest = vertex, parity = 0
-        cdef const Axis* axis
-        cdef int j
-        if not self.inner_degree:
+        cdef int j, scan_class = inner_class(&self.stencil, vertex, 1)
+        if scan_class < 0 or not self.stencil.degree:
             return self._step_around(vertex, out)
-        for axis in self.axes[:self.ndim]:
-            x = next_coordinate(axis, self.binary, &rest)
-            if axis.last and x - 1 >= axis.last - 1:
-                return self._step_around(vertex, out)
-            parity ^= x
-        for j in range(self.inner_degree):
-            out[j] = self.inner_steps[parity & 1][j]
+        for j in range(self.stencil.degree):
+            out[j] = self.stencil.around[scan_class][j]
             out[j].id += vertex
-        return self.inner_degree
+        return self.stencil.degree
 
     cdef int _step_around(self, uint64_t vertex, Neighbor* out) noexcept nogil:
         cdef uint64_t point[MAX_AXES]
         cdef uint64_t rest = vertex
-        cdef uint32_t parity = 0
-        cdef int axis, count = 0
+        cdef int axis, index, parity = 0, count = 0
         for axis in range(self.ndim):
-            point[axis] = next_coordinate(self.axes + axis, self.binary, &rest)
+            point[axis] = next_coordinate(self.axes + axis, self.stencil.binary, &rest)
             parity ^= point[axis] & 1
-        for axis in range(self.ndim + self.diagonals):
-            if not (self.honeycomb and axis == 0 and parity == 0):
-                count = self._add_step(vertex, point, parity, axis, -1, out, count)
-            if not (self.honeycomb and axis == 0 and parity == 1):
-                count = self._add_step(vertex, point, parity, axis, 1, out, count)
+        for index in range(self.direction_count):
+            if not (self.directions[index].even_only and parity != self.directions[index].odd):
+                count = self._add_step(vertex, point, parity, index, -1, out, count)
+            if not (self.directions[index].even_only and parity):
+                count = self._add_step(vertex, point, parity, index, 1, out, count)
         assert count <= self.max_degree
         return count
 
@@ -165,19 +195,16 @@ cdef class LatticeTopology(Topology):
         Neighbor* out, int count
     ) noexcept nogil:
         """Where two steps reach one neighbor, the first gives the edge its direction."""
-        cdef bint diagonal = direction >= self.ndim
-        cdef uint64_t other = vertex, x
+        cdef const Direction* step = &self.directions[direction]
+        cdef uint64_t other = vertex, x, room
         cdef uint32_t other_parity = parity
-        cdef int axis, j
-        cdef bint up
-        for axis in range(0 if diagonal else direction, 2 if diagonal else direction + 1):
-            up = (sign > 0) != (direction == self.ndim + 1 and axis == 1)
-            if point[axis] != (self.axes[axis].last if up else 0):
-                x = point[axis] + 1 if up else point[axis] - 1
-            elif self.axes[axis].periodic:
-                x = 0 if up else self.axes[axis].last
-            else:
+        cdef int axis, j, move
+        for axis in range(step.first_axis, step.end_axis):
+            move = sign * step.moves[axis]
+            room = self.axes[axis].last - point[axis] if move > 0 else point[axis]
+            if room < <uint64_t>max(move, -move) and not self.axes[axis].periodic:
                 return count
+            x = moved(self.axes + axis, point[axis], move)
             other += (x - point[axis]) * self.axes[axis].stride
             other_parity ^= (x ^ point[axis]) & 1
         if other == vertex:
@@ -193,6 +220,8 @@ cdef class LatticeTopology(Topology):
 
 
 cdef class ExplicitTopology(Topology):
+    """A graph whose neighbors are listed in arrays."""
+
     def __init__(self, graph):
         self.offsets, self.targets = graph.adjacency
 
@@ -251,6 +280,8 @@ cdef inline int add_new(Neighbor* out, int count, uint64_t vertex, uint64_t othe
 
 
 cdef class RandomRegularTopology(Topology):
+    """A graph whose neighbors are a vertex's images under keyed permutations."""
+
     def __init__(self, graph):
         self.stated_degree = graph.degree
         self.last = graph.num_vertices - 1
@@ -295,6 +326,8 @@ cdef class RandomRegularTopology(Topology):
 
 
 cdef class CallbackTopology(Topology):
+    """A graph whose neighbors come from a Python function, so each call takes the GIL."""
+
     def __init__(self, graph):
         self.neighbor_ids = graph.neighbor_ids
 

@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sampler cimport Sampler
-from localgibbs.methods.backward.stencil cimport STENCIL_AXES, STENCIL_DEGREE, Stencil
+from localgibbs.kernel.topology cimport STENCIL_AXES, STENCIL_DEGREE, Stencil
 
 
 cdef extern from "tile.h" nogil:

@@ -9,9 +9,8 @@ from libc.string cimport memset
 
 from localgibbs.kernel.draws cimport FINAL_ROUND
 from localgibbs.kernel.sorted_sets cimport first_at_least
-from localgibbs.kernel.topology cimport Axis, LatticeTopology
+from localgibbs.kernel.topology cimport Axis, LatticeTopology, moved
 from localgibbs.kernel.vector cimport MAX_LANES, vector_path
-from localgibbs.methods.backward.stencil cimport moved, read_stencil
 
 
 cdef extern from * nogil:
@@ -36,6 +35,8 @@ ctypedef struct Window:
 
 
 cdef class StatelessSampler(Sampler):
+    """A backward sampler with a memo of recent updates, which fills windows tile by tile."""
+
     def __cinit__(self):
         self.memo = <Memo*>calloc(1 << MEMO_BITS, sizeof(Memo))
         if self.memo == NULL:
@@ -43,8 +44,8 @@ cdef class StatelessSampler(Sampler):
 
     def __init__(self, graph, pins):
         Sampler.__init__(self, graph, pins)
-        if isinstance(graph, LatticeTopology):
-            read_stencil(graph, &self.stencil)
+        if isinstance(graph, LatticeTopology) and (<LatticeTopology>graph).stencil.compact:
+            self.stencil = (<LatticeTopology>graph).stencil
 
     def __dealloc__(self):
         free(self.memo)
@@ -133,7 +134,7 @@ cdef Py_ssize_t measure(StatelessSampler self) noexcept nogil:
     cdef Py_ssize_t cells = 1
     for axis in range(last, -1, -1):
         tile.padded[axis] = tile.shape[axis] + 2 * self.margin | (axis > 0)
-        if self.stencil.within_parity and axis == last:  # the row above must be a pair away
+        if self.stencil.within_class and axis == last:  # the row above must be a pair away
             tile.padded[axis] = max(tile.padded[axis], 2 * PAIR + 1)
         tile.strides[axis] = cells
         cells *= tile.padded[axis]
@@ -200,7 +201,7 @@ cdef int fill_tile(StatelessSampler self, const Window* window, int32_t* out) ex
     for layer in range(self.layers - 1, -1, -1):
         sweep = &tile.sweeps[~layer & 1]
         sweep.round = FINAL_ROUND + layer // 2
-        sweep.blind = layer >= self.layers - 1 - self.stencil.within_parity
+        sweep.blind = layer >= self.layers - 1 - self.stencil.within_class
         sweep.unknown = unknown if layer < 2 else NULL
         for i in range(self.advance(sweep)):
             settle(self, sweep, sweep.cells + unknown[i])

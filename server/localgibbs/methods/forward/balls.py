@@ -6,32 +6,36 @@ from functools import partial
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.forward.evaluator import Evaluator
+from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
+from localgibbs.methods.forward.evaluator import Tuning
 from localgibbs.methods.forward.geometry import Frontier
-from localgibbs.methods.forward.search import FIRST_ROUNDS, Search, Unknowns, afford
+from localgibbs.methods.forward.search import RegionSearch, Unknowns, afford
 from localgibbs_client.checks import Ids
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph
 
-_FIRST_SIZE = 256
-_FIRST_ALLOWANCE = 1024
 _MAX_ALLOWANCE = 2**21
 
 
-class BallSearch(Search):
-    def __init__(self, graph: BaseGraph, evaluator: Evaluator) -> None:
-        super().__init__(evaluator)
+class BallSearch(RegionSearch):
+    """Traces each vertex, and then runs ever larger balls around those that stay unknown."""
+
+    def __init__(
+        self, graph: BaseGraph, evaluator: BoundingEvaluator, tuning: Tuning | None = None
+    ) -> None:
+        super().__init__(evaluator, tuning)
         self._graph = graph
         self._weight = _vertex_weight(graph)
 
     def answer(self, query: Unknowns) -> None:
         if not self._takes_whole_graph(query):
-            self.trace(query, _FIRST_ALLOWANCE)
-        rounds, size = FIRST_ROUNDS, _FIRST_SIZE
+            self.trace(query, self.tuning.ball_trace)
+        rounds, size = self.tuning.first_rounds, self.tuning.first_ball
         while not query.settled:
             cuts: list[bool] = []
             query.on_unknown(partial(self._attempt, rounds=rounds, size=size, cuts=cuts))
             if any(cuts):
-                # Balls grow fast here. Space is short, not time, and a trace reads little of it.
+                # A ball reached its size before its radius, so more room helps more than more
+                # rounds. A trace needs far less room than a ball.
                 rounds, size = rounds + rounds // 4, size * 4
                 query.on_unknown(partial(self.trace, allowance=min(4 * size, _MAX_ALLOWANCE)))
             else:
@@ -53,6 +57,7 @@ class BallSearch(Search):
             vertices, cut = self._region(frontier, part, math.ceil(3 * math.sqrt(rounds)), size)
             cuts.append(cut)
             afford(part.budget, part.limits, rounds, 0, len(vertices))
+            patch.max_checks = part.limits.checks - part.budget.checks
             patch.attempt(vertices, rounds, part.keys, part.ids, part.out, part.budget)
 
         if self._fits_whole(query):
@@ -69,7 +74,7 @@ class BallSearch(Search):
     ) -> tuple[Ids, bool]:
         everything, most = self._graph.num_vertices, size * len(query.ids)
         whole = self._fits_whole(query)
-        if not (whole and everything <= max(_FIRST_SIZE, 4 * len(query.ids))):
+        if not (whole and everything <= max(self.tuning.first_ball, 4 * len(query.ids))):
             vertices, cut = ball(frontier, query.ids, radius, most, query.budget)
             if not (whole and cut and everything <= 2 * most):
                 return vertices, cut

@@ -10,15 +10,16 @@ import numpy as np
 
 from localgibbs.budget import Budget
 from localgibbs.methods.engine import pilot_keys
-from localgibbs.methods.forward.evaluator import Evaluator, Grid
-from localgibbs.methods.forward.geometry import MAX_AXES, Axes, Cover
-from localgibbs.methods.forward.search import FIRST_ROUNDS, RegionLimits, Search, Unknowns, afford
+from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
+from localgibbs.methods.forward.bounding.grid import Grid
+from localgibbs.methods.forward.evaluator import Tuning
+from localgibbs.methods.forward.geometry import MAX_AXES, Cover
+from localgibbs.methods.forward.search import RegionLimits, RegionSearch, Unknowns, afford
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.graphs import BaseGraph, Box, Lattice
 
-_ALLOWANCE = 128  # a trace of about this length costs as much as the smallest box
 _TILE_IN_MARGINS = 10
 _THREADED_UPDATES = 2**20  # less than this is not worth a thread
 _PROBE_SITES = 2**13
@@ -43,22 +44,25 @@ def _fitted(sides: Sequence[int], sites: float) -> list[int]:
     return shape
 
 
-class BoxSearch(Search):
-    def __init__(self, lattice: Lattice, evaluator: Evaluator) -> None:
-        super().__init__(evaluator)
+class BoxSearch(RegionSearch):
+    """Traces scattered sites, and runs boxes around the rest, from ever further back."""
+
+    def __init__(
+        self, lattice: Lattice, evaluator: BoundingEvaluator, tuning: Tuning | None = None
+    ) -> None:
+        super().__init__(evaluator, tuning)
         self._lattice = lattice
         self._axes = [axis for axis, side in enumerate(lattice.shape) if side > 1]
-        self._geometry = Axes(evaluator.topology)
         self._probed_rounds: int | None = None
 
     def margin(self, rounds: int) -> int:
-        return self.evaluator.margin(rounds, len(self._axes))
+        return self.tuning.margin(rounds, len(self._axes))
 
     def answer(self, query: Unknowns) -> None:
-        rounds, count = FIRST_ROUNDS, len(query.ids)
+        rounds, count = self.tuning.first_rounds, len(query.ids)
         if count < 64 or self._cover(query, rounds).volumes.sum() > 32 * count:
             if self._lattice.num_vertices > 32:
-                self.trace(query, _ALLOWANCE)
+                self.trace(query, self.tuning.box_trace)
         elif count > 4 * _PROBE_SITES:
             rounds = self._window_rounds(query.budget)
         self.settle(query, rounds)
@@ -75,7 +79,8 @@ class BoxSearch(Search):
 
     def window(self, key: Ids, box: Box, out: States, budget: Budget, threads: int) -> None:
         """Fill `out` with a box that is no larger than the lattice."""
-        rounds = self._window_rounds(budget) if box.size > 4 * _PROBE_SITES else 2 * FIRST_ROUNDS
+        large = box.size > 4 * _PROBE_SITES
+        rounds = self._window_rounds(budget) if large else 2 * self.tuning.first_rounds
         margin = self.margin(rounds)
         afford(budget, RegionLimits(), rounds, 0, box.size)
         budget.expect(rounds * box.size)
@@ -115,7 +120,7 @@ class BoxSearch(Search):
             ids = self._lattice.box_ids(central_box(self._lattice, _PROBE_SITES))
             # The query is not charged, but whatever would stop it also stops the probe.
             probe = Unknowns.of(key, ids, Budget(_PROBE_WORK, budget.charge), 1, RegionLimits())
-            rounds, tuning = FIRST_ROUNDS, self.evaluator.tuning
+            rounds, tuning = self.tuning.first_rounds, self.tuning
             with suppress(WorkLimitError):
                 rounds = self.settle(probe, rounds, leftovers=0.1)
                 rounds = self.settle(probe, rounds // 2 + rounds // 8, 1.25, tuning.leftovers)
@@ -126,7 +131,7 @@ class BoxSearch(Search):
     def _region_sites(self, rounds: int) -> float:
         """The size of a region, margin included, that balances the margin against the caches."""
         wide = ((_TILE_IN_MARGINS + 2) * self.margin(rounds)) ** len(self._axes)
-        return float(min(max(self.evaluator.tuning.tile_sites, wide), RegionLimits().vertices // 2))
+        return float(min(max(self.tuning.tile_sites, wide), RegionLimits().vertices // 2))
 
     def _widened(self, shape: Sequence[int], margin: int) -> list[int]:
         sides = zip(shape, self._lattice.shape, strict=True)
@@ -152,7 +157,8 @@ class BoxSearch(Search):
         return list(product(*cuts))
 
     def _cover(self, query: Unknowns, rounds: int) -> Cover:
-        return Cover(self._geometry, query.ids, self.margin(rounds), self._region_sites(rounds))
+        topology = self.evaluator.topology
+        return Cover(topology, query.ids, self.margin(rounds), self._region_sites(rounds))
 
     def _attempt(self, query: Unknowns, rounds: int) -> None:
         cover = self._cover(query, rounds)
@@ -166,7 +172,9 @@ class BoxSearch(Search):
         def run(part: Unknowns) -> None:
             def fill(ends: tuple[int, int]) -> None:
                 boxes, starts = cover.boxes[ends[0] : ends[1]], cover.starts[ends[0] :]
-                self.evaluator.grid().attempt(
+                grid = self.evaluator.grid()
+                grid.max_checks = part.limits.checks - part.budget.checks
+                grid.attempt(
                     boxes, starts, margin, rounds, part.keys, part.ids, part.out, part.budget
                 )
 

@@ -10,6 +10,7 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.methods.engine import Engine, Memory
 from localgibbs.methods.forward.balls import BallSearch
+from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.boxes import BoxSearch, central_box, suits_boxes
 from localgibbs.methods.forward.evaluator import Evaluator, NoStateError
 from localgibbs.methods.forward.search import RegionLimitError, RegionLimits, Search, Unknowns
@@ -49,6 +50,7 @@ class ForwardEngine(Engine):
         return f"the model is too strongly coupled for method {self.name!r}"
 
     def new_search(self, evaluator: Evaluator) -> Search:
+        assert isinstance(evaluator, BoundingEvaluator)
         if isinstance(self.graph, Lattice) and suits_boxes(self.graph):
             return BoxSearch(self.graph, evaluator)
         return BallSearch(self.graph, evaluator)

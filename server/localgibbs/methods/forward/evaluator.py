@@ -1,31 +1,30 @@
-"""What a forward method gives to the search: its rule and its bound, run on a region.
-
-In every array of states, -1 stands for one that is not known. Grids, patches and tracers serve one
-thread at a time.
-"""
+"""What a forward method gives to the search. In arrays of states, -1 stands for an unknown one."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs.budget import Budget
 from localgibbs.kernel.topology import Topology
-from localgibbs_client.checks import Ids, States
 from localgibbs_client.models import Assignment
 
 Indices = NDArray[np.int64]
 
-# The margin over the square root of the rounds, by dimension.
-_REACH = {1: 4.0, 2: 2.2, 3: 1.7, 4: 1.4}
-
 
 class Tuning(NamedTuple):
-    """Sizes that suit a method's boxes. Only speed depends on them."""
+    """The schedule of a search. The cost of a query depends on it, but never the answer."""
 
+    first_rounds: int = 8
+    first_ball: int = 256
+    """The most vertices for each queried one in the first ball."""
+    margins: tuple[float, ...] = (4.0, 2.2, 1.7, 1.4)
+    """A box's margin over the square root of the rounds, in one to four dimensions."""
     reach: float = 1
     """A factor on the margins."""
+    box_trace: int = 128
+    """The updates that a trace may take before boxes are tried, which is about what one costs."""
+    ball_trace: int = 1024
     tile_sites: int = 2**16
     """A tile of this size stays near the core."""
     leftovers: float = 0
@@ -33,72 +32,17 @@ class Tuning(NamedTuple):
     stretch: float = 1
     """A factor on those rounds. It aims at a share too small for the probe to measure."""
 
+    def margin(self, rounds: int, dimensions: int) -> int:
+        """How far a box should extend beyond its query."""
+        return math.ceil(self.reach * self.margins[dimensions - 1] * math.sqrt(rounds))
+
 
 class NoStateError(Exception):
     """Known neighbors rule out every state of the vertex `args[0]`."""
 
 
-class Grid(Protocol):
-    """Runs boxes, each an origin and a shape no larger than the lattice, widened by `margin`."""
-
-    def attempt(
-        self,
-        boxes: Ids,
-        starts: Indices,
-        margin: int,
-        rounds: int,
-        keys: Ids,
-        ids: Ids,
-        out: States,
-        budget: Budget,
-    ) -> None:
-        """Replace what it can of the -1 in `out`, which has a row a key and a column an id.
-
-        Box i serves the columns from `starts[i]` up to `starts[i + 1]`.
-        """
-
-    def window(
-        self, box: Ids, margin: int, rounds: int, key: int, out: States, budget: Budget
-    ) -> None:
-        """Fill the flat `out` with the box, in row-major order."""
-
-
-class Patch(Protocol):
-    """Runs any set of vertices."""
-
-    def attempt(
-        self, vertices: Ids, rounds: int, keys: Ids, ids: Ids, out: States, budget: Budget
-    ) -> None:
-        """Run the increasing `vertices`, and replace what it can of the -1 in `out`."""
-
-
-class Tracer(Protocol):
-    """Goes backwards from each vertex, as far as its allowance lasts."""
-
-    def attempt(self, keys: Ids, ids: Ids, out: States, budget: Budget) -> None:
-        """Replace what it can of the -1 in `out`."""
-
-
 class Evaluator:
-    """Read-only, so any number of threads may share it."""
-
-    tuning = Tuning()
+    """A method's rule on one model. Read-only, so any number of threads may share it."""
 
     def __init__(self, topology: Topology, pins: Assignment) -> None:
         self.topology, self.pins = topology, pins
-
-    def grid(self) -> Grid:
-        """For `BoxSearch`."""
-        raise NotImplementedError
-
-    def patch(self) -> Patch:
-        """For `BallSearch`."""
-        raise NotImplementedError
-
-    def tracer(self, allowance: int) -> Tracer | None:
-        """A tracer that spends at most `allowance` updates on a vertex, if the method has one."""
-        return None
-
-    def margin(self, rounds: int, dimensions: int) -> int:
-        """How far a box should extend beyond its query. Only speed depends on it."""
-        return math.ceil(self.tuning.reach * _REACH[dimensions] * math.sqrt(rounds))

@@ -8,18 +8,8 @@ from localgibbs_client.models import Assignment
 
 MAX_AXES: int
 
-class Axes:
-    """A lattice with 1 to `MAX_AXES` sides above 1. Coordinates leave the other sides out."""
-
-    def __init__(self, graph: Topology) -> None: ...
-    @property
-    def ndim(self) -> int: ...
-
-def scan_order(graph: Topology, ids: Ids) -> NDArray[np.int64]:
-    """The rows of the increasing `ids`, in the order in which a round updates them."""
-
 class Frontier:
-    """For one thread at a time."""
+    """Finds the next ring of a ball. For one thread at a time."""
 
     def __init__(self, graph: Topology, pins: Assignment) -> None: ...
     def free_neighbors(self, ids: Ids, most: int, budget: Budget) -> Ids:
@@ -28,7 +18,7 @@ class Frontier:
 class Cover:
     """Boxes that hold `ids`. With its margin, a box of several points has at most `most` sites."""
 
-    def __init__(self, lattice: Axes, ids: Ids, margin: int, most: float) -> None: ...
+    def __init__(self, graph: Topology, ids: Ids, margin: int, most: float) -> None: ...
     @property
     def order(self) -> NDArray[np.int64]:
         """Box i holds `ids[order[starts[i] : starts[i + 1]]]`."""
@@ -36,7 +26,7 @@ class Cover:
     def starts(self) -> NDArray[np.int64]: ...
     @property
     def boxes(self) -> Ids:
-        """The origin and the shape of each."""
+        """The origin and the shape of each, without the axes of side 1."""
     @property
     def volumes(self) -> Floats:
         """About how many sites each has, with its margin."""

@@ -5,42 +5,17 @@ import numpy as np
 from libc.stdint cimport int64_t, uint64_t
 
 from localgibbs.kernel.sampler cimport FREE, Sampler
-from localgibbs.kernel.topology cimport Axis, LatticeTopology, Neighbor, Topology
+from localgibbs.kernel.topology cimport LatticeTopology, Neighbor, Stencil, minus, plus, split
+
+cdef enum:
+    BOX_AXES = 4
 
 MAX_AXES = BOX_AXES
 
 
-cdef class Axes:
-    def __init__(self, LatticeTopology graph not None):
-        cdef int axis
-        self.graph = graph
-        for axis in range(graph.ndim):
-            if graph.axes[axis].last:
-                if self.ndim == BOX_AXES:
-                    raise ValueError(f"a box has at most {BOX_AXES} sides above 1")
-                self.axes[self.ndim] = graph.axes[axis]
-                self.ndim += 1
-
-
-def scan_order(Topology graph not None, const uint64_t[::1] ids):
-    cdef int64_t[::1] parities = np.zeros(ids.shape[0], dtype=np.int64)
-    cdef LatticeTopology lattice
-    cdef const Axis* axis
-    cdef Py_ssize_t i, j
-    cdef uint64_t rest
-    if isinstance(graph, LatticeTopology):
-        lattice = graph
-        for i in range(ids.shape[0]):
-            rest = ids[i]
-            for j in range(lattice.ndim):
-                axis = &lattice.axes[j]
-                if axis.last:
-                    parities[i] ^= rest // axis.stride & 1
-                    rest %= axis.stride
-    return np.argsort(parities, kind="stable")
-
-
 cdef class Frontier(Sampler):
+    """Finds the next ring of a ball."""
+
     def free_neighbors(self, const uint64_t[::1] ids, Py_ssize_t most, budget):
         found = np.empty(min(most, ids.shape[0] * self.graph.max_degree), dtype=np.uint64)
         cdef uint64_t[::1] out = found
@@ -63,8 +38,10 @@ cdef class Frontier(Sampler):
 
 
 cdef class Cover:
+    """Groups scattered sites into boxes, by halving each box for as long as that saves cells."""
+
     cdef readonly object order, starts, boxes, volumes
-    cdef Axes lattice
+    cdef const Stencil* stencil  # only while the boxes are found
     cdef double margin, most
     cdef uint64_t shift[BOX_AXES]  # moves the seam of a periodic axis away from the first vertex
     cdef uint64_t[:, ::1] points
@@ -73,28 +50,31 @@ cdef class Cover:
     cdef double[::1] sizes
     cdef Py_ssize_t count
 
-    def __init__(self, Axes lattice not None, const uint64_t[::1] ids, int margin, double most):
+    def __init__(
+        self, LatticeTopology graph not None, const uint64_t[::1] ids, int margin, double most
+    ):
+        cdef const Stencil* stencil = &graph.stencil
         cdef Py_ssize_t i, n = ids.shape[0]
         cdef int axis
-        if n == 0:
-            raise ValueError("there are no ids to group")
-        self.lattice, self.margin, self.most = lattice, margin, most
-        self.points = np.empty((n, lattice.ndim), dtype=np.uint64)
+        if n == 0 or not 0 < stencil.ndim <= BOX_AXES:
+            raise ValueError(f"boxes need some ids, and 1 to {BOX_AXES} sides above 1")
+        self.stencil, self.margin, self.most = stencil, margin, most
+        self.points = np.empty((n, stencil.ndim), dtype=np.uint64)
         self.rows = self.order = np.arange(n, dtype=np.int64)
         self.firsts = starts = np.empty(n + 1, dtype=np.int64)
-        self.corners = boxes = np.empty((n, 2, lattice.ndim), dtype=np.uint64)
+        self.corners = boxes = np.empty((n, 2, stencil.ndim), dtype=np.uint64)
         self.sizes = volumes = np.empty(n)
         with nogil:
-            lattice.split(ids[0], self.shift)
-            for axis in range(lattice.ndim):
-                self.shift[axis] = lattice.axes[axis].periodic * minus(
-                    &lattice.axes[axis], self.shift[axis], lattice.axes[axis].last // 2
+            split(stencil, ids[0], self.shift)
+            for axis in range(stencil.ndim):
+                self.shift[axis] = stencil.axes[axis].periodic * minus(
+                    &stencil.axes[axis], self.shift[axis], stencil.axes[axis].last // 2
                 )
             for i in range(n):
-                lattice.split(ids[i], &self.points[i, 0])
-                for axis in range(lattice.ndim):
+                split(stencil, ids[i], &self.points[i, 0])
+                for axis in range(stencil.ndim):
                     self.points[i, axis] = minus(
-                        &lattice.axes[axis], self.points[i, axis], self.shift[axis]
+                        &stencil.axes[axis], self.points[i, axis], self.shift[axis]
                     )
             self.cover(0, n)
             self.firsts[self.count] = n
@@ -109,13 +89,13 @@ cdef class Cover:
         cdef Py_ssize_t i, middle, box = self.count
         cdef int axis, longest = 0
         cdef double volume = 1, halves
-        for axis in range(self.lattice.ndim):
+        for axis in range(self.stencil.ndim):
             least = greatest = self.points[first, axis]
             for i in range(first + 1, end):
                 least = min(least, self.points[i, axis])
                 greatest = max(greatest, self.points[i, axis])
             low[axis], span[axis] = least, greatest - least
-            volume *= 1 + min(span[axis] + 2 * self.margin, <double>self.lattice.axes[axis].last)
+            volume *= 1 + min(span[axis] + 2 * self.margin, <double>self.stencil.axes[axis].last)
             if span[axis] > span[longest]:
                 longest = axis
         cdef bint tight = span[longest] <= self.margin or volume <= 4 * (end - first)
@@ -127,8 +107,8 @@ cdef class Cover:
                 return halves
         self.count = box + 1
         self.firsts[box], self.sizes[box] = first, volume
-        for axis in range(self.lattice.ndim):
-            self.corners[box, 0, axis] = plus(&self.lattice.axes[axis], low[axis], self.shift[axis])
+        for axis in range(self.stencil.ndim):
+            self.corners[box, 0, axis] = plus(&self.stencil.axes[axis], low[axis], self.shift[axis])
             self.corners[box, 1, axis] = span[axis] + 1
         return volume
 
@@ -140,7 +120,7 @@ cdef class Cover:
         for i in range(first, end):
             if self.points[i, along] <= pivot:
                 self.rows[i], self.rows[first] = self.rows[first], self.rows[i]
-                for axis in range(self.lattice.ndim):
+                for axis in range(self.stencil.ndim):
                     self.points[i, axis], self.points[first, axis] = (
                         self.points[first, axis], self.points[i, axis]
                     )

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.forward.evaluator import Evaluator, Indices
+from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
+from localgibbs.methods.forward.evaluator import Evaluator, Indices, Tuning
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import WorkLimitError
 from localgibbs_client.graphs import BaseGraph
 
-FIRST_ROUNDS = 8
 _TRACED_PER_PIECE = 2**13
 
 
@@ -28,6 +28,8 @@ class RegionLimits(NamedTuple):
 
     rounds: int = 2**22
     vertices: int = 2**23
+    checks: int = 2**62
+    """A region that would take the budget past this many is refused before it runs."""
 
 
 class RegionLimitError(WorkLimitError):
@@ -110,7 +112,7 @@ class Unknowns:
 
 
 class Search(ABC):
-    """Read-only, so any number of threads may share it."""
+    """A way to settle queries. Read-only, so any number of threads may share it."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
@@ -119,11 +121,22 @@ class Search(ABC):
     def answer(self, query: Unknowns) -> None:
         """Fill in all of `query.out`, or raise `WorkLimitError`."""
 
+
+class RegionSearch(Search):
+    """Runs a bounding chain on growing regions. A pilot brings its own, frozen `tuning`."""
+
+    evaluator: BoundingEvaluator
+
+    def __init__(self, evaluator: BoundingEvaluator, tuning: Tuning | None = None) -> None:
+        super().__init__(evaluator)
+        self.tuning = tuning or evaluator.tuning
+
     def trace(self, query: Unknowns, allowance: int) -> None:
         """Settle the vertices that need no more than `allowance` updates, going backwards."""
 
         def fill(piece: slice) -> None:
-            if tracer := self.evaluator.tracer(allowance):
+            if self.evaluator.traces:
+                tracer = self.evaluator.tracer(allowance)
                 tracer.attempt(query.keys, query.ids[piece], query.out[:, piece], query.budget)
 
         if len(query.keys) > 1 or len(query.ids) <= _TRACED_PER_PIECE:

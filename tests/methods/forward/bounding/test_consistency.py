@@ -85,7 +85,7 @@ def test_tiles_margins_threads_and_copies_change_nothing(name):
     box = (-100, -120), (200, 260)
     expected = build(name, threads=1).window(*box)
     cramped = build(name, threads=2)
-    cramped.engine.evaluator.tuning = Tuning(reach=0.25, tile_sites=2**10, leftovers=0.01)
+    cramped.engine.search.tuning = Tuning(reach=0.25, tile_sites=2**10, leftovers=0.01)
     assert np.array_equal(cramped.window(*box), expected)
     assert np.array_equal(pickle.loads(pickle.dumps(cramped)).window(*box), expected)
     assert np.array_equal(cramped.to_dask(*box, chunks=150).compute(), expected)

@@ -1,4 +1,4 @@
-"""Each set rule gives the bits of its plain forward chain, and its bound holds that chain."""
+"""Each rule gives the bits of its plain forward chain, and its bound holds that chain."""
 
 import numpy as np
 import pytest
@@ -57,9 +57,9 @@ def test_values_are_those_of_the_forward_chain_from_any_start(model, method, pin
     assert chain.run(starts[0], rounds) == values
     assert chain.run(starts[1], rounds + 3) == values
     assert [obj.engine.sample(ids[i : i + 1], Budget())[0] for i in range(len(ids))] == values
-    if tracer := obj.engine.evaluator.tracer(2**14):
+    if obj.engine.evaluator.traces:
         out = np.full((1, len(ids)), -1, np.int32)
-        tracer.attempt(KEY, ids, out, Budget())
+        obj.engine.evaluator.tracer(2**14).attempt(KEY, ids, out, Budget())
         assert out[0].tolist() == values
 
 

@@ -69,7 +69,7 @@ def test_vector_code_equals_the_generic_region_and_the_trace(
 ):
     obj = heat_bath(model, 11, pins=pins)
     search, lattice = obj.engine.search, model.graph
-    assert search.evaluator.layout.vectorized
+    assert search.evaluator.box_rule().vectorized
     ids = lattice.box_ids(lattice.box(origin, shape))
     generic, traced = (
         Unknowns.of(np.uint64([11]), ids, Budget(), 1, RegionLimits()) for _ in range(2)
@@ -86,17 +86,14 @@ def test_vector_code_equals_the_generic_region_and_the_trace(
 
 
 @pytest.mark.parametrize(
-    ("reach", "cached_sites", "threads"), [(0.2, 2**8, 1), (1.0, 2**12, 3), (6.0, 2**20, 2)]
+    ("reach", "cached_sites", "threads"), [(0.1, 2**8, 1), (0.4, 2**12, 3), (2.0, 2**20, 2)]
 )
-def test_margins_tiles_and_threads_change_nothing(
-    heat_bath, monkeypatch, reach, cached_sites, threads
-):
+def test_margins_tiles_and_threads_change_nothing(heat_bath, reach, cached_sites, threads):
     model = lg.Ising(TORUS, 0.25)
     points = np.random.default_rng(2).integers(0, 300, (3000, 2))
     expected = heat_bath(model, threads=1).window((0, 0), (300, 300))
-    monkeypatch.setitem(evaluator._REACH, 2, reach)
-    monkeypatch.setattr(evaluator.Evaluator, "tuning", evaluator.Tuning(tile_sites=cached_sites))
     obj = heat_bath(model, threads=threads)
+    obj.engine.search.tuning = evaluator.Tuning(reach=reach, tile_sites=cached_sites)
     assert np.array_equal(obj.window((0, 0), (300, 300)), expected)
     assert np.array_equal(obj.sample(points), expected[tuple(points.T)])
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.methods.forward import balls
 from localgibbs.methods.forward.balls import BallSearch
 from localgibbs.methods.forward.boxes import BoxSearch
+from localgibbs.methods.forward.evaluator import Tuning
 from support.exactness import Z_LIMIT, enumerate_model, marginal_of, worst_z
 from support.onsager import measured_correlation, neighbor_correlation
 
@@ -47,8 +47,8 @@ def test_draws_match_enumeration(heat_bath, name):
 
 
 def test_fresh_randomness_on_going_further_back_is_caught(heat_bath, monkeypatch):
-    monkeypatch.setattr(balls, "FIRST_ROUNDS", 1)  # so that most draws do go further back
     obj, attempt = heat_bath(FRUSTRATED, 1), BallSearch._attempt
+    obj.engine.search.tuning = Tuning(first_rounds=1)  # so that most draws do go further back
     assert score(obj) < Z_LIMIT
 
     def with_new_keys(self, query, rounds, **sizes):

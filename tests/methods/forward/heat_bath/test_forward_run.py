@@ -89,3 +89,14 @@ def test_ties_read_further_digits(heat_bath, each_vector_path):
     assert sum(expected) >= 5
     for _ in each_vector_path():
         assert heat_bath(model, 1).window((0, 0), (64, 64)).ravel().tolist() == expected
+
+
+@pytest.mark.parametrize(("shape", "name"), [((1, 400), "king"), ((400, 1), "triangular")])
+def test_a_box_across_the_seam_of_a_flat_lattice_turns_the_edge_around(heat_bath, shape, name):
+    # Two directions lead to each neighbor here, so every edge runs from its lower id to its higher.
+    model = lg.SpinSystem(lg.Lattice(shape, neighborhood=name), [1, 1], [[1, 0.3], [2, 1]])
+    across = [-5 * (side > 1) for side in shape], [min(side, 10) for side in shape]
+    for seed in range(5):
+        expected = forward_run(model, seed, {}, 0)
+        found = heat_bath(model, seed).window(*across).ravel().tolist()
+        assert found == expected[-5:] + expected[:5]

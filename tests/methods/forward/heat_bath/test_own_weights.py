@@ -5,6 +5,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.budget import Budget
+from localgibbs.kernel.model import compile_model
 from localgibbs.methods.forward.heat_bath.evaluator import HeatBathEvaluator
 
 GRID = lg.Lattice((90, 101), (False, True))
@@ -58,11 +59,13 @@ MODELS = {
 def test_known_and_unknown_states_are_those_of_the_scalar_rule(each_vector_path, name):
     model, key, rounds = MODELS[name], 5, 9
     lattice = model.graph
-    evaluator = HeatBathEvaluator(model, model.assignment({lattice.label_of(700): 0}))
+    evaluator = HeatBathEvaluator(
+        compile_model(model), model.assignment({lattice.label_of(700): 0})
+    )
     ids = np.arange(lattice.num_vertices, dtype=np.uint64)
     scalar = np.full((1, len(ids)), -1, dtype=np.int32)
     evaluator.patch().attempt(ids, rounds, np.uint64([key]), ids, scalar, Budget())
-    assert evaluator.layout.vectorized
+    assert evaluator.box_rule().vectorized
     assert len(np.unique(scalar)) > 1
     for _ in each_vector_path():
         found = np.empty_like(scalar[0])

@@ -15,7 +15,7 @@ typedef struct {
     int draws;
 } lg_colors;
 
-/* What stencil.pxd knows of a lattice, within the same limits. */
+/* A lattice's stencil, within the limits of a tile. */
 typedef struct {
     int ndim, binary;
     uint64_t lasts[6], strides[6];

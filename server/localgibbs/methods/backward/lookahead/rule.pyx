@@ -10,10 +10,11 @@ from localgibbs.kernel.draws cimport FINAL_ROUND, Stream, open_stream, uniform, 
 from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
 from localgibbs.kernel.sampler cimport FREE
 from localgibbs.kernel.sorted_sets cimport contains, insert, skip_over
-from localgibbs.kernel.topology cimport MOST_IMAGES, Neighbor, RandomRegularTopology
+from localgibbs.kernel.topology cimport (
+    MOST_IMAGES, STENCIL_AXES, STENCIL_DEGREE, Neighbor, RandomRegularTopology
+)
 from localgibbs.kernel.vector cimport MAX_LANES, lowest_bit, prefetch, vector_path
 from localgibbs.methods.backward.stateless_sampler cimport SHARED_PLANES, StatelessSampler, Sweep
-from localgibbs.methods.backward.stencil cimport STENCIL_DEGREE, STENCIL_AXES
 
 
 cdef extern from * nogil:
@@ -74,6 +75,8 @@ cdef inline bint wide_chance(
 
 @cython.final
 cdef class LookaheadSampler(StatelessSampler):
+    """The lookahead rule for colorings, with vector code for tiles and scattered vertices."""
+
     cdef Palette palette
     cdef Colors colors
     cdef uint32_t proposals

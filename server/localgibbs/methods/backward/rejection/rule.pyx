@@ -14,13 +14,11 @@ from libc.string cimport memcpy
 from localgibbs.kernel.draws cimport MAX_BLOCKS, Stream, below, open_stream
 from localgibbs.kernel.sampler cimport FREE
 from localgibbs.kernel.spin_weights cimport EdgeRun, EdgeTable, SpinWeights, contrast_in, weight
-from localgibbs.kernel.topology cimport Neighbor
+from localgibbs.kernel.topology cimport STENCIL_DEGREE, Neighbor
 from localgibbs.kernel.vector cimport vector_path
 from localgibbs.methods.backward.stateless_sampler cimport (
     FLAGS, IRREGULAR, SHARED_PLANES, StatelessSampler, Sweep
 )
-from localgibbs.methods.backward.stencil cimport STENCIL_DEGREE
-
 
 cdef extern from * nogil:
     """
@@ -86,6 +84,8 @@ cdef inline bint accumulate(const double* weights, double* out, int q) noexcept 
 
 @cython.final
 cdef class RejectionSampler(StatelessSampler):
+    """The rejection rule for spin systems, with vector code for tiles."""
+
     cdef object shares
     cdef SpinWeights weights
     cdef double[::1] plain_proposal  # of a vertex with the default field and nothing to fold

@@ -59,6 +59,8 @@ cdef int grow(void** arena, size_t* room, size_t needed, size_t item) except -1 
 
 @cython.final
 cdef class Revealed:
+    """The updates that queries have revealed so far, kept in pages that a store can save."""
+
     def __cinit__(self, fetch=None):
         self.fetch = fetch
         self.paged = fetch is not None

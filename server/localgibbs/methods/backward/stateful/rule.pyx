@@ -12,7 +12,7 @@ from localgibbs.kernel.draws cimport FINAL_ROUND, open_stream
 from localgibbs.kernel.palette cimport ColorList, Palette, color_at, rank_of
 from localgibbs.kernel.sampler cimport FREE, Sampler
 from localgibbs.kernel.sorted_sets cimport first_at_least, insert, skip_over
-from localgibbs.kernel.topology cimport LatticeTopology, Neighbor
+from localgibbs.kernel.topology cimport LatticeTopology, Neighbor, Stencil, inner_class
 from localgibbs.kernel.vector cimport vector_path
 from localgibbs.methods.backward.stateful.cells cimport (
     MISS_BITS, MISS_SHIFT, MOST_MISSES, NARROW_RANKS, RESOLVED, UNRESOLVED, WIDE, Cell, after_no,
@@ -22,7 +22,6 @@ from localgibbs.methods.backward.stateful.factories cimport (
     Coin, Cursor, Ratio, divide, next_uniform
 )
 from localgibbs.methods.backward.stateful.revealed cimport GROUP_SIZE, NEAR_ROUNDS, Revealed
-from localgibbs.methods.backward.stencil cimport Stencil, read_stencil, run_parity
 
 from localgibbs_client.errors import StoredFormatError
 
@@ -59,6 +58,8 @@ ctypedef struct Update:  # an unresolved update, while a call works on it
 
 @cython.final
 cdef class SharedColoring(Sampler):
+    """The coloring rules whose queries share what they reveal, in one `Revealed`."""
+
     cdef Palette palette
     cdef Revealed state
     cdef bint use_factory
@@ -72,8 +73,8 @@ cdef class SharedColoring(Sampler):
         self.use_factory = use_factory
         self.spare_bytes = graph.max_degree * sizeof(uint32_t)
         self.state = Revealed()
-        if isinstance(graph, LatticeTopology):
-            read_stencil(graph, &self.stencil)
+        if isinstance(graph, LatticeTopology) and (<LatticeTopology>graph).stencil.compact:
+            self.stencil = (<LatticeTopology>graph).stencil
 
     cdef int begin(self, object budget) except -1:
         Sampler.begin(self, budget)
@@ -287,7 +288,7 @@ cdef class SharedColoring(Sampler):
 
     cdef inline void prepare(self, Py_ssize_t block, uint64_t first, uint32_t round) noexcept nogil:
         """Give a lattice's block its shape and, if a window will need them, its misses."""
-        cdef int parity = run_parity(&self.stencil, first, GROUP_SIZE), d = self.stencil.degree
+        cdef int parity = inner_class(&self.stencil, first, GROUP_SIZE), d = self.stencil.degree
         self.state.header(block).shape = IRREGULAR if parity < 0 else INNER + parity
         if parity < 0 or round >= NEAR_ROUNDS or not self.in_run:
             return

@@ -1,1 +1,1 @@
-"""Regions for the rules whose bound is a set of states at each site."""
+"""Bounding chains: one driver that runs any forward rule on a box, on a patch, or backwards."""

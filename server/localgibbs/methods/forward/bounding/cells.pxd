@@ -1,7 +1,10 @@
-# A cell holds the states that a site may have. With up to 32 states it is a mask of them. With more
-# it is wide: the one state, or LISTED plus the place in a pool of a count and that many states.
+# A cell holds the states that a site may have, in one of three ways.
+# - A range has the least state in its low half and the greatest in its high half.
+# - A mask has a bit for each of up to 32 states.
+# - A wide cell is the one state, or LISTED plus the place in a pool of a count and so many states.
 
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.string cimport memset
 
 cdef extern from * nogil:
     int lowest_bit "__builtin_ctz"(unsigned int) noexcept
@@ -15,27 +18,64 @@ cdef extern from *:
     const uint32_t LISTED "0x80000000u"
 
 ctypedef struct Coding:
+    int size  # of a cell in bytes: 1 or 4
+    int half  # the bits of each end of a range; 0 for the other cells
     bint wide
     uint32_t anything  # the cell of a site about which nothing is known
     uint32_t* pool
 
 
-cdef inline Coding coding_for(uint32_t q) noexcept nogil:
-    return Coding(q > MASK_STATES, 0xFFFFFFFFU >> (MASK_STATES - min(q, MASK_STATES)), NULL)
+cdef inline Coding set_coding(uint32_t q) noexcept nogil:
+    cdef uint32_t bits = min(q, <uint32_t>MASK_STATES)
+    return Coding(4, 0, q > MASK_STATES, 0xFFFFFFFFU >> (MASK_STATES - bits), NULL)
+
+
+cdef inline Coding range_coding(uint32_t q, int size) noexcept nogil:
+    return Coding(size, 4 * size, False, (q - 1) << 4 * size, NULL)
+
+
+cdef inline uint32_t load(const Coding* coding, const void* cells, Py_ssize_t at) noexcept nogil:
+    return (<const uint8_t*>cells)[at] if coding.size == 1 else (<const uint32_t*>cells)[at]
+
+
+cdef inline void store(
+    const Coding* coding, void* cells, Py_ssize_t at, uint32_t cell
+) noexcept nogil:
+    if coding.size == 1:
+        (<uint8_t*>cells)[at] = cell
+    else:
+        (<uint32_t*>cells)[at] = cell
+
+
+cdef inline void fill_unknown(const Coding* coding, void* cells, Py_ssize_t count) noexcept nogil:
+    cdef uint32_t anything = coding.anything
+    cdef Py_ssize_t at
+    if coding.size == 1:
+        memset(cells, anything, count)
+    else:
+        for at in range(count):
+            (<uint32_t*>cells)[at] = anything
 
 
 cdef inline uint32_t cell_of(const Coding* coding, uint32_t state) noexcept nogil:
+    if coding.half:
+        return state << coding.half | state
     return state if coding.wide else 1U << state
 
 
 cdef inline int32_t state_in(const Coding* coding, uint32_t cell) noexcept nogil:
     """The cell's one state, or -1 if it has several."""
+    cdef uint32_t high = cell >> coding.half
+    if coding.half:
+        return <int32_t>high if cell == cell_of(coding, high) else -1
     if coding.wide:
         return -1 if cell & LISTED else <int32_t>cell
     return -1 if cell & (cell - 1) else lowest_bit(cell)
 
 
 cdef inline bint may_have(const Coding* coding, uint32_t cell, uint32_t state) noexcept nogil:
+    if coding.half:
+        return cell & ((1U << coding.half) - 1) <= state <= cell >> coding.half
     if not coding.wide:
         return cell >> state & 1
     if cell == coding.anything or not cell & LISTED:
@@ -51,7 +91,7 @@ cdef inline bint may_have(const Coding* coding, uint32_t cell, uint32_t state) n
 cdef inline int states_of(
     const Coding* coding, uint32_t cell, uint32_t q, uint32_t* out
 ) noexcept nogil:
-    """List the states of a site that has `q` in all. Returns their number."""
+    """List the states of a mask or a wide cell, out of `q`. Returns their number."""
     cdef uint32_t i, count = 0
     if cell == coding.anything:
         for i in range(q):

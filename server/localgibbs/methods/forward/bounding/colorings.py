@@ -1,4 +1,4 @@
-"""What the two coloring methods with a set rule share."""
+"""What the two coloring methods with a bounding chain share."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What the methods with a set rule share: a pilot that decides which models they take.
+"""The pilot that decides which models first-fit, checkerboard and race take.
 
 The pilot's verdict picks a method under `auto`, so it is a format, and docs/formats/auto.md
 states it. It depends on the plain bound alone, never on the seed, on time or on tuned code.
@@ -41,6 +41,8 @@ def has_box_pilot(graph: BaseGraph) -> bool:
 
 
 class BoundingEngine(ForwardEngine):
+    """A forward method that takes a model if a trial run of its bounding chain settles."""
+
     @property
     def loose_sweeps(self) -> bool:
         """Whether vector code may give larger sets than the plain bound."""
@@ -70,7 +72,11 @@ class BoundingEngine(ForwardEngine):
             raise NotAdmittedError(f"{self.obstacle}: states stayed unknown in a trial run")
 
     def settles(self, budget: Budget, box_rounds: int = BOX_ROUNDS, sure: bool = True) -> bool:
-        """The pilot's verdict. Unless it is to be `sure`, a False may be wrong, but comes soon."""
+        """The pilot's verdict.
+
+        With `sure=False` it skips the slow scalar run that follows a failure of vector code. It may
+        then refuse a model that the pilot admits, which is good enough for advice.
+        """
         graph = self.graph
         whole = _WHOLE_LATTICE if isinstance(graph, Lattice) else _WHOLE_RANDOM_GRAPH
         if isinstance(graph, Graph) or (
@@ -117,7 +123,10 @@ class BoundingEngine(ForwardEngine):
         return settles(central_box(lattice, _BOX_SITES)) and all(map(settles, points))
 
     def _stand_in_settles(self, budget: Budget) -> bool:
-        """No region holds much of such a graph, so its sets must shrink within a few rounds."""
+        """Try a small random graph of the same degree, in place of one too large to run.
+
+        Balls there grow so fast that a query can only go back a few rounds, so those must do.
+        """
         degree = self.graph.max_degree
         rounds = next((count for most, count in _STAND_IN_ROUNDS.items() if degree <= most), 0)
         if not rounds:

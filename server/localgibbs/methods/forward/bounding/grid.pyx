@@ -1,59 +1,72 @@
-"""A region that is a box of a lattice, cut into runs for vector code.
+"""A region that is a box of a lattice, laid out for vector code.
 
-Each row is stored by column modulo the period, so the sites of one class lie side by side. A run
-takes its stencil from what the graph says of its first site. One sweep therefore serves every
-lattice, and its boundaries too.
+The sites get positions in row-major order, inside a ring of cells that stay unknown. Every stride
+is odd, so a position has the parity of its site. Cells are sorted by position modulo the period,
+which puts the sites of one scan class side by side. Vector code can then take a run of a row, whose
+links are those of its first site, or a whole class at once.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sorted_sets cimport first_at_least
-from localgibbs.kernel.topology cimport Axis
-from localgibbs.methods.forward.geometry cimport BOX_AXES, Axes, minus, plus
-from localgibbs.methods.forward.bounding.cells cimport Coding, state_in
+from localgibbs.kernel.topology cimport (
+    SCAN_CLASSES, STENCIL_AXES, Axis, LatticeTopology, Stencil, minus, plus, split
+)
+from localgibbs.methods.forward.bounding.cells cimport Coding, load, state_in
 from localgibbs.methods.forward.bounding.region cimport Region
-from localgibbs.methods.forward.bounding.rule cimport CLOSING, SWEEP_SITES, BoundingRule
+from localgibbs.methods.forward.bounding.rule cimport (
+    CLOSING, SWEEP_SITES, BoundingRule, Step, cell_at
+)
 
-ctypedef struct Span:  # the box along one axis
-    uint64_t start  # the coordinate of its first layer of cells
-    Py_ssize_t count  # of its layers
-    Py_ssize_t first, end  # the layers that are updated; the others are only read
-    Py_ssize_t seam  # the first updated layer after coordinates wrap to 0, or `end`
-    bint ends_differ  # sites near both ends of the axis have stencils of their own
-    Py_ssize_t stride
+ctypedef struct Span:  # the layers of sites that a box updates along one axis
+    uint64_t start  # the first coordinate
+    Py_ssize_t count
+    Py_ssize_t before_seam  # how many layers come before the coordinate wraps to 0
+    Py_ssize_t ring  # the unknown layers on each side
+    # Around an odd side, the coordinates on both sides of the seam are even. An empty layer between
+    # them keeps the parity of each position equal to that of its site.
+    bint gap
+    bint ends_differ  # the links of a site near an end of the axis are not those of an inner one
 
 
 cdef inline Span span_of(
-    const Axis* axis, uint64_t origin, uint64_t extent, uint64_t margin, uint64_t reach
+    const Axis* axis, uint64_t origin, uint64_t extent, uint64_t margin, uint64_t slack
 ) noexcept nogil:
-    cdef Span span = Span(0, 0, 0, 0, 0, True, 0)
-    cdef uint64_t wide = margin + reach, after = axis.last - (origin + extent - 1)
+    """A span that would leave only `slack` layers out takes them too. Pilots rest on its size."""
+    cdef Span span = Span(0, 0, 0, 0, False, True)
+    cdef uint64_t after = axis.last - (origin + extent - 1)
     if not axis.periodic:
-        span.start = origin - min(origin, wide)
-        span.count = origin - span.start + extent + min(wide, after)
-        span.first = reach * (origin > wide)
-        span.end = span.count - reach * (after > wide)
-    elif extent + 2 * wide > axis.last:
-        span.end = span.count = axis.last + 1
+        span.start = origin - margin if origin > margin + slack else 0
+        span.count = origin - span.start + extent + (margin if after > margin + slack else after)
+    elif extent + 2 * (margin + slack) > axis.last:
+        span.count = axis.last + 1
     else:
-        span.start, span.count = minus(axis, origin, wide), extent + 2 * wide
-        span.first, span.end, span.ends_differ = reach, span.count - reach, False
-    span.seam = max(span.first, <Py_ssize_t>min(<uint64_t>span.end - 1, axis.last - span.start) + 1)
+        span.start, span.count = minus(axis, origin, margin), extent + 2 * margin
+        span.ends_differ = axis.last % 2 == 0
+    span.before_seam = min(<uint64_t>span.count - 1, axis.last - span.start) + 1
+    span.gap = span.ends_differ and span.before_seam < span.count
     return span
 
 
 cdef class Grid(Region):
-    cdef Axes lattice
-    cdef const uint64_t[::1] marked
-    cdef Span spans[BOX_AXES]
-    cdef int along  # the axis of rows
-    cdef int period_bits
-    cdef Py_ssize_t width  # the cells of a row for one column modulo the period
+    """Runs boxes of a lattice, one after another, in the same memory."""
 
-    def __init__(self, BoundingRule rule not None, pins, Axes lattice not None, marked):
-        Region.__init__(self, rule, pins)
-        self.lattice, self.marked, self.along = lattice, marked, lattice.ndim - 1
-        self.period_bits = (<object>self.period).bit_length() - 1
+    cdef const Stencil* stencil
+    cdef const uint64_t[::1] marked
+    cdef Span spans[STENCIL_AXES]
+    cdef int along  # the axis of rows
+    cdef uint64_t reach  # in layers, to the farthest input
+    cdef Py_ssize_t period  # from one site of a run to the next
+    cdef Py_ssize_t corner  # the position of the first site
+
+    def __init__(self, BoundingRule rule not None, marked):
+        Region.__init__(self, rule)
+        self.stencil = &(<LatticeTopology?>rule.graph).stencil
+        if not 0 < self.stencil.ndim <= STENCIL_AXES:
+            raise ValueError(f"a box has 1 to {STENCIL_AXES} sides above 1")
+        self.marked, self.along = marked, self.stencil.ndim - 1
+        self.reach, self.period = rule.reach * self.stencil.reach, rule.reach * SCAN_CLASSES
+        self.layout.period_bits = (<object>self.period).bit_length() - 1
 
     def attempt(
         self, const uint64_t[:, :, ::1] boxes, const int64_t[::1] starts, int margin,
@@ -61,126 +74,211 @@ cdef class Grid(Region):
         budget
     ):
         cdef Py_ssize_t box
-        self.begin(budget)
+        self.rule.begin(budget)
         with nogil:
             for box in range(boxes.shape[0]):
                 self.build(&boxes[box, 0, 0], &boxes[box, 1, 0], margin)
                 self.answer_columns(keys, ids, out, starts[box], starts[box + 1], rounds)
-            self.report()
+            self.rule.report()
 
     def window(
         self, const uint64_t[:, ::1] box, int margin, uint32_t rounds, uint64_t key,
         int32_t[::1] out, budget
     ):
         cdef uint64_t size = 1
-        for axis in range(self.lattice.ndim):
+        for axis in range(self.stencil.ndim):
             size *= box[1, axis]
         if size == 0 or size != <uint64_t>out.shape[0]:
             raise ValueError("out needs an entry for each site of the box")
-        self.begin(budget)
+        self.rule.begin(budget)
         with nogil:
             self.build(&box[0, 0], &box[1, 0], margin)
             self.run(key, rounds)
-            self.read(&box[0, 0], &box[1, 0], 0, 0, &out[0])
-            self.report()
+            self.read(&box[0, 0], &box[1, 0], 0, self.corner, &out[0])
+            self.rule.report()
 
-    cdef inline Py_ssize_t offset_of(self, int axis, uint64_t x) noexcept nogil:
-        """What coordinate `x` adds to a cell's number."""
-        cdef Py_ssize_t layer = minus(&self.lattice.axes[axis], x, self.spans[axis].start)
-        if axis < self.along:
-            return layer * self.spans[axis].stride
-        return (layer & (self.period - 1)) * self.width + (layer >> self.period_bits)
+    def vertex(self, uint64_t key, uint64_t vertex, attempts, budget):
+        cdef uint64_t origin[STENCIL_AXES]
+        cdef uint64_t shape[STENCIL_AXES]
+        cdef uint32_t rounds
+        cdef int32_t margin, state = -1
+        split(self.stencil, vertex, origin)
+        for axis in range(STENCIL_AXES):
+            shape[axis] = 1
+        self.rule.begin(budget)
+        for rounds, margin in attempts:
+            with nogil:
+                self.build(origin, shape, margin)
+                self.run(key, rounds)
+                self.read(origin, shape, 0, self.corner, &state)
+            if state >= 0:
+                break
+        self.rule.report()
+        return state
+
+    cdef inline Py_ssize_t offset_of(self, int axis, Py_ssize_t layer) noexcept nogil:
+        """What a layer adds to the position of the first site."""
+        cdef const Span* span = &self.spans[axis]
+        return (layer + (span.gap & (layer >= span.before_seam))) * self.layout.strides[axis]
+
+    cdef inline bint is_near_end(self, int axis, uint64_t x) noexcept nogil:
+        cdef uint64_t distance = min(x, self.stencil.axes[axis].last - x)
+        return self.spans[axis].ends_differ and distance < self.reach
 
     cdef Py_ssize_t locate(self, uint64_t vertex) except -1 nogil:
-        cdef uint64_t point[BOX_AXES]
-        cdef Py_ssize_t cell = 0
+        cdef uint64_t point[STENCIL_AXES]
+        cdef const Axis* line
+        cdef const Span* span
+        cdef Py_ssize_t cell, position = self.corner
+        cdef uint64_t layer
+        cdef bint in_ring = False
         cdef int axis
-        self.lattice.split(vertex, point)
-        for axis in range(self.lattice.ndim):
-            cell += self.offset_of(axis, point[axis])
-        assert 0 <= cell < self.size
-        return cell
+        split(self.stencil, vertex, point)
+        for axis in range(self.stencil.ndim):
+            line = &self.stencil.axes[axis]
+            span = &self.spans[axis]
+            layer = minus(line, point[axis], span.start)
+            in_ring |= layer >= <uint64_t>span.count
+            if layer >= span.count + self.reach if line.periodic else point[axis] < span.start:
+                layer -= line.last + 1  # it lies before the first layer
+            position += self.offset_of(axis, layer)
+        cell = cell_at(self.layout, position)
+        assert 0 <= cell < self.layout.size
+        # Only the links of a single site can leave the layout to read a pin in the ring.
+        return self.outside(vertex, cell) if in_ring and self.rule.sweeps_classes else cell
 
     cdef int32_t* read(
-        self, const uint64_t* origin, const uint64_t* shape, int axis, Py_ssize_t cell, int32_t* out
+        self, const uint64_t* origin, const uint64_t* shape, int axis, Py_ssize_t position,
+        int32_t* out
     ) noexcept nogil:
         cdef Coding coding = self.rule.coding
-        cdef uint64_t i
-        cdef Py_ssize_t at
-        for i in range(shape[axis]):
-            at = cell + self.offset_of(axis, plus(&self.lattice.axes[axis], origin[axis], i))
+        cdef Py_ssize_t at, layer = minus(
+            &self.stencil.axes[axis], origin[axis], self.spans[axis].start
+        )
+        for _ in range(shape[axis]):
+            at = position + self.offset_of(axis, layer)
             if axis < self.along:
                 out = self.read(origin, shape, axis + 1, at, out)
             else:
-                out[0] = state_in(&coding, self.cells[at])
+                at = cell_at(self.layout, at)
+                out[0] = state_in(&coding, load(&coding, self.layout.cells, at))
                 out += 1
+            layer = layer + 1 if layer + 1 < self.spans[axis].count else 0
         return out
 
     cdef int build(self, const uint64_t* origin, const uint64_t* shape, int margin) except -1 nogil:
-        cdef Py_ssize_t volume = 0
-        cdef int axis, scan_class
+        cdef bint by_class = self.rule.sweeps_classes
+        # Where two directions lead to one neighbor, the edge runs from the lower id to the higher,
+        # so it turns around at the seam.
+        cdef bint turns = self.rule.oriented & self.stencil.flattened & self.stencil.within_class
+        cdef Py_ssize_t volume = 1
+        cdef uint64_t total = 0, slack = 0 if by_class else self.reach
+        cdef const Axis* line
+        cdef Span* span
+        cdef int axis
+        self.corner = 0
         for axis in range(self.along, -1, -1):
-            self.spans[axis] = span_of(
-                &self.lattice.axes[axis], origin[axis], shape[axis], margin, self.rule.reach
-            )
-            if axis == self.along:
-                self.width = (self.spans[axis].count + self.period - 1) >> self.period_bits
-                volume = self.width * self.period
-            else:
-                self.spans[axis].stride = volume
-                volume *= self.spans[axis].count
-        if self.along == 0 and self.lattice.graph.diagonals:
-            self.spans[0].ends_differ = True  # steps meet, so ids decide which way edges run
-        self.clear(volume)
-        for scan_class in range(CLOSING + 1):
-            self.scanned = self.step_count
-            self.add_rows(scan_class, 0, 0, 0, 0)
-        return 0
+            line = &self.stencil.axes[axis]
+            span = &self.spans[axis]
+            span[0] = span_of(line, origin[axis], shape[axis], margin, slack)
+            span.ends_differ |= turns
+            span.ring = self.reach if by_class or <uint64_t>span.count <= line.last else 0
+            self.layout.strides[axis] = volume
+            self.corner += span.ring * volume
+            volume *= (span.count + span.gap + 2 * span.ring) | (axis > 0)
+            total += span.start
+        self.corner += (total - self.corner) % SCAN_CLASSES
+        self.layout.volume, self.layout.plane = volume, (volume >> self.layout.period_bits) + 2
+        if self.add_classes(False):
+            self.add_classes(True)
+        self.rule.checks += self.layout.round_checks
+        return self.rule.report_if_due()
+
+    cdef bint add_classes(self, bint again) except -1 nogil:
+        """Returns whether the rule wants them added again."""
+        cdef Py_ssize_t last = self.corner
+        cdef int axis, scan_class
+        for axis in range(self.stencil.ndim):
+            last += self.offset_of(axis, self.spans[axis].count - 1)
+        self.clear(self.layout.plane * self.period, again)
+        for scan_class in range(SCAN_CLASSES):
+            if self.rule.sweeps_classes and not self.stencil.within_class:
+                self.add_sweep(scan_class, self.corner, last + 1)
+            self.add_rows(scan_class, 0, 0, self.corner, 0, False)
+        self.scanned = self.layout.step_count
+        if self.rule.closes:
+            self.add_rows(CLOSING, 0, 0, self.corner, 0, False)
+        return self.rule.close_layout()
+
+    cdef int add_sweep(self, int scan_class, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
+        """One step for the enlisted sites of a class between two positions."""
+        first = cell_at(self.layout, first + ((scan_class - first) & (SCAN_CLASSES - 1)))
+        end = cell_at(self.layout, end + ((scan_class - end) & (SCAN_CLASSES - 1)))
+        return self.append(Step(0, 0, 0, first, end - first, 0, 0, True))
 
     cdef int add_rows(
-        self, int scan_class, int axis, uint64_t vertex, Py_ssize_t cell, uint32_t parity
+        self, int scan_class, int axis, uint64_t vertex, Py_ssize_t position, uint64_t total,
+        bint near_end
     ) except -1 nogil:
         """Add the sites of one class in order of id, which starts at the seam if there is one."""
         cdef const Span* span = &self.spans[axis]
-        cdef const Axis* line = &self.lattice.axes[axis]
-        cdef Py_ssize_t i, first, count, wrapped
-        cdef uint64_t x, start
+        cdef const Axis* line = &self.stencil.axes[axis]
+        cdef Py_ssize_t layer, at, first, end, wrapped
+        cdef uint64_t x
+        # If rows of one class read each other, a sweep can take only one of them.
+        if axis == self.along and self.rule.sweeps_classes and self.stencil.within_class:
+            self.add_sweep(scan_class, position, position + span.count + span.gap)
         for wrapped in range(1, -1, -1):
-            first = span.seam if wrapped else span.first
-            count = (span.end if wrapped else span.seam) - first
-            start = plus(line, span.start, first) if count else 0
-            for i in range(count if axis < self.along else min(count, self.period)):
-                x = start + i
+            first = span.before_seam if wrapped else 0
+            end = span.count if wrapped else span.before_seam
+            for layer in range(first, end if axis < self.along else min(end, first + self.period)):
+                x, at = plus(line, span.start, layer), position + self.offset_of(axis, layer)
                 if axis < self.along:
                     self.add_rows(
-                        scan_class, axis + 1, vertex + x * line.stride,
-                        cell + self.offset_of(axis, x), (parity ^ x) & 1
+                        scan_class, axis + 1, vertex + x * line.stride, at, total + x,
+                        near_end or self.is_near_end(axis, x)
                     )
-                elif self.rule.scan_class((parity ^ x) & 1, x) == scan_class:
-                    self.add_runs(vertex, cell, x, (count - i - 1 >> self.period_bits) + 1)
+                elif self.rule.scan_class((total + x) % SCAN_CLASSES, x) == scan_class:
+                    self.add_runs(
+                        scan_class, vertex, x, cell_at(self.layout, at),
+                        (end - layer - 1 >> self.layout.period_bits) + 1, near_end
+                    )
         return 0
 
     cdef int add_runs(
-        self, uint64_t row, Py_ssize_t cell, uint64_t x, Py_ssize_t count
+        self, int scan_class, uint64_t row, uint64_t x, Py_ssize_t cell, Py_ssize_t count,
+        bint row_near_end
     ) except -1 nogil:
         """Add `count` sites from column `x` on, with each unusual one as a step of its own."""
-        cdef uint64_t last = self.lattice.axes[self.along].last, reach = self.rule.reach
-        cdef Py_ssize_t mark = first_at_least(self.marked, row + x), marks = self.marked.shape[0]
-        cdef uint64_t alike, gap
-        cell += self.offset_of(self.along, x)
+        cdef bint by_class = self.rule.sweeps_classes
+        cdef uint64_t alike, last_inner = self.stencil.axes[self.along].last - self.reach
+        cdef Py_ssize_t mark = 0 if by_class else first_at_least(self.marked, row + x)
         while count:
-            alike = min(count, SWEEP_SITES)
-            if self.spans[self.along].ends_differ:
-                if x < reach or last - x < reach:
-                    alike = 1
-                else:
-                    alike = min(alike, (last - reach - x >> self.period_bits) + 1)
-            while mark < marks and self.marked[mark] <= row + x + (alike - 1) * self.period:
-                gap = self.marked[mark] - (row + x)
-                if self.marked[mark] >= row + x and gap % self.period == 0:
-                    alike = max(gap >> self.period_bits, 1)
-                    break
-                mark += 1
-            self.add_step(row + x, cell, alike)
+            alike = count
+            if self.is_near_end(self.along, x):
+                alike = 0
+            elif self.spans[self.along].ends_differ:
+                alike = min(alike, (last_inner - x >> self.layout.period_bits) + 1)
+            if not by_class:
+                alike = self.unmarked(row + x, min(alike, <uint64_t>SWEEP_SITES), &mark)
+            elif alike:
+                alike = 0 if row_near_end else self.rule.enlist(scan_class, row + x, cell, alike)
+            if alike == 0 or not by_class:
+                alike += alike == 0
+                self.add_step(row + x, cell, alike)
             x, cell, count = x + alike * self.period, cell + alike, count - alike
         return 0
+
+    cdef inline uint64_t unmarked(
+        self, uint64_t first, uint64_t count, Py_ssize_t* mark
+    ) noexcept nogil:
+        """How many sites of a run come before its first marked one. It moves `mark` up to there."""
+        cdef uint64_t vertex
+        while count and mark[0] < self.marked.shape[0]:
+            vertex = self.marked[mark[0]]
+            if vertex > first + (count - 1) * self.period:
+                break
+            if vertex >= first and (vertex - first) & (self.period - 1) == 0:
+                return vertex - first >> self.layout.period_bits
+            mark[0] += 1
+        return count

@@ -1,2 +1,5 @@
 class BoundingRule:
-    """A rule whose bound is a set of states at each site. For one thread at a time."""
+    """An update, and a bound on it where inputs are not known. For one region or tracer."""
+
+    @property
+    def vectorized(self) -> bool: ...

@@ -1,21 +1,24 @@
-"""What most set rules do: read the neighbors, in the order of the usual scan."""
+"""What most rules do: read the neighbors in the usual scan, and bound a site by a set of states."""
 
 import numpy as np
 
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sampler cimport Sampler
 from localgibbs.kernel.topology cimport Neighbor, Topology
-from localgibbs.methods.forward.bounding.cells cimport MAX_LISTED, coding_for, encode
+from localgibbs.methods.forward.bounding.cells cimport MAX_LISTED, encode, set_coding
 
 from localgibbs.methods.forward.evaluator import NoStateError
 
 
 cdef class BoundingRule(Sampler):
+    """The base of every rule that the driver runs. rule.pxd says what each method must do."""
+
     def __init__(self, Topology graph not None, pins, uint32_t q, bint vectorized):
         Sampler.__init__(self, graph, pins)
-        self.coding = coding_for(q)
-        self.reach = 1
+        self.vertex_cap = 2**62
+        self.coding = set_coding(q)
+        self.reach, self.oriented = 1, True
         self.max_inputs = graph.max_degree
         self.vectorized = vectorized and not self.coding.wide
         self.arrays = []
@@ -25,8 +28,8 @@ cdef class BoundingRule(Sampler):
         self.arrays.append(memory.base)
         return &memory[0]
 
-    cdef int scan_class(self, uint32_t parity, uint64_t column) noexcept nogil:
-        return parity
+    cdef int scan_class(self, uint32_t usual, uint64_t column) noexcept nogil:
+        return usual
 
     cdef int list_inputs(self, uint64_t vertex, Input* out) except -1 nogil:
         cdef Neighbor* around = self.scratch()
@@ -35,6 +38,9 @@ cdef class BoundingRule(Sampler):
             out[j] = Input(around[j].id, around[j].lag, 0)
         self.sweeps = self.vectorized and degree <= SWEEP_DEGREE
         return degree
+
+    cdef int take_notes(self, const Run* run) except -1 nogil:
+        return 0
 
     cdef int most_listed(self, int degree) noexcept nogil:
         return MAX_LISTED
@@ -49,13 +55,48 @@ cdef class BoundingRule(Sampler):
             run.left[i] = i
         return run.count
 
-    cdef bint depends_on(self, uint32_t cell, uint32_t other) noexcept nogil:
+    cdef bint depends_on(self, const Site* site, int link, uint32_t cell) noexcept nogil:
         return True
 
-    cdef uint32_t update(self, const Site* site, Py_ssize_t place) except? 0 nogil:
+    cdef int64_t update(self, const Site* site, Py_ssize_t place) except -1 nogil:
         cdef int count = self.bound(site)
         if count == 0:
             with gil:
                 raise NoStateError(site.vertex)
         assert count <= self.most_listed(site.degree) or count == ALL_STATES
         return encode(&self.coding, self.found, count, place)
+
+    cdef int take_steps(self, Py_ssize_t first, Py_ssize_t end, uint32_t round) except -1 nogil:
+        cdef int32_t left[SWEEP_SITES]
+        cdef Site site = Site(NULL, NULL, NULL, 0, round, 0, self.key)
+        cdef Run run = Run(site, 0, 1 << self.layout.period_bits, &left[0])
+        cdef const Step* step
+        cdef int j, at, scalar, room
+        for step in self.layout.steps[first:end]:
+            run.first.cell = <uint32_t*>self.layout.cells + step.cell
+            run.first.links = self.layout.links + step.first_link
+            run.first.notes = self.layout.notes + step.first_note
+            run.first.degree, run.first.vertex, run.count = step.degree, step.vertex, step.count
+            scalar = self.sweep(&run) if step.sweeps else BoundingRule.sweep(self, &run)
+            if scalar:
+                site, room = run.first, self.most_listed(step.degree) + 1
+                for j in range(scalar):
+                    at = left[j]
+                    site.cell, site.vertex = run.first.cell + at, step.vertex + at * run.period
+                    site.notes = run.first.notes + at * self.site_note
+                    site.cell[0] = self.update(&site, step.place + at * room)
+            self.updates += step.count
+            self.checks += scalar * step.degree
+            self.report_if_due()
+        return 0
+
+    cdef int open_layout(self, bint again) except -1 nogil:
+        return 0
+
+    cdef Py_ssize_t enlist(
+        self, int scan_class, uint64_t vertex, Py_ssize_t cell, Py_ssize_t count
+    ) except -1 nogil:
+        return 0
+
+    cdef bint close_layout(self) except -1 nogil:
+        return False

@@ -1,4 +1,4 @@
-/* What the sweeps of all set rules share, for each_path.h. */
+/* What the sweeps of all rules that take runs share, for each_path.h. */
 
 #include "bounding/site.h"
 

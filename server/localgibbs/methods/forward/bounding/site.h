@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     uint32_t *cell;
     const lg_link *links;
+    char *notes; /* the rule's own on this site; those of a run's sites follow each other */
     int degree; /* the number of links */
     uint32_t round;
     uint64_t vertex, key;

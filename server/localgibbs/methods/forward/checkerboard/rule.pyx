@@ -11,7 +11,9 @@ from localgibbs.kernel.topology cimport LatticeTopology, Neighbor
 from localgibbs.kernel.vector cimport vector_path
 from localgibbs.methods.forward.bounding.cells cimport ALL_STATES, state_in, states_of
 from localgibbs.methods.forward.bounding.clocks cimport MAX_RUNNERS, read_clocks
-from localgibbs.methods.forward.bounding.rule cimport CLOSING, SWEEP_DEGREE, Input, Run, BoundingRule, Site
+from localgibbs.methods.forward.bounding.rule cimport (
+    CLOSING, SWEEP_DEGREE, BoundingRule, Input, Run, Site
+)
 
 
 cdef extern from * nogil:
@@ -44,6 +46,8 @@ cdef double SLACK = 1 + 2.0 ** -40  # above the rounding of a product of weights
 
 
 cdef class CheckerboardRule(BoundingRule):
+    """Rounds update the even sites alone. Each odd site draws its color once, at time 0."""
+
     cdef Palette palette
     cdef uint32_t q
     cdef Neighbor* beyond
@@ -58,7 +62,7 @@ cdef class CheckerboardRule(BoundingRule):
         BoundingRule.__init__(self, graph, pins, palette.q, vectorized)
         cdef int f, degree = graph.max_degree
         self.palette, self.q = palette, palette.q
-        self.reach, self.max_inputs = 2, degree * degree
+        self.reach, self.max_inputs, self.closes = 2, degree * degree, True
         self.beyond = <Neighbor*>self.allot(degree * sizeof(Neighbor))
         self.odd = <Summed*>self.allot(degree * sizeof(Summed))
         self.clocks = <double*>self.allot(self.q * sizeof(double))

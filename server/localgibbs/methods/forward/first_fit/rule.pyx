@@ -48,6 +48,8 @@ cdef inline bint is_among(uint32_t color, const uint32_t* colors, int count) noe
 
 
 cdef class FirstFitRule(BoundingRule):
+    """Bounds a site by the proposals that its unknown neighbors could all rule out at once."""
+
     cdef Palette palette
     cdef uint32_t* taken  # the colors of known neighbors
     cdef Holder* holders
@@ -70,7 +72,8 @@ cdef class FirstFitRule(BoundingRule):
     cdef int sweep(self, const Run* run) noexcept nogil:
         return sweep_paths[vector_path()](run, self.palette.q)
 
-    cdef bint depends_on(self, uint32_t cell, uint32_t other) noexcept nogil:
+    cdef bint depends_on(self, const Site* site, int link, uint32_t cell) noexcept nogil:
+        cdef uint32_t other = site.cell[site.links[link].offset]
         if not self.coding.wide or cell == self.coding.anything:
             return self.coding.wide or cell & other != 0
         cdef const uint32_t* listed = self.coding.pool + (cell - LISTED)

@@ -7,7 +7,7 @@
 #ifndef LG_HEAT_SWEEP_ONCE
 #define LG_HEAT_SWEEP_ONCE
 #include <string.h>
-#include "stencil.h"
+#include "plain.h"
 
 typedef struct {
     uint64_t lanes;
@@ -55,13 +55,13 @@ LG_INLINE uint64_t LG_NAME(byte_bits)(Bytes mask) {
 }
 
 /* Returns the number of vectors that hold a tie. */
-LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, int weighed,
+LG_INLINE int LG_NAME(first_digits)(const lg_plain *shared, int degree, int weighed,
                                     const lg_round *arrays, int32_t first, int count,
                                     lg_ties *ties) {
-    const lg_stencil stencil = *shared;
+    const lg_plain plain = *shared;
     const lg_round round = *arrays;
-    const Bytes one_below = LG_NAME(repeated)(stencil.first_one_below);
-    const Bytes zero_above = LG_NAME(repeated)(stencil.first_zero_above);
+    const Bytes one_below = LG_NAME(repeated)(plain.first_one_below);
+    const Bytes zero_above = LG_NAME(repeated)(plain.first_zero_above);
     uint8_t *cells = round.cells + first;
     int listed = 0;
     for (int at = 0; at < count; at += LG_BYTES) {
@@ -73,14 +73,14 @@ LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, int we
             keep |= (Bytes)(lane >= (uint8_t)(count - at));
         }
         if (weighed == LG_TABULATED) {
-            cell = LG_NAME(from_tables)(&stencil, &round, first + at, digit, &tied);
+            cell = LG_NAME(from_tables)(&plain, &round, first + at, digit, &tied);
         } else if (weighed) {
-            cell = LG_NAME(weigh)(&stencil, degree, &round, first + at, digit, &tied);
+            cell = LG_NAME(weigh)(&plain, degree, &round, first + at, digit, &tied);
         } else {
             Bytes sum = {0};
-            for (int j = 0; j < degree; j++) sum += *(Bytes *)(cells + at + stencil.offsets[j]);
-            Bytes worst = (Bytes)((Words)sum >> stencil.turn) & 15;
-            Bytes best = (Bytes)((Words)sum >> (4 - stencil.turn)) & 15;
+            for (int j = 0; j < degree; j++) sum += *(Bytes *)(cells + at + plain.offsets[j]);
+            Bytes worst = (Bytes)((Words)sum >> plain.turn) & 15;
+            Bytes best = (Bytes)((Words)sum >> (4 - plain.turn)) & 15;
             Bytes low = LG_NAME(look_up)(one_below, worst, degree);
             Bytes high = LG_NAME(look_up)(zero_above, best, degree);
             Bytes maybe_zero = (Bytes)(digit >= low), maybe_one = (Bytes)(digit <= high);
@@ -97,7 +97,7 @@ LG_INLINE int LG_NAME(first_digits)(const lg_stencil *shared, int degree, int we
 }
 
 /* Read the second digit of each listed cell. Returns how many are still tied, and stay listed. */
-LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, int weighed,
+LG_INLINE int LG_NAME(second_digits)(const lg_plain *plain, int degree, int weighed,
                                      const lg_round *round, int32_t *listed, int count) {
     enum { BATCH = 64 };
     int left = 0;
@@ -122,14 +122,14 @@ LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, int 
             int32_t cell = listed[first + i], digits = round->digits[cell] << 8 | words[i], sum = 0;
             listed[left] = cell;
             if (weighed) {
-                int found = lg_weigh_one(stencil, round, cell, digits);
+                int found = lg_weigh_one(plain, round, cell, digits);
                 round->cells[cell] = found;
                 left += found < 0;
                 continue;
             }
-            for (int j = 0; j < degree; j++) sum += round->cells[cell + stencil->offsets[j]];
-            int32_t low = stencil->one_below[sum >> stencil->turn & 15];
-            int32_t high = stencil->zero_above[sum >> (4 - stencil->turn) & 15];
+            for (int j = 0; j < degree; j++) sum += round->cells[cell + plain->offsets[j]];
+            int32_t low = plain->one_below[sum >> plain->turn & 15];
+            int32_t high = plain->zero_above[sum >> (4 - plain->turn) & 15];
             round->cells[cell] = (digits < low) | (digits <= high) << 4;
             left += (digits >= low) & (digits <= high) & ((digits == low) | (digits == high));
         }
@@ -137,27 +137,27 @@ LG_INLINE int LG_NAME(second_digits)(const lg_stencil *stencil, int degree, int 
     return left;
 }
 
-LG_INLINE int LG_NAME(sweep_of_degree)(const lg_stencil *stencil, int degree, int weighed,
+LG_INLINE int LG_NAME(sweep_of_degree)(const lg_plain *plain, int degree, int weighed,
                                        const lg_round *round, int32_t first, int count,
                                        int32_t *listed) {
     lg_ties ties[LG_SWEEP_CELLS / LG_BYTES];
     int tied = 0;
-    int vectors = LG_NAME(first_digits)(stencil, degree, weighed, round, first, count, ties);
+    int vectors = LG_NAME(first_digits)(plain, degree, weighed, round, first, count, ties);
     for (int i = 0; i < vectors; i++) {
         uint64_t lanes = ties[i].lanes;
         do listed[tied++] = first + ties[i].first + __builtin_ctzll(lanes);
         while (lanes &= lanes - 1);
     }
-    return LG_NAME(second_digits)(stencil, degree, weighed, round, listed, tied);
+    return LG_NAME(second_digits)(plain, degree, weighed, round, listed, tied);
 }
 
 /* Update `count` cells, and list those that two digits did not settle. Returns their number. */
-static LG_TARGET int LG_NAME(heat_sweep)(const lg_stencil *stencil, const lg_round *round,
+static LG_TARGET int LG_NAME(heat_sweep)(const lg_plain *plain, const lg_round *round,
                                          int32_t first, int count, int32_t *listed) {
 #define LG_SWEEP(degree, weighed) \
-    LG_NAME(sweep_of_degree)(stencil, degree, weighed, round, first, count, listed)
-    if (round->tables) return LG_SWEEP(stencil->degree, LG_TABULATED);
-    if (round->odds) return LG_SWEEP(stencil->degree, LG_WEIGHED);
-    if (stencil->degree == 4) return LG_SWEEP(4, LG_ALIKE);
-    return stencil->degree == 6 ? LG_SWEEP(6, LG_ALIKE) : LG_SWEEP(stencil->degree, LG_ALIKE);
+    LG_NAME(sweep_of_degree)(plain, degree, weighed, round, first, count, listed)
+    if (round->tables) return LG_SWEEP(plain->degree, LG_TABULATED);
+    if (round->odds) return LG_SWEEP(plain->degree, LG_WEIGHED);
+    if (plain->degree == 4) return LG_SWEEP(4, LG_ALIKE);
+    return plain->degree == 6 ? LG_SWEEP(6, LG_ALIKE) : LG_SWEEP(plain->degree, LG_ALIKE);
 }

@@ -19,14 +19,14 @@ static inline void lg_prefetch_weights(const lg_round *round, int degree, int64_
 }
 
 /* A cell from two digits and the estimated odds, or -1 for a tie. */
-static inline int lg_weigh_one(const lg_stencil *stencil, const lg_round *round, int32_t cell,
+static inline int lg_weigh_one(const lg_plain *plain, const lg_round *round, int32_t cell,
                                int32_t digits) {
     int64_t slot = lg_slot(round, cell);
     float odds[2] = {round->odds[slot], round->odds[slot]}; /* the greatest and the least */
-    for (int j = 0; j < stencil->degree; j++) {
-        float ratio = round->ratios ? round->ratios[j * round->stride + slot] : stencil->ratios[j];
+    for (int j = 0; j < plain->degree; j++) {
+        float ratio = round->ratios ? round->ratios[j * round->stride + slot] : plain->ratios[j];
         float factors[2] = {1, ratio};
-        int other = round->cells[cell + stencil->offsets[j]], turn = 4 * (ratio > 1);
+        int other = round->cells[cell + plain->offsets[j]], turn = 4 * (ratio > 1);
         odds[0] *= factors[other >> turn & 1];
         odds[1] *= factors[other >> (4 - turn) & 1];
     }
@@ -52,14 +52,14 @@ static inline uint8_t *lg_tables(const lg_round *round, int32_t cell, int width)
 #define Reals LG_NAME(Reals)
 typedef float Reals __attribute__((vector_size(LG_BYTES), aligned(4), may_alias));
 
-LG_INLINE Reals LG_NAME(ratio)(const lg_stencil *stencil, const lg_round *round, int j,
+LG_INLINE Reals LG_NAME(ratio)(const lg_plain *plain, const lg_round *round, int j,
                                int64_t slot) {
     if (round->ratios) return *(Reals *)(round->ratios + j * round->stride + slot);
-    return stencil->ratios[j] - (Reals){0};
+    return plain->ratios[j] - (Reals){0};
 }
 
 /* The cells from `cell` on, by their first digits and the estimated odds. Sets the tied ones. */
-LG_INLINE Bytes LG_NAME(weigh)(const lg_stencil *stencil, int degree, const lg_round *round,
+LG_INLINE Bytes LG_NAME(weigh)(const lg_plain *plain, int degree, const lg_round *round,
                                int32_t cell, Bytes digit, Bytes *tied) {
     const Words unit = (Words)((Reals){0} + 1);
     Words ones = {0}, zeros = {0};
@@ -68,8 +68,8 @@ LG_INLINE Bytes LG_NAME(weigh)(const lg_stencil *stencil, int degree, const lg_r
         uint32_t low_bit = 1u << 8 * quarter;
         Reals most = *(Reals *)(round->odds + slot), least = most;
         for (int j = 0; j < degree; j++) {
-            Words other = LG_AT(round->cells + cell + stencil->offsets[j]);
-            Words ratio = (Words)LG_NAME(ratio)(stencil, round, j, slot);
+            Words other = LG_AT(round->cells + cell + plain->offsets[j]);
+            Words ratio = (Words)LG_NAME(ratio)(plain, round, j, slot);
             Words a = LG_PICK((other & low_bit) == 0, unit, ratio);
             Words b = LG_PICK((other & low_bit << 4) == 0, unit, ratio);
             Words smaller = LG_NAME(least)(a, b); /* positive floats sort as their bits do */
@@ -89,7 +89,7 @@ LG_INLINE Bytes LG_NAME(weigh)(const lg_stencil *stencil, int degree, const lg_r
 
 /* Fill the tables of `count` cells. A pattern has a bit for each neighbor in state 1. A first digit
    below its threshold gives state 1, and one above it gives state 0. */
-static LG_TARGET void LG_NAME(heat_tabulate)(const lg_stencil *stencil, const lg_round *round,
+static LG_TARGET void LG_NAME(heat_tabulate)(const lg_plain *plain, const lg_round *round,
                                              int32_t first, int count) {
     for (int32_t cell = first; cell < first + count; cell += LG_BYTES) {
         Words rows[LG_TABLE_BYTES] = {{0}};
@@ -100,7 +100,7 @@ static LG_TARGET void LG_NAME(heat_tabulate)(const lg_stencil *stencil, const lg
             odds[0] = *(Reals *)(round->odds + slot);
             for (int j = 0; j < LG_TABLE_DEGREE; j++) {
                 Reals ratio = (Reals){0} + 1;
-                if (j < stencil->degree) ratio = LG_NAME(ratio)(stencil, round, j, slot);
+                if (j < plain->degree) ratio = LG_NAME(ratio)(plain, round, j, slot);
                 flags |= (Words)(ratio > 1) & 1u << j;
                 for (int p = 0; p < 1 << j; p++) odds[p | 1 << j] = odds[p] * ratio;
             }
@@ -130,14 +130,14 @@ LG_INLINE Bytes LG_NAME(threshold)(const Bytes *rows, const Bytes *ones) {
 }
 
 /* Like `weigh`, from the tables. */
-LG_INLINE Bytes LG_NAME(from_tables)(const lg_stencil *stencil, const lg_round *round, int32_t cell,
+LG_INLINE Bytes LG_NAME(from_tables)(const lg_plain *plain, const lg_round *round, int32_t cell,
                                      Bytes digit, Bytes *tied) {
     const Bytes *rows = (Bytes *)lg_tables(round, cell, LG_BYTES), flags = rows[LG_PATTERNS];
     for (size_t at = 0; at < sizeof(Bytes[LG_TABLE_BYTES]); at += 64)
         __builtin_prefetch((const uint8_t *)rows + LG_TABLES_AHEAD + at);
     Bytes worst[LG_TABLE_DEGREE], best[LG_TABLE_DEGREE]; /* for state 1 */
     for (int j = 0; j < LG_TABLE_DEGREE; j++) {
-        Bytes other = *(Bytes *)(round->cells + cell + stencil->offsets[j]);
+        Bytes other = *(Bytes *)(round->cells + cell + plain->offsets[j]);
         Bytes unknown = (Bytes)(other == 0x10), harms = (Bytes)((flags & (uint8_t)(1 << j)) != 0);
         worst[j] = (Bytes)(other == 0x11) | (unknown & harms);
         best[j] = worst[j] ^ unknown;

@@ -10,6 +10,8 @@ from localgibbs.methods.forward.bounding.rule cimport Input, Site
 
 
 cdef class FactorRace(RaceRule):
+    """Gathers the factors of a variable, each with the settings of its other variables."""
+
     cdef const int32_t[::1] cardinalities
     cdef const uint32_t[::1] variables
     cdef const int64_t[::1] scope_starts, table_starts, slot_starts, slots, factors, strides

@@ -26,6 +26,8 @@ cdef double TABLE_ERROR = 1e-9  # far more than any machine's logarithm is off
 
 
 cdef class RaceRule(BoundingRule):
+    """The race at one site. A subclass gathers the terms of its weights."""
+
     def __init__(
         self, Topology graph not None, pins, uint32_t q, bint vectorized, Py_ssize_t max_terms,
         Py_ssize_t max_settings

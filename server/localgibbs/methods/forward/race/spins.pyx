@@ -27,6 +27,8 @@ cdef extern from * nogil:
 
 
 cdef class SpinRace(RaceRule):
+    """Gathers a site's field and edge tables, and has vector code for few states."""
+
     cdef SpinWeights weights
     cdef const double[:, ::1] fields
     cdef const double[:, :, ::1] tables, extremes

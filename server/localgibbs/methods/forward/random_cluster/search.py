@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from localgibbs.methods.forward.balls import ball
 from localgibbs.methods.forward.evaluator import Indices
-from localgibbs.methods.forward.geometry import Axes, Cover, Frontier
+from localgibbs.methods.forward.geometry import Cover, Frontier
 from localgibbs.methods.forward.random_cluster.admission import fits_whole
 from localgibbs.methods.forward.random_cluster.chains import Region
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
@@ -134,7 +134,6 @@ class ClusterBoxes(ClusterSearch):
 
     def __init__(self, lattice: Lattice, evaluator: ClusterEvaluator, seed: int) -> None:
         super().__init__(lattice, evaluator, seed)
-        self._axes = Axes(evaluator.topology)
         # The same ids with the axes of `Cover`, which leaves out sides of 1.
         long = [side > 1 for side in lattice.shape]
         self._sides = list(compress(lattice.shape, long))
@@ -158,7 +157,7 @@ class ClusterBoxes(ClusterSearch):
 
     def _probe(self, query: Unknowns) -> int:
         """The rounds for a large query, from a part of it. Failing on all of it costs too much."""
-        cover = Cover(self._axes, query.ids, 1, _PROBE_SITES)
+        cover = Cover(self.evaluator.topology, query.ids, 1, _PROBE_SITES)
         part = cover.order[: cover.starts[1]]
         if 8 * len(part) < _PROBE_SITES:
             return _FIRST_ROUNDS  # the vertices are scattered
@@ -180,7 +179,7 @@ class ClusterBoxes(ClusterSearch):
     def _run_boxes(self, query: Unknowns, rounds: int) -> None:
         margin = self.margin(rounds)
         tile = min(max(_BATCH, (16 * margin) ** len(self._sides)), self._most)
-        cover = Cover(self._axes, query.ids, margin, tile)
+        cover = Cover(self.evaluator.topology, query.ids, margin, tile)
         sites = cover.volumes.cumsum()
         if self._takes_whole(sites[-1]):
             self._settle_whole(query, rounds)

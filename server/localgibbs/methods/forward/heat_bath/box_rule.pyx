@@ -1,0 +1,340 @@
+"""Heat-bath updates of the inner sites of a box, by vector code that takes a whole class at once.
+
+A *plain* site has the default weights, and the number of its neighbors in state 1 nearly decides
+its update. Sites with weights of their own go one by one while they are few. Beyond that the box
+is *weighed*: every site gets its odds in single precision.
+"""
+
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, ceil, fabs, floor
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport abs, free
+from libc.string cimport memcpy, memset
+
+from localgibbs.kernel.draws cimport FINAL_ROUND
+from localgibbs.kernel.sampler cimport FREE
+from localgibbs.kernel.sorted_sets cimport first_at_least
+from localgibbs.kernel.spin_weights cimport EdgeRun, EdgeTable, contrast_in, potts_weight, weight
+from localgibbs.kernel.topology cimport SCAN_CLASSES, LatticeTopology, Neighbor, Stencil
+from localgibbs.kernel.vector cimport vector_path
+from localgibbs.methods.forward.buffers cimport Buffer, reserve
+from localgibbs.methods.forward.bounding.rule cimport Step, cell_at
+from localgibbs.methods.forward.heat_bath.rule cimport (
+    ONE, WIDEST_VECTOR, Edge, HeatBathRule, Note, field_odds, set_edge
+)
+
+
+cdef extern from * nogil:
+    """
+    #define LG_BODY "sweep.h"
+    #include "each_path.h"
+    static __typeof__(heat_sweep_portable) *const sweep_paths[] = LG_PATHS(heat_sweep);
+    static __typeof__(heat_tabulate_portable) *const tabulate_paths[] = LG_PATHS(heat_tabulate);
+    """
+    enum:
+        SWEEP_CELLS "LG_SWEEP_CELLS"
+        TABLE_DEGREE "LG_TABLE_DEGREE"
+        TABLE_BYTES "LG_TABLE_BYTES"
+        PLAIN_DEGREE "LG_PLAIN_DEGREE"
+    ctypedef struct Thresholds "lg_plain":
+        int32_t one_below[PLAIN_DEGREE + 1]
+        int32_t zero_above[PLAIN_DEGREE + 1]
+        uint8_t first_one_below[16]
+        uint8_t first_zero_above[16]
+        int turn, degree
+        int32_t offsets[PLAIN_DEGREE]
+        float ratios[PLAIN_DEGREE]
+    ctypedef struct Round "lg_round":
+        uint8_t* cells
+        const uint8_t* frozen
+        const uint8_t* digits
+        const uint32_t* id_lows
+        const uint32_t* id_highs
+        const float* odds
+        const float* ratios
+        uint8_t* tables
+        int64_t stride
+        uint64_t key
+        uint32_t stream_round, fraction
+    ctypedef int (*Sweep)(const Thresholds*, const Round*, int32_t, int, int32_t*) noexcept nogil
+    Sweep sweep_paths[3]
+    void (*tabulate_paths[3])(const Thresholds*, const Round*, int32_t, int) noexcept
+
+cdef enum:
+    MARKED_SHARE = 16  # a box is weighed once one site in this many has weights of its own
+    FLOAT_OCTAVES = 120  # a float holds numbers that are this many doublings from 1
+
+ctypedef struct Plain:  # a plain site of one scan class
+    Thresholds swept
+    Edge edges[PLAIN_DEGREE]
+    double factor  # what its edges multiply the odds by, if all neighbors are in state 0
+    int reach  # the octaves of all that they may multiply them by
+
+
+cdef inline int octaves(double factor) noexcept nogil:
+    """A bound on |log2(factor)|, or 0 for 0 and infinity, which floats multiply exactly."""
+    cdef uint64_t bits = 0
+    memcpy(&bits, &factor, sizeof(bits))
+    return (abs(<int>(bits >> 52) - 1023) + 1) * ((factor != 0) & (factor != INFINITY))
+
+
+cdef class BoxRule(HeatBathRule):
+    """Enlists the inner sites of a box, and leaves the others to the scalar rule."""
+
+    cdef const Stencil* stencil
+    cdef const uint64_t[::1] marked
+    cdef Plain plain[SCAN_CLASSES]
+    cdef bint counted  # there are plain sites, and their thresholds are close enough to use
+    cdef Py_ssize_t enlisted
+    cdef Py_ssize_t marks_left  # before the box must be weighed
+    cdef Buffer weight_memory, table_memory
+    cdef float* odds  # NULL unless it is weighed; plain.h describes both
+    cdef float* ratios
+    cdef uint8_t* tables[SCAN_CLASSES]
+    cdef EdgeRun edges
+
+    def __init__(self, LatticeTopology graph not None, pins, weights, tame, marked, bint all_own):
+        HeatBathRule.__init__(self, graph, pins, weights, tame)
+        self.stencil, self.marked = &graph.stencil, marked
+        self.vectorized = 0 < self.stencil.degree <= PLAIN_DEGREE
+        self.counted = not all_own
+        # Edges with a key run by id, so only the default tables matter. Each row is a 2 x 2 table.
+        rows = self.weights.table_rows[:graph.direction_count if self.weights.per_axis else 1]
+        self.oriented = not self.weights.potts_like and any([row[1] != row[2] for row in rows])
+        for scan_class in range(SCAN_CLASSES if self.vectorized else 0):
+            self.describe(&self.plain[scan_class], self.stencil.around[scan_class])
+            self.counted = self.counted and self.fill_thresholds(&self.plain[scan_class])
+
+    def __dealloc__(self):
+        free(self.weight_memory.data)
+        free(self.table_memory.data)
+
+    cdef void describe(self, Plain* plain, const Neighbor* around) noexcept:
+        cdef double ratio, joined = 1
+        cdef int j
+        plain.swept.degree, plain.factor, plain.reach = self.stencil.degree, 1, 0
+        for j in range(self.stencil.degree):
+            set_edge(&plain.edges[j], self.weights.plain_table(around + j), j)
+            plain.swept.ratios[j] = ratio = plain.edges[j].odds[1] / plain.edges[j].odds[0]
+            joined *= ratio
+            plain.factor *= plain.edges[j].odds[0]
+            plain.reach += octaves(ratio) + octaves(plain.edges[j].odds[0])
+        if joined != joined:
+            plain.factor = 0  # a ratio of 0 meets an infinite one, so no site can be weighed
+
+    cdef bint fill_thresholds(self, Plain* plain) except -1:
+        """Returns whether the number of neighbors in state 1 nearly decides an update.
+
+        Rounding and asymmetric tables let chances differ at equal counts, so all states are tried.
+        """
+        cdef Thresholds* swept = &plain.swept
+        cdef Note note = Note(field_odds(&self.weights.fields[0, 0]), swept.degree, 0)
+        cdef uint8_t cells[PLAIN_DEGREE]
+        cdef double chances[1 << PLAIN_DEGREE]
+        cdef int counts[1 << PLAIN_DEGREE]
+        cdef int j, states, patterns = 1 << swept.degree
+        cdef double least, most
+        for states in range(patterns):
+            counts[states] = 0
+            for j in range(swept.degree):
+                cells[j] = (states >> j & 1) * ONE
+                counts[states] += states >> j & 1
+            chances[states] = self.chances(&note, plain.edges, cells).low
+            if chances[states] != chances[states]:
+                return False
+        cdef int sign = 1 if chances[patterns - 1] >= chances[0] else -1
+        swept.turn = 0 if sign > 0 else 4
+        for j in range(swept.degree + 1):
+            least, most = 1, 0
+            for states in range(patterns):
+                if sign * (counts[states] - j) >= 0:  # it favors state 1 as much as a count of j
+                    least = min(least, chances[states])
+                if sign * (counts[states] - j) <= 0:
+                    most = max(most, chances[states])
+            swept.one_below[j] = <int>floor(65536 * least)
+            swept.zero_above[j] = <int>ceil(65536 * most) - 1
+            swept.first_one_below[j] = min(swept.one_below[j] >> 8, 255)
+            swept.first_zero_above[j] = max(swept.zero_above[j], 0) >> 8
+            if swept.zero_above[j] > swept.one_below[j] + 1:
+                return False
+        return True
+
+    cdef int open_layout(self, bint again) except -1 nogil:
+        cdef Py_ssize_t position, offset
+        cdef int scan_class, j, axis, planes = 1
+        HeatBathRule.open_layout(self, again)
+        self.enlisted, self.marks_left = 0, self.layout.volume // MARKED_SHARE
+        self.odds = self.ratios = NULL
+        if self.vectorized and (again or not self.counted):
+            if self.weights.edge_keys.shape[0]:
+                planes += self.stencil.degree
+            self.odds = <float*>reserve(&self.weight_memory, planes * self.stride * sizeof(float))
+            self.ratios = self.odds + self.stride if planes > 1 else NULL
+            memset(self.odds, 0, planes * self.stride * sizeof(float))
+        for scan_class in range(SCAN_CLASSES):
+            self.tables[scan_class] = NULL
+            for j in range(self.plain[scan_class].swept.degree):
+                position = scan_class
+                for axis in range(self.stencil.ndim):
+                    position += self.stencil.moves[scan_class][j][axis] * self.layout.strides[axis]
+                offset = cell_at(&self.layout, position) - cell_at(&self.layout, scan_class)
+                self.plain[scan_class].swept.offsets[j] = offset
+                self.plain[scan_class].edges[j].offset = offset
+        return 0
+
+    cdef Py_ssize_t enlist(
+        self, int scan_class, uint64_t vertex, Py_ssize_t cell, Py_ssize_t count
+    ) except -1 nogil:
+        if not self.vectorized or self.marks_left < 0:  # in the second case, it all starts again
+            return count * self.vectorized
+        cdef Py_ssize_t mark = first_at_least(self.marked, vertex), marks = self.marked.shape[0]
+        cdef Py_ssize_t taken = 0, own = 0
+        cdef bint marked
+        self.edges.extent = 0
+        while taken < count:
+            while mark < marks and self.marked[mark] < vertex:
+                mark += 1
+            marked = mark < marks and self.marked[mark] == vertex
+            if marked and self.pin(vertex) != FREE:
+                break
+            if self.odds == NULL and marked:
+                self.marks_left -= taken == 0  # else the driver will offer this site once more
+                break
+            if self.odds != NULL and not self.weigh(scan_class, vertex, cell + taken, marked):
+                break
+            self.set_id(cell + taken, vertex)
+            own += marked or not self.counted
+            taken, vertex = taken + 1, vertex + SCAN_CLASSES
+        memset(self.frozen + cell, 0, taken)
+        self.enlisted += taken
+        # The pilot's verdicts rest on this count, so it is the same however a site is updated.
+        self.layout.round_checks += own * self.stencil.degree
+        return taken
+
+    cdef bint close_layout(self) except -1 nogil:
+        HeatBathRule.close_layout(self)
+        if self.odds != NULL and self.stencil.degree <= TABLE_DEGREE:
+            self.tabulate()
+        return self.marks_left < 0
+
+    cdef int tabulate(self) except -1 nogil:
+        """At these degrees a box has one row or no diagonals, so each class is one sweep."""
+        cdef size_t spare = TABLE_BYTES * WIDEST_VECTOR  # a sweep's last vector passes its end
+        cdef uint8_t* memory = <uint8_t*>reserve(
+            &self.table_memory, TABLE_BYTES * self.stride + 2 * SCAN_CLASSES * spare
+        )
+        cdef const Step* step
+        cdef Round arrays
+        cdef int scan_class
+        memory += -<size_t>memory % WIDEST_VECTOR
+        for step in self.layout.steps[:self.layout.step_count]:
+            if step.sweeps:
+                scan_class = step.cell // self.layout.plane
+                self.tables[scan_class] = memory + 2 * scan_class * spare
+                arrays = self.round_arrays(scan_class, FINAL_ROUND, NULL)
+                tabulate_paths[vector_path()](
+                    &self.plain[scan_class].swept, &arrays, step.cell, step.count
+                )
+        return 0
+
+    cdef inline Round round_arrays(
+        self, int scan_class, uint32_t round, const uint8_t* digits
+    ) noexcept nogil:
+        return Round(
+            self.layout.cells, self.frozen, digits, self.id_lows, self.id_highs, self.odds,
+            self.ratios, self.tables[scan_class], self.stride, self.key, FINAL_ROUND, round - 1
+        )
+
+    cdef inline bint weigh(
+        self, int scan_class, uint64_t vertex, Py_ssize_t cell, bint marked
+    ) except -1 nogil:
+        """Note the odds of an inner site. False if a float cannot hold their products."""
+        cdef const Plain* plain = &self.plain[scan_class]
+        cdef const double* field = self.weights.field(vertex)
+        cdef Py_ssize_t slot = self.id_slot(cell)
+        if self.weights.reach(vertex, &self.edges):
+            return self.weigh_contrasts(vertex, slot, field_odds(field))
+        if marked and self.ratios != NULL:
+            return self.weigh_edges(vertex, slot, field[0], field[1])
+        cdef double odds = field_odds(field)
+        cdef int j, reach = plain.reach + octaves(odds)
+        for j in range(plain.swept.degree if self.ratios != NULL else 0):
+            self.ratios[j * self.stride + slot] = plain.swept.ratios[j]
+        self.odds[slot] = odds = odds * plain.factor
+        return reach < FLOAT_OCTAVES and 0 < odds < INFINITY
+
+    cdef inline bint weigh_edges(
+        self, uint64_t vertex, Py_ssize_t slot, double top, double bottom
+    ) except -1 nogil:
+        """The same for a site whose field is (top, bottom), and which may have its own tables."""
+        cdef Neighbor around[PLAIN_DEGREE]
+        cdef double ratio, odds, joined = 1  # NaN if a ratio of 0 meets an infinite one
+        cdef EdgeTable table
+        cdef int j, reach = 0
+        for j in range(self.graph.neighbors(vertex, around)):
+            table = self.weights.table(vertex, around + j)
+            top, bottom = top * weight(table, 0, 0), bottom * weight(table, 1, 0)
+            ratio = weight(table, 0, 1) * weight(table, 1, 0)
+            ratio /= weight(table, 0, 0) * weight(table, 1, 1)
+            reach, joined = reach + octaves(ratio), joined * ratio
+            self.ratios[j * self.stride + slot] = ratio
+        self.odds[slot] = odds = top / bottom
+        # Weights are at most 1, so no product on the way to these two has underflowed.
+        return (
+            min(top, bottom) >= DBL_MIN and joined == joined
+            and reach + octaves(odds) < FLOAT_OCTAVES
+        )
+
+    cdef inline bint weigh_contrasts(
+        self, uint64_t vertex, Py_ssize_t slot, double odds
+    ) noexcept nogil:
+        """The same for a site of the run `edges`, whose field has these odds."""
+        cdef double contrast, factor, joined = 1, least = 1
+        cdef int j
+        for j in range(self.edges.degree):
+            contrast = contrast_in(&self.edges, vertex, j)
+            factor = potts_weight(contrast, False) / potts_weight(contrast, True)
+            joined, least = joined * factor, least * fabs(contrast)
+            self.ratios[j * self.stride + slot] = factor * factor
+        self.odds[slot] = odds = odds / joined
+        return 0 < odds < INFINITY and least > 0 and (
+            2 * octaves(least) + octaves(odds) < FLOAT_OCTAVES
+        )
+
+    cdef int take_steps(self, Py_ssize_t first, Py_ssize_t end, uint32_t round) except -1 nogil:
+        self.swept += self.enlisted
+        return HeatBathRule.take_steps(self, first, end, round)
+
+    cdef int sweep_cells(
+        self, Py_ssize_t first, Py_ssize_t count, uint32_t round, const uint8_t* digits
+    ) except -1 nogil:
+        cdef int i, scan_class = <uint32_t>first // <uint32_t>self.layout.plane
+        cdef const Plain* plain = &self.plain[scan_class]
+        cdef Round arrays = self.round_arrays(scan_class, round, digits)
+        cdef int ties, path = vector_path()
+        cdef int32_t tied[SWEEP_CELLS]
+        while self.enlisted and count > 0:
+            ties = sweep_paths[path](&plain.swept, &arrays, first, min(count, SWEEP_CELLS), tied)
+            for i in range(ties):
+                self.finish_tie(plain, tied[i], round, digits[tied[i]])
+            first, count = first + SWEEP_CELLS, count - SWEEP_CELLS
+        return 0
+
+    cdef int finish_tie(
+        self, const Plain* plain, Py_ssize_t cell, uint32_t round, uint8_t first_digit
+    ) except -1 nogil:
+        """Update a site that vector code left open, from its exact weights."""
+        cdef Py_ssize_t slot = self.id_slot(cell)
+        cdef uint64_t vertex = <uint64_t>self.id_highs[slot] << 32 | self.id_lows[slot]
+        cdef Note note = Note(field_odds(self.weights.field(vertex)), plain.swept.degree, 0)
+        cdef const Edge* edges = &plain.edges[0]
+        cdef Neighbor around[PLAIN_DEGREE]
+        cdef Edge own[PLAIN_DEGREE]
+        cdef int j
+        if self.ratios != NULL:
+            edges = own
+            for j in range(self.graph.neighbors(vertex, around)):
+                set_edge(own + j, self.weights.table(vertex, around + j), plain.swept.offsets[j])
+        cdef uint8_t* place = self.layout.cells + cell
+        place[0] = self.decide(vertex, &note, edges, place, round, first_digit)
+        return 0
