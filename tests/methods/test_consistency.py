@@ -31,7 +31,8 @@ def case(request):
 def cases(methods=METHODS, graphs=GRAPHS, hard=()):
     """Each method on each graph, and its hard cases on graphs of the classes `hard`."""
     names = [f"{method}, {graph}" for method in methods for graph in graphs]
-    names += [name for name, each in HARD.items() if isinstance(each.model.graph, hard)]
+    harder = [name for name, each in HARD.items() if isinstance(each.model.graph, hard)]
+    names += [pytest.param(name, marks=pytest.mark.slow) for name in harder]
     return pytest.mark.parametrize("case", names, indirect=True)
 
 
