@@ -4,6 +4,8 @@ from localgibbs.methods.forward.bounding.rule import BoundingRule
 from localgibbs_client.models import Assignment
 
 class CheckerboardRule(BoundingRule):
+    """The update of an even site, with its odd neighbors summed out."""
+
     def __init__(
         self, graph: Topology, pins: Assignment, palette: Palette, vectorized: bool
     ) -> None: ...
