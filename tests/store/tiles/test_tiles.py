@@ -8,7 +8,6 @@ import pytest
 import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.store.tiles import cache as tile_cache
-from localgibbs.store.tiles import tiled_object
 from localgibbs_client.description import Description
 from support.ledger import TORUS
 from support.redis_servers import RedisServer
@@ -103,19 +102,6 @@ def test_tiles_of_two_states_are_those_of_release_1(store, redis):
     colors(stored, (0, 128), (128, 128))
     assert redis.client.get(key) == value
     assert work_to_get(stored, ((3, 130), (2, 2), local().window((3, 130), (2, 2)))) == 0
-
-
-def test_cheap_small_queries_stop_looking_until_a_tile_is_added(store, monkeypatch):
-    monkeypatch.setattr(tiled_object, "_WORTH_A_LOOKUP", 1e9)
-    monkeypatch.setattr(tiled_object, "_UNCACHED_SECONDS", 1e9)
-    stored, budget = create(store, description=ISING), Budget()
-    for x in range(5):
-        sample(stored, [(x, 0)], budget=budget)
-        colors(stored, (x, 9), (2, 2), budget=budget)
-    assert budget.redis_round_trips == 1
-    colors(stored, (0, 0), (128, 128))
-    sample(stored, [(7, 7)], budget=(budget := Budget()))
-    assert budget.work == lg.Work(0, 0, 1)
 
 
 def test_another_seed_gets_its_own_tiles(store, area):

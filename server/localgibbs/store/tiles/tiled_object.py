@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from operator import add, sub
@@ -25,9 +24,6 @@ from localgibbs_client.graphs import Box
 _TILE_SITES = 8 * SLOT_BYTES
 _MAX_WASTE = 4  # a window is cached if its tiles hold at most this many sites for each of its own
 _MAX_SCATTERED_TILES = 256
-_FEW_VERTICES = 64
-_WORTH_A_LOOKUP = 4  # times the cost of the lookup
-_UNCACHED_SECONDS = 0.25
 
 
 class _Span(NamedTuple):
@@ -71,15 +67,11 @@ class TiledObject(StoredObject):
         self._slots_each = -(-self._packing.size(self._tile_shape) // SLOT_BYTES)
         self._first_slot = int(manifest.description_sha256, 16) % cache.slots
         self._radix = max(2, int((cache.slots // self._slots_each) ** (1 / self._lattice.ndim)))
-        self._uncached_until = 0.0
 
     def sample(
         self, ids: Ids, budget: Budget, seen: Version | None = None
     ) -> tuple[States, Version]:
         """Use the tiles that are cached, and compute only the other vertices."""
-        started = time.monotonic()
-        if len(ids) <= _FEW_VERTICES and started < self._uncached_until:
-            return super().sample(ids, budget)
         groups = self._by_tile(ids)
         states = np.full(len(ids), -1, dtype=np.int32)
         for box, tile in self._fetch(groups, budget).items():
@@ -87,21 +79,16 @@ class TiledObject(StoredObject):
             start, shape = (np.array(part)[:, None] for part in _box(tile.known))
             inside = ((start <= offsets) & (offsets < start + shape)).all(axis=0)
             states[rows[inside]] = tile.states[tuple(offsets[:, inside])]
-        unknown, looked_up = states < 0, time.monotonic()
+        unknown = states < 0
         if unknown.any():
             states[unknown] = self.engine.sample(ids[unknown], budget)
-        if 0 < len(ids) <= _FEW_VERTICES and unknown.all():
-            self._note_miss(started, looked_up)
         return states, FIRST
 
     def window(
         self, box: Box, budget: Budget, seen: Version | None = None
     ) -> tuple[States, Version]:
         check_answer_size(box.size)
-        started = time.monotonic()
-        if (box.size <= _FEW_VERTICES and started < self._uncached_until) or not (
-            box.size and all(map(int.__le__, box.shape, self._lattice.shape))
-        ):
+        if not (box.size and all(map(int.__le__, box.shape, self._lattice.shape))):
             return super().window(box, budget)
         axes = [list(self._spans(box, axis)) for axis in range(len(box.shape))]
         cover = math.prod(sum(span.tile_side for span in spans) for spans in axes)
@@ -118,10 +105,7 @@ class TiledObject(StoredObject):
             if it.tile not in tiles or not tiles[it.tile].knows(it.in_tile)
         }
         if missing and not worth_filling:
-            looked_up, answer = time.monotonic(), super().window(box, budget)
-            if box.size <= _FEW_VERTICES:
-                self._note_miss(started, looked_up)
-            return answer
+            return super().window(box, budget)
         if missing:
             computed, packed = self._fill(box, list(missing.values()), budget)
             if (states := computed.get(Box((0,) * len(axes), box.shape))) is not None:
@@ -131,12 +115,6 @@ class TiledObject(StoredObject):
         for tile, in_tile, in_window in overlaps:
             states[in_window] = tiles[tile].states[in_tile]
         return states, FIRST
-
-    def _note_miss(self, started: float, looked_up: float) -> None:
-        """If computing cost little more than looking, small queries stop looking for a while."""
-        now = time.monotonic()
-        if now - looked_up < _WORTH_A_LOOKUP * (looked_up - started):
-            self._uncached_until = now + _UNCACHED_SECONDS
 
     def _spans(self, box: Box, axis: int) -> Iterator[_Span]:
         side, step = self._lattice.shape[axis], self._tile_shape[axis]
@@ -208,7 +186,6 @@ class TiledObject(StoredObject):
                 fresh[tile] = self._packing.pack(tile.shape, in_tile, states[inside])
             self._cache.put({self._name(tile): data for tile, data in fresh.items()}, budget)
             packed |= fresh
-        self._uncached_until = 0.0
         return computed, packed
 
 
