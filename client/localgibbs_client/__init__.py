@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         SpinSystem,
     )
     from localgibbs_client.results import Marginal, Work
+    from localgibbs_client.sources import Disorder, Landscape, Lazy, Overlay, Source
 
 __version__ = "0.2.0"
 
@@ -37,6 +38,7 @@ __all__ = [
     "Client",
     "Coloring",
     "DeadlineError",
+    "Disorder",
     "Error",
     "FactorGraph",
     "FileFormatError",
@@ -47,7 +49,9 @@ __all__ = [
     "ImpossibleError",
     "InvalidInputError",
     "Ising",
+    "Landscape",
     "Lattice",
+    "Lazy",
     "LimitError",
     "Marginal",
     "MissingPackageError",
@@ -60,11 +64,13 @@ __all__ = [
     "ObjectRecreatedError",
     "ObjectRolledBackError",
     "OutOfMemoryError",
+    "Overlay",
     "PerAxis",
     "PermissionDeniedError",
     "Potts",
     "RandomRegular",
     "RemoteObject",
+    "Source",
     "SpinSystem",
     "StoreFullError",
     "StoredFormatError",
@@ -77,7 +83,7 @@ __all__ = [
 ]
 
 # In the order of what they cost to import: the last two bring gRPC.
-_MODULES = (".graphs", ".models", ".results", ".base_object", ".client", ".aio")
+_MODULES = (".graphs", ".sources", ".models", ".results", ".base_object", ".client", ".aio")
 
 
 def __getattr__(name: str) -> Any:

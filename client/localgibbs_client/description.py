@@ -1,11 +1,12 @@
 """Everything that defines an object."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from typing import Any, Protocol, TypeAlias
 
 from localgibbs_client.checks import chosen_seed, shown
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.models import Assignment, Model
+from localgibbs_client.models import Model, Pins
+from localgibbs_client.sources import Lazy, Source
 
 
 class RandomGenerator(Protocol):
@@ -24,12 +25,16 @@ class Description:
     Whether the method exists and admits the model is for the engine to say.
     """
 
+    patient = False
+    """Whether a method that is named goes without its trial runs. No value depends on it."""
+
     def __init__(
         self,
         model: Model,
         seed: Seed = 0,
         method: str = "auto",
-        pins: Mapping[Any, int] | Assignment | None = None,
+        pins: Pins = None,
+        patient: bool = False,
     ) -> None:
         if not isinstance(model, Model):
             raise InvalidInputError(
@@ -37,7 +42,22 @@ class Description:
             )
         if not isinstance(method, str):
             raise InvalidInputError(f'method must be a name such as "auto", not {shown(method)}')
-        self.model = model
+        if not isinstance(patient, bool):
+            raise InvalidInputError(f"patient must be True or False, not {shown(patient)}")
+        self.model, self.patient = model, patient
         self.seed = chosen_seed(seed, "seed")
         self.method = method
         self.pins = model.assignment(pins)
+
+    @property
+    def sources(self) -> list[Source]:
+        """Those of the model and of the pins."""
+        mask = self.pins.mask
+        return [*self.model.sources.values(), *([] if mask is None else [mask.source])]
+
+    def layers(self) -> Iterator["Description"]:
+        """Those of the objects that this one is made from, at any depth."""
+        for leaf in (leaf for source in self.sources for leaf in source.leaves()):
+            if isinstance(leaf, Lazy) and leaf.layer is not None:
+                yield leaf.layer.description
+                yield from leaf.layer.description.layers()

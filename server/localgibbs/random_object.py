@@ -20,7 +20,7 @@ from localgibbs_client.description import Description, Seed
 from localgibbs_client.errors import InvalidInputError, OutOfMemoryError
 from localgibbs_client.graphs import Lattice
 from localgibbs_client.indexing import check_whole
-from localgibbs_client.models import Assignment, Model
+from localgibbs_client.models import Model, Pins
 from localgibbs_client.results import Marginal, Work
 
 _QUIET_SECONDS = 0.5
@@ -45,8 +45,12 @@ class RandomObject(BaseObject):
         From 0 to 2**64 - 1. None or a generator picks one, which the attribute `seed` shows.
     method : str, default "auto"
         The sampler's name. "auto" chooses one that can do the model.
-    pins : dict or pandas.Series, optional
-        {vertex: state}. The object is a sample of the model conditioned on these states.
+    pins : dict, pandas.Series, array or Source, optional
+        {vertex: state}, or a state for each vertex with -1 or a mask where it is free. The object
+        is a sample of the model conditioned on these states.
+    patient : bool, default False
+        Whether a method that is named skips its trial run, which refuses some models whose queries
+        would end after a wait. `max_work` bounds that wait, and the values are the same.
     threads : int, optional
         How many threads one large query may use. By default, one for each core.
     max_work : int, default 10**11
@@ -79,15 +83,16 @@ class RandomObject(BaseObject):
         model: Model,
         seed: Seed = 0,
         method: str = "auto",
-        pins: Mapping[Any, int] | Assignment | None = None,
+        pins: Pins = None,
         *,
+        patient: bool = False,
         threads: int | None = None,
         max_work: int = DEFAULT_MAX_WORK,
         progress: bool | Progress = False,
     ) -> None:
         self.max_work = integer(max_work, "max_work", 1)
         self._progress = _checked_progress(progress)
-        self._open(Description(model, seed, method, pins), threads, pilot=True)
+        self._open(Description(model, seed, method, pins, patient), threads, pilot=True)
 
     def _open(self, description: Description, threads: int | None, pilot: bool) -> None:
         with _own_memory_errors(), _display(self._progress) as progress:
@@ -105,13 +110,19 @@ class RandomObject(BaseObject):
         return {
             "format": 1,
             "description": (self.model, self.seed, self.method, self.description.pins),
+            "patient": self.description.patient,
             "threads": self._threads,
             "max_work": self.max_work,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.max_work, self._progress = state["max_work"], False
-        self._open(Description(*state["description"]), state["threads"], pilot=False)
+        model, seed, method, pins = state["description"]
+        self._open(
+            Description(model, seed, method, pins, state.get("patient", False)),
+            state["threads"],
+            pilot=False,
+        )
 
     @property
     def method(self) -> str:

@@ -9,7 +9,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs_client.models import MODELS
-from localgibbs_client.models.portable_math import exp_nonpositive
+from localgibbs_client.portable_math import exp_nonpositive
 from localgibbs_client.v1 import description_pb2
 
 PATH = lg.Graph.from_edges([("c", "b"), ("a", "b")])

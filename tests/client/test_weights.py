@@ -11,7 +11,7 @@ from pandas import DataFrame, Series
 
 import localgibbs as lg
 from localgibbs_client.description import Description
-from localgibbs_client.models.portable_math import log_nonnegative
+from localgibbs_client.portable_math import log_nonnegative
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire import decode_description, encode_description
 from localgibbs_client.wire.descriptions import get_description

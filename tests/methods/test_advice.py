@@ -102,8 +102,7 @@ def test_a_hard_spot_is_named_and_its_work_is_counted(method, ask):
     field = np.ones((200, 200))
     field[10:74, 20:84] = 0
     model = lg.Ising(lg.Lattice(field.shape, periodic=False), 0.8, 4 * field)
-    obj = lg.RandomObject.__new__(lg.RandomObject)  # as if the pilot had looked elsewhere
-    obj.__setstate__({"description": (model, 1, method), "threads": 1, "max_work": 10**7})
+    obj = lg.RandomObject(model, 1, method, patient=True, max_work=10**7)
     with pytest.raises(lg.WorkLimitError, match="max_work") as error:
         ask(obj)
     row, column = map(int, re.search(r"vertex \((\d+), (\d+)\)", str(error.value)).groups())
@@ -112,9 +111,7 @@ def test_a_hard_spot_is_named_and_its_work_is_counted(method, ask):
 
 
 def test_a_backward_method_names_the_vertex_at_its_limit():
-    obj = lg.RandomObject.__new__(lg.RandomObject)
-    model = lg.Ising(PLANE, 0.4)
-    obj.__setstate__({"description": (model, 1, "rejection"), "threads": 1, "max_work": 10**9})
+    obj = lg.RandomObject(lg.Ising(PLANE, 0.4), 1, "rejection", patient=True)
     with pytest.raises(lg.WorkLimitError, match=r"vertex \(7, 9\) needs more than"):
         obj[7, 9]
 

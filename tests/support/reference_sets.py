@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 import localgibbs as lg
-from localgibbs_client.models.portable_math import log_nonnegative
+from localgibbs_client.portable_math import log_nonnegative
 from support.reference_draws import Draws, scan_order
 from support.reference_forward import colors_of, dense_weights
 

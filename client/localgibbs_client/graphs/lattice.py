@@ -209,6 +209,24 @@ class Lattice(BaseGraph):
             check_answer_size(math.prod(extent or 1 for extent in extents))
         return Box(corner, extents)
 
+    @property
+    def reach(self) -> int:
+        """The longest move of an edge along an axis. @private"""
+        return max(abs(move) for direction in self._directions for move in direction)
+
+    def widened(self, box: Box, by: int, step: int = 1) -> Box:
+        """A box grown on all sides and then to multiples of `step`, within the lattice. @private"""
+        starts, extents = [], []
+        for start, extent, side, wraps in zip(*box, self.shape, self.periodic, strict=True):
+            first, end = (start - by) // step * step, -(-(start + extent + by) // step) * step
+            if not wraps:
+                first, end = max(first, 0), min(end, side)
+            elif end - first >= side:
+                first, end = 0, side
+            starts.append(first % side)
+            extents.append(end - first)
+        return Box(tuple(starts), tuple(extents))
+
     def box_ids(self, box: Box) -> Ids:
         """The ids of a window, flat and in row-major order. @private"""
         check_answer_size(box.size)

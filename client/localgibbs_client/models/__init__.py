@@ -1,8 +1,9 @@
 """Descriptions of distributions on the states of a graph's vertices."""
 
-from localgibbs_client.models.base import Assignment, Model
+from localgibbs_client.models.base import Model, Pins
 from localgibbs_client.models.coloring import Coloring, ColorLists
 from localgibbs_client.models.factor_graph import FactorGraph, PackedFactors
+from localgibbs_client.models.pins import Assignment
 from localgibbs_client.models.spins import HardCore, Ising, Potts, SpinModel, SpinSystem
 from localgibbs_client.models.values import PerAxis, Values
 
@@ -23,6 +24,7 @@ __all__ = [
     "Model",
     "PackedFactors",
     "PerAxis",
+    "Pins",
     "Potts",
     "SpinModel",
     "SpinSystem",

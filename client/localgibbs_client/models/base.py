@@ -1,45 +1,25 @@
 """What every model offers."""
 
+import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from localgibbs_client.checks import Floats, Ids, SetOnce, States, frozen, integer, mapping, shown
-from localgibbs_client.errors import ImpossibleError, InvalidInputError
+from localgibbs_client.checks import Floats, SetOnce, States, integer, mapping, shown
+from localgibbs_client.errors import InvalidInputError
+from localgibbs_client.graphs import Box, Lattice
 from localgibbs_client.graphs.base import BaseGraph
 from localgibbs_client.graphs.explicit import Graph, is_networkx, is_sparse
 from localgibbs_client.models.kinds import Kind
 from localgibbs_client.models.labelled import configurations
+from localgibbs_client.models.pins import NOTHING_FIXED, Assignment, Mask, from_array, joined
+from localgibbs_client.sources.base import Source, require_axes
 
-MAX_TABLE_ENTRIES = 2**28
-
-
-@dataclass(frozen=True, eq=False)
-class Assignment:
-    """Fixed states of some vertices, by increasing id: pins or evidence."""
-
-    ids: Ids
-    states: States
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def state_of(self, vertex_id: int) -> int | None:
-        row = row_of(self.ids, vertex_id)
-        return None if row is None else int(self.states[row])
-
-
-_NOTHING_FIXED = Assignment(frozen(np.zeros(0, np.uint64)), frozen(np.zeros(0, np.int32)))
-
-
-def row_of(ids: Ids, vertex_id: int) -> int | None:
-    """Where an id stands in an increasing array, or None."""
-    row = int(ids.searchsorted(np.uint64(vertex_id)))
-    return row if row < len(ids) and ids[row] == vertex_id else None
+Pins: TypeAlias = Mapping[Any, int] | Assignment | NDArray[Any] | Source | None
 
 
 class Model(SetOnce):
@@ -111,7 +91,7 @@ class Model(SetOnce):
         if wrong.any():
             row, vertex_id = np.argwhere(wrong)[0].tolist()
             self._checked_state(vertex_id, rows[row, vertex_id])
-        logs = self._log_weight_of_rows(rows.astype(np.intp)) + self.log_scale
+        logs = self.listed()._log_weight_of_rows(rows.astype(np.intp)) + self.log_scale
         return logs.reshape(array.shape[:-1]) if array.ndim > 1 else float(logs[0])
 
     def _log_weight_of_rows(self, rows: NDArray[np.intp]) -> Floats:
@@ -125,38 +105,71 @@ class Model(SetOnce):
         """The number of states of the vertex with this id. @private"""
         return self.q if self.cardinalities is None else int(self.cardinalities[vertex_id])
 
-    def assignment(self, *parts: Mapping[Any, int] | Assignment | None) -> Assignment:
-        """Check and join {vertex: state} dictionaries, or assignments in any order. @private"""
-        given = [part for part in parts if part is not None and part is not _NOTHING_FIXED]
-        if not given:
-            return _NOTHING_FIXED
-        checked = [self._checked(part) for part in given]
-        ids = np.concatenate([part.ids for part in checked])
-        states = np.concatenate([part.states for part in checked])
-        distinct, first, group = np.unique(ids, return_index=True, return_inverse=True)
-        clash = states != states[first][group]
-        if clash.any():
-            row = clash.argmax()
-            raise ImpossibleError(
-                f"vertex {self.graph.name_of(ids[row])} is fixed to both "
-                f"{states[first][group][row]} and {states[row]}, which has probability zero"
-            )
-        return Assignment(frozen(distinct), frozen(states[first]))
+    @property
+    def sources(self) -> dict[str, Source]:
+        """The parameters that come from a source, by name. @private"""
+        values = {each.name: getattr(self, each.name) for each in self.KIND.parameters}
+        return {name: value for name, value in values.items() if isinstance(value, Source)}
 
-    def _checked(self, part: Mapping[Any, int] | Assignment) -> Assignment:
+    def replaced(self, **parameters: Any) -> Self:
+        """A copy with other attributes, which are not checked. @private"""
+        other = copy.copy(self)
+        vars(other).update(parameters)
+        return other
+
+    def within(self, box: Box) -> Self:
+        """A model without sources that has these weights in a box, and any elsewhere. @private"""
+        assert isinstance(self.graph, Lattice)
+        parameters = {
+            each.name: each.within(self.graph, self.q, getattr(self, each.name), box)
+            for each in self.KIND.parameters
+            if each.place != "model"
+        }
+        return self.replaced(**parameters)
+
+    def listed(self) -> Self:
+        """The same model, with its sources read whole. @private"""
+        graph, sources = self.graph, self.sources
+        if not sources:
+            return self
+        assert isinstance(graph, Lattice)
+        parameters = {
+            each.name: each.listed(graph, self.q, sources[each.name])
+            for each in self.KIND.parameters
+            if each.name in sources
+        }
+        return self.replaced(**parameters)
+
+    def assignment(self, *parts: Pins) -> Assignment:
+        """Check and join pins and evidence, each in any form that users may give. @private"""
+        given = [part for part in parts if part is not None and part is not NOTHING_FIXED]
+        return joined(self.graph, list(map(self._checked, given))) if given else NOTHING_FIXED
+
+    def _checked(self, part: Pins) -> Assignment:
+        if isinstance(part, Source):
+            lattice = require_axes(self.graph, part)
+            return replace(NOTHING_FIXED, mask=Mask(part, lattice, self.q))
+        mask = None
         if isinstance(part, Assignment):
             if part.ids.shape != part.states.shape:
                 raise InvalidInputError(
                     f"{part.ids.size} vertices are fixed, but to {part.states.size} states"
                 )
-            ids, states = self.graph.check_ids(part.ids.astype(np.uint64)), part.states.tolist()
+            ids, states = self.graph.check_ids(part.ids.astype(np.uint64)), part.states
+            mask = part.mask and self._checked(part.mask.source).mask
+        elif isinstance(part, np.ndarray):
+            ids, states = from_array(self.graph, part)
         else:
             fixed = mapping(part, "pins and evidence", "{vertex: state}")
-            ids, states = self.graph.ids(list(fixed)), list(fixed.values())
-        for row, (vertex_id, state) in enumerate(zip(ids.tolist(), states, strict=True)):
-            if type(state) is not int or not 0 <= state < self.cardinality(vertex_id):
-                states[row] = self._checked_state(vertex_id, state)
-        return Assignment(ids, np.array(states, dtype=np.int32))
+            ids, given = self.graph.ids(list(fixed)), list(fixed.values())
+            for row, state in enumerate(given):
+                if type(state) is not int or not 0 <= state < self.q:
+                    given[row] = self._checked_state(int(ids[row]), state)
+            states = np.array(given, np.int32)
+        counts = self.q if self.cardinalities is None else np.asarray(self.cardinalities)[ids]
+        for row in np.flatnonzero((states < 0) | (states >= counts))[:1]:
+            self._checked_state(int(ids[row]), int(states[row]))
+        return Assignment(ids, states.astype(np.int32), mask)
 
     def _checked_state(self, vertex_id: int, state: Any) -> int:
         name = f"the state of vertex {self.graph.name_of(vertex_id)}"

@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs_client.checks import Floats, Ids, States, frozen, integer, listed
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.models.base import Model, row_of
+from localgibbs_client.graphs import Box
+from localgibbs_client.models.base import Model
 from localgibbs_client.models.kinds import Kind, Parameter, Q
 from localgibbs_client.models.labelled import lists_by_vertex
+from localgibbs_client.models.pins import row_of
 
 MAX_COLORS = 2**31 - 1
 
@@ -69,6 +71,9 @@ class Coloring(Model):
     def __repr__(self) -> str:
         lists = f", {len(self.lists)} lists" if len(self.lists) else ""
         return f"Coloring({self.graph!r}, q={self.q}{lists})"
+
+    def within(self, box: Box) -> Self:
+        return self
 
     def heading(self, graph: str) -> str:
         return f"Proper {self.q}-coloring{' from lists' * bool(self.lists)} of {graph}"

@@ -21,10 +21,10 @@ from localgibbs_client.checks import (
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Graph
 from localgibbs_client.graphs.labels import Labels
-from localgibbs_client.models.base import MAX_TABLE_ENTRIES, Model
-from localgibbs_client.models.kinds import Kind
+from localgibbs_client.models.base import Model
+from localgibbs_client.models.kinds import MAX_TABLE_ENTRIES, Kind
 from localgibbs_client.models.labelled import StateNames
-from localgibbs_client.models.portable_math import log_nonnegative
+from localgibbs_client.portable_math import log_nonnegative
 
 MAX_CARDINALITY = 2**16
 MAX_SCOPE = 64

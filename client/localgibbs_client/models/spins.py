@@ -1,7 +1,8 @@
 """Pairwise spin systems.
 
 A parameter is one value for the whole graph, an array that follows `graph.vertices` or
-`graph.edges`, a dictionary or a Series by vertex or by edge, or the name of an attribute.
+`graph.edges`, a dictionary or a Series by vertex or by edge, the name of an attribute, or on a
+lattice a `Source`, which is read only where it is needed.
 """
 
 from abc import ABC, abstractmethod
@@ -22,13 +23,13 @@ from localgibbs_client.checks import (
     reals,
     shown,
 )
-from localgibbs_client.errors import InvalidInputError, LimitError
+from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import Graph
-from localgibbs_client.models.base import MAX_TABLE_ENTRIES, Model
-from localgibbs_client.models.kinds import Kind, Parameter, Q
+from localgibbs_client.models.base import Model
+from localgibbs_client.models.kinds import Kind, Parameter, Q, check_table_entries
 from localgibbs_client.models.labelled import by_vertex
-from localgibbs_client.models.portable_math import exp_nonpositive, log_nonnegative
 from localgibbs_client.models.values import Values, in_one_order, states_in
+from localgibbs_client.portable_math import exp_nonpositive, log_nonnegative
 
 MAX_SPIN_STATES = 1024
 
@@ -37,10 +38,10 @@ _ZERO = np.zeros(())
 
 _COUPLING = Parameter("coupling", "edge")
 _FIELD = Parameter("field", "vertex", optional=True)
-_POTTS_FIELD = _FIELD._replace(axes=1)
-_FUGACITY = Parameter("fugacity", "vertex", fill=1.0)
-_FIELDS = Parameter("fields", "vertex", axes=1, fill=1.0)
-_INTERACTIONS = Parameter("interactions", "edge", axes=2, fill=1.0)
+_POTTS_FIELD = _FIELD._replace(axes=1, forbids=True)
+_FUGACITY = Parameter("fugacity", "vertex", fill=1.0, least=0)
+_FIELDS = Parameter("fields", "vertex", axes=1, fill=1.0, least=0)
+_INTERACTIONS = Parameter("interactions", "edge", axes=2, fill=1.0, least=0)
 
 
 class SpinModel(Model, ABC):
@@ -87,10 +88,11 @@ class Ising(SpinModel):
     ----------
     graph : graph
         Any graph of localgibbs or networkx, or a sparse adjacency matrix.
-    coupling : float, array_like, dict, str, pandas object or PerAxis
+    coupling : float, array_like, dict, str, pandas object, PerAxis or Source
         One for all edges, one for each of `graph.edges`, {(u, v): coupling} with 0 for the rest,
-        the name of an edge attribute, or one for each direction of a lattice.
-    field : float, array_like, dict, str or pandas object, default 0
+        the name of an edge attribute, or one for each direction of a lattice. On a lattice an
+        array may also be indexed [direction, row, column].
+    field : float, array_like, dict, str, pandas object or Source, default 0
         Likewise for the vertices. An array follows `graph.vertices` or has a lattice's shape.
 
     Raises
@@ -201,8 +203,9 @@ class Potts(SpinModel):
         The number of states, from 1 to 1024.
     coupling : float, array_like, dict, str, pandas object or PerAxis
         In any form that `Ising` takes. A positive one favors equal neighbors.
-    field : array_like, dict or pandas object, optional
-        q numbers for all vertices, a row of them for each, or {vertex: q numbers}.
+    field : array_like, dict, pandas object or Source, optional
+        q numbers for all vertices, a row of them for each, or {vertex: q numbers}. -inf forbids a
+        state.
 
     Raises
     ------
@@ -226,7 +229,8 @@ class Potts(SpinModel):
         self.coupling = _COUPLING.read(self.graph, self.q, coupling)
         field = _POTTS_FIELD.neutral(self.q) if field is None else field
         self.field = _POTTS_FIELD.read(self.graph, self.q, field)
-        _check_table_entries(len(self.coupling.rows), self.q)
+        if isinstance(self.coupling, Values):
+            check_table_entries(len(self.coupling.rows), self.q)
 
     def __repr__(self) -> str:
         return f"Potts({self.graph!r}, q={self.q}, coupling={self.coupling})"
@@ -271,7 +275,6 @@ class HardCore(SpinModel):
     def __init__(self, graph: Any, fugacity: Any) -> None:
         super().__init__(graph)
         self.fugacity = _FUGACITY.read(self.graph, self.q, fugacity)
-        self.fugacity.require(self.graph, "fugacity", _nonnegative, "it cannot be negative")
 
     def __repr__(self) -> str:
         return f"HardCore({self.graph!r}, fugacity={self.fugacity})"
@@ -282,7 +285,7 @@ class HardCore(SpinModel):
     def weights(self) -> tuple[Values, Values]:
         rows = self.fugacity.rows
         return (
-            Values(self.fugacity.keys, np.column_stack([np.ones_like(rows), rows])),
+            self.fugacity.with_rows(np.column_stack([np.ones_like(rows), rows])),
             Values(np.zeros((0, 2), np.uint64), np.array([[[1.0, 1.0], [1.0, 0.0]]])),
         )
 
@@ -333,12 +336,12 @@ class SpinSystem(SpinModel):
         if not q:
             raise InvalidInputError("fields must hold a weight for each state, as in [1, 1]")
         self.q = integer(q, "the number of states", 1, MAX_SPIN_STATES)
-        self.fields = _FIELDS.read(self.graph, q, fields, "the field")
-        self.interactions = _INTERACTIONS.read(self.graph, q, interactions, "the table")
-        _check_table_entries(len(self.interactions.rows), q)
-        for name, values in (("the field", self.fields), ("the table", self.interactions)):
-            values.require(self.graph, name, _nonnegative, "weights cannot be negative")
-            values.require(self.graph, name, _some_positive, "at least one weight must be positive")
+        self.fields = _FIELDS.read(self.graph, q, fields)
+        self.interactions = _INTERACTIONS.read(self.graph, q, interactions)
+        if isinstance(self.interactions, Values):
+            check_table_entries(len(self.interactions.rows), q)
+        if cardinalities is not None and self.sources:
+            raise InvalidInputError("cardinalities cannot go with a source: give weight 0 instead")
         if cardinalities is not None:
             self.cardinalities = self._checked_cardinalities(cardinalities)
 
@@ -369,22 +372,6 @@ class SpinSystem(SpinModel):
         return tuple(counts.tolist())
 
 
-def _nonnegative(rows: Floats) -> Any:
-    return rows >= 0
-
-
-def _some_positive(rows: Floats) -> Any:
-    return rows.reshape(len(rows), -1).any(axis=1)
-
-
-def _check_table_entries(tables: int, q: int) -> None:
-    if tables * q * q > MAX_TABLE_ENTRIES:
-        raise LimitError(
-            f"{tables} tables of {q} x {q} weights pass the limit of {MAX_TABLE_ENTRIES} in all: "
-            "share one table, or use fewer states"
-        )
-
-
 def _times(values: Values, pattern: Floats) -> Values:
     return values.with_rows(np.multiply.outer(values.rows, pattern))
 
@@ -395,6 +382,6 @@ def _exponentials(fields: Values, tables: Values) -> tuple[Values, Values]:
     def scaled(logs: Values) -> Values:
         largest = logs.rows.max(axis=tuple(range(1, logs.rows.ndim)), keepdims=True)
         with np.errstate(over="ignore"):
-            return logs.with_rows(exp_nonpositive(logs.rows - largest))
+            return logs.with_rows(exp_nonpositive(logs.rows - largest) * (logs.rows > -np.inf))
 
     return scaled(fields), scaled(tables)

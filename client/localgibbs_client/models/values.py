@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from localgibbs_client.checks import Floats, Ids, frozen, in_order, is_pandas, listed, reals, shown
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.graphs import BaseGraph, Graph, Lattice
+from localgibbs_client.graphs import BaseGraph, Box, Graph, Lattice
 from localgibbs_client.graphs.base import Arrange, sort_pairs, taking
 from localgibbs_client.models.labelled import (
     StateNames,
@@ -19,6 +19,8 @@ from localgibbs_client.models.labelled import (
     tables_by_edge,
     weights_by_vertex,
 )
+from localgibbs_client.sources import Source
+from localgibbs_client.sources.domain import Domain
 
 Shape = tuple[int, ...]
 
@@ -69,11 +71,15 @@ class Values:
 
     With `per_axis` there are no keys and no default: `rows[i]` belongs to the edges of a lattice's
     direction i, and a table runs along it.
+
+    With a `box` there are no keys either. After the default come the box's sites in row-major
+    order, and for edges once for each direction. Nothing is known of other places.
     """
 
     keys: Ids
     rows: Floats
     per_axis: bool = False
+    box: Box | None = None
 
     @property
     def uniform(self) -> bool:
@@ -89,6 +95,19 @@ class Values:
     def with_rows(self, rows: Floats) -> "Values":
         """Other values for the same places."""
         return replace(self, rows=rows)
+
+    def near(self, lattice: Lattice, box: Box) -> "Values":
+        """The same values in a box, without most of the keys outside it."""
+        if len(self.keys) <= box.size:
+            return self
+        ids, lows = (
+            np.sort(lattice.box_ids(box)),
+            self.keys[:, 0] if self.keys.ndim == 2 else self.keys,
+        )
+        starts = lows.searchsorted(ids)
+        counts = lows.searchsorted(ids, "right") - starts
+        kept = np.arange(counts.sum()) + (starts + counts - counts.cumsum()).repeat(counts)
+        return Values(self.keys[kept], self.rows[np.append(0, kept + 1)])
 
     def at_vertices(self, ids: Ids) -> Floats:
         """The value of each of these vertices."""
@@ -128,6 +147,11 @@ class Values:
             return f" along direction {row}"
         if row == 0:
             return ""
+        if self.box is not None:
+            assert isinstance(graph, Lattice)
+            domain = Domain.of(graph, self.keys.ndim == 2)
+            index = np.unravel_index(row - 1, (domain.layers, *self.box.shape))
+            return f" {domain.place(self.box, index)}"
         if self.keys.ndim == 1:
             return f" at vertex {graph.name_of(self.keys[row - 1])}"
         return f" on edge {graph.edge_name(self.keys[row - 1])}"
@@ -169,11 +193,11 @@ def vertex_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> V
     named = isinstance(given, str)
     rows = graph.vertex_attribute(given) if named else reals(given, name, copy=False)
     if rows.shape == neutral.shape:
-        return _finite(graph, Values(np.zeros(0, np.uint64), rows[None] + 0.0), name)
+        return _frozen(Values(np.zeros(0, np.uint64), rows[None] + 0.0))
     if isinstance(graph, Lattice) and rows.shape == graph.shape + neutral.shape:
         rows = rows.reshape(-1, *neutral.shape)
     _check_count(rows, name, neutral.shape, graph.num_vertices, "vertex")
-    return _finite(graph, Values(np.arange(len(rows), dtype="u8"), _after(neutral, rows)), name)
+    return _frozen(Values(np.arange(len(rows), dtype="u8"), _after(neutral, rows)))
 
 
 def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Values:
@@ -190,6 +214,13 @@ def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Val
         return _checked(graph, _on_edges(pairs, neutral, rows), name, neutral.shape, (2,))
     named = isinstance(given, str)
     rows = graph.edge_attribute(given) if named else reals(given, name, copy=False)
+    if isinstance(graph, Lattice) and rows.shape == (
+        len(graph.directions),
+        *graph.shape,
+        *neutral.shape,
+    ):
+        by_site = rows.reshape(len(rows), graph.num_vertices, *neutral.shape)
+        rows = by_site[graph.edge_directions(), graph.edge_ids()[:, 0]]
     if rows.shape == neutral.shape:
         pairs = _edges_against_default(graph, rows)
         values = _on_edges(pairs, rows, np.broadcast_to(rows, (len(pairs), *rows.shape)))
@@ -201,7 +232,7 @@ def edge_values(graph: BaseGraph, given: Any, name: str, neutral: Floats) -> Val
         keys, arrange = graph.sorted_edges()
         _check_count(rows, name, (), len(keys), "edge")
         values = Values(keys, _after(neutral, rows, arrange))
-    return _finite(graph, values, name)
+    return _frozen(values)
 
 
 def _on_edges(pairs: Ids, default: Floats, rows: Floats) -> Values:
@@ -223,18 +254,18 @@ def _after(default: Floats, rows: Floats, arrange: Arrange | None = None) -> Flo
     return joined
 
 
-def _finite(graph: BaseGraph, values: Values, name: str) -> Values:
-    """The last check of values whose arrays nobody else holds."""
+def _frozen(values: Values) -> Values:
+    """For values whose arrays nobody else holds."""
     frozen(values.keys)
     frozen(values.rows)
-    values.require(graph, name, np.isfinite, "it must be finite")
     return values
 
 
 def in_one_order(graph: BaseGraph, fields: Any, tables: Any) -> tuple[Any, Any]:
     """Fields and tables free of pandas, with any states that have names in the same order."""
     names = StateNames()
-    fields = weights_by_vertex(graph, fields, "fields", names)
+    if not isinstance(fields, Source):
+        fields = weights_by_vertex(graph, fields, "fields", names)
     if isinstance(tables, PerAxis):
         return fields, PerAxis(names.plain(tables._given, "interactions"))
     return fields, tables_by_edge(tables, "interactions", names)
@@ -242,7 +273,9 @@ def in_one_order(graph: BaseGraph, fields: Any, tables: Any) -> tuple[Any, Any]:
 
 def states_in(given: Any, name: str) -> int:
     """The length of the last axis of a parameter, or 0 if it shows none."""
-    if isinstance(given, Mapping):
+    if isinstance(given, Source):
+        given = max(given.bounds, key=np.ndim)
+    elif isinstance(given, Mapping):
         given = next(iter(given.values()), ())
     elif isinstance(given, PerAxis):
         given = given._rows
@@ -263,7 +296,7 @@ def _per_axis(graph: BaseGraph, rows: Floats, name: str, shape: Shape) -> Values
         )
     differ = bool((rows != rows[0]).any())
     kept = (rows if differ else rows[:1]) + 0.0
-    return _finite(graph, Values(np.zeros((0, 2), np.uint64), kept, differ), name)
+    return _frozen(Values(np.zeros((0, 2), np.uint64), kept, differ))
 
 
 def _edges_against_default(graph: BaseGraph, table: Floats) -> Ids:
@@ -328,4 +361,4 @@ def _checked(graph: BaseGraph, values: Values, name: str, shape: Shape, key_shap
     if not rising.all():
         place = checked.place(graph, int(rising.argmin()) + 2)
         raise InvalidInputError(f"{name}{place} is given twice, or out of order: keep one")
-    return _finite(graph, checked, name)
+    return _frozen(checked)

@@ -72,7 +72,9 @@ def marginals(
 def log_partition(model: Model, pins: Assignment, budget: Budget) -> float:
     """ln of the total weight of the configurations that agree with the pins, or -inf if it is 0."""
     try:
-        tables = make_plan(compile_model(model), pins, budget).sum_out(budget, keep=False)
+        tables = make_plan(compile_model(model).listed(), pins.listed(), budget).sum_out(
+            budget, keep=False
+        )
     except ImpossibleError:
         return -math.inf
     return tables.log_total + model.log_scale

@@ -92,6 +92,8 @@ class Eliminating(Solver):
         question, ids = self.question, np.array(vertices, np.uint64)
         if isinstance(question.engine, Elimination):  # then no sample comes any cheaper
             allowance = math.inf
+        elif question.engine.has_sources:
+            raise NotAdmittedError("elimination reads sources whole, so it must be named for them")
         work = allowance / (_ENTRY_COST_FOR_MANY if len(ids) >= _MANY else _ENTRY_COST)
         evidence = question.given.ids.tobytes() + question.given.states.tobytes()
         # Each object keeps its latest, so that asking one vertex at a time sums out only once.

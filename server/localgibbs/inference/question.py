@@ -7,7 +7,7 @@ from localgibbs.budget import Budget
 from localgibbs.methods import Engine
 from localgibbs.methods.pins import check_pins
 from localgibbs.methods.possible_states import constraints_of
-from localgibbs_client.errors import LimitError, WorkLimitError
+from localgibbs_client.errors import InvalidInputError, LimitError, WorkLimitError
 from localgibbs_client.models import Assignment
 from localgibbs_client.results import Marginal
 
@@ -23,7 +23,9 @@ class Question:
     ) -> None:
         self.engine, self.model, self.given = engine, engine.compiled, given
         self.epsilon, self.delta, self.budget = epsilon, delta, budget
-        if len(given) and len(engine.pins):
+        if given.mask is not None:
+            raise InvalidInputError("evidence cannot come from a source: give that as pins")
+        if len(given) and (len(engine.pins) or engine.pins.mask):
             self.fixed = engine.model.assignment(engine.pins, given)
         else:
             self.fixed = given if len(given) else engine.pins

@@ -42,7 +42,9 @@ class Sampling(Solver):
             pins = engine.model.assignment(engine.pins, pins)
             try:
                 pinned = build_engine(
-                    Description(engine.model, engine.seed, method, pins),
+                    Description(
+                        engine.model, engine.seed, method, pins, engine.description.patient
+                    ),
                     engine.threads,
                     pilot=method == "auto",
                     advise=False,

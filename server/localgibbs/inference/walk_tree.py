@@ -102,6 +102,8 @@ class WalkTree(Solver):
 
     @cached_property
     def _walker(self) -> Walker:
+        if self.question.engine.has_sources:
+            raise NotAdmittedError("the walk tree takes no sources")
         model = self.question.model.derived(_walk_weights)
         self.question.check_evidence()
         return Walker(model, self.question.fixed, self.question.budget)

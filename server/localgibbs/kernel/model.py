@@ -8,11 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from localgibbs.kernel import sources  # noqa: F401 (importing it makes sources fast)
 from localgibbs.kernel.palette import Palette
 from localgibbs.kernel.spin_weights import Places, SpinWeights, from_couplings, from_weights
 from localgibbs.kernel.topology import Topology, compile_graph
 from localgibbs_client.checks import Floats, Ids, States
-from localgibbs_client.graphs import BaseGraph
+from localgibbs_client.graphs import BaseGraph, Box, Lattice
 from localgibbs_client.models import (
     Coloring,
     FactorGraph,
@@ -48,13 +49,17 @@ class StatedWeights(NamedTuple):
 class CompiledModel:
     """A model is a coloring, a spin system or a factor graph, and has the members of its kind.
 
+    A model with sources has no weights of its own: ask for those `within` a box.
     It is read-only, so threads and engines share it.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, box: Box | None = None) -> None:
         self._model: Any = copy.copy(model)  # shares the arrays, but lets the original be collected
         self._derived: dict[Any, Any] = {}
         self.graph, self.q, self.no_pins = model.graph, model.q, model.assignment()
+        self.sources = model.sources
+        self.box = box
+        """If set, the weights hold only there."""
         self.is_coloring = isinstance(model, Coloring)
         self.is_spin_system = isinstance(model, SpinModel)
         self.is_factor_graph = isinstance(model, FactorGraph)
@@ -82,6 +87,48 @@ class CompiledModel:
     @cached_property
     def topology(self) -> Topology:
         return compile_graph(self.graph)
+
+    def within(self, box: Box) -> "CompiledModel":
+        """The weights in a box that is no larger than the lattice. It reads the sources there."""
+        part = self._model.within(box)
+        return self if part is self._model else self._like(part, box)
+
+    def listed(self) -> "CompiledModel":
+        """The model with its sources read whole, if it is small."""
+        return self._like(self._model.listed()) if self.sources else self
+
+    def with_constants(self, **values: Any) -> "CompiledModel":
+        """The model with these parameters the same everywhere."""
+        places = {each.name: each.place for each in self._model.KIND.parameters}
+        keys = {"vertex": np.zeros(0, np.uint64), "edge": np.zeros((0, 2), np.uint64)}
+        given = {
+            name: Values(keys[places[name]], np.array([value], np.float64))
+            for name, value in values.items()
+        }
+        return self._like(self._model.replaced(**given)) if values else self
+
+    def without_sources(self, keep_zeros: bool = False) -> "CompiledModel":
+        """With neutral weights in their place, or with a zero wherever they may have one."""
+        values = {}
+        for each in self._model.KIND.parameters:
+            if each.name in self.sources:
+                low, neutral = self.sources[each.name].bounds[0], each.neutral(self.q)
+                may_vanish = (low <= each.least) & (
+                    keep_zeros and (each.forbids or each.least == 0)
+                )
+                values[each.name] = np.where(may_vanish, each.least, neutral)
+        return self.with_constants(**values)
+
+    def sourced_entries(self) -> int:
+        """About how many weights the sources give each site, and at least 1."""
+        sourced = (each for each in self._model.KIND.parameters if each.name in self.sources)
+        tables = self.graph.max_degree // 2 * self.q**2
+        return max(1, sum(tables if each.place == "edge" else self.q for each in sourced))
+
+    def _like(self, model: Model, box: Box | None = None) -> "CompiledModel":
+        other = CompiledModel(model, box)
+        other.topology = self.topology
+        return other
 
     def cardinalities(self, ids: Ids | None = None) -> States:
         """The number of states of these vertices, or of all."""
@@ -120,10 +167,12 @@ class CompiledModel:
         """Raises `NotAdmittedError` if doubles cannot combine them."""
         model = self._model
         if self._from_couplings and (
-            found := from_couplings(self.graph, model.field, model.coupling, self.coupling_unit)
+            found := from_couplings(
+                self.graph, self.topology, model.field, model.coupling, self.coupling_unit
+            )
         ):
             return found
-        return from_weights(self.graph, *model.weights())
+        return from_weights(self.graph, self.topology, *model.weights())
 
     def stated_weights(self) -> StatedWeights:
         """They can be far larger than `weights`, so they are not kept."""
@@ -133,11 +182,15 @@ class CompiledModel:
     @cached_property
     def places(self) -> Places:
         """The rows of `stated_weights` that belong to each vertex and edge."""
-        return Places(*self.stated_weights()[:2])
+        return Places(self.graph, self.topology, *self.stated_weights()[:2])
 
     @cached_property
     def exceptions(self) -> Ids:
         """The vertices that have a field or an edge of their own, in increasing order."""
+        if self.weights.boxed_fields or self.weights.boxed_tables:
+            assert isinstance(self.graph, Lattice)
+            assert self.box is not None
+            return np.sort(self.graph.box_ids(self.box), kind="stable")
         return self.weights.keyed_vertices(self.graph.num_vertices)
 
     @property
@@ -161,7 +214,7 @@ class CompiledModel:
     def plain_coupling(self) -> float | None:
         """Ising's coupling, if the model is that of Ising with one coupling and no field."""
         model = self._model
-        if not (self.q == 2 and self.coupling_unit and model.coupling.uniform):
+        if self.sources or not (self.q == 2 and self.coupling_unit and model.coupling.uniform):
             return None
         field = model.field.default
         if len(model.field.keys) or (np.ptp(field) if field.ndim else field):
@@ -171,7 +224,7 @@ class CompiledModel:
     @property
     def plain_fugacity(self) -> float | None:
         """That of a hard-core model in which all vertices have the same."""
-        plain = self.is_hard_core and self._model.fugacity.uniform
+        plain = self.is_hard_core and not self.sources and self._model.fugacity.uniform
         return float(self._model.fugacity.default) if plain else None
 
 

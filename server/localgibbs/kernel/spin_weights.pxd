@@ -5,7 +5,9 @@ from libc.math cimport copysign, fabs
 from libc.stdint cimport int64_t, uint64_t
 
 from localgibbs.kernel.sorted_sets cimport find_id
-from localgibbs.kernel.topology cimport LatticeTopology, Neighbor
+from localgibbs.kernel.topology cimport (
+    STENCIL_AXES, LatticeTopology, Neighbor, Stencil, minus, next_coordinate
+)
 
 cdef enum:
     RUN_DEGREE = 8
@@ -31,8 +33,30 @@ cdef class Places:  # which row of the fields and of the tables belongs to each 
     cdef readonly const uint64_t[:, ::1] edge_keys  # the lower end, then the higher
     cdef const uint64_t[::1] edge_lows  # the distinct lower ends
     cdef const int64_t[::1] edge_starts  # where the keys of each begin
+    # Or else the rows after the default belong to the sites of a box, and for tables to those of
+    # each direction in turn. No other site may be looked up.
+    cdef readonly bint boxed_fields, boxed_tables
+    cdef LatticeTopology lattice
+    cdef uint64_t box_origin[STENCIL_AXES]
+    cdef Py_ssize_t box_shape[STENCIL_AXES]
+    cdef Py_ssize_t box_size
+
+    cdef inline Py_ssize_t place_in_box(self, uint64_t vertex) noexcept nogil:
+        cdef const Stencil* stencil = &self.lattice.stencil
+        cdef Py_ssize_t axis, place = 0
+        cdef uint64_t x
+        for axis in range(stencil.ndim):
+            x = next_coordinate(stencil.axes + axis, stencil.binary, &vertex)
+            x = minus(stencil.axes + axis, x, self.box_origin[axis])
+            place = place * self.box_shape[axis] + <Py_ssize_t>x
+        return place
+
+    cdef inline bint has_own_tables(self) noexcept nogil:
+        return self.boxed_tables or self.edge_keys.shape[0]
 
     cdef inline Py_ssize_t field_row(self, uint64_t vertex) noexcept nogil:
+        if self.boxed_fields:
+            return 1 + self.place_in_box(vertex)
         if self.vertex_keys.shape[0] == 0:
             return 0
         return 1 + find_id(vertex, &self.vertex_keys[0], self.vertex_keys.shape[0])
@@ -58,6 +82,10 @@ cdef class Places:  # which row of the fields and of the tables belongs to each 
     cdef inline Py_ssize_t view(self, uint64_t vertex, const Neighbor* other) noexcept nogil:
         """2 * the row of the edge's table, plus 1 if `vertex` is the table's second end."""
         cdef Py_ssize_t row = 0
+        if self.boxed_tables:
+            row = other.direction * self.box_size
+            row += 1 + self.place_in_box(vertex if other.forward else other.id)
+            return 2 * row + (not other.forward)
         if self.edge_keys.shape[0]:
             row = self.table_row(min(vertex, other.id), max(vertex, other.id))
         return 2 * row + (vertex > other.id) if row else self.plain_view(other)
@@ -70,7 +98,7 @@ cdef class SpinWeights(Places):
     cdef readonly bint potts_like
     cdef readonly const double[:, ::1] fields
     cdef readonly const double[:, ::1] table_rows  # q * q weights each, or a contrast
-    cdef LatticeTopology lattice  # None unless all its edges have a contrast of their own
+    cdef bint has_runs  # all edges of a lattice have a contrast of their own
     cdef str known_digest
 
     # Find the run that starts at a vertex. False if there is none, as near the ends of a row.
@@ -79,7 +107,7 @@ cdef class SpinWeights(Places):
     cdef inline bint reach(self, uint64_t vertex, EdgeRun* run) except -1 nogil:
         """Make `run` hold a vertex, if any run does. Use one run for each parity of ids."""
         return vertex - run.first < run.extent or (
-            self.lattice is not None and self.start_run(vertex, run)
+            self.has_runs and self.start_run(vertex, run)
         )
 
     cdef inline const double* field(self, uint64_t vertex) noexcept nogil:

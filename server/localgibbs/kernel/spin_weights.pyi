@@ -1,3 +1,4 @@
+from localgibbs.kernel.topology import Topology
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Values
@@ -5,7 +6,13 @@ from localgibbs_client.models import Values
 class Places:
     """Which row of the fields and of the tables belongs to each vertex and edge."""
 
-    def __init__(self, fields: Values, interactions: Values) -> None: ...
+    def __init__(
+        self, graph: BaseGraph, topology: Topology, fields: Values, interactions: Values
+    ) -> None: ...
+    @property
+    def boxed_fields(self) -> bool: ...
+    @property
+    def boxed_tables(self) -> bool: ...
     @property
     def vertex_keys(self) -> memoryview: ...
     @property
@@ -17,7 +24,9 @@ class Places:
 class SpinWeights(Places):
     """A model's fields and tables, each scaled so that its largest entry is 1."""
 
-    def __init__(self, graph: BaseGraph, fields: Values, interactions: Values) -> None:
+    def __init__(
+        self, graph: BaseGraph, topology: Topology, fields: Values, interactions: Values
+    ) -> None:
         """The rows must be scaled already. Those of `interactions` may be contrasts."""
     @property
     def potts_like(self) -> bool:
@@ -42,8 +51,10 @@ class SpinWeights(Places):
     def keyed_vertices(self, num_vertices: int) -> Ids:
         """The vertices that have a field or an edge of their own, in increasing order."""
 
-def from_weights(graph: BaseGraph, fields: Values, tables: Values) -> SpinWeights: ...
+def from_weights(
+    graph: BaseGraph, topology: Topology, fields: Values, tables: Values
+) -> SpinWeights: ...
 def from_couplings(
-    graph: BaseGraph, field: Values, coupling: Values, scale: int
+    graph: BaseGraph, topology: Topology, field: Values, coupling: Values, scale: int
 ) -> SpinWeights | None:
     """The same bits for Ising and Potts, with one exponential a table. None if they are extreme."""

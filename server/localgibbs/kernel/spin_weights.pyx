@@ -10,7 +10,6 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from localgibbs.kernel.topology cimport Axis
 from localgibbs.kernel.vector cimport vector_path
 
-from localgibbs.kernel.topology import compile_graph
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Lattice
 from localgibbs_client.graphs.lattice_edges import most_edges
@@ -28,12 +27,12 @@ cdef enum:
     CHUNK = 256  # exponentials computed at once
 
 
-def from_weights(graph, fields, tables):
+def from_weights(graph, topology, fields, tables):
     _check_range(graph, fields, tables)
-    return SpinWeights(graph, _scaled(fields), _scaled(tables))
+    return SpinWeights(graph, topology, _scaled(fields), _scaled(tables))
 
 
-def from_couplings(graph, field, coupling, scale):
+def from_couplings(graph, topology, field, coupling, scale):
     strongest = float(max(coupling.rows.max(), -coupling.rows.min()))
     if scale * strongest * max(graph.max_degree, 2) > 600:  # `_check_range` must judge
         return None
@@ -42,7 +41,7 @@ def from_couplings(graph, field, coupling, scale):
     else:
         fields = _exponentials(field.rows)
     contrasts = _contrasts(coupling.rows, scale)
-    return SpinWeights(graph, field.with_rows(fields), coupling.with_rows(contrasts))
+    return SpinWeights(graph, topology, field.with_rows(fields), coupling.with_rows(contrasts))
 
 
 def _contrasts(const double[::1] values, double scale):
@@ -89,6 +88,8 @@ def _exponentials(const double[:, ::1] exponents):
                 out[row * width + i] = max(exponents[row, i] - largest, -700.0)
         for i in range((size + CHUNK - 1) // CHUNK):
             exponentiate[vector_path()](&out[i * CHUNK], CHUNK)
+        for i in range(size):
+            out[i] *= (&exponents[0, 0])[i] > -INFINITY
     return padded[:size].reshape(-1, width)
 
 
@@ -144,7 +145,14 @@ def _check_range(graph, fields, interactions):
 
 
 cdef class Places:
-    def __init__(self, fields, interactions):
+    def __init__(self, graph, topology, fields, interactions):
+        self.lattice = topology if isinstance(topology, LatticeTopology) else None
+        self.boxed_fields, self.boxed_tables = fields.box is not None, interactions.box is not None
+        if box := fields.box or interactions.box:
+            self.box_size = box.size
+            for axis in range(self.lattice.stencil.ndim):
+                place = self.lattice.stencil.places[axis]
+                self.box_origin[axis], self.box_shape[axis] = box.origin[place], box.shape[place]
         self.per_axis = interactions.per_axis
         self.vertex_keys = fields.keys
         self.edge_keys = np.ascontiguousarray(interactions.keys)
@@ -169,15 +177,15 @@ cdef class Places:
 
 
 cdef class SpinWeights(Places):
-    def __init__(self, graph, fields, interactions):
-        Places.__init__(self, fields, interactions)
+    def __init__(self, graph, topology, fields, interactions):
+        Places.__init__(self, graph, topology, fields, interactions)
         self.q = fields.rows.shape[1]
         self.potts_like = interactions.rows.ndim == 1
         self.fields = fields.rows
         self.table_rows = interactions.rows.reshape(len(interactions.rows), -1)
         edges = self.edge_keys.shape[0]
         if self.potts_like and isinstance(graph, Lattice) and graph.max_degree <= RUN_DEGREE:
-            self.lattice = compile_graph(graph) if 0 < edges == most_edges(graph) else None
+            self.has_runs = self.boxed_tables or 0 < edges == most_edges(graph)
 
     cdef bint start_run(self, uint64_t vertex, EdgeRun* run) except -1 nogil:
         """Away from the ends of a row, any two sites have the same edges but for a shift of ids.
@@ -185,7 +193,7 @@ cdef class SpinWeights(Places):
         So every two are the lower end of equally many keys, and their rows are evenly spaced.
         """
         cdef const Axis* axis = &self.lattice.axes[self.lattice.ndim - 1]
-        cdef uint64_t x = vertex % (axis.last + 1), low, high
+        cdef uint64_t x = vertex % (axis.last + 1)
         cdef Neighbor around[RUN_DEGREE]
         cdef Py_ssize_t row
         cdef int j
@@ -194,10 +202,10 @@ cdef class SpinWeights(Places):
         run.first, run.extent = vertex, axis.last - 1 - x
         run.degree = self.lattice.neighbors(vertex, around)
         for j in range(run.degree):
-            low, high = min(vertex, around[j].id), max(vertex, around[j].id)
-            row = self.table_row(low, high)
+            row = self.view(vertex, around + j) >> 1
+            around[j].id += 2
             run.contrasts[j] = &self.table_rows[row, 0]
-            run.steps[j] = self.table_row(low + 2, high + 2) - row if run.extent > 2 else 0
+            run.steps[j] = (self.view(vertex + 2, around + j) >> 1) - row if run.extent > 2 else 0
         return True
 
     @property

@@ -6,7 +6,7 @@ from localgibbs.methods.advice import CLOSE, admits, weaker_model
 from localgibbs.methods.auto import candidates
 from localgibbs.methods.backward.stateful.engine import Adaptive
 from localgibbs.methods.elimination.plan import TooWideError
-from localgibbs.methods.engine import Engine, UnsuitedError
+from localgibbs.methods.engine import Engine, PilotError, UnsuitedError
 from localgibbs.methods.pins import check_pins
 from localgibbs.methods.table import METHODS, methods_for
 from localgibbs_client.checks import shown
@@ -14,6 +14,8 @@ from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
 
 Refusals = dict[type[Engine], NotAdmittedError]
+
+_PATIENCE = "patient=True skips the trial run, and leaves it to max_work to end a query"
 
 
 def build_engine(
@@ -34,15 +36,25 @@ def build_engine(
     budget = Budget(UNLIMITED, interrupt, max_table=max_table, progress=progress)
     automatic = description.method == "auto"
     tried = candidates(description, budget) if automatic else [_named(description)]
+    if any(layer.seed == description.seed for layer in description.layers()):
+        raise InvalidInputError(
+            f"this object and a layer under it both have the seed {description.seed}, so their "
+            "draws would not be independent: change one of the seeds"
+        )
+    patient = description.patient and not automatic
     if pilot:
         check_pins(compile_model(description.model), description.pins, interrupt=interrupt)
     refusals: Refusals = {}
     for method in tried:
-        resolved = Description(description.model, description.seed, method.name, description.pins)
+        resolved = Description(
+            description.model, description.seed, method.name, description.pins, patient
+        )
         try:
             engine = method(resolved, threads)
             if pilot or automatic:
-                engine.pilot(budget)
+                engine.check(budget)
+                if not patient:
+                    engine.pilot(budget)
             return engine
         except NotAdmittedError as refusal:
             refusals[method] = refusal.with_traceback(None)
@@ -65,6 +77,12 @@ def _named(description: Description) -> type[Engine]:
         raise NotAdmittedError(
             f"method {method!r} does not apply to {model!r}: use {' or '.join(fitting)}"
         )
+    if description.sources and not (METHODS[method].takes_sources or method == "elimination"):
+        names = [repr(name) for name in fitting if METHODS[name].takes_sources]
+        raise NotAdmittedError(
+            f"method {method!r} cannot read {description.sources[0]!r} only where it is needed: "
+            f"use {' or '.join(names)}, or give an array"
+        )
     return METHODS[method]
 
 
@@ -73,9 +91,10 @@ def _refusal_by_name(description: Description, refusals: Refusals, budget: Budge
     if isinstance(refusal, UnsuitedError):
         return str(refusal)
     model, weaker = compile_model(description.model), ""
-    if model.is_spin_system and method.limited_by_strength:
+    if model.is_spin_system and method.limited_by_strength and not description.sources:
         weaker = weaker_model(description, [method], budget)
-    return "; ".join(filter(None, [str(refusal), weaker, method.remedy(model, budget)]))
+    patience = _PATIENCE * isinstance(refusal, PilotError)
+    return "; ".join(filter(None, [str(refusal), weaker, method.remedy(model, budget), patience]))
 
 
 def _refusal_of_auto(description: Description, refusals: Refusals, budget: Budget) -> str:
@@ -83,7 +102,9 @@ def _refusal_of_auto(description: Description, refusals: Refusals, budget: Budge
     model, fitting = compile_model(description.model), methods_for(description.model)
     unsuited = {method for method, error in refusals.items() if isinstance(error, UnsuitedError)}
     reasons = [str(refusals[method]) for method in refusals if method not in unsuited]
-    if model.is_coloring:
+    if description.sources:
+        lead = f"no method takes this model: weaken it, or name a method, and then {_PATIENCE}"
+    elif model.is_coloring:
         lead = _enough_colors(model, fitting, budget)
     else:
         fitting = [m for m in fitting if m.limited_by_strength and m not in unsuited]

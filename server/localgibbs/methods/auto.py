@@ -20,10 +20,15 @@ from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
 from localgibbs_client.models import Assignment
 
+_FOR_SOURCES = (HeatBath, RandomCluster, Race, FirstFit, Checkerboard)
+
 
 def candidates(description: Description, budget: Budget) -> Iterator[type[Engine]]:
     """The first of these that admits the description is its method."""
     model = compile_model(description.model)
+    if description.sources:
+        yield from (engine for engine in _FOR_SOURCES if engine.applies_to(model))
+        return
     impossible = None
     try:
         if first := _first_choice(model, description.pins):

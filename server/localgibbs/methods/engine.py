@@ -36,6 +36,10 @@ class UnsuitedError(NotAdmittedError):
     """The method was never in question: slightly different weights or limits would not help."""
 
 
+class PilotError(NotAdmittedError):
+    """A trial run did not end in time. A patient user may go without it."""
+
+
 class ColorRange(NamedTuple):
     """What is known of the fewest colors that a method takes on a graph."""
 
@@ -58,6 +62,8 @@ class Engine(ABC):
     """Whether `sample` and `window` need the object's `Memory`."""
     tile_shape: tuple[int, ...] | None = None
     """Set if a server should cache windows, in aligned tiles of this shape."""
+    takes_sources: ClassVar[bool] = False
+    """Whether it reads weights and pins from sources, only where it needs them."""
     limited_by_strength: ClassVar[bool] = False
     """Whether the method refuses spin models for being too strongly coupled."""
 
@@ -68,6 +74,7 @@ class Engine(ABC):
         self.graph = self.model.graph
         self.seed = description.seed
         self.pins = description.pins
+        self.has_sources = bool(description.sources)
         self.threads = (
             available_cores() if threads is None else integer(threads, "threads", 1, MAX_THREADS)
         )
@@ -84,12 +91,15 @@ class Engine(ABC):
         """What the method derived from the model. A stored object must derive the same again."""
         return {}
 
+    def check(self, budget: Budget) -> None:  # noqa: B027 (most methods need none)
+        """Make the checks of a new object that are too slow to repeat when it is opened again."""
+
     def new_memory(self) -> Memory | None:
         """That of a fresh object."""
         return None
 
     def pilot(self, budget: Budget) -> None:  # noqa: B027 (most methods need none)
-        """Try scratch seeds where no formula decides, and raise `NotAdmittedError` if too slow."""
+        """Try scratch seeds where no formula decides, and raise `PilotError` if too slow."""
 
     @classmethod
     def color_range(cls, model: CompiledModel, budget: Budget) -> ColorRange:

@@ -13,7 +13,7 @@ import numpy as np
 
 from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.methods.branching import Branching
-from localgibbs.methods.engine import Engine, Memory, pilot_keys
+from localgibbs.methods.engine import Engine, Memory, PilotError, pilot_keys
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError, WorkLimitError
@@ -43,7 +43,7 @@ class ImplicitlyPiloted(Engine):
     def __init__(self, description: Description, threads: int | None = None) -> None:
         super().__init__(description, threads)
         self.implicit_pilot = None
-        implicit = isinstance(self.graph, ImplicitGraph)
+        implicit = isinstance(self.graph, ImplicitGraph) and not description.patient
         if implicit and not self.compiled.derived(Branching).is_local_at_any_degree:
             self.implicit_pilot = ImplicitPilot(self)
 
@@ -90,7 +90,7 @@ class ImplicitPilot:
         """Raise `NotAdmittedError` if the model is past reach wherever it was tried."""
         survey = self._survey(budget)
         if survey.failed is not None and survey.hopeless:
-            raise NotAdmittedError(self._engine.refusal(survey.failed))
+            raise PilotError(self._engine.refusal(survey.failed))
 
     def admit_query(self, ids: Ids, budget: Budget) -> None:
         """Raise `NotAdmittedError` if the model is past reach at one of these vertices."""

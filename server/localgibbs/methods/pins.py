@@ -1,7 +1,10 @@
 """Refuse pins and evidence that the model gives probability zero."""
 
+import numpy as np
+
 from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel.model import CompiledModel
+from localgibbs.methods.elimination.factors import edges_among
 from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import make_plan
 from localgibbs.methods.possible_states import Fixed, SupportSearch, constraints_of
@@ -28,6 +31,9 @@ def check_pins(
     if not checked or not constraints_of(model).has_zeros:
         return None
     states = dict(zip(pins.ids.tolist(), pins.states.tolist(), strict=True))
+    if pins.mask is not None:
+        near = {other for vertex in checked for other, _, _ in model.topology.around(vertex)}
+        states |= {v: state for v in near if (state := pins.state_of(v)) is not None}
     _check_neighborhoods(model, states, checked, interrupt)
     if constraints_of(model).is_loose:
         return None
@@ -50,9 +56,42 @@ def check_pins(
     return undecided
 
 
+def check_pinned_edges(model: CompiledModel, pins: Assignment, ids: Ids) -> None:
+    """Check many pins at once, but only those at `ids`, and against nothing but each other."""
+    if not constraints_of(model).has_zeros:
+        return
+    inside = np.isin(pins.ids, ids)
+    ids, states = pins.ids[inside], pins.states[inside]
+    if model.is_coloring:
+        edges = edges_among(model.topology, None, ids, Budget())
+        fine = states[edges[:, 0]] != states[edges[:, 1]]
+        doubted = np.flatnonzero(np.isin(ids, model.lists.ids))
+    else:
+        edges = edges_among(model.topology, model.places, ids, Budget())
+        fields, tables = model.stated_weights().positive()
+        ends = states[np.where(edges[:, 2:] % 2, edges[:, 1::-1], edges[:, :2])]
+        fine = tables[edges[:, 2] // 2, ends[:, 0], ends[:, 1]]
+        doubted = np.flatnonzero(~fields.all(axis=0)[states])
+        doubted = doubted[
+            ~fields[list(map(model.places.field_row_of, ids[doubted])), states[doubted]]
+        ]
+    fixed = dict(zip(ids.tolist(), states.tolist(), strict=True))
+    for row in [*edges[~fine, 0][:1], *doubted]:
+        vertex = int(ids[row])
+        if not model.is_coloring or not constraints_of(model).choices(
+            vertex, fixed.get, fixed[vertex]
+        ):
+            raise ImpossibleError(
+                f"the pins give vertex {model.graph.name_of(vertex)} state {states[row]}, which "
+                "has probability zero there, or beside the pins around it: change or free one"
+            )
+
+
 @MEMORY.scope()
 def _is_summed_out(model: CompiledModel, pins: Assignment, work: int, interrupt: Interrupt) -> bool:
     """Settle all pins by elimination, if that takes no more work. It raises if they conflict."""
+    if model.sources or pins.mask is not None:
+        return False
     budget = Budget(interrupt=interrupt, max_table=_LARGEST_TABLE)
     try:
         plan = make_plan(model, pins, budget, quick=work)

@@ -1,5 +1,6 @@
 """Decide whether zero weights rule a state out. Sampling alone cannot tell never from rarely."""
 
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from localgibbs.budget import Interrupt
 from localgibbs.kernel.model import CompiledModel
 from localgibbs_client.checks import Floats
-from localgibbs_client.graphs import Graph
+from localgibbs_client.graphs import Box, Graph
 from localgibbs_client.models import Assignment
 from localgibbs_client.models.factor_graph import starts_of
 
@@ -85,6 +86,19 @@ class _SpinFactors(LocalFactors):
         return row if self._are_logs else _log(row)
 
 
+class _SourcedFactors(_SpinFactors):
+    """Reads the sources around each vertex. They may have any zeros that their bounds allow."""
+
+    def __init__(self, model: CompiledModel) -> None:
+        super().__init__(model.without_sources(keep_zeros=True))
+        self._model = weakref.proxy(model)  # which holds this
+
+    def at(self, vertex: int) -> Iterator[tuple[list[int], Floats]]:
+        lattice = self._model.graph
+        box = lattice.widened(Box(lattice.label_of(vertex), (1,) * lattice.ndim), lattice.reach)
+        return _SpinFactors(self._model.within(box)).at(vertex)
+
+
 class _ListedFactors(LocalFactors):
     def __init__(self, model: CompiledModel) -> None:
         self._packed = packed = model.factors
@@ -133,6 +147,8 @@ class _Colors(Constraints):
 
 
 def constraints_of(model: CompiledModel) -> Constraints:
+    if model.sources:
+        return model.derived(_SourcedFactors)
     kind = (
         _Colors if model.is_coloring else _SpinFactors if model.is_spin_system else _ListedFactors
     )

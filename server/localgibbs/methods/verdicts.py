@@ -5,6 +5,7 @@ from typing import NamedTuple
 from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.kernel.model import compile_model
 from localgibbs.methods.admit import build_engine
+from localgibbs.methods.auto import candidates
 from localgibbs.methods.branching import Branching
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.forward.race.engine import Race
@@ -31,9 +32,11 @@ class Admission(NamedTuple):
 def admissions(model: Model) -> list[Admission]:
     """The verdict of each method that is meant for this kind of model."""
     reasons, compiled = {}, compile_model(model)
+    taken = {layer.seed for layer in Description(model).layers()}
+    seed = min(set(range(len(taken) + 1)) - taken)
     for method in methods_for(model):
         try:
-            build_engine(Description(model, method=method.name))
+            build_engine(Description(model, seed, method.name))
             reasons[method] = ""
         except (NotAdmittedError, OutOfMemoryError) as refusal:
             reasons[method] = str(refusal)
@@ -59,7 +62,9 @@ def fastest(verdicts: list[Admission]) -> str | None:
 def _by_speed(model: Model, admitted: set[str]) -> list[str]:
     description, budget = Description(model), Budget(UNLIMITED)
     order = ["lookahead", "first-fit", "checkerboard", "adaptive"]
-    if (compiled := compile_model(model)).is_spin_system:
+    if (compiled := compile_model(model)).sources:
+        return [method.name for method in candidates(description, budget)]
+    if compiled.is_spin_system:
         order = ["rejection"] * ("rejection" in admitted and compiled.derived(Branching).is_local)
         order += [faster_method(compiled)] if {"heat-bath", "random-cluster"} <= admitted else []
         order += ["heat-bath", *["race"] * Race.is_quick(description, budget), "random-cluster"]

@@ -37,11 +37,15 @@ def framed(drawing: Drawing, obj: Drawable, title: str) -> Image.Image:
 def heading(model: Model) -> str:
     """Such as "Proper 16-coloring of the 2^32 x 2^32 torus"."""
     parts = [model.heading(_graph_name(model.graph))]
-    for name, place, axes, fill, optional in model.KIND.parameters:
+    for name, place, axes, fill, optional, *_ in model.KIND.parameters:
         values = getattr(model, name)
-        if place == "model" or axes or (optional and (values.rows == fill).all()):
+        if place == "model" or axes:
             continue
-        if len(values.keys):
+        if name in model.sources:
+            parts.append(f"varying {name}")
+        elif optional and (values.rows == fill).all():
+            continue
+        elif len(values.keys):
             parts.append(f"varying {name}")
         else:
             parts.append(f"{name} {' and '.join(f'{value:g}' for value in values.rows)}")

@@ -28,6 +28,11 @@ class Elimination(Engine):
 
     name = "elimination"
 
+    def __init__(self, description: Description, threads: int | None = None) -> None:
+        super().__init__(description, threads)
+        self.compiled = self.compiled.listed()
+        self.pins = self.pins.listed()
+
     @classmethod
     def applies_to(cls, model: CompiledModel) -> bool:
         return model.is_coloring or model.is_spin_system or model.is_factor_graph
@@ -46,13 +51,13 @@ class Elimination(Engine):
                 compile_model(description.model), description.pins, ids, budget, quick=_AUTO_WORK
             )
         except ImpossibleError:
-            return True  # so that the pilot says so
+            return True  # so that `check` says so
         except (NotAdmittedError, GraphFunctionError):
             return False
         return plan.work <= _AUTO_WORK
 
     @MEMORY.scope()
-    def pilot(self, budget: Budget) -> None:
+    def check(self, budget: Budget) -> None:
         plan = self.plan(budget)
         plan.require_room(budget.max_table)
         MEMORY.require(plan.order.entries)

@@ -13,7 +13,7 @@ from localgibbs_client.errors import ImpossibleError, NotAdmittedError
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.models import Assignment, Values
 from localgibbs_client.models.factor_graph import starts_of
-from localgibbs_client.models.portable_math import exp_nonpositive
+from localgibbs_client.portable_math import exp_nonpositive
 
 MAX_STATES = 2**28
 MAX_EXPONENT = 2**31

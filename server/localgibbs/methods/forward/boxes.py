@@ -17,7 +17,7 @@ from localgibbs.methods.forward.geometry import MAX_AXES, Cover
 from localgibbs.methods.forward.search import RegionLimits, RegionSearch, Unknowns, afford
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
-from localgibbs_client.errors import WorkLimitError
+from localgibbs_client.errors import InvalidInputError, WorkLimitError
 from localgibbs_client.graphs import BaseGraph, Box, Lattice
 
 _TILE_IN_MARGINS = 10
@@ -34,6 +34,17 @@ def central_box(lattice: Lattice, sites: int) -> Box:
     """About `sites` sites in the middle of a lattice, as near to a cube as its sides allow."""
     shape = _fitted(lattice.shape, sites)
     return lattice.box([(a - b) // 2 for a, b in zip(lattice.shape, shape, strict=True)], shape)
+
+
+def corners_of(lattice: Lattice, box: Box) -> Ids:
+    """A box as compiled code takes it: its origin and its shape, without the sides of 1."""
+    return np.array(box, np.uint64).compress([side > 1 for side in lattice.shape], axis=1)
+
+
+def full_box(lattice: Lattice, corners: Ids) -> Box:
+    """The reverse of `corners_of`."""
+    given = iter(corners.T.tolist())
+    return Box(*zip(*(next(given) if side > 1 else (0, 1) for side in lattice.shape), strict=True))
 
 
 def _fitted(sides: Sequence[int], sites: float) -> list[int]:
@@ -89,7 +100,7 @@ class BoxSearch(RegionSearch):
         def fill(tile: tuple[slice, ...]) -> None:
             origin = [start + cut.start for start, cut in zip(box.origin, tile, strict=True)]
             part = self._lattice.box(origin, out[tile].shape)
-            corners = np.array([[side[axis] for axis in self._axes] for side in part], np.uint64)
+            corners = corners_of(self._lattice, part)
             afford(budget, RegionLimits(), rounds, math.prod(self._widened(part.shape, margin)), 0)
             states = np.empty(part.size, dtype=np.int32)
             try:
@@ -121,7 +132,7 @@ class BoxSearch(RegionSearch):
             # The query is not charged, but whatever would stop it also stops the probe.
             probe = Unknowns.of(key, ids, Budget(_PROBE_WORK, budget.charge), 1, RegionLimits())
             rounds, tuning = self.tuning.first_rounds, self.tuning
-            with suppress(WorkLimitError):
+            with suppress(WorkLimitError, InvalidInputError):  # as a source may be bad just there
                 rounds = self.settle(probe, rounds, leftovers=0.1)
                 rounds = self.settle(probe, rounds // 2 + rounds // 8, 1.25, tuning.leftovers)
                 rounds = math.ceil(tuning.stretch * rounds)

@@ -3,22 +3,25 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.engine import Engine, Memory
+from localgibbs.kernel.model import CompiledModel
+from localgibbs.methods.engine import Engine, Memory, PilotError
 from localgibbs.methods.forward.balls import BallSearch
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.boxes import BoxSearch, central_box, suits_boxes
 from localgibbs.methods.forward.evaluator import Evaluator, NoStateError
 from localgibbs.methods.forward.search import RegionLimitError, RegionLimits, Search, Unknowns
+from localgibbs.methods.forward.sourced import SourcedEvaluator
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States, check_answer_size
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import Box, Lattice
+from localgibbs_client.models import Assignment
 
 _Result = TypeVar("_Result")
 
@@ -31,29 +34,53 @@ _THREADED_VALUES = 1024
 class ForwardEngine(Engine):
     """A method adds its evaluator and its admission."""
 
+    takes_sources = True
     limits = RegionLimits()
+    sourced_rounds: ClassVar[int] = 128
+    """How far back the pilot goes on a model with sources. It is part of the format."""
 
     def __init__(self, description: Description, threads: int | None = None) -> None:
         super().__init__(description, threads)
         if isinstance(self.graph, Lattice):
             self.tile_shape = central_box(self.graph, _TILE_SITES).shape
         self._key = np.array([self.seed], dtype=np.uint64)
-        self.search = self.new_search(self.new_evaluator())
+        self.search = self.new_search()
 
+    @classmethod
     @abstractmethod
-    def new_evaluator(self) -> Evaluator:
-        """Make the closed-form checks, and then the rule for this model."""
+    def new_evaluator(cls, model: CompiledModel, pins: Assignment) -> Evaluator:
+        """The rule on a model without sources. With sources it is called for each box."""
+
+    @property
+    def parameters(self) -> dict[str, int | str]:
+        listed = self.compiled.is_spin_system and not self.compiled.sources
+        return {"weights_sha256": self.compiled.weights.digest} if listed else {}
 
     @property
     def obstacle(self) -> str:
         """Why states stay unknown, as the start of a sentence."""
         return f"the model is too strongly coupled for method {self.name!r}"
 
-    def new_search(self, evaluator: Evaluator) -> Search:
+    def new_search(self) -> Search:
+        """A method first makes its closed-form checks here."""
+        if self.has_sources:
+            evaluator: Evaluator = SourcedEvaluator(self.compiled, self.pins, self.new_evaluator)
+        else:
+            evaluator = self.new_evaluator(self.compiled, self.pins)
         assert isinstance(evaluator, BoundingEvaluator)
         if isinstance(self.graph, Lattice) and suits_boxes(self.graph):
             return BoxSearch(self.graph, evaluator)
         return BallSearch(self.graph, evaluator)
+
+    def pilot_on_sources(self, budget: Budget, loose_sweeps: bool) -> None:
+        evaluator = self.search.evaluator
+        assert isinstance(evaluator, SourcedEvaluator)
+        if box := self._run(
+            partial(evaluator.unsettled_box, self.sourced_rounds, loose_sweeps, budget)
+        ):
+            raise PilotError(
+                f"{self.obstacle}: states stayed unknown in a trial run near site {box.origin}"
+            )
 
     def sample(self, ids: Ids, budget: Budget, state: Memory | None = None) -> States:
         states: States = self.sample_under(self._key, ids, budget)[0]

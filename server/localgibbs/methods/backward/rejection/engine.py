@@ -11,11 +11,11 @@ from localgibbs.methods.backward.rejection import rule as kernel
 from localgibbs.methods.backward.rejection.shares import Shares
 from localgibbs.methods.backward.stateless_engine import StatelessEngine, TilePlan
 from localgibbs.methods.branching import Branching
-from localgibbs.methods.engine import pilot_keys
+from localgibbs.methods.engine import PilotError, pilot_keys
 from localgibbs.methods.implicit_pilot import ImplicitlyPiloted
 from localgibbs_client.checks import Ids
 from localgibbs_client.description import Description
-from localgibbs_client.errors import NotAdmittedError, WorkLimitError
+from localgibbs_client.errors import WorkLimitError
 
 _PILOT_RUNS = 1024
 _PILOT_VERTEX_CAP = 50_000
@@ -89,7 +89,7 @@ class Rejection(ImplicitlyPiloted, StatelessEngine[kernel.RejectionSampler]):
                 sampler.sample_under(keys, suspects[row : row + 1], out, budget)
         except WorkLimitError:
             worst = suspects[sampler.estimates(suspects).argmax()]
-            raise NotAdmittedError(self.refusal(int(worst))) from None
+            raise PilotError(self.refusal(int(worst))) from None
 
     def _pilot_sampler(self) -> kernel.RejectionSampler:
         return kernel.RejectionSampler(self.topology, self.pins, self.compiled.derived(Shares))

@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.engine import pilot_keys
+from localgibbs.methods.engine import PilotError, pilot_keys
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
-from localgibbs.methods.forward.boxes import central_box, suits_boxes
+from localgibbs.methods.forward.boxes import central_box, corners_of, suits_boxes
 from localgibbs.methods.forward.engine import ForwardEngine
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
@@ -49,9 +49,6 @@ class BoundingEngine(ForwardEngine):
         return True
 
     @abstractmethod
-    def new_evaluator(self) -> BoundingEvaluator: ...
-
-    @abstractmethod
     def suspects(self) -> Ids:
         """Free vertices with a list or weights of their own, the hardest first."""
 
@@ -68,8 +65,10 @@ class BoundingEngine(ForwardEngine):
         return self.search.evaluator
 
     def pilot(self, budget: Budget) -> None:
-        if not self.settles(budget):
-            raise NotAdmittedError(f"{self.obstacle}: states stayed unknown in a trial run")
+        if self.has_sources:
+            self.pilot_on_sources(budget, self.loose_sweeps)
+        elif not self.settles(budget):
+            raise PilotError(f"{self.obstacle}: states stayed unknown in a trial run")
 
     def settles(self, budget: Budget, box_rounds: int = BOX_ROUNDS, sure: bool = True) -> bool:
         """The pilot's verdict.
@@ -110,7 +109,7 @@ class BoundingEngine(ForwardEngine):
         runs = [(fast, each) for each in shorter] + [(plain, rounds)] * (sure and self.loose_sweeps)
 
         def settles(box: Box) -> bool:
-            corners = np.array([[side[axis] for axis in axes] for side in box], np.uint64)
+            corners = corners_of(lattice, box)
             out = np.empty(box.size, np.int32)
             for grid, each in runs:
                 grid.window(corners, _BOX_MARGINS[len(axes)], each, int(_KEY[0]), out, budget)

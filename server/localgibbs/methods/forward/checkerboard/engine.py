@@ -12,8 +12,10 @@ from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.boxes import suits_boxes
 from localgibbs.methods.forward.checkerboard import rule
 from localgibbs.methods.forward.geometry import Frontier
+from localgibbs.methods.forward.search import Search
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Lattice
+from localgibbs_client.models import Assignment
 
 MAX_COLORS = 1024
 
@@ -32,17 +34,18 @@ class Checkerboard(BoundingColoringEngine):
             and graph.neighborhood in ("square", "hexagonal")
         )
 
-    def new_evaluator(self) -> BoundingEvaluator:
+    def new_search(self) -> Search:
         self._check_lattice()
         self._check_colors()
-        topology = self.compiled.topology
-        fixed = np.union1d(self.pins.ids, self.compiled.lists.ids)
-        frontier = Frontier(topology, self.compiled.no_pins)
-        near = frontier.free_neighbors(fixed, len(fixed) * self.graph.max_degree, Budget())
-        new_rule = partial(rule.CheckerboardRule, topology, self.pins, self.compiled.palette)
-        return BoundingEvaluator(
-            topology, self.pins, new_rule, np.union1d(fixed, near), traces=False
-        )
+        return super().new_search()
+
+    @classmethod
+    def new_evaluator(cls, model: CompiledModel, pins: Assignment) -> BoundingEvaluator:
+        topology, fixed = model.topology, np.union1d(pins.ids, model.lists.ids)
+        frontier = Frontier(topology, model.no_pins)
+        near = frontier.free_neighbors(fixed, len(fixed) * model.graph.max_degree, Budget())
+        new_rule = partial(rule.CheckerboardRule, topology, pins, model.palette)
+        return BoundingEvaluator(topology, pins, new_rule, np.union1d(fixed, near), traces=False)
 
     def round_cost(self) -> int:
         return super().round_cost() * self.compiled.q

@@ -7,8 +7,10 @@ from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.forward.bounding.colorings import BoundingColoringEngine
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.first_fit import rule
+from localgibbs.methods.forward.search import Search
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Graph
+from localgibbs_client.models import Assignment
 
 
 class FirstFit(BoundingColoringEngine):
@@ -17,13 +19,16 @@ class FirstFit(BoundingColoringEngine):
     name = "first-fit"
     loose_sweeps = False
 
-    def new_evaluator(self) -> BoundingEvaluator:
+    def new_search(self) -> Search:
         # Only on a listed graph can the pilot see that every vertex finds a color.
         if self.compiled.q <= self.graph.max_degree and not isinstance(self.graph, Graph):
             raise NotAdmittedError(f"{self.obstacle} at degree {self.graph.max_degree}")
-        topology = self.compiled.topology
-        new_rule = partial(rule.FirstFitRule, topology, self.pins, self.compiled.palette)
-        return BoundingEvaluator(topology, self.pins, new_rule, self.compiled.lists.ids, reach=0.65)
+        return super().new_search()
+
+    @classmethod
+    def new_evaluator(cls, model: CompiledModel, pins: Assignment) -> BoundingEvaluator:
+        new_rule = partial(rule.FirstFitRule, model.topology, pins, model.palette)
+        return BoundingEvaluator(model.topology, pins, new_rule, model.lists.ids, reach=0.65)
 
     def round_cost(self) -> int:
         links = super().round_cost()

@@ -166,7 +166,7 @@ cdef class BoxRule(HeatBathRule):
         self.enlisted, self.marks_left = 0, self.layout.volume // MARKED_SHARE
         self.odds = self.ratios = NULL
         if self.vectorized and (again or not self.counted):
-            if self.weights.edge_keys.shape[0]:
+            if self.weights.has_own_tables():
                 planes += self.stencil.degree
             self.odds = <float*>reserve(&self.weight_memory, planes * self.stride * sizeof(float))
             self.ratios = self.odds + self.stride if planes > 1 else NULL

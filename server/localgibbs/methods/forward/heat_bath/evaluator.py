@@ -27,7 +27,10 @@ class HeatBathEvaluator(BoundingEvaluator):
         shared = topology, pins, weights, tame_degree(weights)
         super().__init__(topology, pins, lambda _: HeatBathRule(*shared), exceptions)
         self.tuning = Tuning(reach=0.7, tile_sites=2**17, leftovers=2**-7, stretch=1.4)
-        self._shared, self._all_own = shared, len(exceptions) == graph.num_vertices
+        self._shared, self._all_own = (
+            shared,
+            len(exceptions) == (graph.num_vertices if model.box is None else model.box.size),
+        )
         self._axes = sum(side > 1 for side in graph.shape) if isinstance(graph, Lattice) else 0
         self._idle_tracers: list[Tracer] = []
         self._idle_grids: list[Grid] = []

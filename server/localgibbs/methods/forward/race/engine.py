@@ -13,9 +13,11 @@ from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.race.factors import FactorRace
 from localgibbs.methods.forward.race.spins import SpinRace
 from localgibbs.methods.forward.race.tables import FactorTables, SpinTables
+from localgibbs.methods.forward.search import Search
 from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
+from localgibbs_client.models import Assignment
 
 _QUICK_ROUNDS = 32
 
@@ -45,39 +47,44 @@ class Race(BoundingEngine):
 
     @property
     def parameters(self) -> dict[str, int | str]:
-        if isinstance(self._tables, SpinTables):
-            return {"weights_sha256": self.compiled.weights.digest}
-        return {"weights_sha256": hashlib.sha256(self._tables.logs.astype("<f8").data).hexdigest()}
+        if not self.compiled.is_factor_graph:
+            return super().parameters
+        logs = self.compiled.derived(FactorTables).logs
+        return {"weights_sha256": hashlib.sha256(logs.astype("<f8").data).hexdigest()}
 
-    def new_evaluator(self) -> BoundingEvaluator:
-        model, pins, topology = self.compiled, self.pins, self.compiled.topology
-        self._tables: SpinTables | FactorTables
+    def new_search(self) -> Search:
+        plain = self.compiled.is_spin_system and not (self.has_sources or len(self.pins))
+        if plain and _is_ordered(self.compiled):
+            raise NotAdmittedError(f"{self.obstacle}: it is at or past the critical point")
+        return super().new_search()
+
+    @classmethod
+    def new_evaluator(cls, model: CompiledModel, pins: Assignment) -> BoundingEvaluator:
+        topology = model.topology
         if model.is_factor_graph:
-            self._tables = factors = model.derived(FactorTables)
+            factors = model.derived(FactorTables)
             return BoundingEvaluator(
                 topology, pins, lambda _: FactorRace(topology, pins, factors), pins.ids
             )
-        if _is_ordered(model) and not len(pins):
-            raise NotAdmittedError(f"{self.obstacle}: it is at or past the critical point")
-        self._tables = spins = model.derived(SpinTables)
+        spins = model.derived(SpinTables)
         return BoundingEvaluator(
             topology, pins, partial(SpinRace, topology, pins, spins), spins.unusual
         )
 
     @property
     def loose_sweeps(self) -> bool:
-        return isinstance(self._tables, SpinTables) and len(self._tables.ratios) > 0
+        return self.has_sources or self.evaluator.new_rule(True).vectorized
 
     def round_cost(self) -> int:
-        if isinstance(self._tables, FactorTables):
-            return self.graph.num_vertices + self._tables.entries_read
+        if self.compiled.is_factor_graph:
+            return self.graph.num_vertices + self.compiled.derived(FactorTables).entries_read
         return super().round_cost() * self.model.q
 
     def suspects(self) -> Ids:
-        assert isinstance(self._tables, SpinTables)
-        edges, vertices = self._tables.edge_keys, self._tables.field_keys
-        strongest = np.argsort(-_spans(self._tables.tables[1:])[: len(edges)], kind="stable")
-        flattest = np.argsort(_spans(self._tables.fields[1:]), kind="stable")
+        tables = self.compiled.derived(SpinTables)
+        edges, vertices = tables.edge_keys, tables.field_keys
+        strongest = np.argsort(-_spans(tables.tables[1:])[: len(edges)], kind="stable")
+        flattest = np.argsort(_spans(tables.fields[1:]), kind="stable")
         ids = np.concatenate([edges[strongest[:48], 0], vertices[flattest[:16]]])
         return ids[~np.isin(ids, self.pins.ids)]
 
@@ -90,7 +97,7 @@ class Race(BoundingEngine):
     def remedy(cls, model: CompiledModel, budget: Budget) -> str:
         if model.is_factor_graph:
             return "it needs factors that are closer to constant"
-        if model.is_hard_core or model.stated_weights().positive()[1].all():
+        if model.is_hard_core or model.sources or model.stated_weights().positive()[1].all():
             return ""
         return (
             "it changes one vertex at a time, so the zero weights must leave each vertex a choice "

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.kernel.model import CompiledModel
+from localgibbs.kernel.sources import logarithms
 from localgibbs_client.checks import Floats
 from localgibbs_client.models.factor_graph import starts_of
-from localgibbs_client.models.portable_math import log_nonnegative
 
 _MASK_STATES = 32
 _SWEPT_STATES = 16
@@ -23,17 +23,19 @@ class SpinTables:
     def __init__(self, model: CompiledModel) -> None:
         self.weights = model.weights
         fields, tables = np.asarray(self.weights.fields), self.weights.tables
-        self.fields, self.tables = log_nonnegative(fields), log_nonnegative(tables)
+        self.fields, self.tables = logarithms(fields), logarithms(tables)
         same, differ = self.tables[:, :1, :1], self.tables[:, :1, -1:]
         two_levels = self.tables == np.where(np.eye(model.q), same, differ)
         self.potts_like = bool(model.q > 1 and tables.all() and two_levels.all())
-        self.field_each = len(fields) > model.graph.num_vertices
+        self.field_each = self.weights.boxed_fields or len(fields) > model.graph.num_vertices
         """Whether every vertex has a field of its own."""
         self.field_keys, self.edge_keys = map(
             np.asarray, (self.weights.vertex_keys, self.weights.edge_keys)
         )
         shared = self.field_keys[: 0 if self.field_each else None]
-        self.unusual = np.union1d(shared, self.edge_keys)
+        self.unusual = (
+            model.exceptions if self.weights.boxed_tables else np.union1d(shared, self.edge_keys)
+        )
         """The vertices that vector code cannot take in a run with others."""
         wide = self.tables[: None if model.q > _MASK_STATES else 0]
         ends = [
@@ -81,7 +83,7 @@ class FactorTables:
         self.packed, self.q, self.cardinalities = model.factors, model.q, model.cardinalities()
         packed, count = self.packed, len(self.cardinalities)
         arities, sizes = np.diff(packed.scope_starts), np.diff(packed.table_starts)
-        self.logs = log_nonnegative(packed.entries)
+        self.logs = logarithms(packed.entries)
         self.slots = np.argsort(packed.variables, kind="stable")
         """Those of each variable, from its entry in `slot_starts` on."""
         self.slot_starts = starts_of(np.bincount(packed.variables, minlength=count))

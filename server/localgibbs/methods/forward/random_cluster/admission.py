@@ -13,8 +13,7 @@ from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.critical_points import excess, is_supercritical, long_axes
 from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
-from localgibbs_client.checks import Ids
-from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice
+from localgibbs_client.graphs import BaseGraph, Box, Graph, ImplicitGraph, Lattice
 
 _WHOLE_VERTICES, _WHOLE_ENDS = 2**22, 2**25
 LISTED_IMPLICIT = 2**16
@@ -76,21 +75,23 @@ def passes_pilot(model: CompiledModel, evaluator: ClusterEvaluator, budget: Budg
     graph = model.graph
     if _formula_admits(graph, model.q, model.odds.max()):
         return True
+    box = None
     if isinstance(graph, Lattice):
         sides = _pilot_sides(graph)
-        vertices = tried = _centered(graph, sides)
+        box = _centered(graph, sides)
+        vertices = tried = graph.box_ids(box)
         if not fits_whole(graph):
             cut = [axis for axis, side in enumerate(sides) if side < graph.shape[axis]]
             shrink = 2 if len(cut) <= 2 else 4
             inner = [-(-side // shrink) if axis in cut else side for axis, side in enumerate(sides)]
-            tried = _centered(graph, inner)
+            tried = graph.box_ids(_centered(graph, inner))
     else:
         vertices = tried = np.arange(graph.num_vertices, dtype=np.uint64)
-    region, columns = evaluator.region(vertices, budget), vertices.searchsorted(tried)
+    region, columns = evaluator.region(vertices, budget, box), vertices.searchsorted(tried)
     key = pilot_keys(0, 1)
     fewest, most = _PILOT_ROUNDS
     last = min(max(_PILOT_UPDATES // max(region.edge_count, 1), fewest), most)
-    has_ghost = len(evaluator.pins) or model.has_field
+    has_ghost = len(evaluator.pins) or evaluator.pins.mask or model.has_field
     # The first tries only save time. More rounds keep what is known, and only grow lower clusters.
     for rounds in (last // 16, last // 4, last):
         states, _, escaped = evaluator.run(region, key, rounds, budget, 2, not fits_whole(graph))
@@ -111,9 +112,9 @@ def _pilot_sides(lattice: Lattice) -> list[int]:
     return [min(side, low) for side in lattice.shape]
 
 
-def _centered(lattice: Lattice, sides: list[int]) -> Ids:
+def _centered(lattice: Lattice, sides: list[int]) -> Box:
     origin = [(whole - side) // 2 for whole, side in zip(lattice.shape, sides, strict=True)]
-    return lattice.box_ids(lattice.box(origin, sides))
+    return lattice.box(origin, sides)
 
 
 def safe_strength(model: CompiledModel) -> float:

@@ -1,10 +1,12 @@
 """The random-cluster method as an engine."""
 
+from functools import partial
+
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel, compile_model
+from localgibbs.methods.engine import PilotError
 from localgibbs.methods.forward.boxes import suits_boxes
 from localgibbs.methods.forward.engine import ForwardEngine
-from localgibbs.methods.forward.evaluator import Evaluator
 from localgibbs.methods.forward.random_cluster.admission import (
     formula_refusal,
     passes_pilot,
@@ -12,15 +14,18 @@ from localgibbs.methods.forward.random_cluster.admission import (
     safe_strength,
 )
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
+from localgibbs.methods.forward.random_cluster.extremes import strongest_model
 from localgibbs.methods.forward.random_cluster.ferromagnet import ferromagnet_evaluator
 from localgibbs.methods.forward.random_cluster.search import (
     ClusterBalls,
     ClusterBoxes,
     ClusterSearch,
 )
+from localgibbs.methods.forward.sourced import Readings
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import ImplicitGraph, Lattice
+from localgibbs_client.models import Assignment
 
 
 class RandomCluster(ForwardEngine):
@@ -47,18 +52,18 @@ class RandomCluster(ForwardEngine):
                 return False
         return True
 
-    @property
-    def parameters(self) -> dict[str, int | str]:
-        return {"weights_sha256": self.compiled.weights.digest}
+    @classmethod
+    def new_evaluator(cls, model: CompiledModel, pins: Assignment) -> ClusterEvaluator:
+        return ferromagnet_evaluator(model, pins)
 
-    def new_evaluator(self) -> Evaluator:
-        evaluator = ferromagnet_evaluator(self.compiled, self.pins)
-        if cause := formula_refusal(self.compiled, len(self.pins)):
+    def new_search(self) -> ClusterSearch:
+        self._strongest = strongest_model(self.compiled)
+        evaluator = self.new_evaluator(self._strongest, self.pins)
+        if self.has_sources:
+            in_a_box = partial(ClusterEvaluator, ghost_state=evaluator.ghost_state)
+            evaluator.readings = Readings(self.compiled, self.pins, in_a_box)
+        elif cause := formula_refusal(self.compiled, len(self.pins)):
             raise NotAdmittedError(f"{self.obstacle}: {cause}")
-        return evaluator
-
-    def new_search(self, evaluator: Evaluator) -> ClusterSearch:
-        assert isinstance(evaluator, ClusterEvaluator)
         if isinstance(self.graph, Lattice) and suits_boxes(self.graph):
             return ClusterBoxes(self.graph, evaluator, self.seed)
         return ClusterBalls(self.graph, evaluator, self.seed)
@@ -72,5 +77,5 @@ class RandomCluster(ForwardEngine):
         return remedy(model)
 
     def pilot(self, budget: Budget) -> None:
-        if not passes_pilot(self.compiled, self.search.evaluator, budget.part()):
-            raise NotAdmittedError(f"{self.obstacle}: states stayed unknown in a trial run")
+        if not passes_pilot(self._strongest, self.search.evaluator, budget.part()):
+            raise PilotError(f"{self.obstacle}: states stayed unknown in a trial run")

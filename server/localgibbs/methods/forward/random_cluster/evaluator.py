@@ -9,8 +9,10 @@ from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.forward.evaluator import Evaluator
 from localgibbs.methods.forward.random_cluster.chains import Chain, Region
+from localgibbs.methods.forward.sourced import Readings
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids
+from localgibbs_client.graphs import Box
 from localgibbs_client.models import Assignment
 
 _THREADED_UPDATES = 2**16  # less than this is not worth a thread
@@ -31,10 +33,14 @@ class ClusterEvaluator(Evaluator):
     def __init__(self, model: CompiledModel, pins: Assignment, ghost_state: int) -> None:
         super().__init__(model.topology, pins)
         self.weights = model.weights
-        self._ghost_state = ghost_state
+        self.readings: Readings[ClusterEvaluator] | None = None
+        """Set if the weights here only stand for those of sources."""
+        self.ghost_state = ghost_state
 
-    def region(self, vertices: Ids, budget: Budget) -> Region:
-        return Region(self.topology, self.pins, self.weights, self._ghost_state, vertices, budget)
+    def region(self, vertices: Ids, budget: Budget, box: Box | None = None) -> Region:
+        """With sources, the vertices must lie in `box`."""
+        here = self if self.readings is None or box is None else self.readings.around(box, 0)
+        return Region(self.topology, here.pins, here.weights, self.ghost_state, vertices, budget)
 
     def run(
         self,

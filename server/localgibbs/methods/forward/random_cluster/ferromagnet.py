@@ -30,7 +30,8 @@ def ferromagnet_evaluator(
     lifted = fields > least
     if lifted.sum(axis=1).max() > 1:
         raise _refusal(model, "a field favors more than one state")
-    favored = np.union1d(np.flatnonzero(lifted.any(axis=0)), pins.states).astype(int)
+    pinned = np.append(pins.states, [] if pins.mask is None else pins.mask.possible_states())
+    favored = np.union1d(np.flatnonzero(lifted.any(axis=0)), pinned).astype(int)
     repelling = bool((differ > same).any())
     if model.q > 2 and repelling:
         raise _refusal(model, "a coupling is negative")
@@ -39,7 +40,7 @@ def ferromagnet_evaluator(
     evaluator = ClusterEvaluator(model, pins, int(favored[0]) if len(favored) else 0)
     if not repelling and len(favored) <= 1:
         return evaluator
-    suffice = _flips_suffice(model, evaluator)
+    suffice = None if pins.mask else _flips_suffice(model, evaluator)
     if suffice is None and lists_implicit and _is_small_and_implicit(model.graph):
         with suppress(GraphFunctionError):  # the function need not be defined on every id
             suffice = _is_unfrustrated(evaluator, np.arange(model.graph.num_vertices))

@@ -8,12 +8,13 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
-from itertools import compress, pairwise
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from localgibbs.methods.forward.balls import ball
+from localgibbs.methods.forward.boxes import full_box
 from localgibbs.methods.forward.evaluator import Indices
 from localgibbs.methods.forward.geometry import Cover, Frontier
 from localgibbs.methods.forward.random_cluster.admission import fits_whole
@@ -82,7 +83,9 @@ class ClusterSearch(Search):
 
     def _settle_whole(self, query: Unknowns, rounds: int) -> None:
         vertices = np.arange(self._graph.num_vertices, dtype=np.uint64)
-        region = self.evaluator.region(vertices, query.budget)
+        graph = self._graph
+        whole = Box((0,) * graph.ndim, graph.shape) if isinstance(graph, Lattice) else None
+        region = self.evaluator.region(vertices, query.budget, whole)
         if not self._is_own(query) or len(vertices) < _WORTH_REMEMBERING:
             self._settle_in(region, query, rounds)
             return
@@ -134,10 +137,7 @@ class ClusterBoxes(ClusterSearch):
 
     def __init__(self, lattice: Lattice, evaluator: ClusterEvaluator, seed: int) -> None:
         super().__init__(lattice, evaluator, seed)
-        # The same ids with the axes of `Cover`, which leaves out sides of 1.
-        long = [side > 1 for side in lattice.shape]
-        self._sides = list(compress(lattice.shape, long))
-        self._lattice = Lattice(self._sides, list(compress(lattice.periodic, long)))
+        self._lattice, self._sides = lattice, [side for side in lattice.shape if side > 1]
         self._dense_rounds: int | None = None
 
     def margin(self, rounds: int) -> int:
@@ -185,33 +185,23 @@ class ClusterBoxes(ClusterSearch):
             self._settle_whole(query, rounds)
             return
         self._foresee(query, rounds, cover.volumes.max(), sites[-1] * self._graph.max_degree / 2)
-        batch = _BATCH // len(query.keys) or 1
+        # Sources are read for one box at a time.
+        batch = 1 if self.evaluator.readings else _BATCH // len(query.keys) or 1
         cuts = [0, *(np.flatnonzero(np.diff(sites // batch)) + 1).tolist(), len(sites)]
 
         def run(ends: tuple[int, int]) -> None:
-            boxes = cover.boxes[slice(*ends)].tolist()
-            vertices = np.sort(
-                np.concatenate([self._widened(at, shape, margin) for at, shape in boxes])
-            )
+            boxes = [full_box(self._lattice, box) for box in cover.boxes[slice(*ends)]]
+            boxes = [self._lattice.widened(box, margin) for box in boxes]
+            vertices = np.sort(np.concatenate(list(map(self._lattice.box_ids, boxes))))
             if len(boxes) > 1:
                 vertices = vertices[np.append(True, vertices[1:] != vertices[:-1])]
-            region = self.evaluator.region(vertices, query.budget)
+            region = self.evaluator.region(vertices, query.budget, boxes[0])
             columns = cover.order[cover.starts[ends[0]] : cover.starts[ends[1]]]
             attempt = partial(self._attempt, region=region, rounds=rounds)
             _on_columns(query, columns, lambda part: part.on_unknown(attempt))
 
         # A region keeps two threads busy, one with each chain.
         run_pieces(run, pairwise(cuts), -(-query.threads // 2), query.budget)
-
-    def _widened(self, origin: list[int], shape: list[int], margin: int) -> Ids:
-        starts, extents = [], []
-        for start, extent, side, wraps in zip(
-            origin, shape, self._sides, self._lattice.periodic, strict=True
-        ):
-            first = start - margin if wraps else max(0, start - margin)
-            starts.append(first % side)
-            extents.append(min(start + extent + margin - first, side if wraps else side - first))
-        return self._lattice.box_ids(Box(tuple(starts), tuple(extents)))
 
 
 class ClusterBalls(ClusterSearch):
