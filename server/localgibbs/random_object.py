@@ -11,11 +11,11 @@ from localgibbs import inference
 from localgibbs.budget import DEFAULT_MAX_WORK, Budget, Progress
 from localgibbs.dask_array import LocalChunks
 from localgibbs.kernel.topology import ids_in
-from localgibbs.methods import build_engine
+from localgibbs.methods import build_engine, windows
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.methods.engine import Memory
 from localgibbs_client.base_object import ALL, BaseObject, require_lattice
-from localgibbs_client.checks import States, integer, shown
+from localgibbs_client.checks import Floats, States, integer, shown
 from localgibbs_client.description import Description, Seed
 from localgibbs_client.errors import InvalidInputError, OutOfMemoryError
 from localgibbs_client.graphs import Lattice
@@ -177,6 +177,94 @@ class RandomObject(BaseObject):
         ids = self.engine.graph.ids(vertices)
         with self._query() as budget:
             return self.engine.draw(ids, count, budget, start)
+
+    def draw_window(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        count: int,
+        start: int = 0,
+        given: Pins = None,
+    ) -> States:
+        """Independent samples of a box of a lattice: the rows of `draw`, as windows.
+
+        Parameters
+        ----------
+        origin, shape : sequence of int
+            As for `window`.
+        count, start : int
+            As for `draw`.
+        given : dict, pandas.Series or array, optional
+            Evidence. The samples are those of the same object with these further pins.
+
+        Returns
+        -------
+        ndarray of int32
+            Indexed [sample, row, column].
+
+        Raises
+        ------
+        InvalidInputError
+            If the box does not fit, the evidence has probability zero, or the method keeps state.
+        NotAdmittedError, LimitError
+            If the method cannot take the evidence, or the answer or the work would be too large.
+
+        Examples
+        --------
+        >>> import localgibbs as lg
+        >>> magnet = lg.RandomObject(lg.Ising(lg.Lattice((2**32, 2**32)), 0.3))
+        >>> magnet.draw_window((0, 0), (4, 5), count=3, given={(1, 2): 1})[:, 1, 2]
+        array([1, 1, 1], dtype=int32)
+        """
+        return self._of_samples(windows.draw_window, origin, shape, count, start, given)
+
+    def frequencies(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        count: int,
+        start: int = 0,
+        given: Pins = None,
+    ) -> Floats:
+        """How often each site has each state in the samples of `draw_window`, which are not kept.
+
+        Parameters
+        ----------
+        origin, shape, count, start, given
+            As for `draw_window`.
+
+        Returns
+        -------
+        ndarray of float
+            Shares of the samples, indexed [row, column, state].
+
+        Raises
+        ------
+        InvalidInputError, NotAdmittedError, LimitError
+            As for `draw_window`.
+
+        Examples
+        --------
+        >>> import localgibbs as lg
+        >>> magnet = lg.RandomObject(lg.Ising(lg.Lattice((2**32, 2**32)), 0.3))
+        >>> magnet.frequencies((0, 0), (4, 5), count=100, given={(1, 2): 1})[1, 2]
+        array([0., 1.])
+        """
+        return self._of_samples(windows.frequencies, origin, shape, count, start, given)
+
+    def _of_samples(
+        self,
+        query: Callable[..., _Answer],
+        origin: Sequence[int],
+        shape: Sequence[int],
+        count: int,
+        start: int,
+        given: Pins,
+    ) -> _Answer:
+        box = require_lattice(self.engine.graph).box(origin, shape)
+        with self._query() as budget:
+            engine = windows.conditioned(self.engine, self.model.assignment(given), budget)
+            return query(engine, box, count, start, budget)
 
     def marginals(
         self,

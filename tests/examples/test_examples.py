@@ -47,3 +47,11 @@ def test_check_mcmc_passes_the_right_sampler_and_fails_the_wrong_one(run):
     assert (unfinished.split()[1], unfinished.split()[-1]) == ("magnetization", "FAILS")
     assert right.startswith("checkerboard")
     assert (right.split()[-1], wrong.split()[-1]) == ("passes", "FAILS")
+
+
+@pytest.mark.slow
+def test_the_posterior_mends_labels_and_knows_where_it_is_sure(run, tmp_path):
+    lines = run("label_posterior.py", tmp_path)[:3]
+    before, after, where_sure = (float(line.split()[-1].rstrip("%")) for line in lines)
+    assert before + 10 < after < where_sure
+    assert (tmp_path / "posterior.png").exists()

@@ -1,5 +1,6 @@
 """A method applied to one description: what a local object and a server both query."""
 
+import copy
 from abc import ABC, abstractmethod
 from enum import IntEnum
 from typing import ClassVar, NamedTuple, Protocol
@@ -17,6 +18,7 @@ from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Box, ImplicitGraph
 
 MAX_THREADS = 1024
+_LARGE_WINDOW = 2**11
 
 
 class Purpose(IntEnum):
@@ -62,6 +64,8 @@ class Engine(ABC):
     """Whether `sample` and `window` need the object's `Memory`."""
     tile_shape: tuple[int, ...] | None = None
     """Set if a server should cache windows, in aligned tiles of this shape."""
+    has_quick_windows = False
+    """Whether a window is faster than its list of ids, and depends on no seed but `seed`."""
     takes_sources: ClassVar[bool] = False
     """Whether it reads weights and pins from sources, only where it needs them."""
     limited_by_strength: ClassVar[bool] = False
@@ -140,6 +144,16 @@ class Engine(ABC):
         """The object's states in a box, as an array of its shape."""
         ids = require_lattice(self.graph).box_ids(box)
         return self.sample(ids, budget, state).reshape(box.shape)
+
+    def window_under(self, keys: Ids, box: Box, budget: Budget) -> States:
+        """Entry i is the window of a fresh object with the seed `keys[i]`."""
+        if not self.has_quick_windows or box.size < _LARGE_WINDOW:
+            ids = require_lattice(self.graph).box_ids(box)
+            return self.sample_under(keys, ids, budget).reshape(len(keys), *box.shape)
+        out, other = np.empty((len(keys), *box.shape), np.int32), copy.copy(self)
+        for row, other.seed in enumerate(keys.tolist()):
+            out[row] = other.window(box, budget)
+        return out
 
     def draw(self, ids: Ids, count: int, budget: Budget, start: int = 0) -> States:
         """Samples number `start` to `start + count - 1`, each under its own derived key."""

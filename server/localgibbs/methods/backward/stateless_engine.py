@@ -37,6 +37,8 @@ class TilePlan(NamedTuple):
 class StatelessEngine(BackwardEngine[_Sampler]):
     """A method adds its sampler, and a plan for the tiles of a window."""
 
+    has_quick_windows = True
+
     @abstractmethod
     def plan_tiles(self) -> TilePlan:
         """Called once, before the first window."""

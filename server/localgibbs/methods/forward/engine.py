@@ -43,8 +43,8 @@ class ForwardEngine(Engine):
         super().__init__(description, threads)
         if isinstance(self.graph, Lattice):
             self.tile_shape = central_box(self.graph, _TILE_SITES).shape
-        self._key = np.array([self.seed], dtype=np.uint64)
         self.search = self.new_search()
+        self.has_quick_windows = isinstance(self.search, BoxSearch)
 
     @classmethod
     @abstractmethod
@@ -55,6 +55,10 @@ class ForwardEngine(Engine):
     def parameters(self) -> dict[str, int | str]:
         listed = self.compiled.is_spin_system and not self.compiled.sources
         return {"weights_sha256": self.compiled.weights.digest} if listed else {}
+
+    @property
+    def _key(self) -> Ids:
+        return np.array([self.seed], dtype=np.uint64)
 
     @property
     def obstacle(self) -> str:
