@@ -1,99 +1,63 @@
 """The client of a localgibbs server, with the graphs, models and errors, in pure Python."""
 
-# ruff: noqa: F403, F405
-
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from localgibbs_client.errors import *
-
-if TYPE_CHECKING:
-    from localgibbs_client.aio import AsyncClient, AsyncRemoteObject, connect_async
-    from localgibbs_client.base_object import BaseObject
-    from localgibbs_client.client import Client, ObjectInfo, RemoteObject, connect
-    from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice, RandomRegular
-    from localgibbs_client.models import (
-        Coloring,
-        FactorGraph,
-        HardCore,
-        Ising,
-        Model,
-        PerAxis,
-        Potts,
-        SpinSystem,
-    )
-    from localgibbs_client.results import Marginal, Work
-    from localgibbs_client.sources import Disorder, Landscape, Lazy, Overlay, Source
+from localgibbs_client.errors import *  # noqa: F403
 
 __version__ = "0.2.0"
 
-__all__ = [
-    "AsyncClient",
-    "AsyncRemoteObject",
-    "AuthenticationError",
-    "BaseGraph",
-    "BaseObject",
-    "BusyError",
-    "CancelledError",
-    "Client",
-    "Coloring",
-    "DeadlineError",
-    "Disorder",
-    "Error",
-    "FactorGraph",
-    "FileFormatError",
-    "Graph",
-    "GraphFunctionError",
-    "HardCore",
-    "ImplicitGraph",
-    "ImpossibleError",
-    "InvalidInputError",
-    "Ising",
-    "Landscape",
-    "Lattice",
-    "Lazy",
-    "LimitError",
-    "Marginal",
-    "MissingPackageError",
-    "Model",
-    "NotAdmittedError",
-    "ObjectExistsError",
-    "ObjectInfo",
-    "ObjectLostError",
-    "ObjectNotFoundError",
-    "ObjectRecreatedError",
-    "ObjectRolledBackError",
-    "OutOfMemoryError",
-    "Overlay",
-    "PerAxis",
-    "PermissionDeniedError",
-    "Potts",
-    "RandomRegular",
-    "RemoteObject",
-    "Source",
-    "SpinSystem",
-    "StoreFullError",
-    "StoredFormatError",
-    "UnavailableError",
-    "UnknownVertexError",
-    "Work",
-    "WorkLimitError",
-    "connect",
-    "connect_async",
-]
+# All but the errors load on first use: `client` and `aio` bring gRPC.
+_NAMES = {
+    ".aio": "AsyncClient AsyncRemoteObject connect_async",
+    ".base_object": "BaseObject",
+    ".client": "Client ObjectInfo RemoteObject connect",
+    ".graphs": "BaseGraph Graph ImplicitGraph Lattice RandomRegular",
+    ".models": "Coloring FactorGraph HardCore Ising Model PerAxis Potts SpinSystem",
+    ".results": "Marginal Work",
+    ".sources": "Disorder Landscape Lazy Overlay Source",
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
-# In the order of what they cost to import: the last two bring gRPC.
-_MODULES = (".graphs", ".sources", ".models", ".results", ".base_object", ".client", ".aio")
+if TYPE_CHECKING:
+    from localgibbs_client.aio import AsyncClient as AsyncClient
+    from localgibbs_client.aio import AsyncRemoteObject as AsyncRemoteObject
+    from localgibbs_client.aio import connect_async as connect_async
+    from localgibbs_client.base_object import BaseObject as BaseObject
+    from localgibbs_client.client import Client as Client
+    from localgibbs_client.client import ObjectInfo as ObjectInfo
+    from localgibbs_client.client import RemoteObject as RemoteObject
+    from localgibbs_client.client import connect as connect
+    from localgibbs_client.graphs import BaseGraph as BaseGraph
+    from localgibbs_client.graphs import Graph as Graph
+    from localgibbs_client.graphs import ImplicitGraph as ImplicitGraph
+    from localgibbs_client.graphs import Lattice as Lattice
+    from localgibbs_client.graphs import RandomRegular as RandomRegular
+    from localgibbs_client.models import Coloring as Coloring
+    from localgibbs_client.models import FactorGraph as FactorGraph
+    from localgibbs_client.models import HardCore as HardCore
+    from localgibbs_client.models import Ising as Ising
+    from localgibbs_client.models import Model as Model
+    from localgibbs_client.models import PerAxis as PerAxis
+    from localgibbs_client.models import Potts as Potts
+    from localgibbs_client.models import SpinSystem as SpinSystem
+    from localgibbs_client.results import Marginal as Marginal
+    from localgibbs_client.results import Work as Work
+    from localgibbs_client.sources import Disorder as Disorder
+    from localgibbs_client.sources import Landscape as Landscape
+    from localgibbs_client.sources import Lazy as Lazy
+    from localgibbs_client.sources import Overlay as Overlay
+    from localgibbs_client.sources import Source as Source
+else:
+    __all__ = sorted([*_HOMES, *(name for name in globals() if name.endswith("Error"))])
 
 
 def __getattr__(name: str) -> Any:
-    """All but the errors load on first use."""
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module 'localgibbs_client' has no attribute {name!r}")
-    modules = (import_module(module, __name__) for module in _MODULES)
-    globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
+    globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
     return globals()[name]
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*globals()["__all__"], "__version__"]

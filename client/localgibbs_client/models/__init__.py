@@ -1,5 +1,8 @@
 """Descriptions of distributions on the states of a graph's vertices."""
 
+# mypy: implicit-reexport
+# ruff: noqa: F401
+
 from localgibbs_client.models.base import Model, Pins
 from localgibbs_client.models.coloring import Coloring, ColorLists
 from localgibbs_client.models.factor_graph import FactorGraph, PackedFactors
@@ -11,22 +14,3 @@ _CLASSES: list[type[Model]] = [Coloring, Ising, Potts, HardCore, SpinSystem, Fac
 MODELS = {model.KIND.name: model for model in _CLASSES}
 """The table of models. A new one is a class with its `KIND`, a row here and a message in proto/."""
 FLAGGED_MODELS = {name: model for name, model in MODELS.items() if model.KIND.has_flags}
-
-__all__ = [
-    "FLAGGED_MODELS",
-    "MODELS",
-    "Assignment",
-    "ColorLists",
-    "Coloring",
-    "FactorGraph",
-    "HardCore",
-    "Ising",
-    "Model",
-    "PackedFactors",
-    "PerAxis",
-    "Pins",
-    "Potts",
-    "SpinModel",
-    "SpinSystem",
-    "Values",
-]

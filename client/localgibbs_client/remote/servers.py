@@ -69,17 +69,13 @@ class Servers:
         self.timeout = None if timeout is None else _seconds(timeout, "timeout")
         self.retry_seconds = _seconds(retry_seconds, "retry_seconds")
         self.metadata = None if token is None else self._bearer(token, tls)
-        self.arguments = (
-            list(map(str, self.addresses)),
-            token,
-            _roots(tls),
-            timeout,
-            retry_seconds,
-        )
+        roots = _roots(tls)
+        self.arguments = list(map(str, self.addresses)), token, roots, timeout, retry_seconds
         """What another process needs to reach the same servers."""
         self.current = 0
         self._api = api
-        self._credentials = _credentials(self.arguments[2])
+        own_roots = roots if isinstance(roots, bytes) else None
+        self._credentials = grpc.ssl_channel_credentials(own_roots) if roots else None
         self._channels: dict[tuple[int, Any], Any] = {}
         self._methods: dict[tuple[int, str], Any] = {}
         self._closed = False
@@ -175,10 +171,6 @@ def _seconds(value: Any, name: str) -> float:
     if not isinstance(value, int | float) or not value >= 0:
         raise InvalidInputError(f"{name} must be seconds, at least 0, not {shown(value)}")
     return float(min(value, _LONGEST_WAIT))
-
-
-def _credentials(roots: bool | bytes | None) -> grpc.ChannelCredentials | None:
-    return grpc.ssl_channel_credentials(None if roots is True else roots) if roots else None
 
 
 def _roots(tls: Tls) -> bool | bytes | None:

@@ -9,6 +9,7 @@ from importlib import import_module
 import click
 
 from localgibbs.cli.terminal import tell
+from localgibbs_client import __version__
 from localgibbs_client.errors import Error
 
 FAILED, MISUSED, BUG, INTERRUPTED, PIPE_CLOSED = 1, 2, 70, 130, 141
@@ -47,27 +48,11 @@ class _LazyGroup(click.Group):
         return command
 
 
-def _show_version(context: click.Context, _: click.Parameter, asked: bool) -> None:
-    if asked:
-        from importlib import metadata  # slow to import
-
-        found = (each.version for each in metadata.distributions(name="localgibbs"))
-        click.echo(f"localgibbs {next(found, '(not installed: running from its source)')}")
-        context.exit()
-
-
 @click.group(
     cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.option(
-    "--version",
-    is_flag=True,
-    is_eager=True,
-    expose_value=False,
-    callback=_show_version,
-    help="Show the version and exit.",
-)
+@click.version_option(__version__, message="localgibbs %(version)s")
 def group() -> None:
     """Exact samples of colorings and spin systems on huge graphs, revealed where you ask.
 

@@ -47,35 +47,28 @@ def running(
                 serving_http(http_socket, settings.http, gate, source, settings.grace_seconds)
             )
         stack.callback(grpc_server.stop)  # so that both transports' grace periods overlap
-        stack.enter_context(closing(_Watch(store, gate, report_health)))
+        report_health(True)
+        stop = threading.Event()
+        threading.Thread(
+            target=_watch, args=(store, gate, report_health, stop), daemon=True
+        ).start()
+        stack.callback(stop.set)
         yield grpc_server.port
         logs.log(logging.INFO, "stopping", calls=len(gate.calls))
 
 
-class _Watch(threading.Thread):
-    """Keeps the health status in step with Redis, and calls the gate's `tick`."""
-
-    def __init__(self, store: Store, gate: Gate, report: Callable[[bool], None]) -> None:
-        super().__init__(name="watch", daemon=True)
-        self._store, self._gate, self._report = store, gate, report
-        self._stopping = threading.Event()
-        report(True)
-        self.start()
-
-    def run(self) -> None:
-        up = True
-        while not self._stopping.wait(_WATCH_SECONDS):
-            self._gate.tick(_WATCH_SECONDS)
-            try:
-                self._store.ping()
-            except Error as error:
-                if up and not self._stopping.is_set():
-                    logs.log(logging.ERROR, "redis is down", message=error)
-                    self._report(up := False)
-            else:
-                if not up:
-                    logs.log(logging.INFO, "redis is back")
-                    self._report(up := True)
-
-    def close(self) -> None:
-        self._stopping.set()
+def _watch(store: Store, gate: Gate, report: Callable[[bool], None], stop: threading.Event) -> None:
+    """Keep the health status in step with Redis, and call the gate's `tick`."""
+    up = True
+    while not stop.wait(_WATCH_SECONDS):
+        gate.tick(_WATCH_SECONDS)
+        try:
+            store.ping()
+        except Error as error:
+            if up and not stop.is_set():
+                logs.log(logging.ERROR, "redis is down", message=error)
+                report(up := False)
+        else:
+            if not up:
+                logs.log(logging.INFO, "redis is back")
+                report(up := True)

@@ -1,8 +1,7 @@
 """Everything that a server is told at start-up."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from localgibbs.budget import DEFAULT_MAX_WORK
@@ -78,12 +77,3 @@ class Settings:
     log_level: str
     grace_seconds: float
     http: HttpSettings | None = None
-
-    def to_json(self) -> str:
-        return json.dumps(asdict(self))
-
-    @classmethod
-    def from_json(cls, text: str) -> "Settings":
-        values = json.loads(text)
-        http = values["http"] and HttpSettings(**values["http"])
-        return cls(**values | {"limits": Limits(**values["limits"]), "http": http})

@@ -7,6 +7,7 @@ descriptor of the HTTP socket, if there is one.
 
 import logging
 import os
+import pickle
 import socket
 import subprocess
 import sys
@@ -33,15 +34,15 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
-            text=True,
         )
-        self._input = cast(IO[str], self.process.stdin)
-        self._output = cast(IO[str], self.process.stdout)
+        self._input = cast(IO[bytes], self.process.stdin)
+        self._output = cast(IO[bytes], self.process.stdout)
         with suppress(BrokenPipeError):
-            print(settings.to_json(), file=self._input, flush=True)
+            pickle.dump(settings, self._input)
+            self._input.flush()
 
     def wait_ready(self) -> None:
-        if self._output.readline() != _READY:
+        if self._output.readline() != _READY.encode():
             raise UnavailableError("a worker failed to start: see the log above")
 
     def ask_to_stop(self) -> None:
@@ -101,7 +102,7 @@ class Workers:
 
 def main() -> int:
     stop = StopSignal()
-    settings = Settings.from_json(sys.stdin.readline())
+    settings: Settings = pickle.load(sys.stdin.buffer)
     logs.configure(settings.log_level, settings.tokens, settings.redis_url)
     from localgibbs.service.running import running  # the parent has no use for gRPC
 

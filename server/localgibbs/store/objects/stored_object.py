@@ -1,6 +1,7 @@
 """Objects as the store hands them out."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from localgibbs.budget import Budget
 from localgibbs.methods.engine import Engine
@@ -11,6 +12,7 @@ from localgibbs_client.checks import Ids, States
 from localgibbs_client.graphs import Box
 
 
+@dataclass(eq=False, repr=False)
 class StoredObject:
     """An object whose method has no state, and the base of the others. Threads may share one.
 
@@ -18,13 +20,10 @@ class StoredObject:
     version that the caller was given, is no longer part of the object's history.
     """
 
-    def __init__(
-        self, manifest: Manifest, engine: Engine, description: bytes, record: Record
-    ) -> None:
-        self.manifest = manifest
-        self.engine = engine
-        self.record = record
-        self._description = description
+    manifest: Manifest
+    engine: Engine
+    _description: bytes
+    record: Record
 
     def description_bytes(self) -> bytes:
         """The canonical description, with its method resolved."""

@@ -4,15 +4,13 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from operator import add, sub
 from typing import NamedTuple
 
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.engine import Engine
-from localgibbs.store.objects.manifest import Manifest
-from localgibbs.store.objects.record import Record
 from localgibbs.store.objects.stored_object import StoredObject
 from localgibbs.store.state.versions import FIRST, Version
 from localgibbs.store.tiles.cache import SLOT_BYTES, TileCache, TileName
@@ -47,25 +45,20 @@ class _Overlap(NamedTuple):
         return _Overlap(self.tile, whole, _region(starts, self.tile.shape))
 
 
+@dataclass(eq=False, repr=False)
 class TiledObject(StoredObject):
     """Tiles start at multiples of their shape, and the lattice's far sides cut them."""
 
-    def __init__(
-        self,
-        manifest: Manifest,
-        engine: Engine,
-        description: bytes,
-        record: Record,
-        cache: TileCache,
-    ) -> None:
-        super().__init__(manifest, engine, description, record)
+    _cache: TileCache
+
+    def __post_init__(self) -> None:
+        engine, cache = self.engine, self._cache
         assert engine.tile_shape is not None
         self._tile_shape = _subdivided(engine.tile_shape)
         self._lattice = require_lattice(engine.graph)
-        self._cache = cache
         self._packing = Packing(engine.model.q)
         self._slots_each = -(-self._packing.size(self._tile_shape) // SLOT_BYTES)
-        self._first_slot = int(manifest.description_sha256, 16) % cache.slots
+        self._first_slot = int(self.manifest.description_sha256, 16) % cache.slots
         self._radix = max(2, int((cache.slots // self._slots_each) ** (1 / self._lattice.ndim)))
 
     def sample(
