@@ -49,10 +49,6 @@ BORROWED = {
 }
 # Imports that close a circle, each only to name a type.
 IMPORTED_BACK = {
-    "localgibbs.methods.backward.stateless_sampler": [
-        "localgibbs.methods.backward.stateless_engine"
-    ],
-    "localgibbs.methods.elimination.factors": ["localgibbs.methods.elimination.gather"],
     "localgibbs_client.graphs.lattice_edges": ["localgibbs_client.graphs.lattice"],
 }
 

@@ -4,6 +4,9 @@ import pytest
 from localgibbs.kernel import draws
 from support import reference_draws as reference
 from support.exactness import Z_LIMIT, binomial_z
+from support.mutants import probed
+
+probe = probed("kernel/draws")
 
 # The known answers that Random123 publishes for philox4x32-10: counter, key, output.
 KNOWN_ANSWERS = [
@@ -14,41 +17,41 @@ KNOWN_ANSWERS = [
 
 
 @pytest.mark.parametrize("line", KNOWN_ANSWERS)
-def test_philox_matches_its_known_answers(line):
+def test_philox_matches_its_known_answers(probe, line):
     a, b, c, d, key_low, key_high, *output = (int(word, 16) for word in line.split())
     key = key_high << 32 | key_low
-    assert draws.philox(key, b << 32 | a, c, d) == tuple(output)
+    assert probe.philox(key, b << 32 | a, c, d) == tuple(output)
     assert reference.philox(key, (a, b, c, d)) == tuple(output)
 
 
 @pytest.mark.parametrize("bound", [1, 2, 260, 3 * 2**29, 2**31 - 1])
-def test_integer_draws_follow_the_definition(bound):
+def test_integer_draws_follow_the_definition(probe, bound):
     vertex = 2**64 - 3
     expected = [reference.Draws(9, vertex, 2).uniform(index, bound) for index in range(200)]
-    assert [draws.draw_uniform(9, vertex, 2, index, bound) for index in range(200)] == expected
+    assert [probe.draw_uniform(9, vertex, 2, index, bound) for index in range(200)] == expected
 
 
-def test_integer_draws_are_unbiased_where_skipping_the_rejection_is_not():
+def test_integer_draws_are_unbiased_where_skipping_the_rejection_is_not(probe):
     bound, trials = 3 * 2**29, 6000
-    exact = np.array([draws.draw_uniform(1, v, 1, 0, bound) for v in range(trials)])
-    careless = np.array([draws.philox(1, v, 1, 0)[0] * bound >> 32 for v in range(trials)])
+    exact = np.array([probe.draw_uniform(1, v, 1, 0, bound) for v in range(trials)])
+    careless = np.array([probe.philox(1, v, 1, 0)[0] * bound >> 32 for v in range(trials)])
     assert binomial_z((exact % 3 == 2).sum(), trials, 1 / 3) < Z_LIMIT
     assert binomial_z((careless % 3 == 2).sum(), trials, 1 / 3) > Z_LIMIT
 
 
-def test_a_tie_draws_more_digits():
+def test_a_tie_draws_more_digits(probe):
     stream = reference.Draws(4, 5, 6)
     for index in range(40):
         digits = [stream.word(index // 4, place) >> 8 * (index % 4) & 255 for place in range(6)]
         start = int.from_bytes(bytes(digits)) / 256**6
-        assert not draws.draw_below(4, 5, 6, index, start)
-        assert draws.draw_below(4, 5, 6, index, start + 256.0**-6)
+        assert not probe.draw_below(4, 5, 6, index, start)
+        assert probe.draw_below(4, 5, 6, index, start + 256.0**-6)
 
 
 @pytest.mark.parametrize("chance", [0.0, 5e-324, 1e-6, 0.3, 1 - 2**-53, 1.0])
-def test_fractions_follow_the_definition(chance):
+def test_fractions_follow_the_definition(probe, chance):
     expected = [reference.Draws(2, 3, 1).below(index, chance) for index in range(600)]
-    assert [draws.draw_below(2, 3, 1, index, chance) for index in range(600)] == expected
+    assert [probe.draw_below(2, 3, 1, index, chance) for index in range(600)] == expected
 
 
 def test_derived_keys_follow_the_definition():

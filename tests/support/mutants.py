@@ -4,6 +4,8 @@ A fault is a comment in the module itself, so it moves and is renamed with the c
 
     # Fault "NAME": STATEMENT
     # Fault "NAME" if CONDITION: STATEMENT
+
+A probe, in probes/, gives Python a way to functions of a module that only compiled code can call.
 """
 
 import importlib.util
@@ -34,6 +36,24 @@ _DIRECTIVES = (
 )
 
 
+def _probe(original):
+    path = Path(__file__).with_name("probes") / f"{original.stem}.pxi"
+    return path.read_text(encoding="utf-8") if path.exists() else ""
+
+
+def probed(module):
+    """A fixture for the module's probe, which calls the module as it is installed."""
+
+    @pytest.fixture(scope="session")
+    def fixture(tmp_path_factory):
+        original = PACKAGE / f"{module}.pyx"
+        source = f"from localgibbs.{module.replace('/', '.')} cimport *\n{_probe(original)}"
+        stand_in = original.with_stem(f"{original.stem}_probe")
+        return _build(stand_in, source, tmp_path_factory.mktemp("probe"))
+
+    return fixture
+
+
 def faulty(module):
     """A fixture that maps a fault's name, or None, to a copy of `module` with that fault on.
 
@@ -49,7 +69,7 @@ def faulty(module):
             return f"if fault == {number} and ({marker['condition'] or True}): {marker['action']}"
 
         original = PACKAGE / f"{module}.pyx"
-        source = _MARKER.sub(as_code, original.read_text(encoding="utf-8"))
+        source = _MARKER.sub(as_code, original.read_text(encoding="utf-8")) + _probe(original)
         mutant = _build(original, source + _SWITCH, tmp_path_factory.mktemp("mutant"))
 
         def with_fault(name):

@@ -8,11 +8,11 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.inference.question import Question, Solver
 from localgibbs.methods.elimination.engine import Elimination
-from localgibbs.methods.elimination.factors import reach
 from localgibbs.methods.elimination.gather import places_in
 from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import Plan, can_be_listed, make_plan
 from localgibbs.methods.elimination.tables import Tables
+from localgibbs.methods.subgraphs import reach
 from localgibbs_client.checks import Ids
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import Lattice

@@ -9,9 +9,10 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, frexp, ldexp, log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.stdlib cimport free, realloc
+from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memset
 
+from localgibbs.kernel.allocation cimport checked
 from localgibbs.kernel.sorted_sets cimport find_id
 from localgibbs.kernel.spin_weights cimport EdgeTable, SpinWeights, weight
 from localgibbs.kernel.topology cimport Neighbor, Topology
@@ -160,9 +161,9 @@ cdef class Walker:
     def __init__(self, WalkWeights model, pins, budget):
         self.model, self.meter = model, Meter(budget)
         self.pinned_ids, self.pinned_states = pins.ids, pins.states
-        self.around = <Neighbor*>resized(NULL, (model.graph.max_degree + 1) * sizeof(Neighbor))
+        self.around = <Neighbor*>checked(calloc(model.graph.max_degree + 1, sizeof(Neighbor)))
         self.room = 64
-        self.stack = <Node*>resized(NULL, self.room * sizeof(Node))
+        self.stack = <Node*>checked(calloc(self.room, sizeof(Node)))
 
     def __dealloc__(self):
         free(self.stack)
@@ -210,7 +211,7 @@ cdef class Walker:
         cdef int j, state, degree = self.model.graph.neighbors(vertex, self.around)
         if self.top + degree >= self.room:
             self.room = 2 * (self.top + degree)
-            self.stack = <Node*>resized(self.stack, self.room * sizeof(Node))
+            self.stack = <Node*>checked(realloc(self.stack, self.room * sizeof(Node)))
         cdef Node* node = self.stack + at
         cdef uint64_t other, came_from = self.stack[node.parent].vertex
         cdef Odds odds = node.odds
@@ -269,11 +270,3 @@ cdef class Walker:
 
 cdef inline uint64_t hashed(uint64_t vertex) noexcept nogil:
     return (vertex ^ vertex >> 29) * 0x9E3779B97F4A7C15ULL >> (64 - HASH_BITS)
-
-
-cdef void* resized(void* memory, size_t size) except NULL nogil:
-    memory = realloc(memory, size)
-    if memory == NULL:
-        with gil:
-            raise MemoryError
-    return memory

@@ -4,10 +4,10 @@ import numpy as np
 
 from localgibbs.budget import Budget, Interrupt
 from localgibbs.kernel.model import CompiledModel
-from localgibbs.methods.elimination.factors import edges_among
 from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import make_plan
 from localgibbs.methods.possible_states import Fixed, SupportSearch, constraints_of
+from localgibbs.methods.subgraphs import edges_among
 from localgibbs_client.checks import Ids
 from localgibbs_client.errors import ImpossibleError, NotAdmittedError
 from localgibbs_client.models import Assignment

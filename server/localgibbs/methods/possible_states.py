@@ -66,6 +66,8 @@ class LocalFactors(Constraints):
 
 
 class _SpinFactors(LocalFactors):
+    """A vertex's field, and the tables of its edges."""
+
     def __init__(self, model: CompiledModel) -> None:
         self._topology, self._places = model.topology, model.places
         self._fields, self._tables, self._are_logs = stated = model.stated_weights()
@@ -100,6 +102,8 @@ class _SourcedFactors(_SpinFactors):
 
 
 class _ListedFactors(LocalFactors):
+    """The factors of a factor graph that have the vertex in their scope."""
+
     def __init__(self, model: CompiledModel) -> None:
         self._packed = packed = model.factors
         self._cardinalities = model.cardinalities()

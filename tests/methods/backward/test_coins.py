@@ -9,9 +9,11 @@ import localgibbs as lg
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import compile_model
 from localgibbs.kernel.topology import compile_graph
-from localgibbs.methods.backward.stateful import factories
 from localgibbs.methods.backward.stateful import rule as shared_coloring
 from support.exactness import Z_LIMIT, binomial_z, chi_square_z
+from support.mutants import probed
+
+factories = probed("methods/backward/stateful/factories")
 
 FLIPS = 200_000
 FACTORIES = [
@@ -34,7 +36,7 @@ def factory_z(module, factory, *numbers):
 
 
 @pytest.mark.parametrize("case", FACTORIES, ids=" ".join)
-def test_factory_has_the_promised_bias(case):
+def test_factory_has_the_promised_bias(factories, case):
     assert factory_z(factories, *case) < Z_LIMIT
 
 

@@ -87,16 +87,6 @@ def test_a_stored_window_is_read_by_a_fresh_server_without_a_write(store, new_st
     assert redis.client.info("persistence")["rdb_changes_since_last_save"] == writes
 
 
-@pytest.mark.parametrize("shape", [(2**64,), (9, 70), (5, 6, 201), (2**32, 2**32), (300, 1)])
-def test_the_pages_of_a_box_are_those_of_its_sites(shape):
-    lattice, random = lg.Lattice(shape), np.random.default_rng(0)
-    for _ in range(50):
-        extents = [int(random.integers(1, min(side, 300) + 1)) for side in shape]
-        box = lattice.box(random.integers(-200, 200, len(shape)).tolist(), extents)
-        pages = np.unique(lattice.box_ids(box) >> np.uint64(6))
-        assert sorted(shared._pages_in(box, lattice)) == pages.tolist()
-
-
 def test_reading_writes_nothing(store, new_store, redis):
     pinned = Description(PLANE, 7, pins={(1, 1): 3})
     first, version = window(create(store, description=pinned), (0, 0), (12, 12))

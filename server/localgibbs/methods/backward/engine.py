@@ -1,7 +1,7 @@
 """What the methods that recurse backwards from time 0 share."""
 
 from abc import abstractmethod
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,19 @@ _Sampler = TypeVar("_Sampler", bound=Sampler)
 
 VALUES_PER_PIECE = 2**16
 _MAX_IDLE_SAMPLERS = 8
+
+
+class TilePlan(NamedTuple):
+    """How a window of a lattice runs forwards. No value depends on `layers` or `margin`."""
+
+    layers: int
+    """The half rounds that vector code runs, at least 4."""
+    margin: int
+    """The sites added at each side of a tile, at least 1."""
+    fixed: Ids
+    """The vertices with a pin or a list. They and their neighbors are left to recursion."""
+    weighted: Ids = np.zeros(0, dtype=np.uint64)
+    """The vertices with a field or an edge of their own."""
 
 
 class BackwardEngine(Engine, Generic[_Sampler]):

@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from localgibbs.budget import Budget
-from localgibbs.methods.backward.engine import VALUES_PER_PIECE, BackwardEngine
+from localgibbs.methods.backward.engine import VALUES_PER_PIECE, BackwardEngine, TilePlan
 from localgibbs.methods.backward.stateless_sampler import StatelessSampler
 from localgibbs.methods.engine import Memory
 from localgibbs.parallel import run_pieces
@@ -19,19 +19,6 @@ from localgibbs_client.graphs import Box
 _Sampler = TypeVar("_Sampler", bound=StatelessSampler)
 
 _SITES_PER_PIECE = 2**19
-
-
-class TilePlan(NamedTuple):
-    """How a window of a lattice runs forwards. No value depends on `layers` or `margin`."""
-
-    layers: int
-    """The half rounds that vector code runs, at least 4."""
-    margin: int
-    """The sites added at each side of a tile, at least 1."""
-    fixed: Ids
-    """The vertices with a pin or a list. They and their neighbors are left to recursion."""
-    weighted: Ids = np.zeros(0, dtype=np.uint64)
-    """The vertices with a field or an edge of their own."""
 
 
 class StatelessEngine(BackwardEngine[_Sampler]):
@@ -52,9 +39,6 @@ class StatelessEngine(BackwardEngine[_Sampler]):
     def sample(self, ids: Ids, budget: Budget, state: Memory | None = None) -> States:
         ids = np.ascontiguousarray(ids)
         out = np.empty(len(ids), dtype=np.int32)
-        if len(ids) <= VALUES_PER_PIECE:
-            self._fill_ids(ids, out, budget)
-            return out
 
         def fill(start: int) -> None:
             piece = slice(start, start + VALUES_PER_PIECE)

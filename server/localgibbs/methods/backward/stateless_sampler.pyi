@@ -1,9 +1,11 @@
 from localgibbs.budget import Budget
 from localgibbs.kernel.sampler import Sampler
-from localgibbs.methods.backward.stateless_engine import TilePlan
+from localgibbs.methods.backward.engine import TilePlan
 from localgibbs_client.checks import Ids, States
 
 class StatelessSampler(Sampler):
+    """A backward sampler whose states depend on the key alone."""
+
     def sample_one(self, key: int, vertex: int, budget: Budget) -> int: ...
     def sample(self, key: int, ids: Ids, out: States, budget: Budget) -> None:
         """As `sample_under` for one key, but with vector code where the method has it."""

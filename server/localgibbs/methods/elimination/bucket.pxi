@@ -1,17 +1,5 @@
 # One step of an elimination: the product of its inputs, worked through a block at a time.
 
-cdef extern from * nogil:
-    """
-    #include <sys/mman.h>
-    /* Faults on small pages would cost more than filling a large table does. */
-    static void ask_for_huge_pages(void *memory, size_t bytes) {
-    #ifdef MADV_HUGEPAGE
-        if (bytes >> 22) madvise((void *)((uintptr_t)memory & ~4095ULL), bytes, MADV_HUGEPAGE);
-    #endif
-    }
-    """
-    void ask_for_huge_pages(void* memory, size_t bytes) noexcept
-
 cdef enum:
     MAX_AXES = 65
     SHORT_BLOCK = 64
@@ -45,7 +33,7 @@ cdef void* allocate(size_t count) except NULL nogil:
     if memory == NULL:
         with gil:
             raise MemoryError(f"no room for a table of {count} entries")
-    ask_for_huge_pages(memory, 8 * count)
+    prefer_huge_pages(memory, 8 * count)
     return memory
 
 

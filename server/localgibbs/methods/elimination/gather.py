@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel
-from localgibbs.methods.elimination.factors import Factors, edges_among
+from localgibbs.methods.elimination.factors import Factors
+from localgibbs.methods.subgraphs import edges_among
 from localgibbs_client.checks import Floats, Ids, States
 from localgibbs_client.errors import ImpossibleError, NotAdmittedError
 from localgibbs_client.graphs import BaseGraph

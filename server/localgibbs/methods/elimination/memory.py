@@ -13,7 +13,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from localgibbs.budget import Budget
 from localgibbs.methods.elimination.machine import machine_bytes, return_free_memory
@@ -23,18 +23,14 @@ PATIENCE_SECONDS = 30.0
 _POLL_SECONDS = 0.02
 _RETURNED_AT_ONCE = 2**24
 
-
-class Sized(Protocol):
-    @property
-    def nbytes(self) -> int: ...
-
-
-_Value = TypeVar("_Value", bound=Sized)
+_Value = TypeVar("_Value")
 _Key = tuple[int, str]
 
 
 @dataclass(eq=False)
 class _Kept:
+    """A value that is kept for later, with the `nbytes` that it had then."""
+
     value: Any
     nbytes: int
     used_at: float
@@ -171,7 +167,7 @@ class TableMemory:
         found: _Value = user.pinned[-1].value
         return found
 
-    def keep(self, owner: object, name: str, value: Sized) -> None:
+    def keep(self, owner: object, name: str, value: Any) -> None:
         """Keep a value in the room taken for it, until that is needed or the owner is gone."""
         key = id(owner), name
         watch = weakref.ref(owner, lambda _: self._drop(key))

@@ -7,6 +7,8 @@ from localgibbs.budget import Budget
 from localgibbs.methods.elimination.factors import Factors
 
 class Order(NamedTuple):
+    """The variables in the order in which they are summed out, and what that costs."""
+
     variables: NDArray[np.int32]
     widths: NDArray[np.uint8]
     """For each step, the number of variables in its table."""

@@ -11,6 +11,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 
+from localgibbs.kernel.allocation cimport checked
 from localgibbs.kernel.draws cimport Stream, open_stream, uniform
 from localgibbs.methods.elimination.factors cimport Factors, Meter
 
@@ -81,15 +82,10 @@ cdef inline bint before(Key a, Key b) noexcept nogil:
     return a.score < b.score if a.score != b.score else a.vertex < b.vertex
 
 
-cdef void* checked(void* memory) except NULL nogil:
-    if memory == NULL:
-        with gil:
-            raise MemoryError
-    return memory
-
-
 @cython.final
 cdef class OrderFinder:
+    """Greedy orders for one connected part at a time, on a graph that fills in as they go."""
+
     cdef Factors model
     cdef Meter meter
     cdef int32_t[::1] part, distances, visited, trial, changed

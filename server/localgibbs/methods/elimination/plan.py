@@ -6,13 +6,13 @@ import numpy as np
 
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel
-from localgibbs.methods.elimination.factors import reach
 from localgibbs.methods.elimination.gather import gather, impossible_at, places_in
 from localgibbs.methods.elimination.memory import MEMORY, shown_bytes
 from localgibbs.methods.elimination.order import find_order
 from localgibbs.methods.elimination.tables import Tables
 from localgibbs.methods.elimination.width import Bound, by_contraction, by_shape, disturbed_vertices
 from localgibbs.methods.engine import UnsuitedError
+from localgibbs.methods.subgraphs import reach
 from localgibbs_client.checks import Ids
 from localgibbs_client.errors import GraphFunctionError, NotAdmittedError, WorkLimitError
 from localgibbs_client.graphs import BaseGraph, Graph, ImplicitGraph, Lattice

@@ -13,6 +13,7 @@ from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint32
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
+from localgibbs.kernel.allocation cimport prefer_huge_pages
 from localgibbs.kernel.draws cimport FINAL_ROUND, Stream, below, open_stream
 from localgibbs.kernel.sorted_sets cimport contains, insert
 from localgibbs.methods.elimination.factors cimport Factors, Meter
@@ -31,6 +32,8 @@ include "bucket.pxi"
 
 @cython.final
 cdef class Tables:
+    """The table of each step of an order, and the passes over them."""
+
     cdef readonly Factors model
     cdef const int32_t[::1] order  # the variable of each step
     cdef int32_t[::1] step_of  # by variable, or NONE if it is not free

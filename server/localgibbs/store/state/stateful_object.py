@@ -1,14 +1,14 @@
 """Objects of stateful methods, whose revealed state is kept in Redis."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from localgibbs.budget import Budget
+from localgibbs.methods.backward.stateful.engine import pages_of
 from localgibbs.methods.backward.stateful.revealed import PAGE_BITS
-from localgibbs.methods.engine import Engine
-from localgibbs.store.objects.manifest import Manifest
-from localgibbs.store.objects.record import Record, lease_lost
+from localgibbs.store.objects.record import lease_lost
 from localgibbs.store.objects.stored_object import StoredObject
 from localgibbs.store.state.batching import MAX_PAGES, RevealRequest
 from localgibbs.store.state.lease import WAIT, Lease, Renewer, pauses
@@ -26,22 +26,16 @@ _MARGIN = 6  # a query seldom looks further from its vertices
 _Answer = tuple[States, Version]
 
 
+@dataclass(eq=False, repr=False)
 class StatefulObject(StoredObject):
     """Reads committed colors with no lease, and leaves the rest to its writer."""
 
-    def __init__(
-        self,
-        manifest: Manifest,
-        engine: Engine,
-        description: bytes,
-        record: Record,
-        cache: PageCache,
-        renewer: Renewer,
-    ) -> None:
-        super().__init__(manifest, engine, description, record)
-        self._renewer = renewer
-        self._pages = PageStore(record, cache)
-        self._writer = Writer(engine, self._pages, Lease(record, renewer))
+    _cache: PageCache
+    _renewer: Renewer
+
+    def __post_init__(self) -> None:
+        self._pages = PageStore(self.record, self._cache)
+        self._writer = Writer(self.engine, self._pages, Lease(self.record, self._renewer))
 
     def sample(self, ids: Ids, budget: Budget, seen: Version | None = None) -> _Answer:
         return self._answer(ids, ids, budget, seen or FIRST)
@@ -53,7 +47,7 @@ class StatefulObject(StoredObject):
             states, version = self.sample(ids, budget, seen)
         else:
             middle = np.ravel_multi_index([side // 2 for side in box.shape], box.shape)
-            around = _pages_in(padded, lattice)
+            around = pages_of(lattice.box_ids(padded))
             states, version = self._answer(ids, ids[[middle]], budget, seen or FIRST, around)
         return states.reshape(box.shape), version
 
@@ -110,7 +104,7 @@ class StatefulObject(StoredObject):
     def _read_then_extend(
         self, ids: Ids, budget: Budget, seen: Version, around: list[int] | None = None
     ) -> _Answer:
-        own = _pages_of(ids)
+        own = pages_of(ids)
         if len(own) > MAX_PAGES:
             return _in_pieces(self._read_then_extend, ids, len(own), budget, seen)
         view = self._pages.read(own, [seen], budget)
@@ -149,24 +143,6 @@ def _padded(box: Box, lattice: Lattice) -> Box:
         origin.append(start % side)
         shape.append(min(side, stop - start))
     return Box(tuple(origin), tuple(shape))
-
-
-def _pages_in(box: Box, lattice: Lattice) -> list[int]:
-    """The pages that hold a box. A page is a run of ids, so a few sites a row find them all."""
-    start, length, side = box.origin[-1], box.shape[-1], lattice.shape[-1]
-    seam = min(length, side - start)
-    steps = {*range(0, seam, 1 << PAGE_BITS), seam - 1}
-    steps |= {*range(seam, length, 1 << PAGE_BITS), length - 1}
-    columns = np.array([(start + step) % side for step in sorted(steps)], np.uint64)
-    rows = lattice.box_ids(Box((*box.origin[:-1], 0), (*box.shape[:-1], 1)))
-    return _pages_of(np.add.outer(rows, columns).ravel())
-
-
-def _pages_of(ids: Ids) -> list[int]:
-    pages = ids >> np.uint64(PAGE_BITS)
-    if len(pages) > _FEW_VERTICES:
-        pages = pages[np.concatenate(([True], pages[1:] != pages[:-1]))]
-    return list(dict.fromkeys(pages.tolist()))
 
 
 def _in_pieces(

@@ -7,8 +7,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from localgibbs.methods.backward.engine import TilePlan
 from localgibbs.methods.backward.lookahead import rule as kernel
-from localgibbs.methods.backward.stateless_engine import StatelessEngine, TilePlan
+from localgibbs.methods.backward.stateless_engine import StatelessEngine
 from localgibbs.methods.colorings import ColoringEngine
 from localgibbs_client.description import Description
 from localgibbs_client.graphs import Graph

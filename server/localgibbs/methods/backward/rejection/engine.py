@@ -7,9 +7,10 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel
 from localgibbs.kernel.sampler import GREATEST_DEPTH_CAP, MAX_VERTEX_WORK
+from localgibbs.methods.backward.engine import TilePlan
 from localgibbs.methods.backward.rejection import rule as kernel
 from localgibbs.methods.backward.rejection.shares import Shares
-from localgibbs.methods.backward.stateless_engine import StatelessEngine, TilePlan
+from localgibbs.methods.backward.stateless_engine import StatelessEngine
 from localgibbs.methods.branching import Branching
 from localgibbs.methods.engine import PilotError, pilot_keys
 from localgibbs.methods.implicit_pilot import ImplicitlyPiloted

@@ -5,6 +5,8 @@ from localgibbs_client.checks import Floats, Ids
 from localgibbs_client.models import Assignment
 
 class RejectionSampler(StatelessSampler):
+    """The rejection rule for spin systems."""
+
     def __init__(self, graph: Topology, pins: Assignment, shares: Shares) -> None: ...
     def estimates(self, ids: Ids) -> Floats:
         """Each vertex's look-ups per try over its chance of a try with none.

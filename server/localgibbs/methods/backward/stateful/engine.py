@@ -7,8 +7,7 @@ import numpy as np
 from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.backward.engine import BackwardEngine
-from localgibbs.methods.backward.stateful.nearby import pages_near
-from localgibbs.methods.backward.stateful.revealed import Revealed
+from localgibbs.methods.backward.stateful.revealed import PAGE_BITS, Revealed
 from localgibbs.methods.backward.stateful.rule import SharedColoring
 from localgibbs.methods.colorings import (
     ColoringEngine,
@@ -18,6 +17,7 @@ from localgibbs.methods.colorings import (
 from localgibbs.methods.engine import Memory, pilot_keys
 from localgibbs.methods.forward.balls import ball
 from localgibbs.methods.forward.geometry import Frontier
+from localgibbs.methods.subgraphs import reach
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import GraphFunctionError, NotAdmittedError, WorkLimitError
@@ -33,6 +33,13 @@ _PILOT_VALUES, _PILOT_MOST_RUNS = 2**15, 256
 _PILOT_MEAN_WORK = 2**12
 _PILOT_VERTICES = 2**14
 _ADVICE_WORK = 2**24
+
+
+def pages_of(ids: Ids) -> list[int]:
+    """Each page once, in the order of `ids`."""
+    pages = ids >> np.uint64(PAGE_BITS)
+    changes = pages[1:][pages[1:] != pages[:-1]]
+    return list(dict.fromkeys(pages[:1].tolist() + changes.tolist()))
 
 
 class SharedColoringEngine(ColoringEngine, BackwardEngine[SharedColoring]):
@@ -77,8 +84,10 @@ class SharedColoringEngine(ColoringEngine, BackwardEngine[SharedColoring]):
     def pages_near(self, ids: Ids) -> list[int]:
         # A lattice's balls grow slowly and share pages. Elsewhere each vertex may cost a page.
         each = 96 if isinstance(self.graph, Lattice) else 8 * (self.graph.max_degree + 1)
-        extra = min(each * len(ids), 2**16 + len(ids))
-        return pages_near(self.topology, np.ascontiguousarray(ids), _PREFETCH_RADIUS, extra)
+        most = len(ids) + min(each * len(ids), 2**16 + len(ids))
+        ids = np.ascontiguousarray(ids)
+        near = reach(self.topology, ids[:0], ids, most, Budget(), _PREFETCH_RADIUS)
+        return pages_of(near)
 
 
 class Adaptive(SharedColoringEngine):

@@ -2,8 +2,6 @@
 
 from libc.stdint cimport INT32_MAX, uint32_t, uint64_t
 
-from localgibbs.kernel.draws cimport open_stream
-
 from localgibbs_client.errors import WorkLimitError
 
 
@@ -85,33 +83,3 @@ cdef int divide(Cursor* draws, Ratio known, Coin coin, Ratio slack) except -1 no
                 return True
         elif subtract(draws, coin, known, slack):
             return False
-
-
-ctypedef struct Rational:
-    Cursor draws
-    Ratio bias
-
-
-cdef int flip_rational(void* context) except -1 nogil:
-    cdef Rational* coin = <Rational*>context
-    return chance(&coin.draws, coin.bias.top, coin.bias.bottom)
-
-
-def count_heads(factory, bias, parameter, slack, uint64_t key, uint64_t flips):
-    cdef int kind = ("linear", "subtract", "divide").index(factory)
-    cdef Ratio given = Ratio(parameter.numerator, parameter.denominator)
-    cdef Ratio room = Ratio(slack.numerator, slack.denominator)
-    cdef Rational source
-    cdef Coin coin = Coin(flip_rational, &source)
-    cdef uint64_t flip, heads = 0
-    source.bias = Ratio(bias.numerator, bias.denominator)
-    for flip in range(flips):
-        open_stream(&source.draws.stream, key, flip, 0)
-        source.draws.next = 0
-        if kind == 0:
-            heads += linear(&source.draws, coin, given, room)
-        elif kind == 1:
-            heads += subtract(&source.draws, coin, given, room)
-        else:
-            heads += divide(&source.draws, given, coin, room)
-    return heads

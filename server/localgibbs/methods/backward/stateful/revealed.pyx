@@ -8,29 +8,16 @@ from libc.stdint cimport INT32_MAX, UINT32_MAX, int32_t, uint8_t, uint32_t, uint
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 
+from localgibbs.kernel.allocation cimport checked, prefer_huge_pages
 from localgibbs.kernel.draws cimport FINAL_ROUND, MAX_BLOCKS
 from localgibbs.kernel.sorted_sets cimport insert
 from localgibbs.kernel.vector cimport lowest_bit, prefetch
 from localgibbs.methods.backward.stateful.cells cimport (
-    COUNT, COUNT_SHIFT, DRAW, DRAW_SHIFT, MISS_BITS, MOST_COUNT, MOST_DRAW, RANK_BITS, RANKS,
-    RESOLVED, UNRESOLVED, WIDE, Cell, color_of, likely, resolved_cell
+    COUNT, DRAW, MISS_BITS, RANK_BITS, RANKS, RESOLVED, UNRESOLVED, WIDE, Cell, color_of,
+    resolved_cell
 )
 
 from localgibbs_client.errors import LimitError, StoredFormatError
-
-
-cdef extern from * nogil:
-    """
-    #include <sys/mman.h>
-    /* Fewer page faults and TLB misses, which a large query otherwise spends much time on. */
-    static void lg_prefer_huge_pages(void *start, size_t bytes) {
-    #ifdef MADV_HUGEPAGE
-        size_t lead = (uintptr_t)start % 4096;
-        if (bytes >= (1 << 22)) madvise((char *)start - lead, bytes + lead, MADV_HUGEPAGE);
-    #endif
-    }
-    """
-    void prefer_huge_pages "lg_prefer_huge_pages"(void* start, size_t bytes)
 
 cdef enum:
     PAGE_SHIFT = 6
@@ -212,11 +199,8 @@ cdef class Revealed:
 
     cdef int _rehash(self, size_t slots) except -1 nogil:
         cdef Group* old = self.groups
-        cdef Group* fresh = <Group*>calloc(slots, sizeof(Group))
+        cdef Group* fresh = <Group*>checked(calloc(slots, sizeof(Group)))
         cdef size_t slot, old_slots = self.group_slots
-        if fresh == NULL:
-            with gil:
-                raise MemoryError
         prefer_huge_pages(fresh, slots * sizeof(Group))
         self.groups = fresh
         self.group_slots = slots

@@ -229,8 +229,6 @@ cdef class SharedColoring(Sampler):
         else:
             # Fault "a refused color stays in the list": return False
             self.state.remove(t.at, rank, t.draws.next)
-            if not self.use_factory:
-                self.state.expect_misses(t.at, coming_misses(&t))
         return hit
 
     cdef inline int confirms(self, Update* t) except -1 nogil:
@@ -337,21 +335,6 @@ cdef class SharedColoring(Sampler):
         """The color's rank in the vertex's list if it is still in L(t), else -1."""
         cdef int32_t rank = rank_of(t.allowed, color)
         return -1 if rank < 0 or self.state.is_removed(self.state.cells[t.at], rank) else rank
-
-
-cdef inline int coming_misses(Update* t) noexcept nogil:
-    """How many more checks the draws at hand show to fail adaptive's filter, one after another."""
-    cdef uint32_t i, index, size, bound, misses = 0
-    cdef uint64_t product
-    cdef bint missing = True
-    for i in range(3):  # without branches, which would be mispredicted
-        index, size = t.draws.next + i, t.size - 1 - i
-        bound = size - t.degree
-        product = <uint64_t>t.draws.stream.words[index & 3] * bound
-        missing &= (index >> 2 == t.draws.stream.block) & (size > 2 * <uint64_t>t.degree)
-        missing &= (product >> 32 != 0) & (<uint32_t>product >= bound)
-        misses += missing
-    return misses
 
 
 cdef int flip_free_color(void* context) except -1 nogil:
