@@ -39,7 +39,7 @@ class RandomObject(BaseObject):
 
     Parameters
     ----------
-    model : Coloring, Ising, Potts, HardCore, SpinSystem or FactorGraph
+    model : Coloring, Ising, Potts, HardCore, Heights, SpinSystem or FactorGraph
         The distribution to sample.
     seed : int, None or numpy.random.Generator, default 0
         From 0 to 2**64 - 1. None or a generator picks one, which the attribute `seed` shows.
@@ -362,7 +362,7 @@ def log_partition(
 
     Parameters
     ----------
-    model : Coloring, Ising, Potts, HardCore, SpinSystem or FactorGraph
+    model : Coloring, Ising, Potts, HardCore, Heights, SpinSystem or FactorGraph
         A model on a small or narrow graph.
     pins : dict or pandas.Series, optional
         {vertex: state}.

@@ -186,7 +186,7 @@ class Ising(SpinModel):
         return f"Ising model on {graph}"
 
     def weights(self) -> tuple[Values, Values]:
-        return _exponentials(*Ising.log_weights(self))
+        return exponentials(*Ising.log_weights(self))
 
     def log_weights(self) -> tuple[Values, Values]:
         return _times(self.field, _SPINS), _times(self.coupling, np.outer(_SPINS, _SPINS))
@@ -239,7 +239,7 @@ class Potts(SpinModel):
         return f"{self.q}-state Potts model on {graph}"
 
     def weights(self) -> tuple[Values, Values]:
-        return _exponentials(*Potts.log_weights(self))
+        return exponentials(*Potts.log_weights(self))
 
     def log_weights(self) -> tuple[Values, Values]:
         return self.field, _times(self.coupling, np.eye(self.q))
@@ -376,7 +376,7 @@ def _times(values: Values, pattern: Floats) -> Values:
     return values.with_rows(np.multiply.outer(values.rows, pattern))
 
 
-def _exponentials(fields: Values, tables: Values) -> tuple[Values, Values]:
+def exponentials(fields: Values, tables: Values) -> tuple[Values, Values]:
     """Each row is scaled to a largest weight of 1, so that none overflows."""
 
     def scaled(logs: Values) -> Values:

@@ -16,7 +16,7 @@ def check_potts_tables(couplings: int, q: int) -> None:
     """Each coupling becomes a table of q x q weights."""
     if q * q > MAX_GROWTH and couplings * q * q > FREE_TABLE_ENTRIES:
         raise LimitError(
-            f"{couplings} Potts couplings at q={q} grow to {couplings * q * q} weights, and a "
+            f"{couplings} couplings at q={q} grow to {couplings * q * q} weights, and a "
             f"server takes {FREE_TABLE_ENTRIES}: use fewer states, or one coupling for most edges"
         )
 

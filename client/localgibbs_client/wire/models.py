@@ -13,6 +13,7 @@ from localgibbs_client.models import (
     Coloring,
     ColorLists,
     FactorGraph,
+    Heights,
     Model,
     PackedFactors,
     Potts,
@@ -46,6 +47,8 @@ def put_model(message: pb.Model, model: Model) -> None:
         value = getattr(model, parameter.name)
         if isinstance(value, Values):
             _put_values(getattr(part, parameter.name), value)
+        elif value is None:
+            continue
         elif not isinstance(value, ColorLists):
             setattr(part, parameter.name, value)
         elif len(value):
@@ -71,16 +74,19 @@ def get_model(message: pb.Model, graph: BaseGraph) -> Model:
     if kind is Coloring:
         q = integer(part.q, "q", 1, MAX_COLORS)
         return Coloring(graph, q, _lists(part.lists, graph, q))
-    q = getattr(kind, "q", 0) or integer(part.q, "q", 1, MAX_SPIN_STATES)
+    count = "levels" if kind is Heights else "q"
+    q = getattr(kind, "q", 0) or integer(getattr(part, count), count, 1, MAX_SPIN_STATES)
     arguments = {}
     for parameter in kind.KIND.parameters:
         name, value = parameter.name, getattr(part, parameter.name)
         if parameter.place != "model":
             read = _by_edge if parameter.place == "edge" else _by_vertex
             value = read(value, graph, name, parameter.neutral(q))
+        elif parameter.optional and not part.HasField(name):
+            continue
         arguments[name] = value
-    if kind is Potts:
-        check_potts_tables(len(arguments["coupling"].rows), q)
+    if kind in (Potts, Heights):
+        check_potts_tables(len(arguments["coupling" if kind is Potts else "smoothness"].rows), q)
     elif kind is SpinSystem and len(counts := get_bounded(part.cardinalities, "cardinalities", q)):
         arguments["cardinalities"] = counts
     return kind(graph, **arguments)

@@ -13,11 +13,13 @@ from localgibbs.kernel.palette import Palette
 from localgibbs.kernel.spin_weights import Places, SpinWeights, from_couplings, from_weights
 from localgibbs.kernel.topology import Topology, compile_graph
 from localgibbs_client.checks import Floats, Ids, States
+from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import BaseGraph, Box, Lattice
 from localgibbs_client.models import (
     Coloring,
     FactorGraph,
     HardCore,
+    Heights,
     Ising,
     Model,
     Potts,
@@ -27,9 +29,11 @@ from localgibbs_client.models import (
 )
 from localgibbs_client.models.coloring import ColorLists
 from localgibbs_client.models.factor_graph import PackedFactors
+from localgibbs_client.models.heights import Parabolas
 
 _Derived = TypeVar("_Derived")
 
+_EXPANDED_WEIGHTS = 2**22
 _NO_LISTS = ColorLists(np.zeros(0, np.uint64), np.zeros(1, np.int64), np.zeros(0, np.int32))
 
 
@@ -41,8 +45,13 @@ class StatedWeights(NamedTuple):
     are_logs: bool
 
     def positive(self) -> tuple[Any, Any]:
-        """Which entries of the rows of the fields, and of the tables, are weights above 0."""
+        """Which entries of the rows of the fields, and of the tables, are weights above 0.
+
+        Parabolas have no zeros, so one row stands for all.
+        """
         zero = -np.inf if self.are_logs else 0
+        if isinstance(self.fields.rows, Parabolas):
+            return np.ones((1, self.fields.rows.q), bool), self.tables.rows > zero
         return self.fields.rows > zero, self.tables.rows > zero
 
 
@@ -64,6 +73,7 @@ class CompiledModel:
         self.is_spin_system = isinstance(model, SpinModel)
         self.is_factor_graph = isinstance(model, FactorGraph)
         self.is_hard_core = isinstance(model, HardCore)
+        self.is_heights = isinstance(model, Heights)
         self.lists: ColorLists = model.lists if isinstance(model, Coloring) else _NO_LISTS
         self.coupling_unit = 2 if isinstance(model, Ising) else int(isinstance(model, Potts))
         """By how much a coupling of 1 sets a table's logarithms apart. 0 without couplings."""
@@ -123,7 +133,8 @@ class CompiledModel:
         """About how many weights the sources give each site, and at least 1."""
         sourced = (each for each in self._model.KIND.parameters if each.name in self.sources)
         tables = self.graph.max_degree // 2 * self.q**2
-        return max(1, sum(tables if each.place == "edge" else self.q for each in sourced))
+        field = min(self.q, 16) if self.is_heights else self.q  # monotone keeps those as parabolas
+        return max(1, sum(tables if each.place == "edge" else field for each in sourced))
 
     def _like(self, model: Model, box: Box | None = None) -> "CompiledModel":
         other = CompiledModel(model, box)
@@ -144,6 +155,12 @@ class CompiledModel:
         """
         if self.is_coloring:
             yield Coloring(graph, self.q)
+            return
+        if self.is_heights:
+            model = self._model
+            given = model.power, model.max_step, model.target.default, model.pull.default
+            for smoothness in model.smoothness.rows[: None if model.smoothness.per_axis else 1]:
+                yield Heights(graph, self.q, smoothness, *given)
             return
         fields, tables = self._model.weights()
         for table in tables.rows[: None if tables.per_axis else 1]:
@@ -166,6 +183,12 @@ class CompiledModel:
     def weights(self) -> SpinWeights:
         """Raises `NotAdmittedError` if doubles cannot combine them."""
         model = self._model
+        listed_heights = self.is_heights and self.box is None
+        if listed_heights and self.q * len(self.stated_weights().fields.rows) > _EXPANDED_WEIGHTS:
+            raise NotAdmittedError(
+                f"this method would turn the targets into more than {_EXPANDED_WEIGHTS} weights: "
+                "use method 'monotone'"
+            )
         if self._from_couplings and (
             found := from_couplings(
                 self.graph, self.topology, model.field, model.coupling, self.coupling_unit
@@ -178,6 +201,16 @@ class CompiledModel:
         """They can be far larger than `weights`, so they are not kept."""
         weights = self._model.log_weights() if self._states_logs else self._model.weights()
         return StatedWeights(weights[0], weights[1], self._states_logs)
+
+    @cached_property
+    def max_step(self) -> int | None:
+        """The most by which neighbors may differ, if that is all that the zero weights say."""
+        if not self.is_spin_system:
+            return None
+        fields, tables = self.without_sources(keep_zeros=True).stated_weights().positive()
+        step, states = int(tables[0, 0].sum()) - 1, np.arange(self.q)
+        is_band = fields.all() and (tables == (abs(states[:, None] - states) <= step)).all()
+        return step if is_band and step >= 0 else None
 
     @cached_property
     def places(self) -> Places:

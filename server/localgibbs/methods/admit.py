@@ -2,7 +2,7 @@
 
 from localgibbs.budget import DEFAULT_MAX_TABLE, UNLIMITED, Budget, Interrupt, Progress
 from localgibbs.kernel.model import CompiledModel, compile_model
-from localgibbs.methods.advice import CLOSE, admits, weaker_model
+from localgibbs.methods.advice import CLOSE, admits, stronger_pull, weaker_model
 from localgibbs.methods.auto import candidates
 from localgibbs.methods.backward.stateful.engine import Adaptive
 from localgibbs.methods.elimination.plan import TooWideError
@@ -91,7 +91,9 @@ def _refusal_by_name(description: Description, refusals: Refusals, budget: Budge
     if isinstance(refusal, UnsuitedError):
         return str(refusal)
     model, weaker = compile_model(description.model), ""
-    if model.is_spin_system and method.limited_by_strength and not description.sources:
+    if model.is_heights:
+        weaker = stronger_pull(description, method, budget) if method.name == "monotone" else ""
+    elif model.is_spin_system and method.limited_by_strength and not description.sources:
         weaker = weaker_model(description, [method], budget)
     patience = _PATIENCE * isinstance(refusal, PilotError)
     return "; ".join(filter(None, [str(refusal), weaker, method.remedy(model, budget), patience]))
@@ -102,7 +104,10 @@ def _refusal_of_auto(description: Description, refusals: Refusals, budget: Budge
     model, fitting = compile_model(description.model), methods_for(description.model)
     unsuited = {method for method, error in refusals.items() if isinstance(error, UnsuitedError)}
     reasons = [str(refusals[method]) for method in refusals if method not in unsuited]
-    if description.sources:
+    if model.is_heights:
+        pull = stronger_pull(description, METHODS["monotone"], budget)
+        lead = f"no method takes these heights: {pull}"
+    elif description.sources:
         lead = f"no method takes this model: weaken it, or name a method, and then {_PATIENCE}"
     elif model.is_coloring:
         lead = _enough_colors(model, fitting, budget)

@@ -12,12 +12,13 @@ from localgibbs.methods.engine import Engine
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
 from localgibbs_client.graphs import Graph, ImplicitGraph
-from localgibbs_client.models import HardCore, Ising, Potts, SpinModel, SpinSystem
+from localgibbs_client.models import HardCore, Heights, Ising, Potts, SpinModel, SpinSystem, Values
 
 CLOSE = 1.2
 """Advice that may be further than this factor from what works says so."""
 
 _MOST_TRIALS = 16
+_PULLS = [float(f"{digit}e{power}") for power in range(-5, 3) for digit in (1, 3)]
 _WEIGHTS_IN_TRIALS = 2**21  # each trial makes the model anew
 
 
@@ -93,6 +94,23 @@ def weaker_model(description: Description, methods: Sequence[type[Engine]], budg
         return ""
     by = f", by method {best[1].name!r}" * (len(methods) > 1)
     return f"{best[0].words} would work{by}{', and more may' * (not close)}"
+
+
+def stronger_pull(description: Description, method: type[Engine], budget: Budget) -> str:
+    """The least of some round pulls at which the method is known to take these heights."""
+    model = description.model
+    assert isinstance(model, Heights)
+    old = model.pull if isinstance(model.pull, Values) else Values(np.zeros(0, "u8"), np.zeros(1))
+    everywhere = len(old.keys) == model.graph.num_vertices
+    pulls, words = [pull for pull in _PULLS if pull > old.rows[int(everywhere) :].min()], ""
+    while pulls:
+        pull = pulls[middle := len(pulls) // 2]
+        held = model.replaced(pull=old.with_rows(old.rows.clip(min=pull)))
+        if admits(method, Description(held, pins=description.pins), budget):
+            pulls, words = pulls[:middle], f"pull={pull:g} at every vertex would work"
+        else:
+            pulls = pulls[middle + 1 :]
+    return words or "it needs less smoothness, or a target that max_step lets it follow"
 
 
 def strength_of(model: SpinModel) -> float:

@@ -14,18 +14,23 @@ from localgibbs.methods.engine import Engine
 from localgibbs.methods.forward.checkerboard.engine import Checkerboard
 from localgibbs.methods.forward.first_fit.engine import FirstFit
 from localgibbs.methods.forward.heat_bath import HeatBath
+from localgibbs.methods.forward.monotone.engine import Monotone
 from localgibbs.methods.forward.race.engine import Race
 from localgibbs.methods.forward.random_cluster import RandomCluster
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
 from localgibbs_client.models import Assignment
 
-_FOR_SOURCES = (HeatBath, RandomCluster, Race, FirstFit, Checkerboard)
+_FOR_SOURCES = (HeatBath, RandomCluster, Monotone, Race, FirstFit, Checkerboard)
+_AFTER_ELIMINATION: tuple[type[Engine], ...] = (Monotone,)
 
 
 def candidates(description: Description, budget: Budget) -> Iterator[type[Engine]]:
     """The first of these that admits the description is its method."""
     model = compile_model(description.model)
+    if model.is_heights:
+        yield from [Monotone] if description.sources else [Monotone, Elimination]
+        return
     if description.sources:
         yield from (engine for engine in _FOR_SOURCES if engine.applies_to(model))
         return
@@ -48,6 +53,9 @@ def candidates(description: Description, budget: Budget) -> Iterator[type[Engine
         if engine.applies_to(model):
             yield engine
     yield Elimination
+    later = [engine for engine in _AFTER_ELIMINATION if engine.applies_to(model)]
+    if later and Elimination.refuses_everywhere(description, budget):
+        yield from later
 
 
 def _first_choice(model: CompiledModel, pins: Assignment) -> type[Engine] | None:

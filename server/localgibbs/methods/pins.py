@@ -17,6 +17,7 @@ _SMALL_WORK = 2**22
 _LARGE_WORK = 2**27
 _LARGEST_TABLE = 2**22
 _SHORT_SEARCH = 256
+_SLOPE_VERTICES = 2**19
 
 
 def check_pins(
@@ -31,6 +32,8 @@ def check_pins(
     if not checked or not constraints_of(model).has_zeros:
         return None
     states = dict(zip(pins.ids.tolist(), pins.states.tolist(), strict=True))
+    if pins.mask is None and model.max_step and _slopes_join(model, states, interrupt):
+        return None
     if pins.mask is not None:
         near = {other for vertex in checked for other, _, _ in model.topology.around(vertex)}
         states |= {v: state for v in near if (state := pins.state_of(v)) is not None}
@@ -54,6 +57,36 @@ def check_pins(
                 "constraints and other fixed vertices give probability zero: free one of them"
             )
     return undecided
+
+
+def _slopes_join(model: CompiledModel, states: dict[int, int], interrupt: Interrupt) -> bool:
+    """Walk down from the pins as steeply as allowed, and raise on passing above a lower pin.
+
+    If that never happens, all pins can be joined. False means that the walk grew too long.
+    """
+    step, lowest, name = model.max_step or 1, min(states.values()), model.graph.name_of
+    waiting: list[list[tuple[int, int]]] = [[] for _ in range(model.q)]
+    for vertex, state in states.items():
+        waiting[state].append((vertex, vertex))
+    reached = set(states)
+    for level in range(model.q - 1, lowest + step, -1):
+        for vertex, pin in waiting[level]:
+            if interrupt is not None:
+                interrupt()
+            for other, _, _ in model.topology.around(vertex):
+                if states.get(other, level) < level - step:
+                    edges = (states[pin] - level) // step + 1
+                    raise ImpossibleError(
+                        f"vertices {name(pin)} and {name(other)} are fixed to {states[pin]} and "
+                        f"{states[other]}, a conflict that has probability zero: no slope of at "
+                        f"most {step} an edge joins them at distance {edges}, so change or free one"
+                    )
+                if other not in reached:
+                    reached.add(other)
+                    waiting[level - step].append((other, pin))
+            if len(reached) > _SLOPE_VERTICES + len(states):
+                return False
+    return True
 
 
 def check_pinned_edges(model: CompiledModel, pins: Assignment, ids: Ids) -> None:

@@ -9,6 +9,7 @@ from localgibbs.methods.engine import Engine
 from localgibbs.methods.forward.checkerboard.engine import Checkerboard
 from localgibbs.methods.forward.first_fit.engine import FirstFit
 from localgibbs.methods.forward.heat_bath import HeatBath
+from localgibbs.methods.forward.monotone.engine import Monotone
 from localgibbs.methods.forward.race.engine import Race
 from localgibbs.methods.forward.random_cluster import RandomCluster
 from localgibbs_client.models import Model
@@ -23,6 +24,7 @@ _ENGINES: list[type[Engine]] = [
     HeatBath,
     Race,
     RandomCluster,
+    Monotone,
     Elimination,
 ]
 METHODS = {engine.name: engine for engine in _ENGINES}

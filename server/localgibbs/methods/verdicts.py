@@ -62,11 +62,11 @@ def fastest(verdicts: list[Admission]) -> str | None:
 def _by_speed(model: Model, admitted: set[str]) -> list[str]:
     description, budget = Description(model), Budget(UNLIMITED)
     order = ["lookahead", "first-fit", "checkerboard", "adaptive"]
-    if (compiled := compile_model(model)).sources:
+    if (compiled := compile_model(model)).sources or compiled.is_heights:
         return [method.name for method in candidates(description, budget)]
     if compiled.is_spin_system:
         order = ["rejection"] * ("rejection" in admitted and compiled.derived(Branching).is_local)
         order += [faster_method(compiled)] if {"heat-bath", "random-cluster"} <= admitted else []
         order += ["heat-bath", *["race"] * Race.is_quick(description, budget), "random-cluster"]
     narrow = "elimination" in admitted and Elimination.suits_auto(description, budget)
-    return [*order, *["elimination"] * narrow, "race", "rejection"]
+    return [*order, *["elimination"] * narrow, "race", "monotone", "rejection"]

@@ -37,6 +37,12 @@ MODEL = Section(
     ),
     option("--beta", type=REAL, help="Multiply all couplings and fields by this (1)."),
     option("--fugacity", type=PARAMETER, help="The weight of state 1, or a vertex attribute."),
+    option("--levels", type=INTEGER, help="The number of heights."),
+    option("--smoothness", type=COUPLING, help="The cost of a step, given like --coupling (0)."),
+    option("--power", type=REAL, help="A step of size d costs smoothness * d^power (1)."),
+    option("--max-step", type=INTEGER, help="The most by which neighbors' heights may differ."),
+    option("--target", type=PARAMETER, help="The favored height, or a vertex attribute (0)."),
+    option("--pull", type=PARAMETER, help="The cost of (height - target)^2, or an attribute (0)."),
 )
 
 
@@ -70,7 +76,7 @@ def _with_biases(graph: BiasGraph, options: Options) -> Model | None:
 
 
 def _flags_of(kind: str) -> list[str]:
-    names = [each.name for each in FLAGGED_MODELS[kind].KIND.parameters]
+    names = [each.name.replace("_", "-") for each in FLAGGED_MODELS[kind].KIND.parameters]
     return ["model", *names, *["beta"] * ("coupling" in names)]
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from localgibbs.budget import Budget
+from localgibbs.budget import DEFAULT_MAX_TABLE, Budget
 from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import Plan, count_edges, make_plan
@@ -55,6 +55,23 @@ class Elimination(Engine):
         except (NotAdmittedError, GraphFunctionError):
             return False
         return plan.work <= _AUTO_WORK
+
+    @classmethod
+    @MEMORY.scope()
+    def refuses_everywhere(cls, description: Description, budget: Budget) -> bool:
+        """Whether a refusal under this budget stands under the fixed limits too. It is a format.
+
+        Were "auto" to go on after a server's lower limit, one seed would have two sets of values.
+        """
+        if budget.max_table >= DEFAULT_MAX_TABLE:
+            return True
+        fixed = budget.part()
+        fixed.max_table = DEFAULT_MAX_TABLE
+        try:
+            cls(description).plan(fixed).require_room(DEFAULT_MAX_TABLE)
+        except NotAdmittedError:
+            return True
+        return False
 
     @MEMORY.scope()
     def check(self, budget: Budget) -> None:

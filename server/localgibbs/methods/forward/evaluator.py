@@ -22,6 +22,8 @@ class Tuning(NamedTuple):
     """A box's margin over the square root of the rounds, in one to four dimensions."""
     reach: float = 1
     """A factor on the margins."""
+    least_margin: int = 0
+    """It is added to them."""
     box_trace: int = 128
     """The updates that a trace may take before boxes are tried, which is about what one costs."""
     ball_trace: int = 1024
@@ -34,7 +36,8 @@ class Tuning(NamedTuple):
 
     def margin(self, rounds: int, dimensions: int) -> int:
         """How far a box should extend beyond its query."""
-        return math.ceil(self.reach * self.margins[dimensions - 1] * math.sqrt(rounds))
+        growing = self.reach * self.margins[dimensions - 1] * math.sqrt(rounds)
+        return self.least_margin + math.ceil(growing)
 
 
 class NoStateError(Exception):

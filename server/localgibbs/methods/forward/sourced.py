@@ -97,7 +97,7 @@ class SourcedEvaluator(BoundingEvaluator):
     def unsettled_box(self, rounds: int, loose_sweeps: bool, budget: Budget) -> Box | None:
         """The pilot: the first of its boxes that stays unknown after `rounds`, if any does."""
         margin, key = _PILOT_MARGINS[self.readings.dimensions], int(pilot_keys(0, 1)[0])
-        for box in _pilot_boxes(self.readings.lattice):
+        for box in pilot_boxes(self.readings.lattice):
             corners = corners_of(self.readings.lattice, box)
             sites = self.readings.lattice.widened(box, margin).size
             last = rounds << max(0, (_PILOT_REGION // sites).bit_length() - 1)
@@ -114,7 +114,7 @@ class SourcedEvaluator(BoundingEvaluator):
         return None
 
 
-def _pilot_boxes(lattice: Lattice) -> Iterator[Box]:
+def pilot_boxes(lattice: Lattice) -> Iterator[Box]:
     """The central box, and the same at a quarter and at three quarters of the diagonal."""
     shape = central_box(lattice, _PILOT_SITES).shape
     room = [side - extent for side, extent in zip(lattice.shape, shape, strict=True)]

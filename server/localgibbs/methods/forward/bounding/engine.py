@@ -88,7 +88,8 @@ class BoundingEngine(ForwardEngine):
 
     def _unknown_after(self, rounds: int, vertices: Ids, ids: Ids, budget: Budget) -> int:
         out = _unknown(len(ids))
-        self.evaluator.patch(vectorized=False).attempt(vertices, rounds, _KEY, ids, out, budget)
+        patch = self.evaluator.patch(vectorized=not self.loose_sweeps)
+        patch.attempt(vertices, rounds, _KEY, ids, out, budget)
         return int((out < 0).sum())
 
     def _whole_settles(self, budget: Budget) -> bool:

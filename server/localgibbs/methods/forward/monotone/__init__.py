@@ -1,0 +1,1 @@
+"""Spin systems whose states are ordered. See docs/formats/monotone.md."""
