@@ -12,7 +12,7 @@ _NAMES = {
     ".aio": "AsyncClient AsyncRemoteObject connect_async",
     ".base_object": "BaseObject",
     ".client": "Client ObjectInfo RemoteObject connect",
-    ".graphs": "BaseGraph Graph ImplicitGraph Lattice RandomRegular",
+    ".graphs": "BaseGraph Cell Graph ImplicitGraph Lattice RandomRegular disk",
     ".models": "Coloring FactorGraph HardCore Ising Model PerAxis Potts SpinSystem",
     ".results": "Marginal Work",
     ".sources": "Disorder Landscape Lazy Overlay Source",
@@ -29,10 +29,12 @@ if TYPE_CHECKING:
     from localgibbs_client.client import RemoteObject as RemoteObject
     from localgibbs_client.client import connect as connect
     from localgibbs_client.graphs import BaseGraph as BaseGraph
+    from localgibbs_client.graphs import Cell as Cell
     from localgibbs_client.graphs import Graph as Graph
     from localgibbs_client.graphs import ImplicitGraph as ImplicitGraph
     from localgibbs_client.graphs import Lattice as Lattice
     from localgibbs_client.graphs import RandomRegular as RandomRegular
+    from localgibbs_client.graphs import disk as disk
     from localgibbs_client.models import Coloring as Coloring
     from localgibbs_client.models import FactorGraph as FactorGraph
     from localgibbs_client.models import HardCore as HardCore

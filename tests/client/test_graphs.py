@@ -115,7 +115,7 @@ def test_edges_keep_their_first_order_and_direction(offset):
         (lambda: lg.Lattice((4, 0)), "at least 1"),
         (lambda: lg.Lattice(()), "1 to 64 dimensions"),
         (lambda: lg.Lattice((4, 4), periodic="no"), "periodic"),
-        (lambda: lg.Lattice((4, 4, 4), neighborhood="king"), "2 dimensions"),
+        (lambda: lg.Lattice((4, 4, 4), neighborhood="triangular"), "2 dimensions"),
         (lambda: lg.Lattice((4, 5), neighborhood="hexagonal"), "use 6"),
         (lambda: lg.Lattice((4, 4), False).ids([(0, -1)]), "open axis 1 runs from 0 to 3"),
         (lambda: lg.Lattice((4, 4), False).ids(np.array([[0, 0], [4, 0]])), r"\[4, 0\]|\(4, 0\)"),

@@ -122,7 +122,18 @@ _RANDOM_CLUSTER = {
     "hubs": (lg.Potts(nx.barabasi_albert_graph(3000, 2, seed=1), 3, 0.3), {}),
     "cliques": (lg.Ising(nx.disjoint_union_all([nx.complete_graph(5)] * 400), 1.0), {}),
 }
-HARD = {name: Case(*row) for name, row in ENDLESS.items()} | {
+_KAGOME, _DISKS = grid(2**31, 2**31, neighborhood="kagome"), grid(N, ODD, neighborhood=lg.disk(3))
+_OTHER_LATTICES = {
+    "heat-bath, kagome": (lg.Ising(_KAGOME, 0.3), "heat-bath", {(0, 0, 1): 1}),
+    "heat-bath, disks": (lg.HardCore(_DISKS, 0.08), "heat-bath", {(0, 0): 1}),
+    "heat-bath, fcc": (lg.Ising(grid(2**20, 9, 999, neighborhood="fcc"), 0.04), "heat-bath", {}),
+    "first-fit, kagome": (lg.Coloring(_KAGOME, 11), "first-fit", {}),
+    "first-fit, disk": (lg.Coloring(grid(N, N, neighborhood=lg.disk(2)), 120), "first-fit", NEAR),
+    "first-fit, 256 colors": (lg.Coloring(_KAGOME, 256), "first-fit", {}),
+    "race, Lieb": (lg.Potts(grid(ODD, ODD, neighborhood="lieb"), 3, 0.5), "race", {}),
+    "random-cluster, kagome": (lg.Potts(_KAGOME, 3, 0.7), "random-cluster", {}),
+}
+HARD = {name: Case(*row) for name, row in (ENDLESS | _OTHER_LATTICES).items()} | {
     f"{method}, {name}": Case(model, method, pins)
     for method, rows in (("heat-bath", _HEAT_BATH), ("random-cluster", _RANDOM_CLUSTER))
     for name, (model, pins) in rows.items()

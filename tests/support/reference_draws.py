@@ -59,8 +59,20 @@ class Draws:
 
 
 def scan_position(graph, vertex):
-    parity = sum(graph.label_of(vertex)) % 2 if isinstance(graph, lg.Lattice) else 0
-    return parity, vertex
+    if not isinstance(graph, lg.Lattice):
+        return 0, vertex
+    point, name = graph.label_of(vertex), graph.neighborhood
+    if name in ("square", "triangular", "hexagonal") or (name, graph.ndim) == ("king", 2):
+        return sum(point) % 2, vertex
+    site = point[-1] if graph.cell else 0
+    axes = [axis for axis, side in enumerate(graph.grid_shape) if side > 1]
+    if not axes:
+        return site, vertex
+    alike = [moves for moves in graph.directions if not graph.cell or moves[-1] == 0]
+    period = 1
+    while any(abs(moves[axes[-1]]) >= period for moves in alike):
+        period *= 2
+    return site, point[axes[-1]] % period, vertex
 
 
 def scan_order(graph):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from localgibbs_client.checks import (
     MAX_ID,
+    Floats,
     Ids,
     check_answer_size,
     integer,
@@ -20,29 +22,11 @@ from localgibbs_client.checks import (
 from localgibbs_client.errors import InvalidInputError, LimitError, UnknownVertexError
 from localgibbs_client.graphs import lattice_edges
 from localgibbs_client.graphs.base import Arrange, BaseGraph, is_integer_array
+from localgibbs_client.graphs.neighborhoods import Cell, Disk, Offset, Pattern, resolved
 
 MAX_DIMENSIONS = 64
 _FEW_VERTICES = 16  # below this, plain Python beats building an array
 _PIECE = 2**14  # vertices at a time, so that temporaries stay in the cache
-
-
-class _Neighborhood(NamedTuple):
-    """The edges of a lattice, which has one direction along each axis and may have more."""
-
-    dimensions: int | None = None
-    """None if any number will do."""
-    diagonals: tuple[tuple[int, ...], ...] = ()
-    even_only: tuple[int, ...] = ()
-    """The directions whose edges start only at sites whose coordinates have an even sum."""
-
-
-_NEIGHBORHOODS = {
-    "square": _Neighborhood(),
-    "triangular": _Neighborhood(2, diagonals=((1, 1),)),
-    "hexagonal": _Neighborhood(2, even_only=(0,)),
-    "king": _Neighborhood(2, diagonals=((1, 1), (1, -1))),
-}
-NEIGHBORHOODS = tuple(_NEIGHBORHOODS)
 
 
 class Box(NamedTuple):
@@ -65,55 +49,87 @@ class Lattice(BaseGraph):
         The side along each of 1 to 64 axes. A side of 1 adds no edge, and a side of 2 a single one.
     periodic : bool or sequence of bool, default True
         Whether all axes, or each of them, wrap around. On one that does, -1 is the last coordinate.
-    neighborhood : {"square", "triangular", "hexagonal", "king"}, default "square"
-        "square" joins sites one step apart along any axis. The others need two dimensions.
-        "triangular" adds the diagonal (1, 1), for 6 neighbors, and "king" both diagonals, for 8.
+    neighborhood : str, sequence of offsets, `disk` or `Cell`, default "square"
+        "square" joins sites one step apart along any axis. In two dimensions "triangular" adds the
+        diagonal (1, 1), for 6 neighbors, and "king" both diagonals, for 8, or in three for 26.
         "hexagonal" is the honeycomb, with 3: (x, y) is joined to (x, y ± 1), and to (x + 1, y) if
-        x + y is even or else to (x - 1, y).
+        x + y is even or else to (x - 1, y). "bcc" and "fcc" are the cubic crystals, along their
+        primitive vectors. "kagome", "lieb" and "diamond" are cells.
+
+        Offsets, in up to four dimensions, name one of each ± pair. They move at most 16 along an
+        axis, and give at most 1,024 neighbors. A cell adds its sites to `shape`, as a last, open
+        axis. A window that leaves that axis out takes all of it.
 
     Raises
     ------
     InvalidInputError
         If an argument is malformed, or a honeycomb would wrap around an odd side.
     LimitError
-        If there would be more than 2**64 vertices.
+        If there would be more than 2**64 vertices, or too many neighbors.
 
     Examples
     --------
     >>> import localgibbs as lg
     >>> lg.Lattice((4, 6), neighborhood="hexagonal").neighbors((0, 0))
     [(1, 0), (0, 5), (0, 1)]
+    >>> lg.Lattice((4, 6), neighborhood=[(1, 0), (0, 2)]).neighbors((0, 0))
+    [(3, 0), (1, 0), (0, 4), (0, 2)]
+    >>> lg.Lattice((4, 6), neighborhood="kagome").shape
+    (4, 6, 3)
     """
+
+    # The pickles of lattices that go by parity may lack these.
+    by_parity = True
+    """Whether a round goes by the parity of the coordinate sum. @private"""
+    cell: Cell | None = None
+    """The cell, whether given or named."""
+    starts: tuple[int, ...] = ()
+    """For each bond of a cell, the site at which it starts. @private"""
+    reach = 1
+    """The longest move of an edge along an axis of the grid. @private"""
 
     def __init__(
         self,
         shape: Sequence[int] | int,
         periodic: bool | Sequence[bool] = True,
-        neighborhood: str = "square",
+        neighborhood: str | Sequence[Any] | Disk | Cell = "square",
     ) -> None:
         sides = _per_axis(shape, "a lattice's shape")
         if not 1 <= len(sides) <= MAX_DIMENSIONS:
             raise InvalidInputError(
                 f"a lattice has 1 to {MAX_DIMENSIONS} dimensions, not {len(sides)}"
             )
-        self.shape = tuple(integer(side, "a lattice's side", 1) for side in sides)
+        grid = tuple(integer(side, "a lattice's side", 1) for side in sides)
+        wraps = _checked_periodic(periodic, len(grid))
+        self.neighborhood, pattern = resolved(neighborhood, len(sides))
+        self.cell, self._directions = pattern.cell, list(pattern.offsets)
+        if cell := self.cell:
+            self._directions = [(*offset, other - site) for site, other, offset in cell.bonds]
+            self.starts = tuple(site for site, _, _ in cell.bonds)
+            grid, wraps = (*grid, len(cell.positions)), (*wraps, False)
+        self.shape, self.periodic = grid, wraps
+        reach = max(1, *(abs(x) for moves in self._directions for x in moves[: len(sides)]))
+        vars(self).update(_pattern=pattern, by_parity=pattern.by_parity, reach=reach)
         self.ndim = len(self.shape)
         self.num_vertices = math.prod(self.shape)
         if self.num_vertices > MAX_ID + 1:
             raise LimitError(
-                f"a lattice of shape {shown(self.shape)} has more than 2**64 vertices: "
-                "shorten a side"
+                f"a lattice of shape {shown(self.shape)}{', its cell included,' * bool(cell)} "
+                "has more than 2**64 vertices: shorten a side"
             )
-        self.periodic = self._checked_periodic(periodic)
-        self.neighborhood = self._checked_neighborhood(neighborhood)
         self.strides = tuple(math.prod(self.shape[axis + 1 :]) for axis in range(self.ndim))
-        axes = [tuple(int(i == axis) for i in range(self.ndim)) for axis in range(self.ndim)]
-        self._directions = [*axes, *_NEIGHBORHOODS[neighborhood].diagonals]
-        self.max_degree = max(len(self.steps(self._flatten(v))) for v in self._inner_vertices())
+        if self.by_parity:
+            self._check_honeycomb()
+            self.max_degree = max(len(self.steps(self._flatten(v))) for v in self._inner_vertices())
+        else:
+            self.max_degree = max(int(table.max()) for table in lattice_edges.degree_tables(self))
 
     def __repr__(self) -> str:
-        periodic = self.periodic if len(set(self.periodic)) > 1 else self.periodic[0]
-        return f"Lattice({self.shape}, periodic={periodic}, neighborhood={self.neighborhood!r})"
+        wraps = self.periodic[: len(self.grid_shape)]
+        periodic = wraps if len(set(wraps)) > 1 else wraps[0]
+        return (
+            f"Lattice({self.grid_shape}, periodic={periodic}, neighborhood={self.neighborhood!r})"
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Lattice) and repr(self) == repr(other)
@@ -123,13 +139,56 @@ class Lattice(BaseGraph):
 
     @property
     def directions(self) -> tuple[tuple[int, ...], ...]:
-        """The steps along which edges run, in the order that `PerAxis` follows."""
+        """The steps along which edges run, in the order that `PerAxis` follows.
+
+        A cell has one for each bond: its offset, and then its other site minus its first.
+        """
         return tuple(self._directions)
 
     @property
     def even_only(self) -> tuple[int, ...]:
         """The indices of the directions whose edges start only at even sites. @private"""
-        return _NEIGHBORHOODS[self.neighborhood].even_only
+        return self._pattern.even_only
+
+    @property
+    def grid_shape(self) -> tuple[int, ...]:
+        """The shape as it was given, without the axis of a cell."""
+        return self.shape[:-1] if self.cell else self.shape
+
+    @property
+    def cell_size(self) -> int:
+        """The sites of a cell, or 1. @private"""
+        return self.shape[-1] if self.cell else 1
+
+    @cached_property
+    def long_axes(self) -> list[int]:
+        """The axes of the grid whose sides are above 1. The last has the columns. @private"""
+        return [axis for axis, side in enumerate(self.grid_shape) if side > 1]
+
+    @property
+    def column_moves(self) -> set[int]:
+        """By how many columns an edge moves if its ends are the same site of a cell. @private"""
+        alike = (moves for moves in self._directions if not (self.cell and moves[-1]))
+        return {abs(moves[axis]) for moves in alike for axis in self.long_axes[-1:]}
+
+    @property
+    def scan_period(self) -> int:
+        """The classes of the scan for each site of a cell. It is part of the format. @private"""
+        return 2 if self.by_parity else 1 << max(self.column_moves, default=0).bit_length()
+
+    @property
+    def layout(self) -> tuple[Floats, Floats]:
+        """The true places of the sites of cell 0, and a row for the step along each axis. @private
+
+        Vertex (*x, k) lies at `places[k] + x @ basis`. Lattices that go by parity count as square.
+        """
+        axes, cell = len(self.grid_shape), self.cell
+        basis = np.array(cell.basis if cell else self._pattern.basis or np.eye(axes))
+        return np.array(cell.positions if cell else np.zeros((1, axes))) @ basis, basis
+
+    @cached_property
+    def _pattern(self) -> Pattern:
+        return resolved(self.neighborhood, len(self.grid_shape))[1]
 
     def id_of(self, vertex: Any) -> int:
         vertex_id = self.plain_id(vertex)
@@ -190,6 +249,9 @@ class Lattice(BaseGraph):
                 inside = 0 <= x <= rows - height and 0 <= y <= columns - width
                 if inside or self.periodic == (True, True):
                     return Box((x % rows, y % columns), shape)
+        if self.cell:  # without a last number, a window takes whole cells
+            origin = self._completed(origin, "a vertex", 0)
+            shape = self._completed(shape, "a window's shape", self.cell_size)
         corner = self._wrapped(origin)
         extents = tuple(
             integer(extent, "a window's side", 0) for extent in _per_axis(shape, "a window's shape")
@@ -209,11 +271,6 @@ class Lattice(BaseGraph):
             check_answer_size(math.prod(extent or 1 for extent in extents))
         return Box(corner, extents)
 
-    @property
-    def reach(self) -> int:
-        """The longest move of an edge along an axis. @private"""
-        return max(abs(move) for direction in self._directions for move in direction)
-
     def widened(self, box: Box, by: int, step: int = 1) -> Box:
         """A box grown on all sides and then to multiples of `step`, within the lattice. @private"""
         starts, extents = [], []
@@ -225,6 +282,8 @@ class Lattice(BaseGraph):
                 first, end = 0, side
             starts.append(first % side)
             extents.append(end - first)
+        if self.cell:
+            starts[-1], extents[-1] = 0, self.cell_size
         return Box(tuple(starts), tuple(extents))
 
     def box_ids(self, box: Box) -> Ids:
@@ -251,11 +310,13 @@ class Lattice(BaseGraph):
         return self._edge_table()[:, 2]
 
     def sorted_edges(self) -> tuple[Ids, Arrange]:
+        if not self.by_parity:
+            return super().sorted_edges()
         self._all_ids()
         return lattice_edges.sorted_edges(self)
 
     def has_edges(self, pairs: Ids) -> NDArray[np.bool_]:
-        if len(pairs) < _FEW_VERTICES or self.num_vertices >= 2**63:
+        if len(pairs) < _FEW_VERTICES or self.num_vertices >= 2**62:
             return super().has_edges(pairs)
         return lattice_edges.are_edges(self, pairs)
 
@@ -270,15 +331,19 @@ class Lattice(BaseGraph):
             for sign in (-1, 1):
                 if index in even_only and (sum(point) + (sign < 0) * sum(direction)) % 2:
                     continue
+                if self.cell and point[-1] - (sign < 0) * direction[-1] != self.starts[index]:
+                    continue
                 there = self._moved(point, direction, sign)
                 if there is None or there == here:
                     continue
-                # On a short periodic side two steps can meet. The lower id then starts the edge.
-                met = found.get(there)
-                found[there] = (met[0], here < there) if met else (index, sign > 0)
+                # On a short periodic side two steps can meet, and the first names the edge.
+                if (met := found.get(there)) is None:
+                    found[there] = (index, sign > 0)
+                elif self.by_parity or met[0] == index:
+                    found[there] = (met[0], here < there)
         return found
 
-    def _moved(self, point: tuple[int, ...], direction: tuple[int, ...], sign: int) -> int | None:
+    def _moved(self, point: tuple[int, ...], direction: Offset, sign: int) -> int | None:
         moved = 0
         for x, step, side, wraps in zip(point, direction, self.shape, self.periodic, strict=True):
             if not wraps and not 0 <= x + sign * step < side:
@@ -291,6 +356,10 @@ class Lattice(BaseGraph):
         if not self.even_only:
             return [tuple(min(1, side - 1) for side in self.shape)]
         return list(product(*(range(min(3, side)) for side in self.shape)))
+
+    def _completed(self, given: Any, name: str, last: int) -> list[Any]:
+        items = _per_axis(given, name)
+        return items + [last] * (len(items) == self.ndim - 1)
 
     def _flatten(self, point: tuple[int, ...]) -> int:
         return sum(x * stride for x, stride in zip(point, self.strides, strict=True))
@@ -326,34 +395,24 @@ class Lattice(BaseGraph):
             length = np.uint64(side)
             out[:] = np.where(column < 0, np.uint64(side - 1) - ~out % length, out % length)
 
-    def _checked_periodic(self, periodic: Any) -> tuple[bool, ...]:
-        single = isinstance(periodic, bool | np.bool_)
-        flags = [periodic] * self.ndim if single else _per_axis(periodic, "periodic")
-        if len(flags) != self.ndim or not all(isinstance(f, bool | np.bool_) for f in flags):
-            raise InvalidInputError(
-                f"periodic must be True, False or one of them for each of the {self.ndim} axes, "
-                f"not {shown(periodic)}"
-            )
-        return tuple(map(bool, flags))
+    def _check_honeycomb(self) -> None:
+        for side, wraps in zip(self.shape, self.periodic, strict=True):
+            if self.even_only and wraps and side % 2:
+                raise InvalidInputError(
+                    f"a honeycomb cannot close around the odd side {side}: "
+                    f"use {side + 1}, or periodic=False"
+                )
 
-    def _checked_neighborhood(self, name: str) -> str:
-        if name not in NEIGHBORHOODS:
-            raise InvalidInputError(
-                f"unknown neighborhood {shown(name)}: choose from {', '.join(NEIGHBORHOODS)}"
-            )
-        dimensions, _, even_only = _NEIGHBORHOODS[name]
-        if dimensions not in (None, self.ndim):
-            raise InvalidInputError(
-                f"a {name} lattice has {dimensions} dimensions, not {self.ndim}"
-            )
-        if even_only:
-            for side, wraps in zip(self.shape, self.periodic, strict=True):
-                if wraps and side % 2:
-                    raise InvalidInputError(
-                        f"a honeycomb cannot close around the odd side {side}: "
-                        f"use {side + 1}, or periodic=False"
-                    )
-        return name
+
+def _checked_periodic(periodic: Any, axes: int) -> tuple[bool, ...]:
+    single = isinstance(periodic, bool | np.bool_)
+    flags = [periodic] * axes if single else _per_axis(periodic, "periodic")
+    if len(flags) != axes or not all(isinstance(f, bool | np.bool_) for f in flags):
+        raise InvalidInputError(
+            f"periodic must be True, False or one of them for each of the {axes} axes, "
+            f"not {shown(periodic)}"
+        )
+    return tuple(map(bool, flags))
 
 
 def _per_axis(value: Any, name: str) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import Protocol
 
 import numpy as np
@@ -19,6 +20,8 @@ class Grid(Protocol):
     shape: tuple[int, ...]
     periodic: tuple[bool, ...]
     strides: tuple[int, ...]
+    starts: tuple[int, ...]
+    reach: int
 
     @property
     def directions(self) -> tuple[tuple[int, ...], ...]: ...
@@ -30,11 +33,35 @@ class Grid(Protocol):
 def steps_can_meet(lattice: Grid) -> bool:
     """Whether a periodic side is so short that two steps lead to one vertex."""
     sides = zip(lattice.shape, lattice.periodic, strict=True)
-    return any(wraps and side <= 2 for side, wraps in sides)
+    return any(wraps and side <= 2 * lattice.reach for side, wraps in sides)
+
+
+def degree_tables(lattice: Grid) -> Iterator[NDArray[np.int16]]:
+    """For each site of a cell, the degrees across the grid, unless some edges are `even_only`.
+
+    One entry stands for all of a periodic axis, and entry `reach` for the middle of an open one.
+    """
+    axes, starts = len(lattice.shape) - bool(lattice.starts), lattice.starts
+    sides = list(zip(lattice.shape, lattice.periodic, strict=True))
+    shape = [1 if wraps else min(side, 2 * lattice.reach + 1) for side, wraps in sides[:axes]]
+    steps: list[set[tuple[int, ...]]] = [set() for _ in range(math.prod(lattice.shape[axes:]))]
+    for (index, direction), sign in product(enumerate(lattice.directions), (-1, 1)):
+        site = starts[index] + (sign < 0) * direction[-1] if starts else 0
+        moves = zip(direction, sides, strict=True)
+        steps[site].add(tuple(sign * x % side if wraps else sign * x for x, (side, wraps) in moves))
+    for own in steps:
+        table = np.zeros(shape, np.int16)
+        for step in filter(any, own):
+            cuts = (
+                slice(None) if wraps else slice(max(-x, 0), max(size - x, 0))
+                for x, size, wraps in zip(step, shape, lattice.periodic, strict=False)
+            )
+            table[tuple(cuts)] += 1
+        yield table
 
 
 def most_edges(lattice: Grid) -> int:
-    """The number of edges, or more if a periodic side is 2."""
+    """Of a lattice that goes by parity: the number of edges, or more if a periodic side is 2."""
     sides = list(zip(lattice.shape, lattice.periodic, strict=True))
     counts = [
         math.prod(
@@ -108,10 +135,13 @@ def _ends(lattice: Grid, starts: _Integers) -> Iterator[_Integers]:
         ends, absent = starts.copy(), np.zeros(len(starts), np.bool_)
         for axis in np.flatnonzero(direction).tolist():
             step, side, stride = direction[axis], lattice.shape[axis], lattice.strides[axis]
-            at_end = starts // stride % side == (side - 1 if step > 0 else 0)
-            ends += np.where(at_end, (1 - side) * step * stride, step * stride)
+            x = starts // stride % side
+            there = (x + step) % side
+            ends += (there - x) * stride
             if not lattice.periodic[axis]:
-                absent |= at_end
+                absent |= there != x + step
+        if lattice.starts:
+            absent |= starts % lattice.shape[-1] != lattice.starts[index]
         if index in lattice.even_only:
             absent |= np.sum(np.unravel_index(starts, lattice.shape), axis=0) % 2 == 1
         ends[absent] = -1

@@ -207,7 +207,7 @@ class Source(SetOnce, ABC):
 
 
 def require_axes(lattice: Any, source: Source) -> Lattice:
-    if not isinstance(lattice, Lattice) or not 1 <= sum(s > 1 for s in lattice.shape) <= MAX_AXES:
+    if not isinstance(lattice, Lattice) or not 1 <= len(lattice.long_axes) <= MAX_AXES:
         raise InvalidInputError(
             f"{source!r} needs a lattice with 1 to {MAX_AXES} sides above 1, not {shown(lattice)}: "
             "give the numbers as an array or a dictionary"
@@ -367,12 +367,11 @@ class Enlarged(Source):
         return f"{self.parts[0]!r}.enlarged({self.factor})"
 
     def _read(self, domain: Domain, box: Box) -> Floats:
-        factor = self.factor
-        coarse = domain._replace(shape=tuple(-(-side // factor) for side in domain.shape))
-        blocks = [
-            (x % factor + np.arange(extent)) // factor for x, extent in zip(*box, strict=True)
-        ]
-        origin = tuple(x // factor for x in box.origin)
+        factors = [self.factor] * len(domain.grid_shape) + [1] * bool(domain.starts)
+        sides = zip(domain.shape, factors, strict=True)
+        coarse = domain._replace(shape=tuple(-(-side // k) for side, k in sides))
+        blocks = [(x % k + np.arange(n)) // k for x, n, k in zip(*box, factors, strict=True)]
+        origin = tuple(map(int.__floordiv__, box.origin, factors))
         numbers = self.parts[0]._read(coarse, Box(origin, tuple(int(b[-1]) + 1 for b in blocks)))
         for axis, block in enumerate(blocks, start=1):
             numbers = numbers.take(block, axis=axis)

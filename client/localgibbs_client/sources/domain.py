@@ -23,10 +23,17 @@ class Domain(NamedTuple):
     periodic: tuple[bool, ...]
     directions: tuple[Point, ...] = ()
     """Empty for sites."""
+    starts: Point = ()
+    """As a lattice's. If there are any, the last axis is that of a cell."""
 
     @classmethod
     def of(cls, lattice: Lattice, edges: bool = False) -> "Domain":
-        return cls(lattice.shape, lattice.periodic, lattice.directions if edges else ())
+        directions = lattice.directions if edges else ()
+        return cls(lattice.shape, lattice.periodic, directions, lattice.starts)
+
+    @property
+    def grid_shape(self) -> Point:
+        return self.shape[:-1] if self.starts else self.shape
 
     @property
     def leading(self) -> int:
@@ -62,7 +69,7 @@ class Domain(NamedTuple):
         return tuple(found[0].tolist()) if len(found) else None
 
     def past_open_sides(self, box: Box) -> NDArray[np.bool_]:
-        """Which entries of a box's array belong to edges that would leave the lattice."""
+        """Which entries of a box's array belong to edges that leave the lattice, or to no bond."""
         past = np.zeros((self.layers, *box.shape), np.bool_)
         for layer, direction in zip(past, self.directions, strict=False):
             for axis, step in enumerate(direction):
@@ -71,6 +78,8 @@ class Domain(NamedTuple):
                     inner = -step - start if step < 0 else self.shape[axis] - step - start
                     inner = min(max(inner, 0), len(along))
                     along[slice(inner) if step < 0 else slice(inner, None)] = True
+        for layer, site in zip(past, self.starts * bool(self.directions), strict=False):
+            layer[..., box.origin[-1] + np.arange(box.shape[-1]) != site] = True
         return past
 
     def strides(self) -> list[int]:

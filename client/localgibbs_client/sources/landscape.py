@@ -62,7 +62,7 @@ class Landscape(Source):
         return np.array(-1.0), np.array(1.0)
 
     def _read(self, domain: Domain, box: Box) -> Floats:
-        axes = [axis for axis, side in enumerate(domain.shape) if side > 1] or [0]
+        axes = [axis for axis, side in enumerate(domain.grid_shape) if side > 1] or [0]
         variance = len(axes) * _DISTANCES / 3 * sum(0.25**octave for octave in range(self.octaves))
         for _ in axes[1:]:
             variance *= _WEIGHTS
@@ -75,7 +75,10 @@ class Landscape(Source):
             ]
             total += self._octave(lines, octave)
         total *= _DEVIATION / math.sqrt(variance)
-        return total.clip(-1, 1, out=total).reshape(1, *box.shape)
+        total.clip(-1, 1, out=total)
+        if domain.starts:  # the sites of a cell share its number
+            total = total[..., None].repeat(box.shape[-1], axis=-1)
+        return total.reshape(1, *box.shape)
 
     def _words(self, ids: Ids, block: int) -> Ids:
         words: Ids = draws.FASTEST["words"](self.seed, ids, draws.LANDSCAPE, block)  # type: ignore[operator]

@@ -102,6 +102,7 @@ class Overlay(Source):
                 ((layer, *start), value)  # type: ignore[misc]
                 for start, end, value in ((ends[0], ends[-1], row), (ends[-1], ends[0], row.T))
                 for layer, step in enumerate(domain.directions)
+                if not domain.starts or start[-1] == domain.starts[layer]  # type: ignore[index]
                 if _wrapped(domain, tuple(map(int.__add__, start, step))) == end  # type: ignore[arg-type]
             ]
             if not found:

@@ -35,7 +35,23 @@ class _NeighborhoodEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._E
     NEIGHBORHOOD_HEXAGONAL: _Neighborhood.ValueType  # 3
     """A honeycomb: (x, y) is joined to (x + 1, y) only if x + y is even."""
     NEIGHBORHOOD_KING: _Neighborhood.ValueType  # 4
-    """Also both diagonals."""
+    """Also all diagonals, in two or three dimensions."""
+    NEIGHBORHOOD_KAGOME: _Neighborhood.ValueType  # 5
+    """Triangles that share corners: a cell of three sites, in two dimensions."""
+    NEIGHBORHOOD_LIEB: _Neighborhood.ValueType  # 6
+    """A square lattice with a site on each edge: a cell of three sites."""
+    NEIGHBORHOOD_DIAMOND: _Neighborhood.ValueType  # 7
+    """A cell of two sites, in three dimensions."""
+    NEIGHBORHOOD_BCC: _Neighborhood.ValueType  # 8
+    """Body-centered cubic, along its primitive vectors."""
+    NEIGHBORHOOD_FCC: _Neighborhood.ValueType  # 9
+    """Face-centered cubic, along its primitive vectors."""
+    NEIGHBORHOOD_OFFSETS: _Neighborhood.ValueType  # 10
+    """The offsets of `bonds`, whose sites are all 0."""
+    NEIGHBORHOOD_DISK: _Neighborhood.ValueType  # 11
+    """Every offset of length up to `radius`."""
+    NEIGHBORHOOD_CELL: _Neighborhood.ValueType  # 12
+    """The cell of `positions`, `bonds` and `basis`."""
 
 class Neighborhood(_Neighborhood, metaclass=_NeighborhoodEnumTypeWrapper):
     """Which vertices of a lattice are joined. All but the square one need two dimensions."""
@@ -49,7 +65,23 @@ NEIGHBORHOOD_TRIANGULAR: Neighborhood.ValueType  # 2
 NEIGHBORHOOD_HEXAGONAL: Neighborhood.ValueType  # 3
 """A honeycomb: (x, y) is joined to (x + 1, y) only if x + y is even."""
 NEIGHBORHOOD_KING: Neighborhood.ValueType  # 4
-"""Also both diagonals."""
+"""Also all diagonals, in two or three dimensions."""
+NEIGHBORHOOD_KAGOME: Neighborhood.ValueType  # 5
+"""Triangles that share corners: a cell of three sites, in two dimensions."""
+NEIGHBORHOOD_LIEB: Neighborhood.ValueType  # 6
+"""A square lattice with a site on each edge: a cell of three sites."""
+NEIGHBORHOOD_DIAMOND: Neighborhood.ValueType  # 7
+"""A cell of two sites, in three dimensions."""
+NEIGHBORHOOD_BCC: Neighborhood.ValueType  # 8
+"""Body-centered cubic, along its primitive vectors."""
+NEIGHBORHOOD_FCC: Neighborhood.ValueType  # 9
+"""Face-centered cubic, along its primitive vectors."""
+NEIGHBORHOOD_OFFSETS: Neighborhood.ValueType  # 10
+"""The offsets of `bonds`, whose sites are all 0."""
+NEIGHBORHOOD_DISK: Neighborhood.ValueType  # 11
+"""Every offset of length up to `radius`."""
+NEIGHBORHOOD_CELL: Neighborhood.ValueType  # 12
+"""The cell of `positions`, `bonds` and `basis`."""
 global___Neighborhood = Neighborhood
 
 @typing.final
@@ -140,8 +172,16 @@ class Lattice(google.protobuf.message.Message):
     SHAPE_FIELD_NUMBER: builtins.int
     PERIODIC_FIELD_NUMBER: builtins.int
     NEIGHBORHOOD_FIELD_NUMBER: builtins.int
+    RADIUS_FIELD_NUMBER: builtins.int
+    BONDS_FIELD_NUMBER: builtins.int
+    POSITIONS_FIELD_NUMBER: builtins.int
+    BASIS_FIELD_NUMBER: builtins.int
     neighborhood: global___Neighborhood.ValueType
-    """Which vertices are joined."""
+    """Which vertices are joined.
+    A cell adds a last coordinate to vertices and windows, which `shape` leaves out.
+    """
+    radius: builtins.float
+    """Of a disk: from 1 to 16."""
     @property
     def shape(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """1 to 64 sides, each at least 1. They are decimal strings because 2^64 fits no integer type."""
@@ -150,16 +190,80 @@ class Lattice(google.protobuf.message.Message):
     def periodic(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.bool]:
         """For each axis, whether it wraps around. Empty means that all do."""
 
+    @property
+    def bonds(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Bond]:
+        """Each one way only. A site has at most 1024 neighbors."""
+
+    @property
+    def positions(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Point]:
+        """Where each of a cell's 1 to 64 sites lies, in steps along the axes."""
+
+    @property
+    def basis(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Point]:
+        """The true step along each axis of a cell. Empty means square."""
+
     def __init__(
         self,
         *,
         shape: collections.abc.Iterable[builtins.str] | None = ...,
         periodic: collections.abc.Iterable[builtins.bool] | None = ...,
         neighborhood: global___Neighborhood.ValueType = ...,
+        radius: builtins.float = ...,
+        bonds: collections.abc.Iterable[global___Bond] | None = ...,
+        positions: collections.abc.Iterable[global___Point] | None = ...,
+        basis: collections.abc.Iterable[global___Point] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["neighborhood", b"neighborhood", "periodic", b"periodic", "shape", b"shape"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["basis", b"basis", "bonds", b"bonds", "neighborhood", b"neighborhood", "periodic", b"periodic", "positions", b"positions", "radius", b"radius", "shape", b"shape"]) -> None: ...
 
 global___Lattice = Lattice
+
+@typing.final
+class Bond(google.protobuf.message.Message):
+    """An edge that every cell of a lattice has."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: builtins.int
+    OTHER_SITE_FIELD_NUMBER: builtins.int
+    OFFSET_FIELD_NUMBER: builtins.int
+    site: builtins.int
+    """The site at which it starts."""
+    other_site: builtins.int
+    """The site at which it ends, in the cell at `offset`."""
+    @property
+    def offset(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
+        """From -16 to 16 along each of 1 to 4 axes."""
+
+    def __init__(
+        self,
+        *,
+        site: builtins.int = ...,
+        other_site: builtins.int = ...,
+        offset: collections.abc.Iterable[builtins.int] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["offset", b"offset", "other_site", b"other_site", "site", b"site"]) -> None: ...
+
+global___Bond = Bond
+
+@typing.final
+class Point(google.protobuf.message.Message):
+    """A place or a step in space."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    COORDINATES_FIELD_NUMBER: builtins.int
+    @property
+    def coordinates(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """One for each axis."""
+
+    def __init__(
+        self,
+        *,
+        coordinates: collections.abc.Iterable[builtins.float] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["coordinates", b"coordinates"]) -> None: ...
+
+global___Point = Point
 
 @typing.final
 class ExplicitGraph(google.protobuf.message.Message):

@@ -34,7 +34,9 @@ def check_lookups(graph: BaseGraph, entries: int, name: str) -> None:
     """On an implicit graph, checking an entry means computing all neighbors of its vertex."""
     if not isinstance(graph, Lattice | RandomRegular):
         return
-    steps = 2 * graph.ndim**2 if isinstance(graph, Lattice) else graph.degree
+    steps = (
+        graph.degree if isinstance(graph, RandomRegular) else 2 * graph.ndim * len(graph.directions)
+    )
     if steps > MAX_GROWTH and entries * steps > FREE_LOOKUP_STEPS:
         raise LimitError(
             f"{entries} {name} are too slow to check on {graph!r}: "

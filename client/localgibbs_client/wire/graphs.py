@@ -5,16 +5,12 @@ import numpy as np
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice, RandomRegular
 from localgibbs_client.graphs.labels import Labels
+from localgibbs_client.graphs.neighborhoods import NEIGHBORHOODS, Cell, Disk, disk
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire.arrays import get_bounded, put_integers
 from localgibbs_client.wire.vertices import decimal, get_named, in_pairs, put_named
 
-_NEIGHBORHOODS = {
-    "square": pb.NEIGHBORHOOD_SQUARE,
-    "triangular": pb.NEIGHBORHOOD_TRIANGULAR,
-    "hexagonal": pb.NEIGHBORHOOD_HEXAGONAL,
-    "king": pb.NEIGHBORHOOD_KING,
-}
+_NEIGHBORHOODS = {name: getattr(pb, f"NEIGHBORHOOD_{name.upper()}") for name in NEIGHBORHOODS}
 _NEIGHBORHOOD_NAMES = {number: name for name, number in _NEIGHBORHOODS.items()}
 
 
@@ -28,9 +24,7 @@ def put_graph(message: pb.Graph, graph: BaseGraph) -> None:
 def put_outline(message: pb.Graph, graph: BaseGraph) -> None:
     """A graph in constant size: whole if it is implicit, else only its kind."""
     if isinstance(graph, Lattice):
-        message.lattice.shape.extend(map(str, graph.shape))
-        message.lattice.periodic.extend(graph.periodic)
-        message.lattice.neighborhood = _NEIGHBORHOODS[graph.neighborhood]
+        _put_lattice(message.lattice, graph)
     elif isinstance(graph, RandomRegular):
         message.random_regular.vertex_count = str(graph.num_vertices)
         message.random_regular.degree = graph.degree
@@ -57,13 +51,45 @@ def get_graph(message: pb.Graph) -> BaseGraph:
     raise InvalidInputError("the graph is missing: set lattice, explicit_graph or random_regular")
 
 
+def _put_lattice(message: pb.Lattice, lattice: Lattice) -> None:
+    message.shape.extend(map(str, lattice.grid_shape))
+    message.periodic.extend(lattice.periodic[: len(message.shape)])
+    given = lattice.neighborhood
+    if isinstance(given, str):
+        message.neighborhood = _NEIGHBORHOODS[given]
+    elif isinstance(given, Disk):
+        message.neighborhood, message.radius = pb.NEIGHBORHOOD_DISK, given.radius
+    elif isinstance(given, Cell):
+        message.neighborhood = pb.NEIGHBORHOOD_CELL
+        message.positions.extend(pb.Point(coordinates=each) for each in given.positions)
+        message.basis.extend(pb.Point(coordinates=each) for each in given.basis)
+        message.bonds.extend(pb.Bond(site=a, other_site=b, offset=x) for a, b, x in given.bonds)
+    else:
+        message.neighborhood = pb.NEIGHBORHOOD_OFFSETS
+        message.bonds.extend(pb.Bond(offset=offset) for offset in given)
+
+
 def _lattice(message: pb.Lattice) -> Lattice:
     number = message.neighborhood or pb.NEIGHBORHOOD_SQUARE
-    return Lattice(
-        [decimal(side, "a lattice's side") for side in message.shape],
-        list(message.periodic) or True,
-        _NEIGHBORHOOD_NAMES.get(number, f"number {number}"),
-    )
+    given: str | Disk | Cell | list[list[int]] = _NEIGHBORHOOD_NAMES.get(number, f"number {number}")
+    bonds = [(bond.site, bond.other_site, list(bond.offset)) for bond in message.bonds]
+    if number == pb.NEIGHBORHOOD_CELL:
+        positions, basis = (
+            [list(point.coordinates) for point in each]
+            for each in (message.positions, message.basis)
+        )
+        given = Cell(positions, bonds, basis or None)
+    elif number == pb.NEIGHBORHOOD_OFFSETS and not any(a or b for a, b, _ in bonds):
+        given = [offset for _, _, offset in bonds]
+    elif number == pb.NEIGHBORHOOD_DISK and not bonds:
+        given = disk(message.radius)
+    elif bonds or message.radius or message.positions:
+        raise InvalidInputError(
+            "a radius needs NEIGHBORHOOD_DISK, bonds NEIGHBORHOOD_OFFSETS or NEIGHBORHOOD_CELL, "
+            "and sites the latter"
+        )
+    shape = [decimal(side, "a lattice's side") for side in message.shape]
+    return Lattice(shape, list(message.periodic) or True, given)
 
 
 def _explicit(message: pb.ExplicitGraph) -> Graph:

@@ -184,8 +184,10 @@ cdef class SpinWeights(Places):
         self.fields = fields.rows
         self.table_rows = interactions.rows.reshape(len(interactions.rows), -1)
         edges = self.edge_keys.shape[0]
-        if self.potts_like and isinstance(graph, Lattice) and graph.max_degree <= RUN_DEGREE:
-            self.has_runs = self.boxed_tables or 0 < edges == most_edges(graph)
+        if self.potts_like and isinstance(graph, Lattice) and graph.by_parity:
+            self.has_runs = graph.max_degree <= RUN_DEGREE and (
+                self.boxed_tables or 0 < edges == most_edges(graph)
+            )
 
     cdef bint start_run(self, uint64_t vertex, EdgeRun* run) except -1 nogil:
         """Away from the ends of a row, any two sites have the same edges but for a shift of ids.

@@ -3,12 +3,13 @@
 import numpy as np
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from localgibbs.kernel.vector cimport MAX_LANES, vector_path
 
 from localgibbs_client import graphs
+from localgibbs_client.graphs.lattice_edges import steps_can_meet
 
 
 cdef extern from "feistel.h" nogil:
@@ -113,8 +114,8 @@ cdef class LatticeTopology(Topology):
         cdef Direction* direction
         self.regular = all(lattice.periodic)
         self.ndim, self.direction_count = lattice.ndim, len(lattice.directions)
-        if self.direction_count > MAX_DIRECTIONS:
-            raise ValueError(f"a lattice has at most {MAX_DIRECTIONS} directions")
+        self.arrays, self.steps_meet = [], steps_can_meet(lattice)
+        self.directions = <Direction*>self._allot(self.direction_count * sizeof(Direction))
         for axis, (side, stride) in enumerate(zip(lattice.shape, lattice.strides)):
             stride = stride if side > 1 else 1  # unused then, and may be 2**64
             shift = stride.bit_length() - 1
@@ -124,21 +125,29 @@ cdef class LatticeTopology(Topology):
             used = [axis for axis, move in enumerate(moves) if move]
             for axis in used:
                 direction.moves[axis] = moves[axis]
-                self.stencil.reach = max(self.stencil.reach, abs(moves[axis]))
             direction.first_axis, direction.end_axis = min(used), max(used) + 1
             direction.odd, direction.even_only = sum(moves) % 2, index in lattice.even_only
-            self.stencil.within_class |= not direction.odd
+            direction.start = lattice.starts[index] if lattice.cell else 0
             self.stencil.flattened |= 1 in lattice.shape and (len(used) > 1 or direction.even_only)
         self._fill_stencil(lattice)
 
+    cdef void* _allot(self, size_t size) except NULL:
+        cdef uint8_t[::1] memory = np.zeros(size, dtype=np.uint8)
+        self.arrays.append(memory.base)
+        return &memory[0]
+
     cdef int _fill_stencil(self, lattice) except -1:
         cdef Stencil* stencil = &self.stencil
-        cdef uint64_t here[MAX_AXES]
-        cdef uint64_t there[MAX_AXES]
-        cdef uint64_t site, corner = 0
-        cdef int axis, j, scan_class
-        cdef bint roomy = self.max_degree <= INNER_DEGREE
+        cdef uint64_t room, corner = 0
+        cdef int axis
+        stencil.sites, stencil.period = lattice.cell_size, lattice.scan_period
+        stencil.classes, stencil.by_parity = stencil.sites * stencil.period, lattice.by_parity
+        stencil.reach, stencil.along = lattice.reach, len(lattice.long_axes) - 1
         stencil.binary = lattice.num_vertices.bit_count() == 1
+        stencil.within_class = (
+            any([sum(moves) % 2 == 0 for moves in lattice.directions]) if lattice.by_parity
+            else 0 in lattice.column_moves
+        )
         for axis in range(self.ndim):
             if self.axes[axis].last:
                 stencil.axes[stencil.ndim], stencil.places[stencil.ndim] = self.axes[axis], axis
@@ -149,45 +158,74 @@ cdef class LatticeTopology(Topology):
                     and not (stencil.within_class and stencil.ndim == 0)
                 )
                 stencil.ndim += 1
-                corner += stencil.reach * self.axes[axis].stride
-                roomy &= self.axes[axis].last > 2 * <uint64_t>stencil.reach
-        # The first inner site of each class stands for all of them.
-        for step in range(SCAN_CLASSES if roomy and stencil.ndim else 0):
-            site = corner + step
-            scan_class = split(stencil, site, here)
-            stencil.degree = self._step_around(site, stencil.around[scan_class])
-            for j in range(stencil.degree):
-                split(stencil, stencil.around[scan_class][j].id, there)
-                stencil.around[scan_class][j].id -= site
-                for axis in range(min(stencil.ndim, <int>STENCIL_AXES)):
-                    stencil.moves[scan_class][j][axis] = there[axis] - here[axis]
+        cdef bint roomy = stencil.along >= 0
+        for axis in range(stencil.along + 1):
+            corner += stencil.reach * stencil.axes[axis].stride
+            room = 2 * stencil.reach + (stencil.period - 1 if axis == stencil.along else 1)
+            roomy &= stencil.axes[axis].last >= room
+        if roomy and 0 < stencil.classes * self.max_degree <= STENCIL_ENTRIES:
+            self._fill_classes(corner)
         stencil.compact = (
-            0 < stencil.degree <= STENCIL_DEGREE and stencil.reach == 1 and not stencil.flattened
+            0 < stencil.degree <= STENCIL_DEGREE and stencil.by_parity and not stencil.flattened
         )
+        return 0
+
+    cdef int _fill_classes(self, uint64_t corner) except -1:
+        """The first inner site of each class stands for all of them."""
+        cdef Stencil* stencil = &self.stencil
+        cdef uint64_t here[MAX_AXES]
+        cdef uint64_t there[MAX_AXES]
+        cdef uint64_t site
+        cdef int axis, j, each, degree = self.max_degree
+        stencil.degree = degree
+        stencil.degrees = <int*>self._allot(stencil.classes * sizeof(int))
+        stencil.around = <Neighbor**>self._allot(stencil.classes * sizeof(Neighbor*))
+        stencil.moves = <Moves**>self._allot(stencil.classes * sizeof(Moves*))
+        for site in range(corner, corner + stencil.classes):
+            each = split(stencil, site, here)
+            stencil.around[each] = <Neighbor*>self._allot(degree * sizeof(Neighbor))
+            stencil.moves[each] = <Moves*>self._allot(degree * sizeof(Moves))
+            stencil.degrees[each] = self._step_around(site, stencil.around[each])
+            for j in range(stencil.degrees[each]):
+                split(stencil, stencil.around[each][j].id, there)
+                stencil.around[each][j].id -= site
+                for axis in range(min(stencil.ndim, <int>STENCIL_AXES)):
+                    stencil.moves[each][j][axis] = there[axis] - here[axis]
         return 0
 
     cdef int neighbors(self, uint64_t vertex, Neighbor* out) except -1 nogil:
         cdef int j, scan_class = inner_class(&self.stencil, vertex, 1)
         if scan_class < 0 or not self.stencil.degree:
             return self._step_around(vertex, out)
-        for j in range(self.stencil.degree):
-            out[j] = self.stencil.around[scan_class][j]
+        cdef const Neighbor* around = self.stencil.around[scan_class]
+        cdef int degree = self.stencil.degrees[scan_class]
+        for j in range(degree):
+            out[j] = around[j]
             out[j].id += vertex
-        return self.stencil.degree
+        return degree
 
     cdef int _step_around(self, uint64_t vertex, Neighbor* out) noexcept nogil:
         cdef uint64_t point[MAX_AXES]
         cdef uint64_t rest = vertex
-        cdef int axis, index, parity = 0, count = 0
+        cdef const Direction* step
+        cdef bint has_cell = self.stencil.sites > 1
+        cdef int axis, index, own, other, parity = 0, count = 0, last = self.ndim - 1
         for axis in range(self.ndim):
             point[axis] = next_coordinate(self.axes + axis, self.stencil.binary, &rest)
             parity ^= point[axis] & 1
         for index in range(self.direction_count):
-            if not (self.directions[index].even_only and parity != self.directions[index].odd):
+            step = self.directions + index
+            own = <int>point[last] - step.start if has_cell else 0
+            if not (step.even_only and parity != step.odd) and own == has_cell * step.moves[last]:
                 count = self._add_step(vertex, point, parity, index, -1, out, count)
-            if not (self.directions[index].even_only and parity):
+            if not (step.even_only and parity) and own == 0:
                 count = self._add_step(vertex, point, parity, index, 1, out, count)
         assert count <= self.max_degree
+        if not self.stencil.by_parity:
+            own = split(&self.stencil, vertex, point)
+            for index in range(count):
+                other = split(&self.stencil, out[index].id, point)
+                out[index].lag = out[index].id > vertex if other == own else other > own
         return count
 
     cdef int _add_step(
@@ -209,9 +247,10 @@ cdef class LatticeTopology(Topology):
             other_parity ^= (x ^ point[axis]) & 1
         if other == vertex:
             return count
-        for j in range(count):
+        for j in range(count if self.steps_meet else 0):
             if out[j].id == other:
-                out[j].forward = other > vertex
+                if self.stencil.by_parity or out[j].direction == direction:
+                    out[j].forward = other > vertex
                 return count
         out[count] = Neighbor(
             other, other > vertex if other_parity == parity else other_parity, sign > 0, direction

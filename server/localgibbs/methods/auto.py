@@ -11,6 +11,7 @@ from localgibbs.methods.branching import Branching
 from localgibbs.methods.colorings import fewest_colors
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.engine import Engine
+from localgibbs.methods.forward.boxes import suits_boxes
 from localgibbs.methods.forward.checkerboard.engine import Checkerboard
 from localgibbs.methods.forward.first_fit.engine import FirstFit
 from localgibbs.methods.forward.heat_bath import HeatBath
@@ -19,6 +20,7 @@ from localgibbs.methods.forward.race.engine import Race
 from localgibbs.methods.forward.random_cluster import RandomCluster
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
+from localgibbs_client.graphs import Lattice
 from localgibbs_client.models import Assignment
 
 _FOR_SOURCES = (HeatBath, RandomCluster, Monotone, Race, FirstFit, Checkerboard)
@@ -37,6 +39,7 @@ def candidates(description: Description, budget: Budget) -> Iterator[type[Engine
     impossible = None
     try:
         if first := _first_choice(model, description.pins):
+            yield from _on_vector_path(model, first)
             yield first
     except InvalidInputError as error:
         impossible = error  # or extreme weights looked like zeros, which elimination can tell
@@ -56,6 +59,16 @@ def candidates(description: Description, budget: Budget) -> Iterator[type[Engine
     later = [engine for engine in _AFTER_ELIMINATION if engine.applies_to(model)]
     if later and Elimination.refuses_everywhere(description, budget):
         yield from later
+
+
+def _on_vector_path(model: CompiledModel, usual: type[Engine]) -> Iterator[type[Engine]]:
+    """Backward methods have vector code only for the lattices that go by parity."""
+    graph = model.graph
+    if isinstance(graph, Lattice) and not graph.by_parity and suits_boxes(graph):
+        if usual is Rejection and HeatBath.applies_to(model):
+            yield HeatBath
+        elif model.is_coloring and model.q <= 256 and graph.max_degree <= 22:
+            yield FirstFit
 
 
 def _first_choice(model: CompiledModel, pins: Assignment) -> type[Engine] | None:

@@ -101,7 +101,8 @@ def _typical_ids(graph: BaseGraph) -> Ids:
     ids = {graph.num_vertices * step // 16 for step in range(16)} | {graph.num_vertices - 1}
     if isinstance(graph, Lattice):
         center = graph.id_of([side // 2 for side in graph.shape])
-        ids |= {center, *graph.neighbor_ids(center)}
+        first = center - center % graph.cell_size
+        ids |= {*range(first, first + graph.cell_size), *graph.neighbor_ids(center)}
     return np.array(sorted(ids), dtype=np.uint64)
 
 

@@ -25,7 +25,16 @@ class KnownLattice(NamedTuple):
     fugacity_reach: float = 0
 
 
-_KNOWN = {  # by neighborhood and dimension
+def _ising_only(name: str, coupling: float, reach: float, bipartite: bool = True) -> KnownLattice:
+    """A lattice whose critical point is known for two states and equal couplings."""
+
+    def beyond(q: int, *odds: float) -> float:
+        return odds[0] - math.expm1(2 * coupling) if q == 2 and len(set(odds)) == 1 else math.nan
+
+    return KnownLattice(name, coupling, beyond, reach, bipartite)
+
+
+_KNOWN: dict[tuple[object, int], KnownLattice] = {  # by neighborhood and dimension
     ("square", 2): KnownLattice(
         "square", math.log1p(math.sqrt(2)) / 2, lambda q, a, b, _: a * b - q, 0.42, True, 3.7963, 3
     ),
@@ -48,13 +57,17 @@ _KNOWN = {  # by neighborhood and dimension
         lambda q, a, b, c, _: a - 0.55786 if q == 2 and a == b == c else math.nan,
         0.21,
     ),
+    ("kagome", 2): _ising_only("kagome", math.log(3 + 2 * math.sqrt(3)) / 4, 0.44, False),
+    ("lieb", 2): _ising_only("Lieb", math.atanh(math.sqrt(math.sqrt(2) - 1)), 0.72),
+    ("diamond", 3): _ising_only("diamond", 0.3697, 0.34),
+    ("bcc", 3): _ising_only("bcc", 0.15737, 0.145),
+    ("fcc", 3): _ising_only("fcc", 0.10207, 0.094, False),
 }
 
 
 def long_axes(graph: BaseGraph) -> list[int]:
     """The axes of a lattice whose sides are above 1."""
-    shape = graph.shape if isinstance(graph, Lattice) else ()
-    return [axis for axis, side in enumerate(shape) if side > 1]
+    return graph.long_axes if isinstance(graph, Lattice) else []
 
 
 def known_lattice(graph: BaseGraph) -> KnownLattice | None:
@@ -69,6 +82,8 @@ def excess(graph: BaseGraph, q: int, odds: Sequence[float]) -> float:
     """
     if (known := known_lattice(graph)) is None:
         return math.nan
+    if isinstance(graph, Lattice) and not graph.by_parity:
+        return known.excess(q, *odds)
     return known.excess(q, *(odds[axis % len(odds)] for axis in long_axes(graph)), odds[-1])
 
 
@@ -84,4 +99,4 @@ def is_bulk(graph: BaseGraph, pinned: int, least_side: int) -> bool:
     """A thin slab behaves like a lower dimension, and many pins cut a lattice into small parts."""
     if not isinstance(graph, Lattice) or pinned > graph.num_vertices // 1024:
         return False
-    return all(side == 1 or side >= least_side for side in graph.shape)
+    return all(side == 1 or side >= least_side for side in graph.grid_shape)

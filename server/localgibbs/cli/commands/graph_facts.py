@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
+from localgibbs_client.graphs.lattice_edges import degree_tables
 
 _MAX_COUNTED_ENDS = 2**14
 
@@ -41,11 +42,24 @@ def _degree_counts(graph: BaseGraph) -> Counter[int] | None:
     """How many vertices have each degree that occurs."""
     if isinstance(graph, Graph):
         return +Counter(dict(enumerate(np.bincount(graph.degrees).tolist())))
+    if isinstance(graph, Lattice) and not graph.by_parity:
+        return _tabled_counts(graph)
     if isinstance(graph, Lattice):
         return _planar_counts(graph) if graph.ndim == 2 else _product_counts(graph)
     if graph.num_vertices * (graph.max_degree + 1) <= _MAX_COUNTED_ENDS:
         return Counter(len(graph.neighbor_ids(v)) for v in range(graph.num_vertices))
     return None
+
+
+def _tabled_counts(lattice: Lattice) -> Counter[int]:
+    counts: Counter[int] = Counter()
+    for table in degree_tables(lattice):
+        many = np.ones((), object)
+        for side, size in zip(lattice.grid_shape, table.shape, strict=True):
+            line = [1 + (side - size) * (x == size // 2) for x in range(size)]
+            many = np.multiply.outer(many, np.array(line, object))
+        counts.update({int(degree): many[table == degree].sum() for degree in np.unique(table)})
+    return counts
 
 
 def _planar_counts(lattice: Lattice) -> Counter[int]:

@@ -119,8 +119,12 @@ def _asker(obj: BaseObject, options: Options) -> Asker:
 
 def _rest_of(lattice: Lattice, origin: tuple[int, ...]) -> tuple[int, ...]:
     if lattice.num_vertices > MAX_DEFAULT_VERTICES:
-        example = "x".join(["8"] * lattice.ndim)
+        example = "x".join(["8"] * len(lattice.grid_shape))
         raise click.UsageError(f"The lattice is too large to take whole: give --shape {example}.")
-    lattice.id_of(origin)
-    axes = zip(origin, lattice.shape, lattice.periodic, strict=True)
+    axes = zip(
+        lattice.box(origin, (0,) * lattice.ndim).origin,
+        lattice.shape,
+        lattice.periodic,
+        strict=True,
+    )
     return tuple(side if wraps else side - start for start, side, wraps in axes)

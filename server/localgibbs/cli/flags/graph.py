@@ -1,6 +1,9 @@
 """The flags that name a graph."""
 
+import json
+import re
 import sys
+from typing import Any
 
 import click
 
@@ -9,8 +12,10 @@ from localgibbs.cli.command import Options, Section, option
 from localgibbs.cli.flags.values import BOUNDARY, INTEGER, SHAPE
 from localgibbs.cli.progress import progress
 from localgibbs.files.models.table_order import TABLE_ORDERS
-from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
-from localgibbs_client.graphs.lattice import NEIGHBORHOODS
+from localgibbs_client.checks import shown
+from localgibbs_client.errors import Error
+from localgibbs_client.graphs import BaseGraph, Cell, Lattice, RandomRegular, disk
+from localgibbs_client.graphs.neighborhoods import NEIGHBORHOODS
 from localgibbs_client.models import Model
 
 LATTICE = Section(
@@ -23,9 +28,9 @@ LATTICE = Section(
     ),
     option(
         "--neighborhood",
-        type=click.Choice(NEIGHBORHOODS),
         metavar="NAME",
-        help="square (the default); in two dimensions also triangular, hexagonal or king.",
+        help=f"square (the default), {', '.join(NEIGHBORHOODS[1:])}, disk:3, offsets such as "
+        "'1,0;0,2', or a Cell's arguments in JSON.",
     ),
 )
 RANDOM_REGULAR = Section(
@@ -84,6 +89,26 @@ def refuse_unused_graph_flags(options: Options) -> None:
         GRAPH_FILE.refuse("says how to read FILE, and there is none")
 
 
+def _neighborhood(text: str | None) -> Any:
+    if text is None or text in NEIGHBORHOODS:
+        return text or "square"
+    try:
+        if radius := re.fullmatch(r"disk[:(]([^)]*)\)?", text):
+            return disk(float(radius[1]))
+        if text.lstrip().startswith("{"):
+            return Cell(**json.loads(text))
+        offsets = re.findall(r"[^;()[\]\s]+", re.sub(r"\s*,\s*", ",", text))
+        return [[int(x) for x in each.split(",") if x] for each in offsets if each != ","]
+    except Error:
+        raise
+    except (ValueError, TypeError, RecursionError):
+        raise click.BadParameter(
+            f"{shown(text)} is not one of {', '.join(NEIGHBORHOODS)}, a disk such as disk:3, "
+            """offsets such as '1,0;0,2' or a cell, as '{"positions": [...], "bonds": [...]}'.""",
+            param_hint="'--neighborhood'",
+        ) from None
+
+
 def graph_from(options: Options) -> BaseGraph | Model:
     """The graph, or the whole model if FILE holds one."""
     path, _ = split_arguments(options)
@@ -95,7 +120,7 @@ def graph_from(options: Options) -> BaseGraph | Model:
             return files.read_graph_or_model(path, table_order=options["table_order"], **settings)
     if options["lattice"] is not None:
         periodic = True if options["boundary"] is None else options["boundary"]
-        return Lattice(options["lattice"], periodic, options["neighborhood"] or "square")
+        return Lattice(options["lattice"], periodic, _neighborhood(options["neighborhood"]))
     if options["degree"] is None:
         raise click.UsageError("--random-regular needs --degree.")
     return RandomRegular(options["random_regular"], options["degree"], options["graph_seed"] or 0)

@@ -39,6 +39,11 @@ class _FarTooWideError(TooWideError, UnsuitedError):
     """They would take terabytes."""
 
 
+def holds_grid(graph: BaseGraph) -> bool:
+    """Whether its shape bounds its width."""
+    return isinstance(graph, Lattice) and graph.by_parity
+
+
 class Plan:
     """The factors among some vertices, and an order in which to sum those vertices out.
 
@@ -58,7 +63,7 @@ class Plan:
         planning = _planning_bytes(model.graph, len(ids))
         MEMORY.take(planning, budget)
         self.factors = gather(model, pins, ids, budget)
-        if len(ids) > _BOUNDED_VERTICES and not isinstance(model.graph, Lattice):
+        if len(ids) > _BOUNDED_VERTICES and not holds_grid(model.graph):
             _require_narrow(by_contraction(self.factors, budget.max_table, budget), budget)
         # A small graph is followed to the end even when hopeless, to tell the user its width.
         ceiling = quick or (math.inf if len(ids) <= _PROBED_VERTICES else _HOPELESS_WORK)
@@ -140,7 +145,8 @@ def make_plan(
         )
     bounded = count > _BOUNDED_VERTICES and can_probe
     if bounded and (disturbed := disturbed_vertices(model, pins, budget)) is not None:
-        if isinstance(graph, Lattice) and count == graph.num_vertices:
+        if holds_grid(graph) and count == graph.num_vertices:
+            assert isinstance(graph, Lattice)
             for bound in by_shape(model, len(disturbed), graph):
                 _require_narrow(bound, budget, keep)
         elif (edges := count_edges(graph, count)) > max(2 * _BOUNDED_PIECE_EDGES, count):

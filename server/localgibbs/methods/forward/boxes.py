@@ -24,15 +24,26 @@ _TILE_IN_MARGINS = 10
 _THREADED_UPDATES = 2**20  # less than this is not worth a thread
 _PROBE_SITES = 2**13
 _PROBE_WORK = 10**9
+_MOST_REACHED = 2**8  # with a reach of more sites than this, a box is mostly margin
+_PILOT_HOPS = {1: 16, 2: 6, 3: 3, 4: 2}  # by dimension
 
 
 def suits_boxes(graph: BaseGraph) -> bool:
-    return isinstance(graph, Lattice) and 1 <= sum(side > 1 for side in graph.shape) <= MAX_AXES
+    if not isinstance(graph, Lattice):
+        return False
+    axes = len(graph.long_axes)
+    return 1 <= axes <= MAX_AXES and graph.reach**axes <= _MOST_REACHED
+
+
+def pilot_margin(lattice: Lattice, margins: dict[int, int]) -> int:
+    """One of the margins by dimension, or a few of the longest edges if that is more."""
+    axes = len(lattice.long_axes)
+    return max(margins[axes], _PILOT_HOPS[axes] * lattice.reach)
 
 
 def central_box(lattice: Lattice, sites: int) -> Box:
     """About `sites` sites in the middle of a lattice, as near to a cube as its sides allow."""
-    shape = _fitted(lattice.shape, sites)
+    shape = _fitted(lattice, lattice.shape, sites)
     return lattice.box([(a - b) // 2 for a, b in zip(lattice.shape, shape, strict=True)], shape)
 
 
@@ -47,8 +58,8 @@ def full_box(lattice: Lattice, corners: Ids) -> Box:
     return Box(*zip(*(next(given) if side > 1 else (0, 1) for side in lattice.shape), strict=True))
 
 
-def _fitted(sides: Sequence[int], sites: float) -> list[int]:
-    shape = list(sides)
+def _fitted(lattice: Lattice, whole: Sequence[int], sites: float) -> list[int]:
+    shape, sides, sites = list(whole), whole[: len(lattice.grid_shape)], sites / lattice.cell_size
     for done, axis in enumerate(sorted(range(len(sides)), key=sides.__getitem__)):
         shape[axis] = min(sides[axis], max(1, round(sites ** (1 / (len(sides) - done)))))
         sites /= shape[axis]
@@ -63,11 +74,11 @@ class BoxSearch(RegionSearch):
     ) -> None:
         super().__init__(evaluator, tuning)
         self._lattice = lattice
-        self._axes = [axis for axis, side in enumerate(lattice.shape) if side > 1]
+        self._axes = lattice.long_axes
         self._probed_rounds: int | None = None
 
     def margin(self, rounds: int) -> int:
-        return self.tuning.margin(rounds, len(self._axes))
+        return self.tuning.margin(rounds, len(self._axes)) * self._lattice.reach
 
     def answer(self, query: Unknowns) -> None:
         rounds, count = self.tuning.first_rounds, len(query.ids)
@@ -142,16 +153,18 @@ class BoxSearch(RegionSearch):
     def _region_sites(self, rounds: int) -> float:
         """The size of a region, margin included, that balances the margin against the caches."""
         wide = ((_TILE_IN_MARGINS + 2) * self.margin(rounds)) ** len(self._axes)
+        wide *= self._lattice.cell_size
         return float(min(max(self.tuning.tile_sites, wide), RegionLimits().vertices // 2))
 
     def _widened(self, shape: Sequence[int], margin: int) -> list[int]:
-        sides = zip(shape, self._lattice.shape, strict=True)
-        return [min(extent + 2 * margin, side) for extent, side in sides]
+        sides = zip(shape, self._lattice.grid_shape, strict=False)
+        grid = [min(extent + 2 * margin, side) for extent, side in sides]
+        return [*grid, *self._lattice.shape[len(grid) :]]
 
     def _tiles(self, box: Box, rounds: int, threads: int) -> list[tuple[slice, ...]]:
         margin = self.margin(rounds)
         whole = self._widened(box.shape, margin)
-        region = _fitted(whole, self._region_sites(rounds))
+        region = _fitted(self._lattice, whole, self._region_sites(rounds))
         counts = [
             1 if room == wanted else -(-extent // max(room - 2 * margin, margin // 2))
             for extent, wanted, room in zip(box.shape, whole, region, strict=True)

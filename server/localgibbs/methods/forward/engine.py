@@ -72,7 +72,7 @@ class ForwardEngine(Engine):
         else:
             evaluator = self.new_evaluator(self.compiled, self.pins)
         assert isinstance(evaluator, BoundingEvaluator)
-        if isinstance(self.graph, Lattice) and suits_boxes(self.graph):
+        if isinstance(self.graph, Lattice) and (suits_boxes(self.graph) or self.has_sources):
             return BoxSearch(self.graph, evaluator)
         return BallSearch(self.graph, evaluator)
 

@@ -43,7 +43,7 @@ cdef class Cover:
     cdef readonly object order, starts, boxes, volumes
     cdef const Stencil* stencil  # only while the boxes are found
     cdef double margin, most
-    cdef uint64_t shift[BOX_AXES]  # moves the seam of a periodic axis away from the first vertex
+    cdef uint64_t shift[BOX_AXES + 1]  # moves each seam away from the first vertex
     cdef uint64_t[:, ::1] points
     cdef int64_t[::1] rows, firsts
     cdef uint64_t[:, :, ::1] corners
@@ -56,7 +56,7 @@ cdef class Cover:
         cdef const Stencil* stencil = &graph.stencil
         cdef Py_ssize_t i, n = ids.shape[0]
         cdef int axis
-        if n == 0 or not 0 < stencil.ndim <= BOX_AXES:
+        if n == 0 or not 0 <= stencil.along < BOX_AXES:
             raise ValueError(f"boxes need some ids, and 1 to {BOX_AXES} sides above 1")
         self.stencil, self.margin, self.most = stencil, margin, most
         self.points = np.empty((n, stencil.ndim), dtype=np.uint64)
@@ -88,8 +88,8 @@ cdef class Cover:
         cdef uint64_t least, greatest
         cdef Py_ssize_t i, middle, box = self.count
         cdef int axis, longest = 0
-        cdef double volume = 1, halves
-        for axis in range(self.stencil.ndim):
+        cdef double volume = self.stencil.sites, halves
+        for axis in range(self.stencil.along + 1):
             least = greatest = self.points[first, axis]
             for i in range(first + 1, end):
                 least = min(least, self.points[i, axis])
@@ -107,7 +107,10 @@ cdef class Cover:
                 return halves
         self.count = box + 1
         self.firsts[box], self.sizes[box] = first, volume
-        for axis in range(self.stencil.ndim):
+        if self.stencil.sites > 1:  # a box holds whole cells
+            axis = self.stencil.along + 1
+            self.corners[box, 0, axis], self.corners[box, 1, axis] = 0, self.stencil.sites
+        for axis in range(self.stencil.along + 1):
             self.corners[box, 0, axis] = plus(&self.stencil.axes[axis], low[axis], self.shift[axis])
             self.corners[box, 1, axis] = span[axis] + 1
         return volume

@@ -15,7 +15,7 @@ from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.bounding.grid import Grid
-from localgibbs.methods.forward.boxes import central_box, corners_of, full_box
+from localgibbs.methods.forward.boxes import central_box, corners_of, full_box, pilot_margin
 from localgibbs.methods.forward.evaluator import Evaluator, Indices
 from localgibbs.methods.pins import check_pinned_edges
 from localgibbs_client.base_object import require_lattice
@@ -46,7 +46,7 @@ class Readings(Generic[_Evaluator]):
     ) -> None:
         self._model, self._pins, self._new_evaluator = model, pins, new_evaluator
         self.lattice = require_lattice(model.graph)
-        self.dimensions = sum(side > 1 for side in self.lattice.shape)
+        self.dimensions = len(self.lattice.long_axes)
         # The tuple is replaced and never changed, so threads need no lock.
         self._kept: tuple[tuple[Box, _Evaluator], ...] = ()
 
@@ -96,7 +96,7 @@ class SourcedEvaluator(BoundingEvaluator):
 
     def unsettled_box(self, rounds: int, loose_sweeps: bool, budget: Budget) -> Box | None:
         """The pilot: the first of its boxes that stays unknown after `rounds`, if any does."""
-        margin, key = _PILOT_MARGINS[self.readings.dimensions], int(pilot_keys(0, 1)[0])
+        margin, key = pilot_margin(self.readings.lattice, _PILOT_MARGINS), int(pilot_keys(0, 1)[0])
         for box in pilot_boxes(self.readings.lattice):
             corners = corners_of(self.readings.lattice, box)
             sites = self.readings.lattice.widened(box, margin).size

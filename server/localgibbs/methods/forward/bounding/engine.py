@@ -12,7 +12,7 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.methods.engine import PilotError, pilot_keys
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
-from localgibbs.methods.forward.boxes import central_box, corners_of, suits_boxes
+from localgibbs.methods.forward.boxes import central_box, corners_of, pilot_margin, suits_boxes
 from localgibbs.methods.forward.engine import ForwardEngine
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
@@ -103,7 +103,7 @@ class BoundingEngine(ForwardEngine):
         return True
 
     def _boxes_settle(self, lattice: Lattice, budget: Budget, rounds: int, sure: bool) -> bool:
-        axes = [axis for axis, side in enumerate(lattice.shape) if side > 1]
+        margin = pilot_margin(lattice, _BOX_MARGINS)
         fast, plain = self.evaluator.grid(), self.evaluator.grid(vectorized=False)
         # Fewer rounds and vector code only give larger sets, so what they settle is settled.
         shorter = [rounds >> shift for shift in (4, 2, 0)]
@@ -113,7 +113,7 @@ class BoundingEngine(ForwardEngine):
             corners = corners_of(lattice, box)
             out = np.empty(box.size, np.int32)
             for grid, each in runs:
-                grid.window(corners, _BOX_MARGINS[len(axes)], each, int(_KEY[0]), out, budget)
+                grid.window(corners, margin, each, int(_KEY[0]), out, budget)
                 if out.min() >= 0:
                     return True
             return False

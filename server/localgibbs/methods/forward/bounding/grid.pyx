@@ -1,16 +1,16 @@
 """A region that is a box of a lattice, laid out for vector code.
 
-The sites get positions in row-major order, inside a ring of cells that stay unknown. Every stride
-is odd, so a position has the parity of its site. Cells are sorted by position modulo the period,
-which puts the sites of one scan class side by side. Vector code can then take a run of a row, whose
-links are those of its first site, or a whole class at once.
+The sites get positions in row-major order, inside a ring of cells that stay unknown. The strides
+make a position equal to its site's scan class, modulo the period. Cells are sorted by that, which
+puts the sites of one class side by side. Vector code can then take a run of a row, whose links are
+those of its first site, or a whole class at once. Each site of a lattice's cell has such a layout.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sorted_sets cimport first_at_least
 from localgibbs.kernel.topology cimport (
-    SCAN_CLASSES, STENCIL_AXES, Axis, LatticeTopology, Stencil, minus, plus, split
+    STENCIL_AXES, Axis, LatticeTopology, Stencil, minus, plus, split
 )
 from localgibbs.methods.forward.bounding.cells cimport Coding, load, state_in
 from localgibbs.methods.forward.bounding.region cimport Region
@@ -23,17 +23,18 @@ ctypedef struct Span:  # the layers of sites that a box updates along one axis
     Py_ssize_t count
     Py_ssize_t before_seam  # how many layers come before the coordinate wraps to 0
     Py_ssize_t ring  # the unknown layers on each side
-    # Around an odd side, the coordinates on both sides of the seam are even. An empty layer between
-    # them keeps the parity of each position equal to that of its site.
-    bint gap
+    # Around a side that is no multiple of the period, the classes start anew at the seam. So many
+    # empty layers there keep each position in step with the class of its site.
+    Py_ssize_t gap
     bint ends_differ  # the links of a site near an end of the axis are not those of an inner one
 
 
 cdef inline Span span_of(
-    const Axis* axis, uint64_t origin, uint64_t extent, uint64_t margin, uint64_t slack
+    const Axis* axis, uint64_t origin, uint64_t extent, uint64_t margin, uint64_t slack, int period
 ) noexcept nogil:
     """A span that would leave only `slack` layers out takes them too. Pilots rest on its size."""
-    cdef Span span = Span(0, 0, 0, 0, False, True)
+    cdef Span span = Span(0, 0, 0, 0, 0, True)
+    cdef Py_ssize_t missing = ~axis.last & period - 1
     cdef uint64_t after = axis.last - (origin + extent - 1)
     if not axis.periodic:
         span.start = origin - margin if origin > margin + slack else 0
@@ -42,9 +43,9 @@ cdef inline Span span_of(
         span.count = axis.last + 1
     else:
         span.start, span.count = minus(axis, origin, margin), extent + 2 * margin
-        span.ends_differ = axis.last % 2 == 0
+        span.ends_differ = missing != 0
     span.before_seam = min(<uint64_t>span.count - 1, axis.last - span.start) + 1
-    span.gap = span.ends_differ and span.before_seam < span.count
+    span.gap = missing * (span.before_seam < span.count)
     return span
 
 
@@ -62,10 +63,11 @@ cdef class Grid(Region):
     def __init__(self, BoundingRule rule not None, marked):
         Region.__init__(self, rule)
         self.stencil = &(<LatticeTopology?>rule.graph).stencil
-        if not 0 < self.stencil.ndim <= STENCIL_AXES:
+        if self.stencil.along < 0 or self.stencil.ndim > STENCIL_AXES:
             raise ValueError(f"a box has 1 to {STENCIL_AXES} sides above 1")
-        self.marked, self.along = marked, self.stencil.ndim - 1
-        self.reach, self.period = rule.reach * self.stencil.reach, rule.reach * SCAN_CLASSES
+        self.marked, self.along = marked, self.stencil.along
+        self.reach, self.period = rule.reach * self.stencil.reach, rule.reach * self.stencil.period
+        self.layout.id_step = self.period * self.stencil.sites
         self.layout.period_bits = (<object>self.period).bit_length() - 1
 
     def attempt(
@@ -119,7 +121,7 @@ cdef class Grid(Region):
     cdef inline Py_ssize_t offset_of(self, int axis, Py_ssize_t layer) noexcept nogil:
         """What a layer adds to the position of the first site."""
         cdef const Span* span = &self.spans[axis]
-        return (layer + (span.gap & (layer >= span.before_seam))) * self.layout.strides[axis]
+        return (layer + (span.gap if layer >= span.before_seam else 0)) * self.layout.strides[axis]
 
     cdef inline bint is_near_end(self, int axis, uint64_t x) noexcept nogil:
         cdef uint64_t distance = min(x, self.stencil.axes[axis].last - x)
@@ -157,7 +159,7 @@ cdef class Grid(Region):
         )
         for _ in range(shape[axis]):
             at = position + self.offset_of(axis, layer)
-            if axis < self.along:
+            if axis < self.stencil.ndim - 1:
                 out = self.read(origin, shape, axis + 1, at, out)
             else:
                 at = cell_at(self.layout, at)
@@ -171,7 +173,8 @@ cdef class Grid(Region):
         # Where two directions lead to one neighbor, the edge runs from the lower id to the higher,
         # so it turns around at the seam.
         cdef bint turns = self.rule.oriented & self.stencil.flattened & self.stencil.within_class
-        cdef Py_ssize_t volume = 1
+        cdef bint by_parity = self.stencil.by_parity
+        cdef Py_ssize_t length, volume = 1, period
         cdef uint64_t total = 0, slack = 0 if by_class else self.reach
         cdef const Axis* line
         cdef Span* span
@@ -180,15 +183,21 @@ cdef class Grid(Region):
         for axis in range(self.along, -1, -1):
             line = &self.stencil.axes[axis]
             span = &self.spans[axis]
-            span[0] = span_of(line, origin[axis], shape[axis], margin, slack)
+            period = self.stencil.period if by_parity or axis == self.along else 1
+            span[0] = span_of(line, origin[axis], shape[axis], margin, slack, period)
             span.ends_differ |= turns
             span.ring = self.reach if by_class or <uint64_t>span.count <= line.last else 0
             self.layout.strides[axis] = volume
             self.corner += span.ring * volume
-            volume *= (span.count + span.gap + 2 * span.ring) | (axis > 0)
-            total += span.start
-        self.corner += (total - self.corner) % SCAN_CLASSES
-        self.layout.volume, self.layout.plane = volume, (volume >> self.layout.period_bits) + 2
+            length = span.count + span.gap + 2 * span.ring
+            volume *= length | (axis > 0) if by_parity else length + (-length & period - 1)
+            total += span.start & period - 1
+        self.corner += total - self.corner & self.stencil.period - 1
+        self.layout.volume = volume * self.stencil.sites
+        self.layout.plane = (volume >> self.layout.period_bits) + 2
+        if self.stencil.sites > 1:  # a move within the cell skips the planes of one site
+            self.spans[self.along + 1] = Span(0, self.stencil.sites, self.stencil.sites, 0, 0, 0)
+            self.layout.strides[self.along + 1] = self.layout.plane * self.period * self.period
         if self.add_classes(False):
             self.add_classes(True)
         self.rule.checks += self.layout.round_checks
@@ -196,15 +205,17 @@ cdef class Grid(Region):
 
     cdef bint add_classes(self, bint again) except -1 nogil:
         """Returns whether the rule wants them added again."""
-        cdef Py_ssize_t last = self.corner
-        cdef int axis, scan_class
-        for axis in range(self.stencil.ndim):
+        cdef Py_ssize_t shift, last = self.corner
+        cdef int axis, scan_class, site
+        for axis in range(self.along + 1):
             last += self.offset_of(axis, self.spans[axis].count - 1)
-        self.clear(self.layout.plane * self.period, again)
-        for scan_class in range(SCAN_CLASSES):
+        self.clear(self.layout.plane * self.layout.id_step, again)
+        for scan_class in range(self.stencil.classes):
+            site = scan_class // self.stencil.period
+            shift = site * self.layout.plane * self.period * self.period
             if self.rule.sweeps_classes and not self.stencil.within_class:
-                self.add_sweep(scan_class, self.corner, last + 1)
-            self.add_rows(scan_class, 0, 0, self.corner, 0, False)
+                self.add_sweep(scan_class, self.corner + shift, last + shift + 1)
+            self.add_rows(scan_class, 0, site, self.corner + shift, 0, False)
         self.scanned = self.layout.step_count
         if self.rule.closes:
             self.add_rows(CLOSING, 0, 0, self.corner, 0, False)
@@ -212,8 +223,8 @@ cdef class Grid(Region):
 
     cdef int add_sweep(self, int scan_class, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
         """One step for the enlisted sites of a class between two positions."""
-        first = cell_at(self.layout, first + ((scan_class - first) & (SCAN_CLASSES - 1)))
-        end = cell_at(self.layout, end + ((scan_class - end) & (SCAN_CLASSES - 1)))
+        first = cell_at(self.layout, first + ((scan_class - first) & (self.period - 1)))
+        end = cell_at(self.layout, end + ((scan_class - end) & (self.period - 1)))
         return self.append(Step(0, 0, 0, first, end - first, 0, 0, True))
 
     cdef int add_rows(
@@ -224,7 +235,8 @@ cdef class Grid(Region):
         cdef const Span* span = &self.spans[axis]
         cdef const Axis* line = &self.stencil.axes[axis]
         cdef Py_ssize_t layer, at, first, end, wrapped
-        cdef uint64_t x
+        cdef uint64_t x, mask = self.stencil.period - 1
+        cdef int wanted = scan_class & mask if self.stencil.sites > 1 else scan_class
         # If rows of one class read each other, a sweep can take only one of them.
         if axis == self.along and self.rule.sweeps_classes and self.stencil.within_class:
             self.add_sweep(scan_class, position, position + span.count + span.gap)
@@ -235,10 +247,10 @@ cdef class Grid(Region):
                 x, at = plus(line, span.start, layer), position + self.offset_of(axis, layer)
                 if axis < self.along:
                     self.add_rows(
-                        scan_class, axis + 1, vertex + x * line.stride, at, total + x,
-                        near_end or self.is_near_end(axis, x)
+                        scan_class, axis + 1, vertex + x * line.stride, at,
+                        (total + x) * self.stencil.by_parity, near_end or self.is_near_end(axis, x)
                     )
-                elif self.rule.scan_class((total + x) % SCAN_CLASSES, x) == scan_class:
+                elif self.rule.scan_class(total + x & mask, x) == wanted:
                     self.add_runs(
                         scan_class, vertex, x, cell_at(self.layout, at),
                         (end - layer - 1 >> self.layout.period_bits) + 1, near_end
@@ -252,7 +264,8 @@ cdef class Grid(Region):
         """Add `count` sites from column `x` on, with each unusual one as a step of its own."""
         cdef bint by_class = self.rule.sweeps_classes
         cdef uint64_t alike, last_inner = self.stencil.axes[self.along].last - self.reach
-        cdef Py_ssize_t mark = 0 if by_class else first_at_least(self.marked, row + x)
+        cdef uint64_t vertex = row + x * self.stencil.sites
+        cdef Py_ssize_t mark = 0 if by_class else first_at_least(self.marked, vertex)
         while count:
             alike = count
             if self.is_near_end(self.along, x):
@@ -260,25 +273,27 @@ cdef class Grid(Region):
             elif self.spans[self.along].ends_differ:
                 alike = min(alike, (last_inner - x >> self.layout.period_bits) + 1)
             if not by_class:
-                alike = self.unmarked(row + x, min(alike, <uint64_t>SWEEP_SITES), &mark)
+                alike = self.unmarked(vertex, min(alike, <uint64_t>SWEEP_SITES), &mark)
             elif alike:
-                alike = 0 if row_near_end else self.rule.enlist(scan_class, row + x, cell, alike)
+                alike = 0 if row_near_end else self.rule.enlist(scan_class, vertex, cell, alike)
             if alike == 0 or not by_class:
                 alike += alike == 0
-                self.add_step(row + x, cell, alike)
+                self.add_step(vertex, cell, alike)
             x, cell, count = x + alike * self.period, cell + alike, count - alike
+            vertex += alike * self.layout.id_step
         return 0
 
     cdef inline uint64_t unmarked(
         self, uint64_t first, uint64_t count, Py_ssize_t* mark
     ) noexcept nogil:
         """How many sites of a run come before its first marked one. It moves `mark` up to there."""
+        cdef uint32_t step = self.layout.id_step
         cdef uint64_t vertex
         while count and mark[0] < self.marked.shape[0]:
             vertex = self.marked[mark[0]]
-            if vertex > first + (count - 1) * self.period:
+            if vertex > first + (count - 1) * step:
                 break
-            if vertex >= first and (vertex - first) & (self.period - 1) == 0:
-                return vertex - first >> self.layout.period_bits
+            if vertex >= first and <uint32_t>(vertex - first) % step == 0:
+                return <uint32_t>(vertex - first) // step
             mark[0] += 1
         return count

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.stdint cimport INT32_MAX, int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
@@ -26,7 +26,7 @@ cdef class Region:
 
     def __init__(self, BoundingRule rule not None):
         self.rule, self.layout = rule, &rule.layout
-        self.max_checks = 2**62
+        self.max_checks, self.layout.id_step = 2**62, 1
         self.inputs = <Input*>rule.allot(rule.max_inputs * sizeof(Input))
 
     def __dealloc__(self):
@@ -82,7 +82,7 @@ cdef class Region:
             links[j] = Link(self.locate(self.inputs[j].id) - cell, self.inputs[j].tag)
         cdef char* notes = self.layout.notes + step.first_note
         cdef Site site = Site(NULL, links, notes, degree, 0, vertex, 0)
-        cdef Run run = Run(site, count, 1 << self.layout.period_bits, NULL)
+        cdef Run run = Run(site, count, self.layout.id_step, NULL)
         self.rule.take_notes(&run)
         return self.append(step)
 
@@ -151,13 +151,13 @@ cdef class Patch(Region):
         cdef Py_ssize_t cell = find_id(vertex, &self.vertices[0], self.vertices.shape[0])
         return cell if cell >= 0 else self.outside(vertex, self.vertices.shape[0])
 
-    cdef uint8_t[::1] scan_classes(self):
-        cdef uint8_t[::1] classes = np.zeros(self.vertices.shape[0], dtype=np.uint8)
+    cdef uint16_t[::1] scan_classes(self):
+        cdef uint16_t[::1] classes = np.zeros(self.vertices.shape[0], dtype=np.uint16)
         if not isinstance(self.rule.graph, LatticeTopology):
             return classes
         cdef const Stencil* stencil = &(<LatticeTopology>self.rule.graph).stencil
         cdef uint64_t point[MAX_AXES]
-        cdef int usual, along = max(stencil.ndim - 1, 0)
+        cdef int usual, along = max(stencil.along, 0)
         cdef Py_ssize_t i
         point[0] = 0
         for i in range(classes.shape[0]):
@@ -171,18 +171,19 @@ cdef class Patch(Region):
     ):
         self.rule.begin(budget)
         self.vertices = vertices
-        cdef uint8_t[::1] classes = self.scan_classes()
-        cdef Py_ssize_t i, scan_class, before
+        cdef uint16_t[::1] classes = self.scan_classes()
+        cdef Py_ssize_t[::1] order = np.argsort(classes.base, kind="stable")
+        cdef Py_ssize_t at, i, before
         with nogil:
             self.clear(vertices.shape[0] + 1, False)
-            for scan_class in range(CLOSING + 1):
-                self.scanned = self.layout.step_count
-                for i in range(vertices.shape[0]):
-                    if classes[i] == scan_class:
-                        before = self.link_count
-                        self.add_step(vertices[i], i, 1)
-                        self.rule.checks += self.link_count - before
-                        self.rule.report_if_due()
+            self.scanned = 0
+            for at in range(order.shape[0]):
+                i, before = order[at], self.link_count
+                self.add_step(vertices[i], i, 1)
+                if classes[i] != CLOSING:
+                    self.scanned = self.layout.step_count
+                self.rule.checks += self.link_count - before
+                self.rule.report_if_due()
             self.rule.close_layout()
             self.answer_columns(keys, ids, out, 0, ids.shape[0], rounds)
             self.rule.report()

@@ -4,7 +4,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from localgibbs.kernel.sampler cimport Sampler
-from localgibbs.kernel.topology cimport SCAN_CLASSES, STENCIL_AXES
+from localgibbs.kernel.topology cimport STENCIL_AXES
 from localgibbs.methods.forward.bounding.cells cimport ALL_STATES, Coding
 
 cdef extern from "bounding/site.h" nogil:
@@ -51,9 +51,10 @@ ctypedef struct Layout:  # a region, as its driver has laid it out
     Py_ssize_t strides[STENCIL_AXES]
     Py_ssize_t volume, plane
     int period_bits
+    uint32_t id_step  # from one site of a run to the next
 
 cdef enum:
-    CLOSING = SCAN_CLASSES  # rounds leave this class out, and it gets its states once, at time 0
+    CLOSING = 0xFFFF  # rounds leave this class out, and it gets its states once, at time 0
 
 
 cdef inline Py_ssize_t cell_at(const Layout* layout, Py_ssize_t position) noexcept nogil:

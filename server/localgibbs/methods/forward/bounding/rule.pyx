@@ -69,7 +69,7 @@ cdef class BoundingRule(Sampler):
     cdef int take_steps(self, Py_ssize_t first, Py_ssize_t end, uint32_t round) except -1 nogil:
         cdef int32_t left[SWEEP_SITES]
         cdef Site site = Site(NULL, NULL, NULL, 0, round, 0, self.key)
-        cdef Run run = Run(site, 0, 1 << self.layout.period_bits, &left[0])
+        cdef Run run = Run(site, 0, self.layout.id_step, &left[0])
         cdef const Step* step
         cdef int j, at, scalar, room
         for step in self.layout.steps[first:end]:

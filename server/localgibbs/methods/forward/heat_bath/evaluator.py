@@ -8,8 +8,8 @@ from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
 from localgibbs.methods.forward.bounding.grid import Grid
 from localgibbs.methods.forward.bounding.trace import Tracer
+from localgibbs.methods.forward.boxes import suits_boxes
 from localgibbs.methods.forward.evaluator import Tuning
-from localgibbs.methods.forward.geometry import MAX_AXES
 from localgibbs.methods.forward.heat_bath.box_rule import BoxRule
 from localgibbs.methods.forward.heat_bath.rule import HeatBathRule, tame_degree
 from localgibbs_client.graphs import Lattice
@@ -31,7 +31,7 @@ class HeatBathEvaluator(BoundingEvaluator):
             shared,
             len(exceptions) == (graph.num_vertices if model.box is None else model.box.size),
         )
-        self._axes = sum(side > 1 for side in graph.shape) if isinstance(graph, Lattice) else 0
+        self._lattice = graph if isinstance(graph, Lattice) and suits_boxes(graph) else None
         self._idle_tracers: list[Tracer] = []
         self._idle_grids: list[Grid] = []
 
@@ -49,7 +49,7 @@ class HeatBathEvaluator(BoundingEvaluator):
             tracer = self.tracer(self.tuning.box_trace)
         state = tracer.vertex(key, vertex, budget)
         self._idle_tracers.append(tracer)
-        if state < 0 and 1 <= self._axes <= MAX_AXES:
+        if state < 0 and self._lattice is not None:
             try:
                 grid = self._idle_grids.pop()
             except IndexError:
@@ -60,6 +60,8 @@ class HeatBathEvaluator(BoundingEvaluator):
 
     @cached_property
     def _quick_attempts(self) -> list[tuple[int, int]]:
-        axes = self._axes
-        attempts = [(2**power, self.tuning.margin(2**power, axes)) for power in range(4, 10)]
-        return [(r, m) for r, m in attempts if r * math.pow(2 * m + 1, axes) <= _QUICK_UPDATES]
+        assert self._lattice is not None
+        axes, most = len(self._lattice.long_axes), _QUICK_UPDATES / self._lattice.cell_size
+        rounds = [2**power for power in range(4, 10)]
+        attempts = [(r, self.tuning.margin(r, axes) * self._lattice.reach) for r in rounds]
+        return [(r, m) for r, m in attempts if r * math.pow(2 * m + 1, axes) <= most]

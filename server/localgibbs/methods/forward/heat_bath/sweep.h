@@ -14,7 +14,7 @@ typedef struct {
     int first;
 } lg_ties;
 
-enum { LG_ALIKE, LG_WEIGHED, LG_TABULATED };
+enum { LG_ALIKE, LG_ANY, LG_WEIGHED, LG_TABULATED };
 #endif
 
 #define Bytes LG_NAME(Bytes)
@@ -58,7 +58,9 @@ LG_INLINE uint64_t LG_NAME(byte_bits)(Bytes mask) {
 LG_INLINE int LG_NAME(first_digits)(const lg_plain *shared, int degree, int weighed,
                                     const lg_round *arrays, int32_t first, int count,
                                     lg_ties *ties) {
-    const lg_plain plain = *shared;
+    lg_plain plain = *shared;
+    int32_t near[LG_NEAR_DEGREE]; /* a copy that no store can alias stays in registers */
+    if (__builtin_constant_p(degree)) plain.offsets = memcpy(near, plain.offsets, sizeof near);
     const lg_round round = *arrays;
     const Bytes one_below = LG_NAME(repeated)(plain.first_one_below);
     const Bytes zero_above = LG_NAME(repeated)(plain.first_zero_above);
@@ -74,15 +76,17 @@ LG_INLINE int LG_NAME(first_digits)(const lg_plain *shared, int degree, int weig
         }
         if (weighed == LG_TABULATED) {
             cell = LG_NAME(from_tables)(&plain, &round, first + at, digit, &tied);
-        } else if (weighed) {
+        } else if (weighed == LG_WEIGHED) {
             cell = LG_NAME(weigh)(&plain, degree, &round, first + at, digit, &tied);
         } else {
             Bytes sum = {0};
-            for (int j = 0; j < degree; j++) sum += *(Bytes *)(cells + at + plain.offsets[j]);
+            if (weighed == LG_ANY) sum = LG_NAME(joined)(&plain, cells + at);
+            else
+                for (int j = 0; j < degree; j++) sum += *(Bytes *)(cells + at + plain.offsets[j]);
             Bytes worst = (Bytes)((Words)sum >> plain.turn) & 15;
             Bytes best = (Bytes)((Words)sum >> (4 - plain.turn)) & 15;
-            Bytes low = LG_NAME(look_up)(one_below, worst, degree);
-            Bytes high = LG_NAME(look_up)(zero_above, best, degree);
+            Bytes low = LG_NAME(look_up)(one_below, worst, weighed == LG_ANY ? 1 : degree);
+            Bytes high = LG_NAME(look_up)(zero_above, best, weighed == LG_ANY ? 1 : degree);
             Bytes maybe_zero = (Bytes)(digit >= low), maybe_one = (Bytes)(digit <= high);
             cell = (~maybe_zero & 0x01) | (maybe_one & 0x10);
             tied = (Bytes)((digit == low) | (digit == high)) & maybe_zero & maybe_one;
@@ -108,7 +112,7 @@ LG_INLINE int LG_NAME(second_digits)(const lg_plain *plain, int degree, int weig
             int64_t slot = lg_slot(round, listed[first + i]);
             lows[i] = round->id_lows[slot];
             highs[i] = round->id_highs[slot];
-            if (weighed) lg_prefetch_weights(round, degree, slot);
+            if (weighed >= LG_WEIGHED) lg_prefetch_weights(round, degree, slot);
         }
         for (int i = 0; i < size; i += LG_LANES) {
             Words block[1][4] = {{LG_AT(lows + i), LG_AT(highs + i), LG_ALL(round->stream_round),
@@ -121,13 +125,16 @@ LG_INLINE int LG_NAME(second_digits)(const lg_plain *plain, int degree, int weig
         for (int i = 0; i < size; i++) {
             int32_t cell = listed[first + i], digits = round->digits[cell] << 8 | words[i], sum = 0;
             listed[left] = cell;
-            if (weighed) {
+            if (weighed >= LG_WEIGHED) {
                 int found = lg_weigh_one(plain, round, cell, digits);
                 round->cells[cell] = found;
                 left += found < 0;
                 continue;
             }
-            for (int j = 0; j < degree; j++) sum += round->cells[cell + plain->offsets[j]];
+            for (int j = 0; j < degree; j++) {
+                int other = round->cells[cell + plain->offsets[j]];
+                sum = weighed == LG_ANY ? sum | other : sum + other;
+            }
             int32_t low = plain->one_below[sum >> plain->turn & 15];
             int32_t high = plain->zero_above[sum >> (4 - plain->turn) & 15];
             round->cells[cell] = (digits < low) | (digits <= high) << 4;
@@ -156,8 +163,9 @@ static LG_TARGET int LG_NAME(heat_sweep)(const lg_plain *plain, const lg_round *
                                          int32_t first, int count, int32_t *listed) {
 #define LG_SWEEP(degree, weighed) \
     LG_NAME(sweep_of_degree)(plain, degree, weighed, round, first, count, listed)
-    if (round->tables) return LG_SWEEP(plain->degree, LG_TABULATED);
+    if (round->tables) return LG_SWEEP(LG_TABLE_DEGREE, LG_TABULATED);
     if (round->odds) return LG_SWEEP(plain->degree, LG_WEIGHED);
+    if (plain->any) return LG_SWEEP(plain->degree, LG_ANY);
     if (plain->degree == 4) return LG_SWEEP(4, LG_ALIKE);
     return plain->degree == 6 ? LG_SWEEP(6, LG_ALIKE) : LG_SWEEP(plain->degree, LG_ALIKE);
 }

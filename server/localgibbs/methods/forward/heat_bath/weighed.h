@@ -58,17 +58,27 @@ LG_INLINE Reals LG_NAME(ratio)(const lg_plain *plain, const lg_round *round, int
     return plain->ratios[j] - (Reals){0};
 }
 
+/* For each of these sites, one cell that stands for all neighbors if `any` is set. */
+LG_INLINE Bytes LG_NAME(joined)(const lg_plain *plain, const uint8_t *cells) {
+    Bytes all = {0};
+#pragma GCC unroll 4
+    for (int j = 0; j < plain->degree; j++) all |= *(Bytes *)(cells + plain->offsets[j]);
+    return all;
+}
+
 /* The cells from `cell` on, by their first digits and the estimated odds. Sets the tied ones. */
 LG_INLINE Bytes LG_NAME(weigh)(const lg_plain *plain, int degree, const lg_round *round,
                                int32_t cell, Bytes digit, Bytes *tied) {
     const Words unit = (Words)((Reals){0} + 1);
-    Words ones = {0}, zeros = {0};
+    const int any = plain->any && !round->ratios;
+    Words ones = {0}, zeros = {0}, all = {0};
+    if (any) all = (Words)LG_NAME(joined)(plain, round->cells + cell), degree = 1;
     for (int quarter = 0; quarter < 4; quarter++) { /* byte `quarter` of each word */
         int64_t slot = lg_slot(round, cell + quarter);
         uint32_t low_bit = 1u << 8 * quarter;
         Reals most = *(Reals *)(round->odds + slot), least = most;
         for (int j = 0; j < degree; j++) {
-            Words other = LG_AT(round->cells + cell + plain->offsets[j]);
+            Words other = any ? all : LG_AT(round->cells + cell + plain->offsets[j]);
             Words ratio = (Words)LG_NAME(ratio)(plain, round, j, slot);
             Words a = LG_PICK((other & low_bit) == 0, unit, ratio);
             Words b = LG_PICK((other & low_bit << 4) == 0, unit, ratio);

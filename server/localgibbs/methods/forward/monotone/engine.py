@@ -10,7 +10,7 @@ from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.engine import PilotError, pilot_keys
 from localgibbs.methods.forward.bounding.engine import BoundingEngine
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
-from localgibbs.methods.forward.boxes import suits_boxes
+from localgibbs.methods.forward.boxes import corners_of, pilot_margin, suits_boxes
 from localgibbs.methods.forward.monotone.rule import MonotoneRule
 from localgibbs.methods.forward.monotone.weights import Weights
 from localgibbs.methods.forward.sourced import pilot_boxes
@@ -88,14 +88,14 @@ class Monotone(BoundingEngine):
         return None
 
     def _box_settles(self, lattice: Lattice, box: Box, budget: Budget) -> bool:
-        axes = [axis for axis, side in enumerate(lattice.shape) if side > 1]
-        corners = np.array([[side[axis] for axis in axes] for side in box], np.uint64)
+        axes, corners = len(lattice.long_axes), corners_of(lattice, box)
         out, grid = np.empty(box.size, np.int32), self.evaluator.grid()
-        runs = list(zip(_PILOT_ROUNDS, _PILOT_MARGINS[len(axes)], strict=True))
+        runs = list(zip(_PILOT_ROUNDS, _PILOT_MARGINS[axes], strict=True))
         if lattice.num_vertices <= _SMALL_LATTICE:
             runs.append((4 * _PILOT_ROUNDS[-1], _SMALL_LATTICE))
         for rounds, beyond in runs:
-            margin = beyond + self.evaluator.tuning.least_margin
+            margin = pilot_margin(lattice, {axes: beyond})
+            margin += self.evaluator.tuning.least_margin * lattice.reach
             if lattice.widened(box, margin).size <= _PILOT_SITES:
                 grid.window(corners, margin, rounds, int(pilot_keys(0, 1)[0]), out, budget)
                 if out.min() >= 0:

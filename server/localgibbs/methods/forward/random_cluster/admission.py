@@ -10,7 +10,7 @@ import numpy as np
 
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel
-from localgibbs.methods.critical_points import excess, is_supercritical, long_axes
+from localgibbs.methods.critical_points import excess, is_supercritical, known_lattice, long_axes
 from localgibbs.methods.engine import pilot_keys
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
 from localgibbs_client.graphs import BaseGraph, Box, Graph, ImplicitGraph, Lattice
@@ -37,9 +37,16 @@ def fits_whole(graph: BaseGraph) -> bool:
     return small or isinstance(graph, Graph)
 
 
+def _is_continuous_plane(graph: BaseGraph, q: int) -> bool:
+    """Longer edges can make a transition one of first order."""
+    if not isinstance(graph, Lattice) or len(graph.long_axes) > 2 or q > _CONTINUOUS_Q:
+        return False
+    return graph.by_parity or known_lattice(graph) is not None
+
+
 def _formula_admits(graph: BaseGraph, q: int, odds: float) -> bool:
     """Whether a formula admits every ferromagnet whose edges have at most these odds."""
-    plane = isinstance(graph, Lattice) and len(long_axes(graph)) <= 2 and q <= _CONTINUOUS_Q
+    plane = _is_continuous_plane(graph, q)
     if fits_whole(graph) and (q == 2 or plane):
         return True
     if isinstance(graph, ImplicitGraph) and graph.num_vertices <= LISTED_IMPLICIT and q == 2:
@@ -128,7 +135,7 @@ def safe_strength(model: CompiledModel) -> float:
 
 def remedy(model: CompiledModel) -> str:
     graph = model.graph
-    plane = len(long_axes(graph)) <= 2 and isinstance(graph, Lattice) and model.q <= _CONTINUOUS_Q
+    plane = _is_continuous_plane(graph, model.q)
     if isinstance(graph, ImplicitGraph):
         return "a Graph that lists its edges reaches further"
     if model.q == 2 or plane:

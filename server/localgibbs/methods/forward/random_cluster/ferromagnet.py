@@ -96,14 +96,21 @@ def _flips_suffice(model: CompiledModel, evaluator: ClusterEvaluator) -> bool | 
         if ends.min(initial=0) == 0 and pulled.min() * pulled.max() >= 0:
             return True
     # Where every direction has edges, they join the whole lattice and leave no other flipping.
-    return False if isinstance(graph, Lattice) and signs.all() and not len(edges) else None
+    joined = isinstance(graph, Lattice) and graph.by_parity
+    return False if joined and signs.all() and not len(edges) else None
 
 
 def _flipped_axes(graph: BaseGraph, signs: Floats) -> list[list[int]]:
     """The sets of axes along which flipping every other layer makes these couplings positive."""
     if not isinstance(graph, Lattice):
         return [[]] if signs[0] > 0 else []
-    diagonals = {"triangular": 1, "king": 2}.get(graph.neighborhood, 0)
+    if not graph.by_parity:
+        sides = zip(graph.shape, graph.periodic, strict=True)
+        choices = [[False] if wraps and side % 2 else [False, True] for side, wraps in sides]
+        moves = np.array(graph.directions)
+        fits = (f for f in product(*choices) if (signs * (1 - moves @ f % 2 * 2) >= 0).all())
+        return [np.flatnonzero(flips).tolist() for flips in fits]
+    diagonals = len(graph.directions) - graph.ndim
     signs = np.broadcast_to(signs, graph.ndim + diagonals)
     choices = []
     for side, wraps, sign in zip(graph.shape, graph.periodic, signs, strict=False):

@@ -137,15 +137,16 @@ class ClusterBoxes(ClusterSearch):
 
     def __init__(self, lattice: Lattice, evaluator: ClusterEvaluator, seed: int) -> None:
         super().__init__(lattice, evaluator, seed)
-        self._lattice, self._sides = lattice, [side for side in lattice.shape if side > 1]
+        self._lattice, self._sides = lattice, [side for side in lattice.grid_shape if side > 1]
         self._dense_rounds: int | None = None
 
     def margin(self, rounds: int) -> int:
         """About as wide as clusters get at a coupling that needs these rounds. Measured."""
         dimensions = max(1, sum(side > 16 for side in self._sides))
         width = max(rounds, rounds**2 / _SLOWNESS.get(self.evaluator.weights.q, 40))
-        margin: int = math.ceil(width ** (2 / dimensions))
-        while math.prod(min(side, 2.5 * margin) for side in self._sides) > self._most:
+        margin: int = math.ceil(width ** (2 / dimensions)) * self._lattice.reach
+        most = self._most / self._lattice.cell_size
+        while math.prod(min(side, 2.5 * margin) for side in self._sides) > most:
             margin = margin * 7 // 8
         return margin
 
