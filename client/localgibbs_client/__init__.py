@@ -13,7 +13,7 @@ _NAMES = {
     ".base_object": "BaseObject",
     ".client": "Client ObjectInfo RemoteObject connect",
     ".graphs": "BaseGraph Cell Graph ImplicitGraph Lattice RandomRegular disk",
-    ".models": "Coloring FactorGraph HardCore Ising Model PerAxis Potts SpinSystem",
+    ".models": "Coloring FactorGraph HardCore Heights Ising Model PerAxis Potts SpinSystem",
     ".results": "Marginal Work",
     ".sources": "Disorder Landscape Lazy Overlay Source",
 }
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from localgibbs_client.models import Coloring as Coloring
     from localgibbs_client.models import FactorGraph as FactorGraph
     from localgibbs_client.models import HardCore as HardCore
+    from localgibbs_client.models import Heights as Heights
     from localgibbs_client.models import Ising as Ising
     from localgibbs_client.models import Model as Model
     from localgibbs_client.models import PerAxis as PerAxis

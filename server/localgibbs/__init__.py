@@ -1,7 +1,8 @@
 """Local access to exact samples of colorings and spin systems on huge graphs.
 
 Describe a graph (`Lattice`, `Graph`, `RandomRegular`, `ImplicitGraph`) and a model on it
-(`Coloring`, `Ising`, `Potts`, `HardCore`, `SpinSystem`, `FactorGraph`). Then ask a `RandomObject`
+(`Coloring`, `Ising`, `Potts`, `HardCore`, `Heights`, `SpinSystem`, `FactorGraph`). Then ask a
+`RandomObject`
 about one sample of it, or `connect` to a server that shares one between programs.
 
 >>> import localgibbs as lg

@@ -133,8 +133,14 @@ _OTHER_LATTICES = {
     "race, Lieb": (lg.Potts(grid(ODD, ODD, neighborhood="lieb"), 3, 0.5), "race", {}),
     "random-cluster, kagome": (lg.Potts(_KAGOME, 3, 0.7), "random-cluster", {}),
 }
+_MONOTONE = {
+    "terrain": (lg.Heights(TORUS, 8, 0.3, 1, 1, 3.3, 0.5), {(0, 0): 7, (2, 5): 0}),
+    "kagome": (lg.Heights(_KAGOME, 6, 0.2, 1, 2, 2.4, 0.5), {}),
+    "odd king": (lg.Heights(grid(ODD, ODD, neighborhood="king"), 40, 0.02, 2, None, 9.5, 0.3), {}),
+}
+_BY_METHOD = {"heat-bath": _HEAT_BATH, "random-cluster": _RANDOM_CLUSTER, "monotone": _MONOTONE}
 HARD = {name: Case(*row) for name, row in (ENDLESS | _OTHER_LATTICES).items()} | {
     f"{method}, {name}": Case(model, method, pins)
-    for method, rows in (("heat-bath", _HEAT_BATH), ("random-cluster", _RANDOM_CLUSTER))
+    for method, rows in _BY_METHOD.items()
     for name, (model, pins) in rows.items()
 }

@@ -11,7 +11,7 @@ from support.reference_draws import Draws
 
 
 def has_exponents(model):
-    return isinstance(model, lg.Ising | lg.Potts)
+    return isinstance(model, lg.Ising | lg.Potts | lg.Heights)
 
 
 def cardinalities_of(model):

@@ -62,6 +62,11 @@ MODELS = {
     "heat-bath": lambda g, rng: (lg.Ising(g, 0.08), "heat-bath"),
     "potts": lambda g, rng: (lg.Potts(g, 3, 0.04, _by_vertex(g, rng, -1, 1, 3)), "auto"),
     "hard-core": lambda g, rng: (lg.HardCore(g, 0.05), "auto"),
+    "heights": lambda g, rng: (
+        lg.Heights(g, 5, 0.01, 1.5, None, _by_vertex(g, rng, 0, 4), 0.5),
+        "auto",
+    ),
+    "steps": lambda g, rng: (lg.Heights(g, 3, max_step=1, target=1, pull=3), "auto"),
     "one table": lambda g, rng: (lg.SpinSystem(g, [1, 2, 3], rng.uniform(1, 1.04, (3, 3))), "auto"),
     "tables": lambda g, rng: (lg.SpinSystem(g, [2, 1], _by_edge(g, rng, 1, 1.1, (2, 2))), "auto"),
 }

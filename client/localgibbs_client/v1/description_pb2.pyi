@@ -334,6 +334,7 @@ class Model(google.protobuf.message.Message):
     HARD_CORE_FIELD_NUMBER: builtins.int
     SPIN_SYSTEM_FIELD_NUMBER: builtins.int
     FACTOR_GRAPH_FIELD_NUMBER: builtins.int
+    HEIGHTS_FIELD_NUMBER: builtins.int
     LOG_SCALE_FIELD_NUMBER: builtins.int
     log_scale: builtins.float
     """The logarithm of a constant factor of every weight. It is added to the reply of
@@ -363,6 +364,10 @@ class Model(google.protobuf.message.Message):
     def factor_graph(self) -> global___FactorGraph:
         """A product of factors over any number of variables."""
 
+    @property
+    def heights(self) -> global___Heights:
+        """Ordered levels whose neighbors like to be close."""
+
     def __init__(
         self,
         *,
@@ -372,11 +377,12 @@ class Model(google.protobuf.message.Message):
         hard_core: global___HardCore | None = ...,
         spin_system: global___SpinSystem | None = ...,
         factor_graph: global___FactorGraph | None = ...,
+        heights: global___Heights | None = ...,
         log_scale: builtins.float = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["coloring", b"coloring", "factor_graph", b"factor_graph", "hard_core", b"hard_core", "ising", b"ising", "kind", b"kind", "potts", b"potts", "spin_system", b"spin_system"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["coloring", b"coloring", "factor_graph", b"factor_graph", "hard_core", b"hard_core", "ising", b"ising", "kind", b"kind", "log_scale", b"log_scale", "potts", b"potts", "spin_system", b"spin_system"]) -> None: ...
-    def WhichOneof(self, oneof_group: typing.Literal["kind", b"kind"]) -> typing.Literal["coloring", "ising", "potts", "hard_core", "spin_system", "factor_graph"] | None: ...
+    def HasField(self, field_name: typing.Literal["coloring", b"coloring", "factor_graph", b"factor_graph", "hard_core", b"hard_core", "heights", b"heights", "ising", b"ising", "kind", b"kind", "potts", b"potts", "spin_system", b"spin_system"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["coloring", b"coloring", "factor_graph", b"factor_graph", "hard_core", b"hard_core", "heights", b"heights", "ising", b"ising", "kind", b"kind", "log_scale", b"log_scale", "potts", b"potts", "spin_system", b"spin_system"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["kind", b"kind"]) -> typing.Literal["coloring", "ising", "potts", "hard_core", "spin_system", "factor_graph", "heights"] | None: ...
 
 global___Model = Model
 
@@ -516,6 +522,55 @@ class HardCore(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["fugacity", b"fugacity"]) -> None: ...
 
 global___HardCore = HardCore
+
+@typing.final
+class Heights(google.protobuf.message.Message):
+    """weight(x) = exp(-sum of smoothness * |x_u - x_v|^power - sum of pull * (x_v - target)^2)."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    LEVELS_FIELD_NUMBER: builtins.int
+    SMOOTHNESS_FIELD_NUMBER: builtins.int
+    POWER_FIELD_NUMBER: builtins.int
+    MAX_STEP_FIELD_NUMBER: builtins.int
+    TARGET_FIELD_NUMBER: builtins.int
+    PULL_FIELD_NUMBER: builtins.int
+    levels: builtins.int
+    """The number of states, from 1 to 1024."""
+    power: builtins.float
+    """From 1 to 16. By default 1."""
+    max_step: builtins.int
+    """If set, the weight is 0 where neighbors differ by more."""
+    @property
+    def smoothness(self) -> global___Parameter:
+        """One number for each edge, at least 0. By default 0."""
+
+    @property
+    def target(self) -> global___Parameter:
+        """One number for each vertex. By default 0."""
+
+    @property
+    def pull(self) -> global___Parameter:
+        """One number for each vertex, at least 0. By default 0, which means that it was not observed."""
+
+    def __init__(
+        self,
+        *,
+        levels: builtins.int = ...,
+        smoothness: global___Parameter | None = ...,
+        power: builtins.float | None = ...,
+        max_step: builtins.int | None = ...,
+        target: global___Parameter | None = ...,
+        pull: global___Parameter | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_max_step", b"_max_step", "_power", b"_power", "max_step", b"max_step", "power", b"power", "pull", b"pull", "smoothness", b"smoothness", "target", b"target"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_max_step", b"_max_step", "_power", b"_power", "levels", b"levels", "max_step", b"max_step", "power", b"power", "pull", b"pull", "smoothness", b"smoothness", "target", b"target"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_max_step", b"_max_step"]) -> typing.Literal["max_step"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_power", b"_power"]) -> typing.Literal["power"] | None: ...
+
+global___Heights = Heights
 
 @typing.final
 class SpinSystem(google.protobuf.message.Message):

@@ -33,6 +33,11 @@ def weights():
             "network.csv --model potts -q 3 --coupling 0.04 --field 0.5,0,-1 --beta 2",
             lambda: lg.Potts(network(), 3, 0.08, [1, 0, -2]),
         ),
+        (
+            "network.csv --model heights --levels 9 --smoothness 0.1 --power 2 --max-step 3 "
+            "--target 4.5 --pull 0.5",
+            lambda: lg.Heights(network(), 9, 0.1, 2, 3, 4.5, 0.5),
+        ),
         ("model.uai", lambda: lg.read_uai("model.uai")),
         (
             "--lattice 5x7 --boundary open,periodic --neighborhood king -q 25",

@@ -133,8 +133,10 @@ def make_plan(
         return reach(model.topology, pins.ids, np.array([middle], np.uint64), size, budget)
 
     can_probe = not isinstance(graph, ImplicitGraph)
-    if count > _PROBED_VERTICES and can_probe:
-        probe = Plan(model, pins, piece(_PROBED_VERTICES), budget, quick=_HOPELESS_WORK)
+    # A probe reads whole tables, and with many levels a few vertices are already too wide.
+    probed = min(_PROBED_VERTICES, max(128, 2**23 // model.q**2 if model.is_heights else count))
+    if count > probed and can_probe:
+        probe = Plan(model, pins, piece(probed), budget, quick=_HOPELESS_WORK)
         if probe.work == math.inf:
             probe.require_room(budget.max_table, only_a_piece=True)
     if ids is None and not can_be_listed(graph):

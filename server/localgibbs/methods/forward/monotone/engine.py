@@ -53,11 +53,11 @@ class Monotone(BoundingEngine):
         # A region's ring holds each chain at an extreme, from which it must first climb.
         climb = weights.tables.climb
         evaluator.tuning = evaluator.tuning._replace(
-            first_rounds=22 if climb else 16,
-            reach=max(0.35, 1 - climb / 10),
+            first_rounds=22,
+            reach=max(0.35, 0.9 - climb / 10),
             least_margin=climb,
             leftovers=2**-10,
-            stretch=1 if climb else 0.85,
+            stretch=0.85,
         )
         return evaluator
 

@@ -24,8 +24,8 @@ typedef struct {
 } lg_heights;
 
 /* More than rounding can move a running sum over the total, if the greatest score is `top`. */
-#define LG_DOUBT(top, degree, slack) \
-    ((8 - (top)) * (((degree) + 8) * 0x1p-23f) + (0x1p-15f + (slack)))
+#define LG_DOUBT(top, degree, additions, slack) \
+    ((8 - (top)) * (((degree) + 8) * 0x1p-23f) + ((additions) * 0x1p-23f + 0x1p-16f + (slack)))
 #endif
 
 #define Floats LG_NAME(Floats)
@@ -80,7 +80,8 @@ static LG_TARGET int LG_NAME(guess)(const lg_choice *shared) {
     for (int lane = 1; lane < LG_LANES; lane++) top = tops[lane] > top ? tops[lane] : top;
     for (int v = 0; v < count; v++)
         sums[v] = sum += weights[v] = LG_NAME(rough_exp)(weights[v] - top);
-    const float total = LG_NAME(total)(sum), doubt = LG_DOUBT(top, site.degree, site.slack);
+    const float total = LG_NAME(total)(sum);
+    const float doubt = LG_DOUBT(top, site.degree, count + 2 * LG_LANES, site.slack);
     const float low = (site.fraction - doubt) * total, high = (site.fraction + doubt) * total;
     int v = 0, below = 0, near = 0;
     for (int left = count; left > 1; left -= left / 2)
@@ -153,10 +154,10 @@ LG_INLINE Words LG_NAME(chain)(const lg_heights *heights, Sites *sites, const Wo
         top = LG_NAME(greater)(sums[k], top);
     }
     for (int k = 0; k < width; k++) sums[k] = total += LG_NAME(rough_exp)(sums[k] - top);
-    /* Each of the sums rounds once more than the one before. */
-    const Floats doubt = LG_DOUBT(top, sites->degree, heights->slack + width * 0x1p-23f);
+    const Floats doubt = LG_DOUBT(top, sites->degree, width, heights->slack);
     const Floats low = (fraction - doubt) * total, high = (fraction + doubt) * total;
     Masks below = __builtin_convertvector(first, Masks), near = below;
+#pragma GCC unroll 4
     for (int k = 0; k < width; k++) below -= sums[k] < low, near -= sums[k] <= high;
     *sure &= (low > 0) & (below == near);
     return (Words)below;

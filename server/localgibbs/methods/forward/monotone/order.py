@@ -8,6 +8,7 @@ from localgibbs.kernel.model import CompiledModel
 from localgibbs_client.checks import Floats
 
 _TOLERANCE = 2.0**-44
+_TINY = 1e-300
 _REORDERED_STATES, _REORDERED_TABLES = 8, 8
 
 
@@ -66,7 +67,7 @@ def disorder(model: CompiledModel, logs: Floats) -> str:
     )
     if order := _other_order(logs, row):
         return f"{words}; it would be with the states in the order {order}"
-    if not stated.are_logs and table[np.ix_([a, b], [x, y])].min() < -690 < table.max() - 600:
+    if not stated.are_logs and 0 < rows[a, y] < _TINY:
         return f"{words}; such tiny weights lose their digits, but those of Heights do not"
     return f"{words}; use another method, or a cost that is convex in the difference of the states"
 

@@ -52,8 +52,8 @@ class Tables:
             self.rough_layout = q - 1, 2 * q - 1, -1
         else:
             self.rough, self.rough_layout = _rough(self.logs), (0, q * q, q)
-        costs = self.logs[:, 0, : step + 1]
-        suits = (p for p in (1, 2) if (costs == costs[:, 1:2] * np.arange(step + 1) ** p).all())
+        costs, distances = self.logs[:, 0, 1 : step + 1], np.arange(1, step + 1)
+        suits = (p for p in (1, 2) if (costs == costs[:, :1] * distances**p).all())
         self.power = next(suits, 0) if step > 0 else 0
         """For heights: 1 or 2 if the costs grow as that power of the distance, and else 0."""
         rounding = (q + 2 * degree + 4) * 2.0**-50 * sizes(logs).max()
