@@ -112,10 +112,10 @@ class Heights(SpinModel):
             )
         self.power = float(exponent)
         self.max_step = None if max_step is None else integer(max_step, "max_step", 0, 2**31 - 1)
-        if isinstance(target, np.ndarray | list) and np.shape(target) == np.shape(pull):
-            unseen = reals(pull, "pull") == 0
-            target = reals(target, "target")
-            target[unseen & np.isnan(target)] = 0
+        if isinstance(target, np.ndarray | list) and isinstance(pull, np.ndarray | list):
+            target, unseen = reals(target, "target"), reals(pull, "pull") == 0
+            if target.shape == unseen.shape:
+                target[unseen & np.isnan(target)] = 0
         self.target = _TARGET.read(self.graph, self.q, target)
         self.pull = _PULL.read(self.graph, self.q, pull)
 

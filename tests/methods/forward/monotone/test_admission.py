@@ -89,6 +89,14 @@ def test_a_rough_surface_is_refused_with_a_pull_that_works(method):
     assert lg.RandomObject(lg.Heights(PLANE, 8, max_step=1, target=3, pull=pull))[0, 0] >= 0
 
 
+@pytest.mark.slow
+def test_a_hole_in_an_image_gets_a_longer_trial():
+    pull = np.full((100, 100), 0.02)
+    pull[36:64, 36:64] = 0
+    model = lg.Heights(lg.Lattice(pull.shape), 64, 0.2, target=30, pull=pull)
+    assert lg.RandomObject(model).method == "monotone"
+
+
 def test_auto_takes_it_first_for_heights_and_elimination_if_it_refuses():
     assert lg.RandomObject(lg.Heights(nx.path_graph(3), 2, 0.1)).method == "monotone"
     assert lg.RandomObject(lg.Heights(nx.path_graph(3), 4, max_step=0)).method == "elimination"

@@ -18,10 +18,10 @@ from localgibbs_client.checks import Ids
 from localgibbs_client.graphs import Box, Lattice
 from localgibbs_client.models import Assignment
 
-_PILOT_ROUNDS = (32, 128, 512)
+_PILOT_ROUNDS, _LAST_ROUNDS = (32, 128, 512), 2048
 _PILOT_MARGINS = {1: (32, 64, 128), 2: (10, 20, 40), 3: (6, 9, 12), 4: (4, 5, 6)}
 _PILOT_SITES = 2**20
-_SMALL_LATTICE = 2**10  # it gets one more run, of four times the rounds
+_SMALL_LATTICE = 2**10
 _ROUND_COST = 2**14  # so that a whole graph is not refused as stalled before 128 rounds
 
 
@@ -39,8 +39,8 @@ class Monotone(BoundingEngine):
         if self.compiled.sources:
             return {}
         weights = self.compiled.derived(Weights)
-        digest = hashlib.sha256(np.asarray(weights.fields.logs, "<f8"))
-        digest.update(np.asarray(weights.tables.logs, "<f8"))
+        digest = hashlib.sha256(np.asarray(weights.fields.logs, "<f8").data)
+        digest.update(np.asarray(weights.tables.logs, "<f8").data)
         return {"weights_sha256": digest.hexdigest()}
 
     @classmethod
@@ -88,19 +88,23 @@ class Monotone(BoundingEngine):
         return None
 
     def _box_settles(self, lattice: Lattice, box: Box, budget: Budget) -> bool:
-        axes, corners = len(lattice.long_axes), corners_of(lattice, box)
-        out, grid = np.empty(box.size, np.int32), self.evaluator.grid()
-        runs = list(zip(_PILOT_ROUNDS, _PILOT_MARGINS[axes], strict=True))
-        if lattice.num_vertices <= _SMALL_LATTICE:
-            runs.append((4 * _PILOT_ROUNDS[-1], _SMALL_LATTICE))
-        for rounds, beyond in runs:
+        axes, grid, key = len(lattice.long_axes), self.evaluator.grid(), int(pilot_keys(0, 1)[0])
+
+        def known(part: Box, rounds: int, beyond: int) -> float:
             margin = pilot_margin(lattice, {axes: beyond})
             margin += self.evaluator.tuning.least_margin * lattice.reach
-            if lattice.widened(box, margin).size <= _PILOT_SITES:
-                grid.window(corners, margin, rounds, int(pilot_keys(0, 1)[0]), out, budget)
-                if out.min() >= 0:
-                    return True
-        return False
+            out = np.full(part.size, -1, np.int32)
+            if lattice.widened(part, margin).size <= _PILOT_SITES:
+                grid.window(corners_of(lattice, part), margin, rounds, key, out, budget)
+            return float((out >= 0).mean())
+
+        thin, middle, wide = margins = _PILOT_MARGINS[axes]
+        if any(known(box, *run) == 1 for run in zip(_PILOT_ROUNDS, margins, strict=True)):
+            return True
+        # A small hard spot, such as a hole in an image, is worth a longer wait.
+        is_small = lattice.num_vertices <= _SMALL_LATTICE
+        is_small = is_small or known(lattice.widened(box, wide), _PILOT_ROUNDS[0], thin) > 0.5
+        return is_small and known(box, _LAST_ROUNDS, middle) == 1
 
     @classmethod
     def trial_work(cls, model: CompiledModel) -> int:
