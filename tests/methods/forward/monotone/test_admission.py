@@ -72,6 +72,7 @@ def test_the_edge_whose_table_is_not_ordered_is_named():
         lg.SpinSystem(PLANE, 0.5 ** distances(64)[30], distances(64) < 3),
     ],
 )
+@pytest.mark.slow
 def test_pins_that_no_slope_joins_are_named(model):
     pins = {(0, 0): 10, (3, 4): 25, (9, 9): 20}
     words = refusal(model, pins=pins, error=lg.ImpossibleError)

@@ -69,6 +69,7 @@ def test_vector_code_gives_the_ranges_of_the_plain_rule(model, pins, vector_path
         assert (ranges(obj, rounds, True) == ranges(obj, rounds, False)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("levels", "max_step", "pull"), [(8, 1, 0.5), (100, None, 0.02)])
 def test_vector_code_leaves_close_calls_to_the_plain_rule(levels, max_step, pull, vector_path):
     """Single precision alone would get some of this many updates wrong."""
@@ -82,6 +83,7 @@ def test_vector_code_leaves_close_calls_to_the_plain_rule(levels, max_step, pull
     assert (outs >= 0).mean() > 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["target", "pull", "smoothness"])
 def test_a_source_gives_the_values_of_its_array(name):
     lattice = lg.Lattice((40, 70))
