@@ -117,7 +117,7 @@ def on_vector_paths(figures: Callable[[], Iterator[Figure]]) -> Iterator[Figure]
 
 def window(model: lg.Model, side: int, method: str = "auto", threads: int = 1) -> None:
     """Create an object and ask it for a square or a cube."""
-    axes = model.graph.ndim
+    axes = len(model.graph.grid_shape)
     lg.RandomObject(model, 1, method, threads=threads).window((0,) * axes, (side,) * axes)
 
 

@@ -9,6 +9,9 @@ import pytest
 from scipy import integrate
 
 import localgibbs as lg
+from localgibbs.kernel.model import compile_model
+from localgibbs.methods.critical_points import excess
+from localgibbs.methods.forward.heat_bath.admission import past_critical_point
 from support.exactness import Z_LIMIT, enumerate_model, worst_z
 from support.random_lattices import listed_edges, random_lattice
 from support.reference_forward import RejectionUpdate, run_forward
@@ -43,10 +46,13 @@ def by_rule(method, model, pins):
 def test_values_are_those_of_the_plain_rules(name):
     lattice, rng = LATTICES[name], np.random.default_rng(0)
     degree, pins = max(lattice.max_degree, 2), {lattice.label_of(lattice.num_vertices // 2): 1}
+    patchy = rng.integers(3, size=lattice.shape) / degree
+    patchy[next(iter(pins))] = 1 / degree
     tables = lg.PerAxis(1 + rng.random((len(lattice.directions), 2, 2)) / degree)
     for method, model in [
         ("heat-bath", lg.Ising(lattice, 0.5 / degree, 0.1)),
         ("heat-bath", lg.HardCore(lattice, 1 / degree)),
+        ("heat-bath", lg.HardCore(lattice, patchy)),
         ("heat-bath", lg.SpinSystem(lattice, [1, 1.2], tables)),
         ("rejection", lg.Ising(lattice, 0.1 / degree)),
         ("first-fit", lg.Coloring(lattice, 8 * degree)),
@@ -179,3 +185,52 @@ def golden_digest(lattice):
     ]:
         digest.update(lg.RandomObject(model, 7, method).sample().astype("<i4").tobytes())
     return digest.hexdigest()[:24]
+
+
+# Released values. If these fail, the code is wrong.
+GOLDEN = {
+    "kagome": "ea9031c5488aabde5fabfcf1",
+    "lieb": "c65a5a4947716592064aef9c",
+    "diamond": "c26ce4b7694379e8d0cc207c",
+    "fcc": "52198ba1e10cd78c0ab7bb59",
+    "disk": "7883834de94eccc456767bce",
+    "wide disk": "f5c1ed98d60bf5c13be35a1d",
+    "long offsets": "c9930e2058d374ba4b655e46",
+}
+
+
+@pytest.mark.parametrize("name", ROOMY)
+def test_values_are_the_released_ones(name):
+    assert golden_digest(ROOMY[name]) == GOLDEN[name]
+
+
+def test_auto_takes_the_methods_with_vector_code():
+    near = lg.Lattice((2**32, 2**32), neighborhood=lg.disk(2))
+    models = [lg.Ising(near, 0.01), lg.Potts(near, 3, 0.01)]
+    models += [lg.Coloring(near, q) for q in (40, 78, 79, 256, 257)]
+    assert [lg.RandomObject(model, 1).method for model in models] == [
+        "heat-bath",
+        "rejection",
+        "adaptive",
+        "lookahead",
+        "first-fit",
+        "first-fit",
+        "lookahead",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "axes", "coupling"),
+    [
+        ("kagome", 2, 0.4666),
+        ("lieb", 2, 0.7643),
+        ("diamond", 3, 0.3697),
+        ("bcc", 3, 0.1574),
+        ("fcc", 3, 0.1021),
+    ],
+)
+def test_critical_points_are_known(name, axes, coupling):
+    lattice = lg.Lattice((2**21,) * axes, neighborhood=name)
+    assert excess(lattice, 2, [math.expm1(2 * coupling - 2e-4)]) < 0
+    assert excess(lattice, 2, [math.expm1(2 * coupling + 2e-4)]) > 0
+    assert past_critical_point(compile_model(lg.Ising(lattice, coupling + 1e-4)), 0)

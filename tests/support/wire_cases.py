@@ -21,6 +21,8 @@ GRAPHS = {
     "triangular": lg.Lattice((9, 11), neighborhood="triangular"),
     "hexagonal": lg.Lattice((8, 6), neighborhood="hexagonal"),
     "king": lg.Lattice((7, 7), periodic=False, neighborhood="king"),
+    "kagome": lg.Lattice((9, 8), (True, False), "kagome"),
+    "offsets": lg.Lattice((9, 40), neighborhood=[(1, 0), (0, 16)]),
     "regular": lg.RandomRegular(2**64, degree=3, seed=5),
     "numbered": ring([300, -4, 70_000, 5, 2**40, 9]),
     "labelled": ring(ODD_LABELS),

@@ -81,6 +81,11 @@ class Cell:
     basis : sequence of vectors, optional
         The true step along each axis, for pictures. By default they are square.
 
+    Attributes
+    ----------
+    positions, bonds, basis : tuple
+        The same, as tuples.
+
     Raises
     ------
     InvalidInputError
@@ -97,11 +102,8 @@ class Cell:
     """
 
     positions: Points
-    """Where each site lies, in steps along the axes."""
     bonds: tuple[Bond, ...]
-    """Each as (site, other site, offset)."""
     basis: Points
-    """The true step along each axis."""
 
     def __init__(self, positions: Iterable[Any], bonds: Iterable[Any], basis: Any = None) -> None:
         places = _points(positions, "a cell's positions")

@@ -67,8 +67,10 @@ def _on_vector_path(model: CompiledModel, usual: type[Engine]) -> Iterator[type[
     if isinstance(graph, Lattice) and not graph.by_parity and suits_boxes(graph):
         if usual is Rejection and HeatBath.applies_to(model):
             yield HeatBath
-        elif model.is_coloring and model.q <= 256 and graph.max_degree <= 22:
-            yield FirstFit
+        elif model.is_coloring and not len(model.lists):
+            degree = graph.max_degree
+            if degree <= 8 if model.q <= 32 else degree * (degree + 1) // 2 < model.q <= 256:
+                yield FirstFit
 
 
 def _first_choice(model: CompiledModel, pins: Assignment) -> type[Engine] | None:

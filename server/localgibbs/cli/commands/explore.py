@@ -177,6 +177,7 @@ def _code(options: Options, model: Model) -> dict[str, str]:
     graph = model.graph
     if isinstance(graph, Lattice):
         text = f"lg.{graph!r}".replace(", periodic=True", "").replace(", neighborhood='square'", "")
+        text = text.replace("=disk(", "=lg.disk(").replace("=Cell(", "=lg.Cell(")
         return {"graph": text.replace(str(2**32), "2**32") if graph.shape == _PLANE else text}
     if not isinstance(graph, Graph):
         return {"graph": f"lg.{graph!r}"}

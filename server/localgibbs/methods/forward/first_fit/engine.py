@@ -1,23 +1,32 @@
 """The first-fit method as an engine."""
 
-from functools import partial
-
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel
 from localgibbs.methods.forward.bounding.colorings import BoundingColoringEngine
 from localgibbs.methods.forward.bounding.evaluator import BoundingEvaluator
-from localgibbs.methods.forward.first_fit import rule
+from localgibbs.methods.forward.bounding.rule import BoundingRule
+from localgibbs.methods.forward.first_fit import masks, rule
 from localgibbs.methods.forward.search import Search
 from localgibbs_client.errors import NotAdmittedError
-from localgibbs_client.graphs import Graph
+from localgibbs_client.graphs import Graph, Lattice
 from localgibbs_client.models import Assignment
+
+
+def _suits_masks(model: CompiledModel) -> bool:
+    """Their bound needs so many colors to close, since sets start as large as the degree."""
+    graph, degree = model.graph, model.graph.max_degree
+    enough = max(32, degree * (degree + 1) // 2) < model.q <= 256 and not len(model.lists)
+    return enough and isinstance(graph, Lattice) and not graph.by_parity
 
 
 class FirstFit(BoundingColoringEngine):
     """An update takes the first of its proposals that no neighbor has."""
 
     name = "first-fit"
-    loose_sweeps = False
+
+    @property
+    def loose_sweeps(self) -> bool:
+        return _suits_masks(self.compiled)
 
     def new_search(self) -> Search:
         # Only on a listed graph can the pilot see that every vertex finds a color.
@@ -27,8 +36,17 @@ class FirstFit(BoundingColoringEngine):
 
     @classmethod
     def new_evaluator(cls, model: CompiledModel, pins: Assignment) -> BoundingEvaluator:
-        new_rule = partial(rule.FirstFitRule, model.topology, pins, model.palette)
-        return BoundingEvaluator(model.topology, pins, new_rule, model.lists.ids, reach=0.65)
+        masked = _suits_masks(model)
+
+        def new_rule(vectorized: bool) -> BoundingRule:
+            if vectorized and masked:
+                return masks.MaskRule(model.topology, pins, model.q)
+            return rule.FirstFitRule(model.topology, pins, model.palette, vectorized)
+
+        evaluator = BoundingEvaluator(model.topology, pins, new_rule, model.lists.ids, reach=0.65)
+        if masked:
+            evaluator.tuning = evaluator.tuning._replace(first_rounds=4, reach=0.5)
+        return evaluator
 
     def round_cost(self) -> int:
         links = super().round_cost()

@@ -138,6 +138,7 @@ cdef class BoxRule(HeatBathRule):
             joined *= ratio
             plain.factor *= plain.edges[j].odds[0]
             plain.reach += octaves(ratio) + octaves(plain.edges[j].odds[0])
+        plain.reach *= not plain.swept.any  # those factors are exact
         if joined != joined:
             plain.factor = 0  # a ratio of 0 meets an infinite one, so no site can be weighed
 
@@ -290,7 +291,8 @@ cdef class BoxRule(HeatBathRule):
         for j in range(plain.swept.degree if self.ratios != NULL else 0):
             self.ratios[j * self.stride + slot] = plain.swept.ratios[j]
         self.odds[slot] = odds = odds * plain.factor
-        return reach < FLOAT_OCTAVES and 0 < odds < INFINITY
+        # Infinite odds bar state 1, and among hard cores no ratio of 0 can meet them.
+        return reach < FLOAT_OCTAVES and 0 < odds and (odds < INFINITY or plain.swept.any)
 
     cdef inline bint weigh_edges(
         self, uint64_t vertex, Py_ssize_t slot, double top, double bottom
