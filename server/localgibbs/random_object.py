@@ -11,11 +11,11 @@ from localgibbs import inference
 from localgibbs.budget import DEFAULT_MAX_WORK, Budget, Progress
 from localgibbs.dask_array import LocalChunks
 from localgibbs.kernel.topology import ids_in
-from localgibbs.methods import build_engine, windows
+from localgibbs.methods import build_engine, redrawing, windows
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.methods.engine import Memory
 from localgibbs_client.base_object import ALL, BaseObject, require_lattice
-from localgibbs_client.checks import Floats, States, integer, shown
+from localgibbs_client.checks import Floats, Ids, States, chosen_seed, integer, shown
 from localgibbs_client.description import Description, Seed
 from localgibbs_client.errors import InvalidInputError, OutOfMemoryError
 from localgibbs_client.graphs import Lattice
@@ -251,6 +251,52 @@ class RandomObject(BaseObject):
         array([0., 1.])
         """
         return self._of_samples(windows.frequencies, origin, shape, count, start, given)
+
+    def redraw(
+        self, origin: Sequence[int], shape: Sequence[int], pins: Pins = None, seed: Seed = 0
+    ) -> States:
+        """A box of a lattice drawn anew, exactly, given this object's states around it.
+
+        The object does not change, and its own pins still hold. So the box fits in its place,
+        as a player's edit of a map must.
+
+        Parameters
+        ----------
+        origin, shape : sequence of int
+            As for `window`.
+        pins : dict, pandas.Series, array or Source, optional
+            New pins inside the box: {site: state}, or an array of the box's shape with -1 at a
+            free site.
+        seed : int, None or numpy.random.Generator, default 0
+            Which drawing. Its draws are apart from the object's, even if the two seeds are equal.
+
+        Returns
+        -------
+        ndarray of int32
+            The states of the box.
+
+        Raises
+        ------
+        InvalidInputError
+            If the box does not fit, or a pin is outside it or has probability zero.
+        NotAdmittedError, LimitError
+            If no method admits the box with its ring pinned, or the work would be too large.
+
+        Examples
+        --------
+        >>> import localgibbs as lg
+        >>> magnet = lg.RandomObject(lg.Ising(lg.Lattice((2**32, 2**32)), 0.3))
+        >>> int(magnet.redraw((10, 10), (4, 5), pins={(11, 12): 1})[1, 2])
+        1
+        """
+        box, seed = require_lattice(self.engine.graph).box(origin, shape), chosen_seed(seed, "seed")
+        with self._query() as budget:
+
+            def states_of(ids: Ids) -> States:
+                with nullcontext() if self._state is None else self._lock:
+                    return self.engine.sample(ids, budget, self._state)
+
+            return redrawing.redraw(self.engine, states_of, box, pins, seed, budget)
 
     def _of_samples(
         self,

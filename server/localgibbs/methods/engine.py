@@ -27,6 +27,7 @@ class Purpose(IntEnum):
     DRAW = 1
     MARGINAL = 2
     PILOT = 3
+    REDRAW = 6
 
 
 def pilot_keys(first: int, count: int) -> Ids:
