@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 import localgibbs as lg
 from localgibbs.pictures.map_tiles import MapTile, Plane
 from localgibbs.pictures.palette import colors_of
-from localgibbs.pictures.tilings import TILINGS
+from localgibbs.pictures.tilings import map_shapes
 
 
 def tile(obj, *place, mode="RGB", drawn=False, **plane):
@@ -45,13 +45,30 @@ def test_a_slice_and_a_line():
 @pytest.mark.parametrize(("x", "y"), [(0, 0), (-3, 5), (2**28 + 1, -(2**28) - 1)])
 def test_drawn_cells_have_the_outlines_of_render(neighborhood, x, y):
     obj = lg.RandomObject(lg.Coloring(lg.Lattice((2**32, 2**32), True, neighborhood), 64))
-    tiling, pixels = TILINGS[neighborhood], tile(obj, 5, x, y, drawn=True)
-    across, down, slant = tiling.steps
+    pixels = tile(obj, 5, x, y, drawn=True)
+    (across, down, slant), outlines = map_shapes(obj.model.graph)
     top = y * 128 // down + 1
     left = (x * 128 + top * slant) // across + 3
     for (i, j), state in np.ndenumerate(obj.window((top, left), (3, 3))):
         row, column = top + i, left + j
-        corners = np.array(tiling.map_outline((row + column) % 2))
+        corners = np.array(outlines[(row + column) % 2])
         corners += column * across - row * slant - x * 128, row * down - y * 128
         inner = (2 * (0.7 * corners + 0.3 * corners.mean(axis=0))).astype(int)
         assert (pixels[inner[:, 1], inner[:, 0]] == colors_of(np.array([state]), 64)).all()
+
+
+STACK = lg.Cell([(0, 0), (0, 0), (2.3, -1.6)], [(0, 1, (0, 0)), (1, 2, (1, 0))], [(0, 1), (2, 1)])
+
+
+@pytest.mark.parametrize("cell", ["kagome", "lieb", STACK])
+def test_each_site_of_a_plane_cell_has_its_own_place(cell):
+    obj = lg.RandomObject(lg.Coloring(lg.Lattice((2**30, 2**30), True, cell), 64))
+    pixels, compared = tile(obj, 3, -1, 0, drawn=True), 0
+    (across, down, slant), outlines = map_shapes(obj.model.graph)
+    for (row, column, site), state in np.ndenumerate(obj.window((0, -40), (20, 40))):
+        corner = (column - 40) * across - row * slant + 512, row * down
+        x, y = (np.mean(outlines[site], axis=0) + corner) // 2
+        if 0 <= x < 256 and 0 <= y < 256:
+            assert_array_equal(pixels[int(y), int(x)], colors_of(np.array([state]), 64)[0])
+            compared += 1
+    assert compared > 400

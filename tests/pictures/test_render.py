@@ -40,7 +40,10 @@ def test_a_window_shows_its_states(q):
 @pytest.mark.parametrize("name", ["square", "triangular", "hexagonal"])
 def test_cells_share_a_side_exactly_where_vertices_are_neighbors(name, origin):
     lattice = lg.Lattice((20, 20), neighborhood=name)
-    obj, tiling = coloring(lattice, 24), tilings.TILINGS[name](4, 5, sum(origin) % 2)
+    obj, tiling = (
+        coloring(lattice, 24),
+        tilings.window_tiling(lattice, lattice.box(origin, (4, 5)), 4, 5),
+    )
     picture = pixels(obj, origin=origin, shape=(4, 5), cell=16)
     outlines = {
         (origin[0] + row, column): {
@@ -53,6 +56,25 @@ def test_cells_share_a_side_exactly_where_vertices_are_neighbors(name, origin):
     for vertex, outline in outlines.items():
         x, y = (16 * np.mean(list(outline), axis=0)).astype(int)
         assert {tuple(picture[y, x].tolist())} == colors(obj.sample([vertex]), 24)
+
+
+def test_a_plane_cell_is_drawn_at_its_true_places():
+    obj = coloring(lg.Lattice((20, 20), neighborhood="kagome"), 64)
+    picture, (places, basis) = (
+        pixels(obj, origin=(-1, 2), shape=(4, 5), cell=12),
+        obj.model.graph.layout,
+    )
+    for (*cell, site), state in np.ndenumerate(obj.window((-1, 2), (4, 5))):
+        y, x = (24 * (places[site] + cell @ basis) + 6).astype(int)  # neighbors are 1/2 apart
+        assert {tuple(picture[y, x].tolist())} == colors(state, 64)
+    assert lg.render(obj, around=(0, 0, 2)).width < lg.render(obj, cell=40).width
+
+
+@pytest.mark.parametrize("neighborhood", [lg.disk(2), [(1, 0), (0, 2)]])
+def test_offsets_are_drawn_as_squares(neighborhood):
+    obj = coloring(lg.Lattice((20, 20), neighborhood=neighborhood), 200)
+    expected = palette.colors_of(obj.window((0, 0), (6, 9)), 200)
+    assert np.array_equal(pixels(obj, shape=(6, 9), cell=1), expected)
 
 
 def test_a_slice_of_a_cube():

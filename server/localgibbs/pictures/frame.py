@@ -7,6 +7,7 @@ from localgibbs.pictures.lettering import lettering, wrapped
 from localgibbs.pictures.marks import Drawable, Drawing
 from localgibbs.pictures.palette import INK, MAX_SWATCHES, PAPER, SOFT_INK, as_color, colors_of
 from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
+from localgibbs_client.graphs.neighborhoods import Disk
 from localgibbs_client.models import Model
 
 _MARGIN = 20
@@ -54,13 +55,15 @@ def heading(model: Model) -> str:
 
 def _graph_name(graph: BaseGraph) -> str:
     if isinstance(graph, Lattice):
-        sides = " x ".join(map(_size, graph.shape))
+        sides = " x ".join(map(_size, graph.grid_shape))
         if graph.ndim > 3 and len(set(graph.shape)) == 1:
             sides = f"{graph.ndim}-dimensional"
-        kind = "" if graph.neighborhood == "square" else f"{graph.neighborhood} "
+        named = graph.neighborhood != "square" and isinstance(graph.neighborhood, str | Disk)
+        kind = f"{graph.neighborhood} " * named
         if graph.ndim == 1:
             return f"a {'cycle' if graph.periodic[0] else 'path'} of {sides} vertices"
-        return f"the {sides} {kind}{'torus' if all(graph.periodic) else 'lattice'}"
+        wraps = all(graph.periodic[: len(graph.grid_shape)])
+        return f"the {sides} {kind}{'torus' if wraps else 'lattice'}"
     kind = f"random {graph.degree}-regular " if isinstance(graph, RandomRegular) else ""
     return f"a {kind}graph of {_size(graph.num_vertices)} vertices"
 

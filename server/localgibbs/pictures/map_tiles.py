@@ -3,8 +3,10 @@
 At zoom z a site is 2**z pixels across, and site (0, 0) starts at the first pixel of tile (0, 0).
 """
 
+import math
 import zlib
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +16,13 @@ from PIL import Image
 from localgibbs.pictures import as_png
 from localgibbs.pictures.marks import Drawable
 from localgibbs.pictures.palette import PAPER, colors_of
-from localgibbs.pictures.tilings import LEAST_CELL_FOR_BORDERS, TILINGS, Squares, Tiling
+from localgibbs.pictures.tilings import (
+    LEAST_CELL_FOR_BORDERS,
+    Squares,
+    Steps,
+    has_plane_cell,
+    map_shapes,
+)
 from localgibbs.pictures.window import longest_axes
 from localgibbs_client.checks import States, integer, shown
 from localgibbs_client.errors import InvalidInputError, UnknownVertexError
@@ -35,7 +43,7 @@ class Plane:
         self, lattice: Lattice, axes: Sequence[int] | None = None, at: Sequence[int] | None = None
     ) -> None:
         self.lattice = lattice
-        self.axes = usual = longest_axes(lattice.shape)
+        self.axes = usual = [0, 1] if has_plane_cell(lattice) else longest_axes(lattice.shape)
         if axes is not None:
             self.axes = [integer(axis, "an axis", 0, lattice.ndim - 1) for axis in axes]
         if len(self.axes) != len(usual) or self.axes != sorted(set(self.axes)):
@@ -43,10 +51,16 @@ class Plane:
                 f"axes is {shown(axes)}, but it must be {len(usual)} in rising order, like {usual}"
             )
         self.at = lattice.label_of(0 if at is None else lattice.id_of(at))
+        self.steps, self.outlines = map_shapes(lattice)
 
-    def states(self, obj: Drawable, rows: range, columns: range) -> States:
-        """The sites in these rows and columns, with -1 past an open end. Each is asked once."""
+    def states(self, obj: Drawable, rows: range, columns: range, depth: int) -> States:
+        """The sites in these rows and columns, with -1 past an open end. Each is asked once.
+
+        A `depth` above 1 takes whole cells, whose sites then follow each other in a row.
+        """
         origin, shape = list(self.at), [1] * self.lattice.ndim
+        if depth > 1:
+            origin[-1], shape[-1] = 0, depth
         places = [] if len(self.axes) == 2 else [_places(rows, 1, wraps=False)[1]]
         for axis, wanted in zip(self.axes, (rows, columns)[len(places) :], strict=True):
             asked, place = _places(wanted, self.lattice.shape[axis], self.lattice.periodic[axis])
@@ -54,10 +68,11 @@ class Plane:
             places.append(place)
         if any(place.max() == _OUTSIDE for place in places):
             raise UnknownVertexError(f"the tile lies outside {self.lattice!r}")
-        states = obj.window(origin, shape).reshape(-1, shape[self.axes[-1]])
-        if states.shape == (len(rows), len(columns)):
-            return states
-        return np.pad(states, (0, 1), constant_values=_OUTSIDE)[np.ix_(*places)]
+        states = obj.window(origin, shape).reshape(-1, shape[self.axes[-1]], depth)
+        if states.shape[:2] != (len(rows), len(columns)):
+            padded = np.pad(states, ((0, 1), (0, 1), (0, 0)), constant_values=_OUTSIDE)
+            states = padded[np.ix_(*places)]
+        return states.reshape(len(rows), -1)
 
 
 def _places(wanted: range, side: int, wraps: bool) -> tuple[range, NDArray[np.intp]]:
@@ -82,22 +97,28 @@ class MapTile(NamedTuple):
     drawn: bool = False
 
     @property
-    def tiling(self) -> type[Tiling]:
-        return TILINGS[self.plane.lattice.neighborhood] if self.drawn else Squares
+    def _steps(self) -> Steps:
+        level = self.plane.axes == [0, 1] or not self.plane.lattice.cell
+        return self.plane.steps if self.drawn and level else Squares.steps
+
+    @property
+    def _depth(self) -> int:
+        """How many sites lie in one row and column."""
+        return 1 if self._steps is Squares.steps else self.plane.lattice.cell_size
 
     @property
     def sites(self) -> int:
         """How many sites it takes to draw the tile."""
         rows, columns = self._covered()
-        return len(rows) * len(columns)
+        return len(rows) * len(columns) * self._depth
 
     def image(self, obj: Drawable) -> Image.Image:
         """Past an open end the tile is transparent. Below zoom 0 a pixel is a mean color."""
         rows, columns = self._covered()
-        states, q = self.plane.states(obj, rows, columns), obj.model.q
+        states, q = self.plane.states(obj, rows, columns, self._depth), obj.model.q
         cell = 2 ** max(0, self.zoom)
         bordered = self.drawn and cell >= LEAST_CELL_FOR_BORDERS
-        if self.tiling is not Squares:
+        if self._steps is not Squares.steps:
             pixels = self._shaped(_colors(states, q), rows, columns, bordered)
         elif q <= 256 and self.zoom >= 0 and not bordered and states.min() != _OUTSIDE:
             image = Image.fromarray(_enlarged(states.astype(np.uint8), cell))  # indexed colors
@@ -120,23 +141,28 @@ class MapTile(NamedTuple):
         return (16 * TILE_PIXELS << -MIN_ZOOM) >> (self.zoom - MIN_ZOOM)
 
     def _covered(self) -> tuple[range, range]:
-        across, down, slant = self.tiling.steps
-        margin = 0 if self.tiling is Squares else 2
+        across, down, slant = self._steps
+        margin = 0 if self._steps is Squares.steps else 2
+        if margin and self.plane.lattice.cell:  # its sites may lie far from its corner
+            x, y = abs(np.mean(self.plane.outlines, axis=1)).max(axis=0)
+            margin += math.ceil(max(x / across, y / down))
 
         def cells(start: int, stop: int, step: int) -> range:
             return range(start // step - margin, -(-stop // step) + margin)
 
         left, top = self.x * self._span, self.y * self._span
         rows = cells(top, top + self._span, down)
-        return rows, cells(left + rows[0] * slant, left + self._span + rows[-1] * slant, across)
+        least, most = sorted((rows[0] * slant, rows[-1] * slant))
+        return rows, cells(left + least, left + self._span + most, across)
 
     def _shaped(
         self, colors: NDArray[np.uint8], rows: range, columns: range, bordered: bool
     ) -> NDArray[np.uint8]:
-        """A hexagon or a triangle is all that lies nearer to its center than to any other."""
-        across, down, slant = self.tiling.steps
-        centers = np.array([np.mean(self.tiling.map_outline(p), axis=0) for p in (0, 1)])
-        center_x, center_y = centers.T.astype(np.float32)
+        """A site gets all that lies nearer to its center than to any other."""
+        across, down, slant = self._steps
+        centers = np.mean(self.plane.outlines, axis=1).astype(np.float32)
+        # A site of a cell has one center, and any other has one for each parity.
+        sites = np.stack([centers] * 2, axis=1) if self.plane.lattice.cell else centers[None]
         pixel = 16 / 2 ** max(0, self.zoom)
         along = np.arange(pixel / 2, self._span, pixel, dtype=np.float32)
         x = along + (self.x * self._span - columns.start * across + rows.start * slant)
@@ -145,7 +171,8 @@ class MapTile(NamedTuple):
 
         # Each pixel's two nearest centers, as the squared distance above 32 bits of place.
         nearest = second = np.full((len(along), len(along)), np.iinfo(np.int64).max)
-        for row_step in (0, 1):
+        for site, row_step in product(range(len(sites)), (0, 1)):
+            center_x, center_y = sites[site].T
             row = ((y - center_y.mean()) // down).astype(np.int32) + row_step
             shifted = x + (row * slant).astype(np.float32) - center_x[0]
             first = np.floor(shifted / across)
@@ -153,7 +180,10 @@ class MapTile(NamedTuple):
                 whole = column.astype(np.int32)
                 to_y = y - (row * down).astype(np.float32) - center_y[(row + whole + parity) & 1]
                 distance = ((shifted - column * across) ** 2 + to_y**2) * _FINENESS
-                key = distance.astype(np.int64) << 32 | (row * len(columns) + whole)
+                key = (
+                    distance.astype(np.int64) << 32
+                    | (row * len(columns) + whole) * len(sites) + site
+                )
                 second = np.minimum(second, np.maximum(nearest, key))
                 nearest = np.minimum(nearest, key)
         listed = colors.reshape(-1, colors.shape[-1])

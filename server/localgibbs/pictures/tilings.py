@@ -2,13 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple, TypeAlias
+from itertools import product
+from typing import Any, ClassVar, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from localgibbs_client.graphs import Box, Lattice
 
 Point: TypeAlias = tuple[float, float]
 
 LEAST_CELL_FOR_BORDERS = 10
 
 _ROW = math.sqrt(3) / 2
+_DISC = 0.45 * np.exp(2j * np.pi * np.arange(24) / 24)
 
 
 class Steps(NamedTuple):
@@ -97,9 +104,66 @@ class Triangles(Tiling):
         return [(x / 2 * self._SIDE, y * _ROW * self._SIDE) for x, y in outline]
 
 
-TILINGS: dict[str, type[Tiling]] = {
-    "square": Squares,
-    "king": Squares,
-    "triangular": Hexagons,
-    "hexagonal": Triangles,
-}
+class Discs(Tiling):
+    """The sites of a plane cell at their true places. Columns run through each cell's sites."""
+
+    room = 0.8
+
+    def __init__(self, lattice: Lattice, box: Box) -> None:
+        rows, columns, count = box.shape
+        super().__init__(rows, columns * count)
+        places, (down, across) = _true_layout(lattice)
+        cells = np.add.outer(np.arange(rows) * down, np.arange(columns) * across)
+        points = np.add.outer(cells, places[box.origin[2] :][:count]).reshape(rows, -1)
+        self._points = points - complex(points.real.min() - 0.5, points.imag.min() - 0.5)
+
+    @property
+    def size(self) -> Point:
+        return self._points.real.max() + 0.5, self._points.imag.max() + 0.5
+
+    def corners(self, row: int, column: int) -> list[Point]:
+        return _disc(self._points[row, column])
+
+
+TILINGS: dict[object, type[Tiling]] = {"triangular": Hexagons, "hexagonal": Triangles}
+"""The neighborhoods whose cells are no squares."""
+
+
+def has_plane_cell(lattice: Lattice) -> bool:
+    return lattice.cell is not None and lattice.ndim == 3
+
+
+def window_tiling(lattice: Lattice, box: Box, rows: int, columns: int) -> Tiling:
+    if has_plane_cell(lattice):
+        return Discs(lattice, box)
+    return TILINGS.get(lattice.neighborhood, Squares)(rows, columns, sum(box.origin) % 2)
+
+
+def map_shapes(lattice: Lattice) -> tuple[Steps, list[list[Point]]]:
+    """A map's steps, and in sixteenths an outline for each parity, or each site of a plane cell."""
+    if not has_plane_cell(lattice):
+        tiling = TILINGS.get(lattice.neighborhood, Squares)
+        return tiling.steps, [tiling.map_outline(parity) for parity in (0, 1)]
+    places, (down, across) = _true_layout(lattice)
+    # A map's rows are level and run down, and its sites are as dense as those of a square one.
+    turn = abs(across) / across / math.sqrt(abs((down * across.conjugate()).imag) / len(places))
+    places, down, across = (16 * turn * each for each in (places, down, across))
+    steps = Steps(max(1, round(across.real)), max(1, round(abs(down.imag))), -round(down.real))
+    places = places.real + 1j * places.imag * steps.down / down.imag
+    return steps, [_disc(place, 16 * abs(turn)) for place in places]
+
+
+def _true_layout(lattice: Lattice) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The places and the basis as x + iy, scaled so that the nearest two sites are 1 apart."""
+    places, basis = (points @ [1j, 1] for points in lattice.layout)
+    for site in range(len(places)):  # the layers of a stack would hide each other
+        while np.isclose(places[:site], places[site]).any():
+            places[site] += basis.sum() / len(places) / 2
+    moves = np.array(list(product(range(-2, 3), repeat=2))) @ basis
+    gaps = abs(np.add.outer(np.subtract.outer(places, places), moves))
+    least = gaps[gaps > 1e-6 * gaps.max()].min()
+    return places / least, basis / least
+
+
+def _disc(center: complex, scale: float = 1) -> list[Point]:
+    return [(point.real, point.imag) for point in (center + scale * _DISC).tolist()]

@@ -18,7 +18,14 @@ from localgibbs.pictures.marks import (
     check_size,
 )
 from localgibbs.pictures.palette import INK, PAPER, SOFT_INK, as_color
-from localgibbs.pictures.tilings import LEAST_CELL_FOR_BORDERS, TILINGS, Point, Squares, Tiling
+from localgibbs.pictures.tilings import (
+    LEAST_CELL_FOR_BORDERS,
+    Point,
+    Squares,
+    Tiling,
+    has_plane_cell,
+    window_tiling,
+)
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Box, Lattice
@@ -46,7 +53,11 @@ def chosen_box(
         shape = [min(2 * steps + 1, side) for steps, side in zip(reach, lattice.shape, strict=True)]
     elif shape is None:
         usual = ([1] * lattice.ndim + [32, 48])[-lattice.ndim :] if lattice.ndim > 1 else [128]
-        start = lattice.label_of(0 if origin is None else lattice.id_of(origin))
+        if has_plane_cell(lattice):
+            usual = [12, 16, lattice.cell_size]
+        start = lattice.box(
+            [0] * lattice.ndim if origin is None else origin, [1] * lattice.ndim
+        ).origin
         axes = zip(usual, start, lattice.shape, lattice.periodic, strict=True)
         shape = [min(extent, side if wraps else side - x) for extent, x, side, wraps in axes]
     if origin is None:
@@ -69,6 +80,8 @@ def chosen_box(
 def _reach(lattice: Lattice, center: tuple[int, ...], marks: Marks) -> list[int]:
     """Along each axis, how far to look from the center."""
     least, most = {1: ([15], 512), 2: ([5, 8], 128), 3: ([1, 3, 3], 12)}[lattice.ndim]
+    if has_plane_cell(lattice):
+        least, most = [3, 4, lattice.cell_size], 64
     points = [lattice.label_of(vertex) for vertex in marks.rounds]
     reach = []
     for axis, side in enumerate(lattice.shape):
@@ -96,7 +109,9 @@ class _Panels(NamedTuple):
     columns: int
 
     @classmethod
-    def of(cls, box: Box) -> "_Panels":
+    def of(cls, lattice: Lattice, box: Box) -> "_Panels":
+        if has_plane_cell(lattice):
+            return cls(box, (0, 1, 2), 1, box.shape[0], box.shape[1] * box.shape[2])
         if len(box.shape) == 1:
             columns = min(box.size, _LONGEST_UNFOLDED * math.ceil(math.sqrt(box.size) / 20))
             return cls(box, (0,), 1, 2 * -(-box.size // columns) - 1, columns)
@@ -113,9 +128,9 @@ class _Panels(NamedTuple):
     def cut(self, values: NDArray[Any], blank: Any) -> NDArray[Any]:
         """From the box's shape to (panel, row, column). A line is folded, with blank rows."""
         rest = values.shape[len(self.box.shape) :]
-        if len(self.plane) == 2:
-            last = len(self.box.shape) - 1
-            moved = np.moveaxis(values, self.plane, (last - 1, last))
+        if len(self.plane) > 1:
+            last = range(len(self.box.shape))[-len(self.plane) :]
+            moved = np.moveaxis(values, self.plane, last)
             return moved.reshape(self.slices, self.rows, self.columns, *rest)
         folded = np.full((self.rows, self.columns, *rest), blank, dtype=values.dtype)
         for row, start in enumerate(range(0, len(values), self.columns)):
@@ -152,8 +167,8 @@ def _coordinate(lattice: Lattice, axis: int, x: int) -> int:
 
 def draw_window(obj: Drawable, box: Box, marks: Marks, cell: int | None) -> Drawing:
     lattice, q = require_lattice(obj.model.graph), obj.model.q
-    panels = _Panels.of(box)
-    tiling = TILINGS[lattice.neighborhood](panels.rows, panels.columns, sum(box.origin) % 2)
+    panels = _Panels.of(lattice, box)
+    tiling = window_tiling(lattice, box, panels.rows, panels.columns)
     width, height = tiling.size
     largest = _LARGEST_CELL if panels.slices == 1 else _LARGEST_CELL_OF_SLICES
     fitted, across = max(

@@ -8,7 +8,7 @@ from localgibbs.methods import METHODS, methods_for
 from localgibbs.pictures.frame import heading, state_name
 from localgibbs.pictures.map_tiles import MAX_ZOOM, MIN_ZOOM, MapTile, Plane
 from localgibbs.pictures.palette import MAX_SWATCHES, colors_of
-from localgibbs.pictures.tilings import TILINGS
+from localgibbs.pictures.tilings import has_plane_cell
 from localgibbs.service.http.sources import Found
 from localgibbs.service.settings import Limits
 from localgibbs_client.graphs import Lattice
@@ -42,19 +42,20 @@ def of_object(name: str, found: Found, limits: Limits) -> dict[str, Any]:
 
 
 def _lattice(lattice: Lattice, most_sites: int) -> dict[str, Any]:
-    plane, tiling = Plane(lattice), TILINGS[lattice.neighborhood]
+    plane = Plane(lattice)
     zooms = range(MIN_ZOOM, MAX_ZOOM)
     sites = {zoom: MapTile(plane, zoom, 0, 0, drawn=True).sites for zoom in (*zooms, MAX_ZOOM)}
     min_zoom = next((zoom for zoom in zooms if sites[zoom] <= most_sites), MAX_ZOOM)
     return {
         "shape": list(map(str, lattice.shape)),
         "periodic": lattice.periodic,
-        "neighborhood": lattice.neighborhood,
+        "neighborhood": str(lattice.neighborhood),
+        "plane_cell": has_plane_cell(lattice),
         "axes": plane.axes,
         "min_zoom": min_zoom,
         "sites_at_min_zoom": sites[min_zoom],
-        "steps": tiling.steps._asdict(),
-        "outlines": [tiling.map_outline(parity) for parity in (0, 1)],
+        "steps": plane.steps._asdict(),
+        "outlines": plane.outlines,
     }
 
 
