@@ -59,6 +59,11 @@ class Assignment:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def differ(self) -> bool:
+        """Whether the listed states are not all the same."""
+        return bool((self.states != self.states[:1]).any())
+
     def state_of(self, vertex_id: int) -> int | None:
         pins = self
         if self.mask is not None:

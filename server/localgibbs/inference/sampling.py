@@ -36,7 +36,7 @@ class Sampling(Solver):
             return EvidenceSampler(engine, given, question.budget)
         everything = np.ones(len(given), np.bool_)
         states, counts = np.unique(given.states, return_counts=True)
-        alike = given.states == states[counts.argmax()]  # "random-cluster" takes equal pins
+        alike = given.states == states[counts.argmax()]  # all that clusters take with a field
         for method, chosen in (engine.name, everything), ("auto", everything), (engine.name, alike):
             pins, rest = (Assignment(given.ids[m], given.states[m]) for m in (chosen, ~chosen))
             pins = engine.model.assignment(engine.pins, pins)
@@ -46,7 +46,7 @@ class Sampling(Solver):
                         engine.model, engine.seed, method, pins, engine.description.patient
                     ),
                     engine.threads,
-                    pilot=method == "auto",
+                    pilot=method == "auto" or (method == "random-cluster" and pins.differ),
                     advise=False,
                     interrupt=question.budget.charge,
                     max_table=question.budget.max_table,

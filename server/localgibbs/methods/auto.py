@@ -24,7 +24,6 @@ from localgibbs_client.graphs import Lattice
 from localgibbs_client.models import Assignment
 
 _FOR_SOURCES = (HeatBath, RandomCluster, Monotone, Race, FirstFit, Checkerboard)
-_AFTER_ELIMINATION: tuple[type[Engine], ...] = (Monotone,)
 
 
 def candidates(description: Description, budget: Budget) -> Iterator[type[Engine]]:
@@ -50,13 +49,15 @@ def candidates(description: Description, budget: Budget) -> Iterator[type[Engine
         raise impossible
     if Race.is_quick(description, budget):
         yield Race
-    if RandomCluster.suits_auto(description):
+    if by_clusters := RandomCluster.suits_auto(description):
         yield RandomCluster
     for engine in (FirstFit, Checkerboard, Race):
         if engine.applies_to(model):
             yield engine
     yield Elimination
-    later = [engine for engine in _AFTER_ELIMINATION if engine.applies_to(model)]
+    later: list[type[Engine]] = [Monotone]
+    later += [RandomCluster] * (description.pins.differ and not by_clusters)
+    later = [engine for engine in later if engine.applies_to(model)]
     if later and Elimination.refuses_everywhere(description, budget):
         yield from later
 

@@ -27,6 +27,7 @@ class Purpose(IntEnum):
     DRAW = 1
     MARGINAL = 2
     PILOT = 3
+    ATTEMPT = 4
     REDRAW = 6
 
 

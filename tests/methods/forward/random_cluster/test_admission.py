@@ -35,11 +35,10 @@ def unpiloted(model, pins=None):
     ("model", "pins", "cause"),
     [
         (lg.Potts(GRID, 3, -0.1), None, "a coupling is negative"),
-        (lg.Potts(PLANE, 3, 0.5), {(0, 0): 0, (5, 5): 2}, "both state 0 and 2"),
         (lg.Potts(GRID, 3, 0.5, [0, 1, 0]), {(0, 0): 2}, "both state 1 and 2"),
         (lg.Potts(GRID, 3, 0.5, [0, 1, 1]), None, "more than one state"),
         (lg.SpinSystem(GRID, [1, 1], [[2, 1], [1, 3]]), None, "a table has"),
-        (lg.Ising(PLANE, 0.3), {(0, 0): 0, (5, 5): 1}, "both states"),
+        (lg.Ising(PLANE, 0.3, 0.1), {(0, 0): 0, (5, 5): 1}, "both states"),
         (lg.Ising(GRID, 0.3, {(0, 0): 1, (4, 4): -1}), None, "both states"),
         (lg.Ising(nx.cycle_graph(5), -0.3), None, "frustrated"),
         (lg.Ising(GRID, -0.3, 0.1), None, "frustrated"),

@@ -101,7 +101,9 @@ def passes_pilot(model: CompiledModel, evaluator: ClusterEvaluator, budget: Budg
     has_ghost = len(evaluator.pins) or evaluator.pins.mask or model.has_field
     # The first tries only save time. More rounds keep what is known, and only grow lower clusters.
     for rounds in (last // 16, last // 4, last):
-        states, _, escaped = evaluator.run(region, key, rounds, budget, 2, not fits_whole(graph))
+        states, _, escaped, *_ = evaluator.run(
+            region, key, rounds, budget, 2, not fits_whole(graph)
+        )
         if states[0, columns].min(initial=0) == 0:
             return True
         if escaped[0, columns].any() and not has_ghost:

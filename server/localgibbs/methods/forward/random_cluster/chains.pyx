@@ -26,6 +26,10 @@ cdef enum:
     SHORT_PATH = 4  # only a longer one is worth shortening
     REPORT_MASK = (1 << 18) - 1
 
+cdef enum:  # what a chain shows of pins that differ
+    JOINED = 1  # a cluster holds two of them, not counting paths through the ghost
+    STRAY = 2  # one that lacks the ghost's state is joined to the rim
+
 cdef uint32_t REACHES_RIM = 1U << 31
 
 ctypedef struct Ends:  # rows of the region, with tail < head
@@ -34,6 +38,7 @@ ctypedef struct Ends:  # rows of the region, with tail < head
 ctypedef packed struct Bond:
     double closing  # 1 - p
     uint32_t word_and_twist  # the round word of its draws, times 2, plus 1 if its ends differ
+    int16_t state  # of its tail, if it is open and leads to the ghost
 
 # A link holds a vertex's parent, which is a higher row, in its low half. Its high half is the edge
 # at whose update the link ends, or 0 for a root.
@@ -146,10 +151,13 @@ cdef class Region(Sampler):
         cdef uint64_t vertex = self.vertices[row]
         cdef int pin = self.pin(vertex)
         if pin != FREE:
-            return self.add_edge(row, self.ghost, FIELD_WORD, 0, pin != self.ghost_state)
+            return self.add_edge(row, self.ghost, FIELD_WORD, 0, pin != self.ghost_state, pin)
         cdef const double* field = self.weights.field(vertex)
         cdef double same = field[self.ghost_state], differ = field[not self.ghost_state]
-        self.add_edge(row, self.ghost, FIELD_WORD, min(same, differ), differ > same)
+        self.add_edge(
+            row, self.ghost, FIELD_WORD, min(same, differ), differ > same,
+            self.ghost_state ^ (differ > same)
+        )
 
         cdef Neighbor* around = self.scratch()
         cdef int j, degree = self.graph.neighbors(vertex, around)
@@ -165,7 +173,10 @@ cdef class Region(Sampler):
             else:
                 other = self.row_of(around[j].id, row)
             if other > row:
-                self.add_edge(row, other, FIRST_NEIGHBOR_WORD + j, min(same, differ), twist)
+                self.add_edge(
+                    row, other, FIRST_NEIGHBOR_WORD + j, min(same, differ), twist,
+                    pin ^ (differ > same)
+                )
             elif other < 0 and same != differ:
                 self.on_rim[row] = True
         self.checks += 1 + degree
@@ -179,7 +190,7 @@ cdef class Region(Sampler):
         return find_id(vertex, &self.vertices[0], self.ghost)
 
     cdef int add_edge(
-        self, uint32_t tail, uint32_t head, uint32_t word, double closing, bint twist
+        self, uint32_t tail, uint32_t head, uint32_t word, double closing, bint twist, int state
     ) except -1 nogil:
         cdef size_t count = self.edge_count
         if closing == 1:
@@ -190,7 +201,7 @@ cdef class Region(Sampler):
         self.ends = <Ends*>reserve(&self.end_memory, (count + 1) * sizeof(Ends))
         self.bonds = <Bond*>reserve(&self.bond_memory, (count + 1) * sizeof(Bond))
         self.ends[count] = Ends(tail, head)
-        self.bonds[count] = Bond(closing, word << 1 | twist)
+        self.bonds[count] = Bond(closing, word << 1 | twist, state)
         self.edge_count += 1
         return 0
 
@@ -237,7 +248,9 @@ cdef class Chain(Sampler):
                 self.run_rounds(rounds)
                 self.read(&root_rows[row, 0], &state_rows[row, 0])
             self.report()
-        return roots[:, :self.region.ghost], states[:, :self.region.ghost]
+        ghost = self.region.ghost
+        flags = states[:, ghost]
+        return roots[:, :ghost], states[:, :ghost], flags & JOINED > 0, flags == 0
 
     cdef int run_rounds(self, uint32_t rounds) except -1 nogil:
         cdef uint32_t edge, round, lane
@@ -333,21 +346,35 @@ cdef class Chain(Sampler):
         return self.report_if_due()
 
     cdef void read(self, uint32_t* roots, int16_t* states) noexcept nogil:
+        """The ghost's entry of `states` gets the flags JOINED and STRAY."""
         cdef uint32_t* ups = &self.tops[0]
-        cdef uint32_t i, found, ghost = self.region.ghost
+        cdef uint32_t* to_ghost = &self.verdicts[0]  # free by now
+        cdef uint32_t i, edge, found, count = 0, ghost = self.region.ghost
+        cdef int16_t state, flags = 0
         cdef Stream stream
-        for i in range(ghost + 1):
+        for i in range(ghost):
             ups[i], roots[i] = i << 1, i
-        for i in range(self.open_count):
-            self.region.merge(ups, self.listed[i])
+        for edge in (&self.listed[0])[:self.open_count]:
+            if self.region.ends[edge].head == ghost:
+                to_ghost[count] = edge
+                count += 1
+            else:
+                self.region.merge(ups, edge)
         for i in range(ghost if self.has_outside else 0):
             if self.region.on_rim[i]:
                 roots[root_of(ups, i) >> 1] |= REACHES_RIM
-        roots[ghost] = ghost
-        states[ghost] = self.region.ghost_state
+        for edge in to_ghost[:count]:
+            found = root_of(ups, self.region.ends[edge].tail)
+            i, state = found >> 1, self.region.bonds[edge].state ^ (found & 1)
+            if roots[i] == ghost and states[i] != state:
+                flags |= JOINED
+            elif roots[i] & REACHES_RIM and state != self.region.ghost_state:
+                flags |= STRAY
+            roots[i], states[i] = ghost, state
+        states[ghost] = flags
         for i in range(ghost):
             found = root_of(ups, i)
-            if found >> 1 == i:
+            if found >> 1 == i and roots[i] != ghost:
                 open_stream(&stream, self.key, self.region.vertices[i], STATE_WORD)
                 states[i] = uniform(&stream, 0, self.region.weights.q)
             roots[i], states[i] = roots[found >> 1], states[found >> 1] ^ (found & 1)

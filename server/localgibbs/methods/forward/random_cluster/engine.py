@@ -2,9 +2,11 @@
 
 from functools import partial
 
+import numpy as np
+
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel, compile_model
-from localgibbs.methods.engine import PilotError
+from localgibbs.methods.engine import PilotError, UnsuitedError
 from localgibbs.methods.forward.boxes import suits_boxes
 from localgibbs.methods.forward.engine import ForwardEngine
 from localgibbs.methods.forward.random_cluster.admission import (
@@ -13,6 +15,7 @@ from localgibbs.methods.forward.random_cluster.admission import (
     remedy,
     safe_strength,
 )
+from localgibbs.methods.forward.random_cluster.attempts import Attempts
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
 from localgibbs.methods.forward.random_cluster.extremes import strongest_model
 from localgibbs.methods.forward.random_cluster.ferromagnet import ferromagnet_evaluator
@@ -22,6 +25,7 @@ from localgibbs.methods.forward.random_cluster.search import (
     ClusterSearch,
 )
 from localgibbs.methods.forward.sourced import Readings
+from localgibbs_client.checks import Ids, States
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError
 from localgibbs_client.graphs import ImplicitGraph, Lattice
@@ -41,13 +45,13 @@ class RandomCluster(ForwardEngine):
 
     @classmethod
     def suits_auto(cls, description: Description) -> bool:
-        """Whether "auto" tries the method. It never lists an `ImplicitGraph` to find flips."""
+        """Whether "auto" tries the method before elimination."""
         model = compile_model(description.model)
         if not cls.applies_to(model):
             return False
-        if isinstance(model.graph, ImplicitGraph):
+        if isinstance(model.graph, ImplicitGraph) or description.pins.differ:
             try:
-                ferromagnet_evaluator(model, description.pins, lists_implicit=False)
+                ferromagnet_evaluator(model, description.pins, by_name=False)
             except NotAdmittedError:
                 return False
         return True
@@ -59,11 +63,18 @@ class RandomCluster(ForwardEngine):
     def new_search(self) -> ClusterSearch:
         self._strongest = strongest_model(self.compiled)
         evaluator = self.new_evaluator(self._strongest, self.pins)
+        if self.has_sources and evaluator.pins_differ:
+            raise UnsuitedError(
+                "method 'random-cluster' takes pins that differ only on a model without sources: "
+                "give arrays, or use another method"
+            )
         if self.has_sources:
             in_a_box = partial(ClusterEvaluator, ghost_state=evaluator.ghost_state)
             evaluator.readings = Readings(self.compiled, self.pins, in_a_box)
         elif cause := formula_refusal(self.compiled, len(self.pins)):
             raise NotAdmittedError(f"{self.obstacle}: {cause}")
+        self._attempts = Attempts(self.graph, evaluator) if evaluator.pins_differ else None
+        self._has_own_key = False
         if isinstance(self.graph, Lattice) and suits_boxes(self.graph):
             return ClusterBoxes(self.graph, evaluator, self.seed)
         return ClusterBalls(self.graph, evaluator, self.seed)
@@ -79,3 +90,19 @@ class RandomCluster(ForwardEngine):
     def pilot(self, budget: Budget) -> None:
         if not passes_pilot(self._strongest, self.search.evaluator, budget.part()):
             raise PilotError(f"{self.obstacle}: states stayed unknown in a trial run")
+        if self._attempts and not self._run(partial(self._attempts.pass_often, budget.part())):
+            raise PilotError(
+                "in a trial run of method 'random-cluster', clusters nearly always joined pins "
+                "that differ: move the pins apart, or weaken the coupling"
+            )
+
+    def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
+        if self._attempts and len(ids):
+            own = len(keys) == 1 and keys[0] == self.seed
+            if own and self._has_own_key:
+                keys = np.array([self.search.own_key], np.uint64)
+            else:
+                keys = self._run(partial(self._attempts.accepted, keys, budget))
+            if own:
+                self.search.own_key, self._has_own_key = int(keys[0]), True
+        return super().sample_under(keys, ids, budget)

@@ -19,12 +19,16 @@ _THREADED_UPDATES = 2**16  # less than this is not worth a thread
 
 
 class Outcome(NamedTuple):
-    """Each array has a row for a key and a column for a vertex of the region."""
+    """Each array has a row for a key. The first three have a column for a vertex of the region."""
 
     states: NDArray[np.int16]
     upper_roots: NDArray[np.uint32]
     escaped: NDArray[np.bool_]
     """Whether even the lower chain joins the vertex to the rim."""
+    pins_are_joined: NDArray[np.bool_]
+    """Whether some cluster surely holds pins that differ."""
+    pins_are_apart: NDArray[np.bool_]
+    """Whether surely none does."""
 
 
 class ClusterEvaluator(Evaluator):
@@ -33,6 +37,8 @@ class ClusterEvaluator(Evaluator):
     def __init__(self, model: CompiledModel, pins: Assignment, ghost_state: int) -> None:
         super().__init__(model.topology, pins)
         self.weights = model.weights
+        self.pins_differ = False
+        """Whether only the attempts that keep the pins apart are samples of the model."""
         self.readings: Readings[ClusterEvaluator] | None = None
         """Set if the weights here only stand for those of sources."""
         self.ghost_state = ghost_state
@@ -60,8 +66,8 @@ class ClusterEvaluator(Evaluator):
         if len(keys) * rounds * region.edge_count < _THREADED_UPDATES:
             threads = 1
         run_pieces(run_chain, (False, True), threads, budget)
-        (lower_roots, states), (upper_roots, _) = found[False], found[True]
+        (lower_roots, states, joined, _), (upper_roots, _, _, apart) = found[False], found[True]
         ghost = len(region.vertices)
         escaped = lower_roots > ghost
         states[((lower_roots != upper_roots) | escaped) & (lower_roots != ghost)] = -1
-        return Outcome(states, upper_roots, escaped)
+        return Outcome(states, upper_roots, escaped, joined, apart)

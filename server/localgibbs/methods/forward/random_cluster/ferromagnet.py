@@ -18,9 +18,13 @@ from localgibbs_client.models import Assignment
 
 
 def ferromagnet_evaluator(
-    model: CompiledModel, pins: Assignment, lists_implicit: bool = True
+    model: CompiledModel, pins: Assignment, by_name: bool = True
 ) -> ClusterEvaluator:
-    """Raises `UnsuitedError` unless the model's edges, fields and pins can all be satisfied."""
+    """Raises `UnsuitedError` unless the model's edges, fields and pins can all be satisfied.
+
+    `by_name` adds what "auto" does not try before elimination: pins that differ, and the flips of
+    an `ImplicitGraph`.
+    """
     weights = model.weights
     fields, tables = np.asarray(weights.fields), weights.tables
     same, differ = tables[:, :1, :1], tables[:, :1, 1:2]
@@ -35,17 +39,20 @@ def ferromagnet_evaluator(
     repelling = bool((differ > same).any())
     if model.q > 2 and repelling:
         raise _refusal(model, "a coupling is negative")
-    if model.q > 2 and len(favored) > 1:
-        raise _refusal(model, f"the pins and fields favor both state {favored[0]} and {favored[1]}")
     evaluator = ClusterEvaluator(model, pins, int(favored[0]) if len(favored) else 0)
     if not repelling and len(favored) <= 1:
         return evaluator
-    suffice = None if pins.mask else _flips_suffice(model, evaluator)
-    if suffice is None and lists_implicit and _is_small_and_implicit(model.graph):
+    suffice = None if pins.mask or model.q > 2 else _flips_suffice(model, evaluator)
+    if suffice is None and by_name and model.q == 2 and _is_small_and_implicit(model.graph):
         with suppress(GraphFunctionError):  # the function need not be defined on every id
             suffice = _is_unfrustrated(evaluator, np.arange(model.graph.num_vertices))
     if suffice:
         return evaluator
+    if by_name and not (repelling or lifted.any() or pins.mask):
+        evaluator.ghost_state, evaluator.pins_differ = int(np.bincount(pins.states).argmax()), True
+        return evaluator
+    if model.q > 2:
+        raise _refusal(model, f"the pins and fields favor both state {favored[0]} and {favored[1]}")
     aim = "makes all couplings positive and all pins and fields agree"
     if not repelling:
         raise _refusal(model, "the pins and fields favor both states")

@@ -20,7 +20,7 @@ from localgibbs.methods.forward.geometry import Cover, Frontier
 from localgibbs.methods.forward.random_cluster.admission import fits_whole
 from localgibbs.methods.forward.random_cluster.chains import Region
 from localgibbs.methods.forward.random_cluster.evaluator import ClusterEvaluator
-from localgibbs.methods.forward.search import Search, Unknowns, afford
+from localgibbs.methods.forward.search import RegionLimits, Search, Unknowns, afford
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids
 from localgibbs_client.graphs import BaseGraph, Box, Lattice
@@ -40,6 +40,11 @@ _PROBE_SITES = 2**14
 _FIRST_BALL = 32
 
 
+def limits_in_a_part(graph: BaseGraph) -> RegionLimits:
+    """Those of a region that has a rim."""
+    return RegionLimits(_ROUNDS_IN_A_PART, int(_REGION_EDGES / (1 + max(graph.max_degree, 2) / 2)))
+
+
 class ClusterSearch(Search):
     """Grows regions until the query is known, and remembers the states of the costly ones."""
 
@@ -47,8 +52,8 @@ class ClusterSearch(Search):
 
     def __init__(self, graph: BaseGraph, evaluator: ClusterEvaluator, seed: int) -> None:
         super().__init__(evaluator)
-        self._graph, self._seed = graph, seed
-        self._most = int(_REGION_EDGES / (1 + max(graph.max_degree, 2) / 2))
+        self._graph, self.own_key = graph, seed
+        self._most = limits_in_a_part(graph).vertices
         # Vertices and their states under the object's own seed, the newest first. The tuple is
         # replaced and never changed, so threads need no lock.
         self._remembered: tuple[tuple[Ids, NDArray[np.int16]], ...] = ()
@@ -66,7 +71,7 @@ class ClusterSearch(Search):
             query.on_unknown(partial(_look_up, vertices=vertices, states=states))
 
     def _is_own(self, query: Unknowns) -> bool:
-        return len(query.keys) == 1 and int(query.keys[0]) == self._seed
+        return len(query.keys) == 1 and int(query.keys[0]) == self.own_key
 
     def _remember(self, vertices: Ids, states: NDArray[np.int16]) -> None:
         known = states >= 0
@@ -103,9 +108,7 @@ class ClusterSearch(Search):
 
     def _foresee(self, query: Unknowns, rounds: int, vertices: float, edges: float) -> None:
         """Check an attempt whose largest region has `vertices`, if that has a rim."""
-        limits = query.limits
-        if vertices:
-            limits = limits._replace(rounds=_ROUNDS_IN_A_PART, vertices=self._most)
+        limits = limits_in_a_part(self._graph) if vertices else query.limits
         afford(query.budget, limits, rounds, vertices, 2 * edges)
         query.budget.expect(int(2 * rounds * edges * (query.out < 0).any(axis=1).sum()))
 
@@ -117,7 +120,9 @@ class ClusterSearch(Search):
         columns, step = vertices.searchsorted(query.ids), -(-_BATCH // len(vertices))
         for first in range(0, len(query.keys), step):
             keys, out = query.keys[first : first + step], query.out[first : first + step]
-            states, roots, _ = self.evaluator.run(region, keys, rounds, query.budget, query.threads)
+            states, roots, *_ = self.evaluator.run(
+                region, keys, rounds, query.budget, query.threads
+            )
             np.maximum(out, states[:, columns], out=out)
             if reached is not None:
                 clusters = roots + (np.arange(len(keys), dtype=np.uint64)[:, None] << np.uint64(32))
