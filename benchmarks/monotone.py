@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 import localgibbs as lg
-from benchmarks.harness import TORUS, Figure, against_noise, on_vector_paths, window
+from benchmarks.harness import TORUS, Figure, against_noise, on_vector_paths, seconds, window
 from localgibbs.budget import Budget
 from localgibbs.methods.forward.monotone.engine import Monotone
+from localgibbs.service.http.world import world
 from localgibbs_client.description import Description
 
 # Levels, smoothness, power, max_step and pull.
@@ -47,6 +48,19 @@ def windows(quick: bool) -> Iterator[Figure]:
         yield against_noise(name, partial(image, *given, small), small**2, 3000, repeats=5)
 
 
+def chunks(quick: bool) -> Figure:
+    """A walk of 20 chunks at a time in each direction, which never comes back."""
+    moves = np.repeat([(0, 1), (1, 0), (0, 1), (-1, 0)] * (1 if quick else 5), 20, axis=0)
+
+    def walk() -> None:
+        obj = lg.RandomObject(world(TORUS, 0), threads=1)
+        for origin in (32 * moves.cumsum(axis=0)).tolist():
+            obj.window(origin, (32, 32))
+
+    each = min(seconds(walk) for _ in range(1 if quick else 5)) / len(moves) * 1e3
+    return Figure("32² chunks of the world, each beside the last", each, "ms", at_most=3)
+
+
 def rounds_needed(model: lg.Heights, side: int) -> float:
     """Until 99% of a window is known, or infinity if the pilot refuses the model."""
     engine, rounds = Monotone(Description(model), 1), 8
@@ -63,6 +77,7 @@ def rounds_needed(model: lg.Heights, side: int) -> float:
 
 def run(quick: bool) -> Iterator[Figure]:
     yield from on_vector_paths(partial(windows, quick))
+    yield chunks(quick)
     for levels, smoothness, power, step, pull in REACH[: 2 if quick else None]:
         model = lg.Heights(TORUS, levels, smoothness, power, step, hills(levels), pull)
         name = f"{levels} levels, smoothness {smoothness}, power {power}, step {step}, pull {pull}"

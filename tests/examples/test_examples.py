@@ -2,9 +2,11 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import localgibbs as lg
+from localgibbs.service.http.world import world
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -19,13 +21,31 @@ def run(capsys, monkeypatch):
     return lines_of
 
 
-def test_tile_map_is_seamless_and_keeps_the_sea_from_the_land(run):
-    here, east = (run("tile_map.py", -3, x)[1:] for x in (0, 1))
-    assert [row[24:] for row in here] == [row[:48] for row in east]
-    assert set("".join(here)) == set("~.#")
-    for line in [*here, *map("".join, zip(*here, strict=True))]:
-        assert "~#" not in line
-        assert "#~" not in line
+def test_tile_map_is_the_explorers_world_without_seams_and_with_a_village(run):
+    here, east = (run("tile_map.py", 0, x)[1:33] for x in (0, 1))
+    assert [row[32:] for row in here] == [row[:64] for row in east]
+    assert here[13][52:62] == ",H,,H,,H,,"
+    levels = np.array([["#=~.,T^*".index(tile) for tile in row.replace("H", ",")] for row in here])
+    assert max(abs(np.diff(levels, axis=axis)).max() for axis in (0, 1)) == 1
+    explored = lg.RandomObject(world(lg.Lattice((2**32, 2**32)), 0))
+    assert (levels[:, :32] == explored[0:32, -32:0]).all()
+
+
+@pytest.mark.slow
+def test_trees_keep_their_distance_and_their_ground_across_chunks(run, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES)
+    count, gap, ground, same = (line.split(": ")[1] for line in run("trees.py", tmp_path)[:4])
+    assert (int(count) > 100, float(gap) > 3, ground, same) == (True, True, "[4, 5]", "True")
+    assert (tmp_path / "trees.png").exists()
+
+
+@pytest.mark.slow
+def test_an_image_is_restored_and_its_intervals_hold_the_truth(run, tmp_path):
+    lines = run("restore_image.py", tmp_path)[:4]
+    before, after, filled, held = (float(line.split()[-1]) for line in lines)
+    assert max(after, filled) < 0.6 * before
+    assert held > 0.8
+    assert (tmp_path / "restored.png").exists()
 
 
 def test_channels_never_conflict(run):

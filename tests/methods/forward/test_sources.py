@@ -313,3 +313,21 @@ def test_minus_infinity_forbids_a_state():
         lg.RandomObject(model, pins={(1, 1): 0})
     with pytest.raises(lg.InvalidInputError, match="stay possible"):
         lg.Potts(PLANE, 2, 0.2, [-np.inf, -np.inf])
+
+
+@pytest.mark.parametrize("step", [(0, 8), (-8, 0)])
+def test_a_walk_reads_ahead_but_fails_only_near_a_bad_number(step):
+    def place(count):
+        return 200 + count * step[0], 200 + count * step[1]
+
+    lattice, hills = lg.Lattice((999, 999)), 2 + lg.Landscape(16)
+    pulls = 2, lg.Overlay(2, {place(12): -1})
+    good, bad = (lg.RandomObject(lg.Heights(lattice, 4, 0.3, target=hills, pull=x)) for x in pulls)
+    whole = good[100:300, 100:300]
+    for obj, count in [(good, 12), (bad, 7)]:
+        for row, column in map(place, range(count)):
+            assert (
+                obj.window((row, column), (8, 8)) == whole[row - 100 :, column - 100 :][:8, :8]
+            ).all()
+    with pytest.raises(lg.InvalidInputError, match="cannot be negative"):
+        bad.window(place(12), (8, 8))

@@ -6,6 +6,7 @@ evaluator runs on those. docs/formats/sources.md states the pilot, whose verdict
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -20,8 +21,10 @@ from localgibbs.methods.forward.evaluator import Evaluator, Indices
 from localgibbs.methods.pins import check_pinned_edges
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import Ids
+from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import Box, Lattice
 from localgibbs_client.models import Assignment
+from localgibbs_client.sources import Lazy
 
 _Evaluator = TypeVar("_Evaluator", bound=Evaluator)
 
@@ -29,6 +32,7 @@ _RING = 4  # in longest edges: how far beyond its margin a region may read
 _ALIGNMENT = {1: 256, 2: 16, 3: 4, 4: 1}  # by dimension, so that nearby boxes share a reading
 _KEPT_BOXES, _KEPT_SITES = 8, 2**19
 _TILE_WEIGHTS = 2**22
+_STEPS_AHEAD, _WALKING_WEIGHTS = 6, 2**16
 
 _PILOT_SITES = 2**8
 _PILOT_MARGINS = {1: 128, 2: 48, 3: 12, 4: 6}
@@ -49,14 +53,39 @@ class Readings(Generic[_Evaluator]):
         self.dimensions = len(self.lattice.long_axes)
         # The tuple is replaced and never changed, so threads need no lock.
         self._kept: tuple[tuple[Box, _Evaluator], ...] = ()
+        self._last = Box((), ())
+        leaves = (leaf for source in model.sources.values() for leaf in source.leaves())
+        # A user's data is read only where it is needed, and has a cache of its own.
+        self._reads_ahead = pins.mask is None and not any(isinstance(x, Lazy) for x in leaves)
 
     def around(self, inner: Box, margin: int) -> _Evaluator:
         """An evaluator for a box with its margin."""
         margin += _RING * self.lattice.reach
         needed = self.lattice.widened(inner, margin)
+        last, self._last = self._last, inner
         for box, evaluator in self._kept:
             if self._holds(box, needed):
                 return evaluator
+        if ahead := self._ahead(last, inner):
+            with suppress(InvalidInputError):  # a bad number out there is no fault of this box
+                return self._read(ahead, margin)
+        return self._read(inner, margin)
+
+    def _ahead(self, last: Box, inner: Box) -> Box | None:
+        """If small boxes come each beside the last, as a game asks, this one and the next few."""
+        is_small = inner.size * self._model.sourced_entries() <= _WALKING_WEIGHTS
+        if not (self._reads_ahead and is_small and last.shape == inner.shape):
+            return None
+        sides = zip(inner.origin, last.origin, self.lattice.shape, strict=True)
+        moves = [(x - before + side // 2) % side - side // 2 for x, before, side in sides]
+        if sum(abs(move) / n for move, n in zip(moves, inner.shape, strict=True)) != 1:
+            return None
+        axes = list(zip(*inner, (_STEPS_AHEAD * move for move in moves), strict=True))
+        return Box(
+            tuple(x + min(0, by) for x, _, by in axes), tuple(n + abs(by) for _, n, by in axes)
+        )
+
+    def _read(self, inner: Box, margin: int) -> _Evaluator:
         box = self.lattice.widened(inner, margin, _ALIGNMENT[self.dimensions])
         model, pins = self._model.within(box), self._pins.within(self.lattice, box)
         if self._pins.mask is not None:
