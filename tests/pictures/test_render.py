@@ -125,7 +125,8 @@ def test_a_neighborhood_shows_the_ball_and_no_more():
 def test_a_hub_is_cut_short_and_the_caption_says_so(monkeypatch):
     monkeypatch.setattr(neighborhood, "MAX_VERTICES", 20)
     obj = coloring(lg.Graph.from_edges([(0, leaf) for leaf in range(1, 50)]), 200)
-    drawing = neighborhood.draw_neighborhood(obj, None, neighborhood.Marks([], {}), None)
+    marks = neighborhood.Marks(palette.palette_of(obj.model), [], {})
+    drawing = neighborhood.draw_neighborhood(obj, None, marks, None)
     assert drawing.notes == ["Only the 20 vertices nearest to 0."]
 
 

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from localgibbs.methods import METHODS
 from localgibbs.pictures.frame import framed, heading
 from localgibbs.pictures.marks import fresh_copy, marks_of
 from localgibbs.pictures.neighborhood import draw_neighborhood
+from localgibbs.pictures.palette import palette_of
 from localgibbs.pictures.window import chosen_box, draw_window
 from localgibbs_client.base_object import BaseObject, require_lattice
 from localgibbs_client.checks import integer, shown
@@ -35,6 +36,8 @@ def render(
     cell: int | None = None,
     title: str | None = None,
     bare: bool = False,
+    palette: str | Iterable[Any] | None = None,
+    names: Iterable[Any] | Mapping[int, Any] | None = None,
 ) -> Image:
     """Draw a window of a lattice, or a neighborhood in any graph.
 
@@ -64,6 +67,12 @@ def render(
         The heading. By default it names the model and its parameters.
     bare : bool
         Leave out the heading, the legend and the margin.
+    palette : str or sequence of colors, optional
+        "distinct", "ordered", "terrain" or "gray". By default `Heights` are "ordered" and all else
+        is "distinct". Or your own colors, like "navy", "#1b4478" or (27, 68, 120): one for each
+        state, or fewer to blend from the first state to the last.
+    names : sequence or dict, optional
+        What the legend calls the states: a name for each, or {state: name}.
 
     Returns
     -------
@@ -95,7 +104,7 @@ def render(
     if boxed and radius is not None:
         raise InvalidInputError("a radius makes its own window: leave out origin and shape")
     graph = require_lattice(obj.model.graph) if boxed else obj.model.graph
-    marks = marks_of(obj, around, touched)
+    marks = marks_of(obj, palette_of(obj.model, palette, names), around, touched)
     # Beyond three dimensions a neighborhood would need too many slices.
     centered = bool(marks.focus) or radius is not None
     if isinstance(graph, Lattice) and (boxed or graph.ndim <= 3 or not centered):
@@ -104,7 +113,9 @@ def render(
         drawing = draw_neighborhood(obj, radius, marks, cell)
     image = drawing.image
     if not bare:
-        image = framed(drawing, obj, heading(obj.model) if title is None else str(title))
+        image = framed(
+            drawing, obj, marks.palette, heading(obj.model) if title is None else str(title)
+        )
     if path is not None:
         _save(image, Path(path))
     return image

@@ -5,7 +5,7 @@ from PIL import Image, ImageDraw
 
 from localgibbs.pictures.lettering import lettering, wrapped
 from localgibbs.pictures.marks import Drawable, Drawing
-from localgibbs.pictures.palette import INK, MAX_SWATCHES, PAPER, SOFT_INK, as_color, colors_of
+from localgibbs.pictures.palette import INK, PAPER, SOFT_INK, Palette, as_color
 from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
 from localgibbs_client.graphs.neighborhoods import Disk
 from localgibbs_client.models import Model
@@ -14,24 +14,28 @@ _MARGIN = 20
 _LEAST_WIDTH = 520
 _TITLE_SIZE, _TEXT_SIZE = 19, 13
 _TITLE_LINE, _TEXT_LINE, _LEGEND_LINE = 26, 19, 24
-_SWATCH = 16
+_SWATCH, _NAME_LETTERS = 16, 60
 
 
-def framed(drawing: Drawing, obj: Drawable, title: str) -> Image.Image:
+def framed(drawing: Drawing, obj: Drawable, palette: Palette, title: str) -> Image.Image:
     width = max(_LEAST_WIDTH, drawing.image.width)
     caption = " ".join([f"Seed {obj.seed}, method {obj.method}.", *drawing.notes])
     lines = [(line, INK, _TITLE_LINE) for line in wrapped(title[:400], _TITLE_SIZE, width)]
     lines += [(line, SOFT_INK, _TEXT_LINE) for line in wrapped(caption, _TEXT_SIZE, width)]
-    legend = _swatches(obj.model, width) if obj.model.q <= MAX_SWATCHES else _bar(obj.model.q)
+    legend = [_bar(palette)] if len(palette.listed) < palette.q else []
+    legend += [_swatches(palette, width)] if palette.listed else []
     top = _MARGIN + sum(height for _, _, height in lines) + 8
     below = top + drawing.image.height + 14
-    image = Image.new("RGB", (width + 2 * _MARGIN, below + legend.height + _MARGIN // 2), PAPER)
+    bottom = below + sum(part.height for part in legend)
+    image = Image.new("RGB", (width + 2 * _MARGIN, bottom + _MARGIN // 2), PAPER)
     pen, y = ImageDraw.Draw(image), _MARGIN - 4
     for line, color, height in lines:
         line.draw(pen, _MARGIN, y, color, "la")
         y += height
     image.paste(drawing.image, (_MARGIN + (width - drawing.image.width) // 2, top))
-    image.paste(legend, (_MARGIN, below))
+    for part in legend:
+        image.paste(part, (_MARGIN, below))
+        below += part.height
     return image
 
 
@@ -73,30 +77,24 @@ def _size(count: int) -> str:
     return f"2^{count.bit_length() - 1}" if is_power else str(count)
 
 
-def state_name(model: Model, state: int) -> str:
-    """What a legend calls a state."""
-    names = model.KIND.state_names
-    return f"{state}: {names[state]}" if names else str(state)
-
-
-def _swatches(model: Model, width: int) -> Image.Image:
-    texts = [lettering(state_name(model, state), _TEXT_SIZE) for state in range(model.q)]
+def _swatches(palette: Palette, width: int) -> Image.Image:
+    texts = [lettering(palette.name(state), _TEXT_SIZE, _NAME_LETTERS) for state in palette.listed]
     step = _SWATCH + 14 + int(max(text.width for text in texts))
-    rows = -(-len(texts) // (width // step))
+    rows = -(-len(texts) // max(1, width // step))
     across = -(-len(texts) // rows)
     image = Image.new("RGB", (width, rows * _LEGEND_LINE), PAPER)
     pen = ImageDraw.Draw(image)
-    for state, color in enumerate(colors_of(np.arange(model.q), model.q)):
-        x, y = state % across * step, state // across * _LEGEND_LINE
+    for at, color in enumerate(palette.colors(np.array(palette.listed))):
+        x, y = at % across * step, at // across * _LEGEND_LINE
         pen.rectangle((x, y, x + _SWATCH - 1, y + _SWATCH - 1), as_color(color))
-        texts[state].draw(pen, x + _SWATCH + 4, y + _SWATCH / 2, INK, "lm")
+        texts[at].draw(pen, x + _SWATCH + 4, y + _SWATCH / 2, INK, "lm")
     return image
 
 
-def _bar(q: int) -> Image.Image:
-    width = _LEAST_WIDTH
+def _bar(palette: Palette) -> Image.Image:
+    width, q = _LEAST_WIDTH, palette.q
     image = Image.new("RGB", (width, _SWATCH + _LEGEND_LINE), PAPER)
-    colors = colors_of(np.arange(width) * q // width, q)
+    colors = palette.colors(np.arange(width) * q // width)
     image.paste(Image.fromarray(np.tile(colors, (_SWATCH, 1, 1))))
     pen = ImageDraw.Draw(image)
     for quarter, anchor in enumerate(["la", "ma", "ma", "ma", "ra"]):

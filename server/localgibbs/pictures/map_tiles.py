@@ -15,7 +15,7 @@ from PIL import Image
 
 from localgibbs.pictures import as_png
 from localgibbs.pictures.marks import Drawable
-from localgibbs.pictures.palette import PAPER, colors_of
+from localgibbs.pictures.palette import PAPER, Palette, palette_of
 from localgibbs.pictures.tilings import (
     LEAST_CELL_FOR_BORDERS,
     Squares,
@@ -112,28 +112,28 @@ class MapTile(NamedTuple):
         rows, columns = self._covered()
         return len(rows) * len(columns) * self._depth
 
-    def image(self, obj: Drawable) -> Image.Image:
+    def image(self, obj: Drawable, palette: Palette | None = None) -> Image.Image:
         """Past an open end the tile is transparent. Below zoom 0 a pixel is a mean color."""
         rows, columns = self._covered()
         states, q = self.plane.states(obj, rows, columns, self._depth), obj.model.q
-        cell = 2 ** max(0, self.zoom)
+        cell, palette = 2 ** max(0, self.zoom), palette or palette_of(obj.model)
         bordered = self.drawn and cell >= LEAST_CELL_FOR_BORDERS
         if self._steps is not Squares.steps:
-            pixels = self._shaped(_colors(states, q), rows, columns, bordered)
+            pixels = self._shaped(_colors(states, palette), rows, columns, bordered)
         elif q <= 256 and self.zoom >= 0 and not bordered and states.min() != _OUTSIDE:
             image = Image.fromarray(_enlarged(states.astype(np.uint8), cell))  # indexed colors
-            image.putpalette(colors_of(np.arange(q), q).tobytes())
+            image.putpalette(palette.colors(np.arange(q)).tobytes())
             return image
         else:
-            pixels = _enlarged(_colors(states, q), cell)
+            pixels = _enlarged(_colors(states, palette), cell)
             if bordered:
                 pixels[::cell, :, :3] = pixels[:, ::cell, :3] = PAPER
         return Image.fromarray(pixels).reduce(2 ** max(0, -self.zoom))
 
-    def png(self, obj: Drawable) -> bytes:
+    def png(self, obj: Drawable, palette: Palette | None = None) -> bytes:
         """Unless sites are enlarged the picture is noise, so a search for repeats is wasted."""
         strategy = zlib.Z_RLE if self.zoom <= 0 else zlib.Z_DEFAULT_STRATEGY
-        return as_png(self.image(obj), compress_level=1, compress_type=strategy)
+        return as_png(self.image(obj, palette), compress_level=1, compress_type=strategy)
 
     @property
     def _span(self) -> int:
@@ -198,11 +198,11 @@ class MapTile(NamedTuple):
         return blended
 
 
-def _colors(states: States, q: int) -> NDArray[np.uint8]:
+def _colors(states: States, palette: Palette) -> NDArray[np.uint8]:
     """Red, green and blue, and an opacity only if some site is outside."""
     if states.min() != _OUTSIDE:
-        return colors_of(states, q)
-    colors = np.dstack([colors_of(states.clip(0), q), np.full(states.shape, 255, np.uint8)])
+        return palette.colors(states)
+    colors = np.dstack([palette.colors(states.clip(0)), np.full(states.shape, 255, np.uint8)])
     colors[states == _OUTSIDE] = (*PAPER, 0)
     return colors
 

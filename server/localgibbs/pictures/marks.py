@@ -11,7 +11,7 @@ from PIL.ImageDraw import ImageDraw
 from localgibbs.methods import METHODS, methods_for
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.pictures.lettering import lettering
-from localgibbs.pictures.palette import Color, colors_of, faded, ink_on
+from localgibbs.pictures.palette import Color, Palette, faded, ink_on
 from localgibbs.random_object import RandomObject
 from localgibbs_client.base_object import BaseObject
 from localgibbs_client.checks import Ids, States, listed
@@ -56,14 +56,15 @@ class Drawing(NamedTuple):
 
 
 class Marks(NamedTuple):
+    palette: Palette
     focus: list[int]
     """The ids that get a ring. The first is the center of the picture."""
     rounds: dict[int, int]
     """How far back the query went at each id that it touched. Empty if there is no query."""
 
-    def colors(self, states: States, q: int, ids: Ids | None) -> NDArray[np.uint8]:
+    def colors(self, states: States, ids: Ids | None) -> NDArray[np.uint8]:
         """`ids`, in the shape of `states`, is needed only if there is a query."""
-        colors = colors_of(states, q)
+        colors = self.palette.colors(states)
         if self.rounds and ids is not None:
             untouched = ~np.isin(ids, np.fromiter(self.rounds, np.uint64))
             colors[untouched] = faded(colors[untouched])
@@ -98,11 +99,13 @@ class Marks(NamedTuple):
         ]
 
 
-def marks_of(obj: BaseObject, around: Any, touched: Iterable[Any] | None) -> Marks:
+def marks_of(
+    obj: BaseObject, palette: Palette, around: Any, touched: Iterable[Any] | None
+) -> Marks:
     graph = obj.model.graph
     center = [] if around is None else [graph.id_of(around)]
     if touched is None:
-        return Marks(center, {})
+        return Marks(palette, center, {})
     queried = listed(touched, "touched")
     if not queried:
         raise InvalidInputError("touched is empty: name the vertices of a query, as in [(0, 0)]")
@@ -117,7 +120,7 @@ def marks_of(obj: BaseObject, around: Any, touched: Iterable[Any] | None) -> Mar
     trace = (obj if isinstance(obj, RandomObject) else fresh_copy(obj)).touched(queried)
     obj.sample(queried)  # before the rest, since the order can matter
     rounds = {graph.id_of(vertex): deepest for vertex, deepest in trace.items()}
-    return Marks(center + graph.ids(queried).tolist(), rounds)
+    return Marks(palette, center + graph.ids(queried).tolist(), rounds)
 
 
 def fresh_copy(obj: Any) -> RandomObject:

@@ -52,7 +52,7 @@ def draw_neighborhood(obj: Drawable, radius: int | None, marks: Marks, cell: int
     check_size(width, height)
 
     ids, states = np.array(vertices, dtype=np.uint64), obj.sample(labels)
-    colors = [as_color(color) for color in marks.colors(states, obj.model.q, ids)]
+    colors = [as_color(color) for color in marks.colors(states, ids)]
     # Pillow draws hard edges, so draw larger and shrink.
     zoom = 3 if width * height <= 2**22 else 1
     image = Image.new("RGB", (width * zoom, height * zoom), PAPER)

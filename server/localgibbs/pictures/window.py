@@ -183,7 +183,7 @@ def draw_window(obj: Drawable, box: Box, marks: Marks, cell: int | None) -> Draw
 
     states = obj.window(*box)
     ids = lattice.box_ids(box).reshape(box.shape) if marks.focus else None
-    cut_states, colors = panels.cut(states, -1), panels.cut(marks.colors(states, q, ids), PAPER)
+    cut_states, colors = panels.cut(states, -1), panels.cut(marks.colors(states, ids), PAPER)
     cut_ids = None if ids is None else panels.cut(ids, 0)
     image = Image.new("RGB", size, PAPER)
     for number, title in enumerate(panels.titles(lattice)):

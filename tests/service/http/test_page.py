@@ -67,19 +67,37 @@ def jump(page, place):
     return after(page, lambda: page.press("#place", "Enter"))
 
 
-def assert_shows(page, obj):
+def assert_shows(page, obj, palette="distinct"):
     """The pixels in the middle of the map are the window around the address bar's site."""
     view = view_of(page)
     cell, (row, column) = 2 ** int(view["zoom"]), map(int, view["at"].split(","))
     pixels = pixels_of(page.locator("#map").screenshot())
     y, x = (side // 2 - 6 * cell for side in pixels.shape[:2])
     shown = pixels[y::cell, x::cell][:13, :13]
-    assert_array_equal(shown, colors_of(obj.window((row - 6, column - 6), (13, 13)), obj.model.q))
+    states = obj.window((row - 6, column - 6), (13, 13))
+    assert_array_equal(shown, colors_of(states, obj.model.q, palette))
+
+
+@pytest.mark.slow
+def test_it_opens_on_the_world_with_the_coloring_a_click_away(visit, local):
+    page = visit(local.url)
+    exec(page.inner_text("#python"), names := {})
+    assert names["obj"].model.max_step == 1
+    assert_shows(jump(page, "6,-8"), names["obj"], "terrain")
+    expect(page.locator("#legend li").last).to_have_text("7: snow")
+    page.select_option("#palette", "gray")
+    expect(page).to_have_url(re.compile("palette=gray"))
+    assert_shows(settled(page), names["obj"], "gray")
+    assert_shows(after(page, lambda: page.click("#other")), lg.RandomObject(lg.Coloring(TORUS, 6)))
+    after(page, lambda: page.select_option("[name=model]", "heights"))
+    page.fill("[name=power]", "1.5")
+    after(page, lambda: page.press("[name=power]", "Enter"))
+    assert_shows(page, lg.RandomObject(lg.Heights(TORUS, 8, 0.6, 1.5, 1, 3.5, 0.5)), "ordered")
 
 
 @pytest.mark.slow
 def test_drag_zoom_keys_and_jumps_show_the_objects_own_pixels(visit, local):
-    obj, page = lg.RandomObject(lg.Coloring(TORUS, 6)), visit(local.url)
+    obj, page = lg.RandomObject(lg.Coloring(TORUS, 6)), visit(local.url, at="0,0", zoom=4)
     assert_shows(page, obj)
 
     def drag():

@@ -15,9 +15,10 @@ from localgibbs import files
 from localgibbs.budget import DEFAULT_MAX_TABLE
 from localgibbs.cli.command import Command, Options, Section, option
 from localgibbs.cli.flags.connection import SERVER, connect
-from localgibbs.cli.flags.graph import refuse_further_arguments, split_arguments
+from localgibbs.cli.flags.graph import LATTICE, refuse_further_arguments, split_arguments
 from localgibbs.cli.flags.model import MODEL
-from localgibbs.cli.flags.objects import described, is_served, object_flags
+from localgibbs.cli.flags.objects import PINS, SAMPLE, described, is_served, object_flags
+from localgibbs.cli.flags.palette import PALETTE
 from localgibbs.cli.flags.values import INTEGER, POINT, SHAPE
 from localgibbs.cli.progress import progress
 from localgibbs.service import access, listening, logs
@@ -55,6 +56,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     option("--max-tile-sites", type=INTEGER, help="Where zooming out stops (2^20 sites a tile)."),
     option("--table-bytes", type=INTEGER, help="Memory for the tables of elimination (1 GiB)."),
 )
+@PALETTE
 @object_flags
 @Section(
     "Other machines and other sites",
@@ -68,7 +70,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 def explore(**options: Any) -> None:
     """Pan and zoom through an object in a browser, until Ctrl-C.
 
-    With no flags it shows the endless plane in 6 colors.
+    With no flags it shows an endless world, and the plane in 6 colors is a click away.
 
     \b
     Examples:
@@ -93,6 +95,7 @@ def explore(**options: Any) -> None:
     with _listener(settings, any_port=options["http"] is None) as listener:
         served = options["object"] is not None or "--server" in SERVER.given()
         source, view = _served(options) if served else _local(options)
+        view |= {key: options[key] for key in ("palette", "names") if options[key] is not None}
         url = settings.url(listener.getsockname()[1]) + f"#{urlencode(view, safe=',')}" * bool(view)
         logs.configure("warning", tokens)
         tune_allocator(limits.table_bytes)
@@ -160,7 +163,9 @@ def _local(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
     from localgibbs.methods import build_engine
     from localgibbs.service.http.local_source import LocalSource
 
+    opens_world = False
     if not options["arguments"] and options["random_regular"] is None:
+        opens_world = not any(each.given() for each in (LATTICE, MODEL, SAMPLE, PINS))
         options = {**options, "lattice": options["lattice"] or _PLANE}
         options["q"] = options["q"] if MODEL.given() else _COLORS
     refuse_further_arguments(options)
@@ -169,7 +174,7 @@ def _local(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
     view = _first_view(options, model.graph)
     with progress("checking the model"):
         engine = build_engine(Description(model, **keywords), options["threads"])
-    return LocalSource(engine, options["method"], _code(options, model)), view
+    return LocalSource(engine, options["method"], _code(options, model), opens_world), view
 
 
 def _code(options: Options, model: Model) -> dict[str, str]:

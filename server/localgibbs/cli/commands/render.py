@@ -7,6 +7,7 @@ import click
 from localgibbs.cli.command import Command, Section, option
 from localgibbs.cli.flags.graph import refuse_further_arguments
 from localgibbs.cli.flags.objects import input_paths, object_flags, object_from
+from localgibbs.cli.flags.palette import PALETTE
 from localgibbs.cli.flags.values import INTEGER, POINT, SHAPE
 from localgibbs.cli.output import Answer, Output
 from localgibbs.cli.progress import progress
@@ -31,6 +32,7 @@ from localgibbs.cli.progress import progress
     option("--title", help="The heading (the model and its parameters)."),
     option("--bare", is_flag=True, help="Leave out the heading, the legend and the margin."),
 )
+@PALETTE
 @object_flags
 def render(**options: Any) -> None:
     """Draw a window of a lattice, or a neighborhood in any graph.
@@ -46,9 +48,8 @@ def render(**options: Any) -> None:
     refuse_further_arguments(options)
     output = Output(options, ["png"], input_paths(options))
     obj, names = object_from(options)
-    settings = {
-        name: options[name] for name in ("origin", "shape", "radius", "cell", "title", "bare")
-    }
+    plain = "origin", "shape", "radius", "cell", "title", "bare", "palette", "names"
+    settings = {name: options[name] for name in plain}
     if options["around"] is not None:
         (settings["around"],) = names.typed([options["around"]])
     if options["touched"]:

@@ -5,20 +5,19 @@ from typing import Any
 import numpy as np
 
 from localgibbs.methods import METHODS, methods_for
-from localgibbs.pictures.frame import heading, state_name
+from localgibbs.pictures.frame import heading
 from localgibbs.pictures.map_tiles import MAX_ZOOM, MIN_ZOOM, MapTile, Plane
-from localgibbs.pictures.palette import MAX_SWATCHES, colors_of
+from localgibbs.pictures.palette import MAX_SWATCHES, Palette
 from localgibbs.pictures.tilings import has_plane_cell
 from localgibbs.service.http.sources import Found
 from localgibbs.service.settings import Limits
 from localgibbs_client.graphs import Lattice
-from localgibbs_client.models import Model
 
 _RAMP_STOPS = 17
 _STATEFUL_TILE_SITES = 2**16  # every site that is looked at takes room for good
 
 
-def of_object(name: str, found: Found, limits: Limits) -> dict[str, Any]:
+def of_object(name: str, found: Found, palette: Palette, limits: Limits) -> dict[str, Any]:
     obj, model = found.obj, found.obj.model
     stateful = METHODS[obj.method].stateful
     most_sites = min(limits.max_tile_sites, limits.max_values)
@@ -34,9 +33,10 @@ def of_object(name: str, found: Found, limits: Limits) -> dict[str, Any]:
         "stateful": stateful,
         "vertices": str(model.graph.num_vertices),
         "lattice": _lattice(model.graph, most_sites) if isinstance(model.graph, Lattice) else None,
-        "legend": _legend(model),
+        "legend": _legend(palette),
         "python": f"import localgibbs as lg\n\n{found.python()}",
         "settings": dict(found.settings) or None,
+        "opening": dict(found.opening) or None,
         "methods": [engine.name for engine in methods_for(model)],
     }
 
@@ -59,11 +59,12 @@ def _lattice(lattice: Lattice, most_sites: int) -> dict[str, Any]:
     }
 
 
-def _legend(model: Model) -> list[dict[str, Any]]:
+def _legend(palette: Palette) -> list[dict[str, Any]]:
     """Every state, or if there are many, some between which the colors change smoothly."""
-    count = model.q if model.q <= MAX_SWATCHES else _RAMP_STOPS
-    states = np.linspace(0, model.q - 1, count).round().astype(np.int64)
+    count = palette.q if palette.q <= MAX_SWATCHES else _RAMP_STOPS
+    spaced = np.linspace(0, palette.q - 1, count).round()
+    states = np.union1d(spaced, palette.listed).astype(np.int64)
     return [
-        {"state": state, "name": state_name(model, state), "color": f"#{color.tobytes().hex()}"}
-        for state, color in zip(states.tolist(), colors_of(states, model.q), strict=True)
+        {"state": state, "name": palette.name(state), "color": f"#{color.tobytes().hex()}"}
+        for state, color in zip(states.tolist(), palette.colors(states), strict=True)
     ]

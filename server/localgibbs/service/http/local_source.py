@@ -16,23 +16,20 @@ from localgibbs.methods.backward.stateful.revealed import Revealed
 from localgibbs.service.calls import ServedCall
 from localgibbs.service.http.parameters import Parameters
 from localgibbs.service.http.sources import Found, ObjectSource, QueriedObject, check_uid
+from localgibbs.service.http.world import LOOK, WORLD, world, world_code
 from localgibbs.store import Version
-from localgibbs_client.checks import Ids, States, shown
+from localgibbs_client.checks import MAX_ID, Ids, States, integer, shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, ObjectNotFoundError
 from localgibbs_client.graphs import Box
-from localgibbs_client.models import FLAGGED_MODELS, Coloring
+from localgibbs_client.models import FLAGGED_MODELS, Coloring, Heights
 from localgibbs_client.models.values import Values
 
 NAME = "local"
 
 _MOST_OF_A_KIND = 16
-_PLACES = {
-    each.name: each.place
-    for model in FLAGGED_MODELS.values()
-    for each in model.KIND.parameters
-    if not each.axes
-}
+_PARAMETERS = {name: model.KIND.parameters for name, model in FLAGGED_MODELS.items()} | {WORLD: ()}
+_PLACES = {each.name: each.place for own in _PARAMETERS.values() for each in own if not each.axes}
 """The parameters that the page may set to one number."""
 
 
@@ -65,11 +62,15 @@ class LocalSource(ObjectSource):
 
     `method` is the one that was asked for. `code` is Python for what has no short form of its
     own: the "graph" or else the whole "model", and each parameter that varies along the graph.
+    With `opens_world` the page starts at the model "world", though the routes do not.
     """
 
     settings = ("model", *_PLACES, "seed", "method")
 
-    def __init__(self, engine: Engine, method: str, code: Mapping[str, str]) -> None:
+    def __init__(
+        self, engine: Engine, method: str, code: Mapping[str, str], opens_world: bool = False
+    ) -> None:
+        self._opening = {"model": WORLD} if opens_world else {}
         self._engine, self._code = engine, code
         self._run_id = uuid.uuid4().hex  # uids differ between runs, whose files may too
         kind = engine.model.KIND.name if engine.model.KIND.has_flags else ""
@@ -96,25 +97,32 @@ class LocalSource(ObjectSource):
         named = {"model": choice.model, "seed": choice.seed, "method": choice.method}
         settings = {key: str(value) for key, value in (named | dict(choice.numbers)).items()}
         return Found(
-            QueriedObject(kept, call), kept.uid, lambda: self._python(choice, kept.engine), settings
+            QueriedObject(kept, call),
+            kept.uid,
+            lambda: self._python(choice, kept.engine),
+            settings,
+            self._opening,
+            LOOK if choice.model == WORLD else {},
         )
 
     def _choice(self, parameters: Parameters) -> _Choice:
         first = self._first
         kind = parameters.text("model") or first.model
         given = {
-            name: parameters.integer(name) if place == "model" else parameters.real(name)
+            name: parameters.integer(name)
+            if place == "model" and name != "power"
+            else parameters.real(name)
             for name, place in _PLACES.items()
             if parameters.text(name) is not None
         }
         if not first.model and (kind or given):
             raise InvalidInputError("the model comes from a file: only seed and method can change")
-        if kind != first.model and kind not in FLAGGED_MODELS:
-            known = ", ".join(FLAGGED_MODELS)
+        if kind != first.model and kind not in _PARAMETERS:
+            known = ", ".join(_PARAMETERS)
             raise InvalidInputError(f"unknown model {shown(kind)}: choose from {known}")
         arguments = self._inherited(kind) | given
         if kind:
-            own = FLAGGED_MODELS[kind].KIND.parameters
+            own = _PARAMETERS[kind]
             for name in sorted(given.keys() - {each.name for each in own}):
                 raise InvalidInputError(f"the model {kind} has no {name}: leave it out")
             for name in sorted({each.name for each in own if not each.optional} - arguments.keys()):
@@ -126,12 +134,14 @@ class LocalSource(ObjectSource):
     def _inherited(self, kind: str) -> dict[str, Any]:
         if kind == self._first.model:
             return self._arguments
-        own = FLAGGED_MODELS[kind].KIND.parameters
+        own = _PARAMETERS[kind]
         return {each.name: each.fill for each in own if each.optional and not each.axes}
 
     def _build(self, choice: _Choice, call: ServedCall) -> _LocalObject:
         model, budget = self._engine.model, call.budget
-        if choice.model:
+        if choice.model == WORLD:
+            model = world(model.graph, integer(choice.seed, "seed", 0, MAX_ID))
+        elif choice.model:
             arguments = self._inherited(choice.model) | dict(choice.numbers)
             model = FLAGGED_MODELS[choice.model](model.graph, **arguments)
         call.calls.limits.require("max_q", model.q)
@@ -167,6 +177,8 @@ class LocalSource(ObjectSource):
                 )
                 code.append(f", lists={rows!r}")
             model = f"lg.{type(engine.model).__name__}(graph{''.join(code)})"
+            if choice.model == WORLD and isinstance(engine.model, Heights):
+                model = world_code(engine.model)
             lines = [f"graph = {self._code['graph']}", f"model = {model}"]
         else:
             lines = [f"model = {self._code['model']}"]

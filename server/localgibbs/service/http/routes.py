@@ -13,6 +13,7 @@ from localgibbs.pictures.frame import framed, heading
 from localgibbs.pictures.map_tiles import MAX_ZOOM, MIN_ZOOM, MapTile, Plane
 from localgibbs.pictures.marks import Drawing, Marks
 from localgibbs.pictures.neighborhood import draw_neighborhood
+from localgibbs.pictures.palette import Palette, palette_of
 from localgibbs.service.calls import ServedCall
 from localgibbs.service.http import facts
 from localgibbs.service.http.dispatch import Behavior
@@ -35,7 +36,8 @@ def _objects(parameters: Parameters, source: ObjectSource, call: ServedCall) -> 
 
 def _object(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     found = _find(parameters, source, call)
-    return JSONResponse(facts.of_object(call.object_name, found, call.calls.limits))
+    palette = _palette(found, parameters)
+    return JSONResponse(facts.of_object(call.object_name, found, palette, call.calls.limits))
 
 
 def _window(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
@@ -74,7 +76,7 @@ def _tile(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Res
     headers = {"ETag": f'"{found.uid}.{place}"'}
     if headers["ETag"] in parameters.request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
-    png = tile.png(found.obj)
+    png = tile.png(found.obj, _palette(found, parameters))
     call.values += tile.sites
     return Response(png, headers=headers, media_type="image/png")
 
@@ -122,16 +124,22 @@ def _neighborhood_png(parameters: Parameters, source: ObjectSource, call: Served
     drawing = _drawing(found, parameters, call)
     image = drawing.image
     if not parameters.integer("bare", 0, 1):
-        image = framed(drawing, found.obj, heading(found.obj.model))
+        image = framed(drawing, found.obj, _palette(found, parameters), heading(found.obj.model))
     return Response(as_png(image), media_type="image/png")
 
 
 def _drawing(found: Found, parameters: Parameters, call: ServedCall) -> Drawing:
     graph, around = found.obj.model.graph, parameters.text("around")
     focus = [] if around is None else [graph.id_of(resolve_label(graph, around))]
-    drawing = draw_neighborhood(found.obj, parameters.integer("radius", 0), Marks(focus, {}), None)
+    marks = Marks(_palette(found, parameters), focus, {})
+    drawing = draw_neighborhood(found.obj, parameters.integer("radius", 0), marks, None)
     call.values += len(drawing.discs)
     return drawing
+
+
+def _palette(found: Found, parameters: Parameters) -> Palette:
+    colors, names = (parameters.text(key) or found.look.get(key) for key in ("palette", "names"))
+    return palette_of(found.obj.model, colors, names)
 
 
 def _find(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Found:
@@ -142,7 +150,7 @@ def _find(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Fou
 
 def _of_object(rpc: str, behavior: Behavior, *known: str) -> tuple[str, Behavior, list[str]]:
     """Browsers and proxies change some names in a path, so the query may hold the name."""
-    return rpc, behavior, [*known, "uid", "name"]
+    return rpc, behavior, [*known, "uid", "name", "palette", "names"]
 
 
 _OBJECT = "/v1/objects/{name}"

@@ -38,6 +38,10 @@ class Found(NamedTuple):
     """Lines that give the same object the name `obj`."""
     settings: Mapping[str, str] = {}
     """The present values of what the page may change."""
+    opening: Mapping[str, str] = {}
+    """The settings that the page opens with if its address holds no view."""
+    look: Mapping[str, Any] = {}
+    """The "palette" and the "names" of pictures, unless a request has its own."""
 
 
 class ObjectSource(ABC):

@@ -5,14 +5,22 @@ import { graphView } from "./graph-view.js";
 import { latticeView } from "./lattice-view.js";
 import { byId, make, report, say, showLegend } from "./panel.js";
 
-const SETTINGS = ["model", "q", "coupling", "field", "fugacity", "seed", "method"];
 // The parameters of each model, with the values that it starts from.
 const MODELS = {
+  world: {},
   coloring: { q: 6 },
   ising: { coupling: 0.4, field: 0 },
   potts: { q: 3, coupling: 0.9 },
   "hard-core": { fugacity: 2 },
+  heights: { levels: 8, smoothness: 0.6, power: 1, max_step: 1, target: 3.5, pull: 0.5 },
 };
+const SETTINGS = [
+  "model",
+  ...new Set(Object.values(MODELS).flatMap(Object.keys)),
+  "seed",
+  "method",
+];
+const LOOK = ["palette", "names"];
 
 const nextLoad = latestOnly();
 const fields = byId("model-form").elements;
@@ -39,8 +47,10 @@ async function show(wanted, remember = false) {
     if (!object) byId("objects-field").hidden = names.length === 0;
     if (name === undefined)
       throw new Error("The server has no objects: `localgibbs create` makes one.");
-    const settings = defined(SETTINGS.map((key) => [key, wanted[key]]));
+    const settings = defined([...SETTINGS, ...LOOK].map((key) => [key, wanted[key]]));
     const opened = await openObject(name, settings, signal);
+    if (opened.opening && Object.keys(wanted).every((key) => LOOK.includes(key)))
+      return await show({ ...opened.opening, ...wanted }, remember);
     const hooks = { go, moved, signal };
     const start = await (opened.lattice ? latticeView : graphView)(opened, wanted, hooks);
     signal.throwIfAborted();
@@ -96,6 +106,13 @@ function showObject() {
   byId("radius-field").hidden = Boolean(lattice);
   byId("objects-field").hidden = Boolean(settings);
   byId("model-form").hidden = !settings;
+  byId("palette").value = view.palette ?? "";
+  const offersWorld = Boolean(settings?.model && lattice);
+  fields.model.querySelector("[value=world]").disabled = !offersWorld;
+  say(
+    "other",
+    object.opening ? (settings.model === "world" ? "Show the coloring" : "Show the world") : "",
+  );
   if (settings) showSettings(settings, object.methods);
 }
 
@@ -112,7 +129,9 @@ function showSettings(values, methods) {
 function applySettings() {
   const value = (name) => (fields[name].disabled ? "" : fields[name].value.trim());
   const changes = Object.fromEntries(SETTINGS.map((name) => [name, value(name)]));
-  go(changes.model === object.settings.model ? changes : { ...changes, zoom: "" });
+  const differs = (name) => changes[name] !== (object.settings[name] ?? "");
+  if (["model", "q", "levels"].some(differs)) Object.assign(changes, { palette: "", names: "" });
+  go(differs("model") ? { ...changes, zoom: "" } : changes);
 }
 
 function onSubmit(id, action) {
@@ -138,6 +157,11 @@ fields.model.onchange = () => {
   showSettings({ model, ...MODELS[model], seed: fields.seed.value, method: "auto" }, []);
   applySettings();
 };
+byId("other").onclick = () => {
+  fields.model.value = object.settings.model === "world" ? "coloring" : "world";
+  fields.model.onchange();
+};
+byId("palette").onchange = ({ target }) => go({ palette: target.value });
 fields.method.onchange = applySettings;
 byId("reseed").onclick = () => {
   fields.seed.value = random() % 1000000n;

@@ -80,7 +80,8 @@ export function latticeView(object, view, { go, moved }) {
   );
   const at = parseSite(view.at ?? `${middle}`, lattice);
   const plane = new Plane(lattice, chosenAxes(view.axes, lattice), at);
-  const usualZoom = object.q === 2 && lattice.neighborhood === "square" ? 2 : 4;
+  const isFine = object.q === 2 && lattice.neighborhood === "square";
+  const usualZoom = object.settings?.model === "world" ? 1 : isFine ? 2 : 4;
   const zoom = /^-?\d+$/.test(view.zoom) ? Number(view.zoom) : usualZoom;
 
   return () => {
