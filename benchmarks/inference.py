@@ -9,6 +9,7 @@ import localgibbs as lg
 from benchmarks.harness import TORUS, Figure, interleaved
 from localgibbs.budget import Budget
 from localgibbs.inference import Question, Sampling
+from localgibbs_client.results import Promise
 
 GIVEN = {(1, 1): 1}
 
@@ -19,7 +20,7 @@ def three_million_values() -> None:
 
 def sampled(obj: lg.RandomObject) -> None:
     """One marginal to 1%, by sampling even if another way is cheaper."""
-    question = Question(obj.engine, obj.model.assignment(GIVEN), 0.01, 0.01, Budget())
+    question = Question(obj.engine, obj.model.assignment(GIVEN), Promise(), Budget())
     Sampling(question).attempt([0], np.inf, {})
 
 

@@ -44,7 +44,7 @@ LOADS: dict[str, Load] = {
 
 def run(quick: bool) -> Iterator[Figure]:
     width, limit = (12, 16) if quick else (17, 1024)
-    model = lg.Ising(lg.Lattice((width, 30), periodic=False), 0.5)
+    model = lg.Ising(lg.Lattice((width, 30), periodic=False), 0.5, 0.01)
     for name, load in LOADS.items():
         with (
             GrpcServer("--no-sync", "--table-bytes", limit * MIB) as server,

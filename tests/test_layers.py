@@ -12,7 +12,7 @@ CLIENT = ROOT / "client" / "localgibbs_client"
 
 # A part of localgibbs may import the client and the rows above its own.
 LAYERS = [
-    {"budget"},
+    {"budget", "warning"},
     {"kernel", "parallel", "pieces"},
     {"methods"},
     {"inference"},

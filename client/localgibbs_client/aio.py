@@ -19,7 +19,7 @@ from localgibbs_client.remote import catalog, servers
 from localgibbs_client.remote.calls import Call, Plan
 from localgibbs_client.remote.handle import Handle
 from localgibbs_client.remote.info import ObjectInfo
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Promise
 from localgibbs_client.v1 import service_pb2 as pb
 
 _Result = TypeVar("_Result")
@@ -203,8 +203,11 @@ class AsyncRemoteObject(Handle):
         given: Mapping[Any, int] | None = None,
         epsilon: float = 0.01,
         delta: float = 0.01,
+        tolerance: float | None = None,
     ) -> list[Marginal]:
-        return await self._run(self._plan_marginals(vertices, given, epsilon, delta))
+        return await self._run(
+            self._plan_marginals(vertices, given, Promise(epsilon, delta, tolerance))
+        )
 
     async def marginal(
         self,
@@ -212,8 +215,9 @@ class AsyncRemoteObject(Handle):
         given: Mapping[Any, int] | None = None,
         epsilon: float = 0.01,
         delta: float = 0.01,
+        tolerance: float | None = None,
     ) -> Marginal:
-        return (await self.marginals([vertex], given, epsilon, delta))[0]
+        return (await self.marginals([vertex], given, epsilon, delta, tolerance))[0]
 
     async def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
         return await self._run(self._plan_log_partition(given))

@@ -156,6 +156,7 @@ class BaseObject(ABC):
         given: Mapping[Any, int] | None = None,
         epsilon: float = 0.01,
         delta: float = 0.01,
+        tolerance: float | None = None,
     ) -> list[Marginal]:
         """`marginal` for many vertices at once.
 
@@ -163,7 +164,7 @@ class BaseObject(ABC):
         ----------
         vertices : iterable
             The vertices, as for `sample`.
-        given, epsilon, delta
+        given, epsilon, delta, tolerance
             As for `marginal`. The promise holds for each vertex separately.
 
         Returns
@@ -183,6 +184,7 @@ class BaseObject(ABC):
         given: Mapping[Any, int] | None = None,
         epsilon: float = 0.01,
         delta: float = 0.01,
+        tolerance: float | None = None,
     ) -> Marginal:
         """The distribution of one vertex under the model, given the pins and the evidence.
 
@@ -198,6 +200,8 @@ class BaseObject(ABC):
             The relative error allowed in each probability.
         delta : float, default 0.01
             The chance allowed of a larger error. 0 asks for bounds that hold for certain.
+        tolerance : float, optional
+            The absolute error allowed, in place of `epsilon`. It is far cheaper if a state is rare.
 
         Returns
         -------
@@ -217,7 +221,7 @@ class BaseObject(ABC):
         >>> pair.marginal(0, given={1: 1}).probabilities.round(2)
         array([0.45, 0.55])
         """
-        return self.marginals([vertex], given, epsilon, delta)[0]
+        return self.marginals([vertex], given, epsilon, delta, tolerance)[0]
 
     @abstractmethod
     def log_partition(self, given: Mapping[Any, int] | None = None) -> float:

@@ -24,7 +24,7 @@ from localgibbs_client.remote.servers import (
     Servers,
     Tls,
 )
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Promise
 from localgibbs_client.v1 import service_pb2 as pb
 
 __all__ = ["Client", "ObjectInfo", "RemoteObject", "connect"]
@@ -294,8 +294,9 @@ class RemoteObject(Handle, BaseObject):
         given: Mapping[Any, int] | None = None,
         epsilon: float = 0.01,
         delta: float = 0.01,
+        tolerance: float | None = None,
     ) -> list[Marginal]:
-        return self._run(self._plan_marginals(vertices, given, epsilon, delta))
+        return self._run(self._plan_marginals(vertices, given, Promise(epsilon, delta, tolerance)))
 
     def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
         return self._run(self._plan_log_partition(given))

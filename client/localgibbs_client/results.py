@@ -1,8 +1,9 @@
 """What a query returns beside its states."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from localgibbs_client.checks import Floats
+from localgibbs_client.checks import Floats, fraction
 
 
 @dataclass(frozen=True)
@@ -42,17 +43,34 @@ class Marginal:
         How many exact samples the estimate rests on: 0 unless `method` is "sampling".
     epsilon, delta : float
         The promise: with probability at least 1 - delta, every entry of `probabilities` is
-        within a factor 1 ± epsilon of the truth.
+        within a factor 1 ± epsilon of the truth. `epsilon` is None if there is a `tolerance`.
+    tolerance : float or None
+        If set, the promise is that every entry is within ± tolerance of the truth.
     method : str
-        How it was found: "sampling", "elimination" or "walk-tree".
+        How it was found: "sampling", "elimination", "walk-tree" or "symmetry".
     lower, upper : ndarray or None
         Bounds that enclose each true probability for certain. None for "sampling".
     """
 
     probabilities: Floats
     samples: int
-    epsilon: float
+    epsilon: float | None
     delta: float
     method: str = "sampling"
     lower: Floats | None = None
     upper: Floats | None = None
+    tolerance: float | None = None
+
+
+class Promise(NamedTuple):
+    """What a caller asks of a marginal. A `tolerance` takes the place of `epsilon`."""
+
+    epsilon: float = 0.01
+    delta: float = 0.01
+    tolerance: float | None = None
+
+    def checked(self) -> "Promise":
+        """With `epsilon` set to the tolerance, since that relative error is enough for it."""
+        tolerance = None if self.tolerance is None else fraction(self.tolerance, "tolerance")
+        epsilon = fraction(self.epsilon, "epsilon")
+        return Promise(tolerance or epsilon, fraction(self.delta, "delta", or_zero=True), tolerance)

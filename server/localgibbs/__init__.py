@@ -25,6 +25,7 @@ _HOMES = {
     **dict.fromkeys(localgibbs_client.__all__, "localgibbs_client"),
     "RandomObject": "localgibbs.random_object",
     "log_partition": "localgibbs.random_object",
+    "SlowQueryWarning": "localgibbs.warning",
     "GraphFileWarning": "localgibbs.files",
     "read_evidence": "localgibbs.files",
     "read_graph": "localgibbs.files",
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from localgibbs.pictures import render as render
     from localgibbs.random_object import RandomObject as RandomObject
     from localgibbs.random_object import log_partition as log_partition
+    from localgibbs.warning import SlowQueryWarning as SlowQueryWarning
     from localgibbs_client import *  # noqa: F403
 else:
     __all__ = sorted(_HOMES)

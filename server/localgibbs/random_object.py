@@ -14,6 +14,7 @@ from localgibbs.kernel.topology import ids_in
 from localgibbs.methods import build_engine, redrawing, windows
 from localgibbs.methods.backward.engine import BackwardEngine
 from localgibbs.methods.engine import Memory
+from localgibbs.warning import warn_outside
 from localgibbs_client.base_object import ALL, BaseObject, require_lattice
 from localgibbs_client.checks import Floats, Ids, States, chosen_seed, integer, shown
 from localgibbs_client.description import Description, Seed
@@ -21,7 +22,7 @@ from localgibbs_client.errors import InvalidInputError, OutOfMemoryError
 from localgibbs_client.graphs import Lattice
 from localgibbs_client.indexing import check_whole
 from localgibbs_client.models import Model, Pins
-from localgibbs_client.results import Marginal, Work
+from localgibbs_client.results import Marginal, Promise, Work
 
 _QUIET_SECONDS = 0.5
 
@@ -318,10 +319,12 @@ class RandomObject(BaseObject):
         given: Mapping[Any, int] | None = None,
         epsilon: float = 0.01,
         delta: float = 0.01,
+        tolerance: float | None = None,
     ) -> list[Marginal]:
         ids, evidence = self.engine.graph.ids(vertices), self.model.assignment(given)
+        promise = Promise(epsilon, delta, tolerance)
         with self._query() as budget:
-            return inference.marginals(self.engine, ids, evidence, epsilon, delta, budget)
+            return inference.marginals(self.engine, ids, evidence, promise, budget, warn_outside)
 
     def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
         fixed = self.model.assignment(self.description.pins, given)

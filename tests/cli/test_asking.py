@@ -7,6 +7,7 @@ import pytest
 
 import localgibbs as lg
 from localgibbs.cli import asking
+from localgibbs_client.results import Promise
 
 PLANE = lg.Lattice((2**32, 2**32))
 ON_PLANE = "--lattice 2^32x2^32"
@@ -39,7 +40,7 @@ def test_served_regions_end_on_tile_edges(client, monkeypatch):
 def test_marginals_are_split_only_if_one_call_cannot_hold_them():
     model, sites = lg.Coloring(PLANE, 40), [(9 * x, 0) for x in range(12)]
     roomy = lg.RandomObject(model)
-    expected = asking.Asker(roomy).marginals(sites, 40, {(1, 0): 0}, 0.2, 0.2)
+    expected = asking.Asker(roomy).marginals(sites, 40, {(1, 0): 0}, Promise(0.2, 0.2))
     tight = lg.RandomObject(model)
 
     def capped(vertices, *arguments):
@@ -48,10 +49,10 @@ def test_marginals_are_split_only_if_one_call_cannot_hold_them():
         return roomy.marginals(vertices, *arguments)
 
     tight.marginals = capped
-    found = asking.Asker(tight).marginals(sites, 40, {(1, 0): 0}, 0.2, 0.2)
+    found = asking.Asker(tight).marginals(sites, 40, {(1, 0): 0}, Promise(0.2, 0.2))
     assert np.allclose(*([m.probabilities for m in each] for each in (found, expected)), rtol=0.5)
     with pytest.raises(lg.WorkLimitError):
-        asking.Asker(tight, whole=True).marginals(sites, 40, {}, 0.2, 0.2)
+        asking.Asker(tight, whole=True).marginals(sites, 40, {}, Promise(0.2, 0.2))
 
 
 def test_the_work_cap_holds_for_the_whole_command(shell, monkeypatch):

@@ -184,16 +184,18 @@ def test_pins_that_enclose_a_part_of_a_huge_graph_make_it_exact():
 )
 def test_a_refusal_says_why_nothing_is_certain(model, epsilon, error, message):
     with pytest.raises(error, match=message):
-        lg.RandomObject(model, max_work=10**7).marginal((0, 0), epsilon=epsilon, delta=0)
+        lg.RandomObject(model, max_work=10**7).marginal((0, 0), {(2, 2): 1}, epsilon, delta=0)
 
 
 def test_the_way_follows_the_cost_and_not_the_method():
     chain = lg.RandomObject(lg.Ising(lg.Lattice(5000), 0.1, 0.2), method="heat-bath")
     assert chain.marginal(7).method == "walk-tree"
     assert {found.method for found in chain.marginals(range(5000))} == {"elimination"}
-    assert lg.RandomObject(lg.Coloring(nx.cycle_graph(9), 30)).marginal(0).method == "elimination"
-    assert lg.RandomObject(lg.Coloring(TORUS, 30)).marginal((0, 0)).method == "sampling"
-    near_critical = lg.RandomObject(lg.Ising(TORUS, 0.36))
+    ring = lg.RandomObject(lg.Coloring(nx.cycle_graph(9), 30), pins={4: 1})
+    assert ring.marginal(0).method == "elimination"
+    colors = lg.RandomObject(lg.Coloring(TORUS, 30))
+    assert colors.marginal((0, 0), {(4, 4): 1}).method == "sampling"
+    near_critical = lg.RandomObject(lg.Ising(TORUS, 0.36, 1e-9))
     assert near_critical.marginal((0, 0), epsilon=0.2).method == "sampling"
 
 

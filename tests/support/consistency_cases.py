@@ -7,9 +7,8 @@ import networkx as nx
 import numpy as np
 
 import localgibbs as lg
-from localgibbs.budget import Budget
 from localgibbs.kernel.model import compile_model
-from localgibbs.methods import METHODS
+from localgibbs.methods import METHODS, build_engine
 from localgibbs_client.description import Description
 from localgibbs_client.models import Values
 from support.set_cases import COAST, grid
@@ -59,7 +58,7 @@ def common_case(method, graph_name):
     for model in ladder(graph):
         if engine.applies_to(compile_model(model)):
             try:
-                engine(Description(model, 0, method, model.assignment(pins))).pilot(Budget())
+                build_engine(Description(model, 0, method, pins), advise=False)
             except lg.NotAdmittedError:
                 continue
             return Case(model, method, pins)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from localgibbs_client.base_object import ALL, require_lattice
-from localgibbs_client.checks import MAX_ID, States, check_answer_size, fraction, integer, listed
+from localgibbs_client.checks import MAX_ID, States, check_answer_size, integer, listed
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Lattice
@@ -18,7 +18,7 @@ from localgibbs_client.remote.calls import Call, Plan
 from localgibbs_client.remote.info import ObjectInfo
 from localgibbs_client.remote.readers import BlockReader, FileReader, MarginalReader
 from localgibbs_client.remote.requests import Named, Namer
-from localgibbs_client.results import Marginal, Work
+from localgibbs_client.results import Marginal, Promise, Work
 from localgibbs_client.typed_labels import resolve_label
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.wire import decode_description
@@ -105,12 +105,11 @@ class Handle:
         return self._plan_states("Draw", requests, (count, len(named)))
 
     def _plan_marginals(
-        self, vertices: Iterable[Any], given: Mapping[Any, int] | None, epsilon: float, delta: float
+        self, vertices: Iterable[Any], given: Mapping[Any, int] | None, promise: Promise
     ) -> Plan[list[Marginal]]:
         named = self._namer.named(vertices)
         requests = self._namer.with_vertices(pb.MarginalsRequest, named)
-        requests[0].epsilon = fraction(epsilon, "epsilon")
-        requests[0].delta = fraction(delta, "delta", or_zero=True)
+        requests[0].MergeFrom(pb.MarginalsRequest(**promise.checked()._asdict()))
         evidence = self._namer.with_evidence(pb.MarginalsRequest, given, self.q)
         if evidence:
             requests[0].MergeFrom(evidence[0])

@@ -676,10 +676,13 @@ class MarginalsRequest(google.protobuf.message.Message):
     GIVEN_FIELD_NUMBER: builtins.int
     EPSILON_FIELD_NUMBER: builtins.int
     DELTA_FIELD_NUMBER: builtins.int
+    TOLERANCE_FIELD_NUMBER: builtins.int
     epsilon: builtins.float
     """The relative error allowed, strictly between 0 and 1. By default 0.01."""
     delta: builtins.float
     """The chance allowed of missing it, below 1. By default 0.01. 0 asks for certain bounds."""
+    tolerance: builtins.float
+    """The absolute error allowed, strictly between 0 and 1. If set, it takes the place of epsilon."""
     @property
     def object(self) -> global___ObjectRef:
         """Required. The object whose model, pins and seed to use."""
@@ -700,20 +703,23 @@ class MarginalsRequest(google.protobuf.message.Message):
         given: localgibbs_client.v1.arrays_pb2.Assignment | None = ...,
         epsilon: builtins.float | None = ...,
         delta: builtins.float | None = ...,
+        tolerance: builtins.float | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_delta", b"_delta", "_epsilon", b"_epsilon", "delta", b"delta", "epsilon", b"epsilon", "given", b"given", "object", b"object", "vertices", b"vertices"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_delta", b"_delta", "_epsilon", b"_epsilon", "delta", b"delta", "epsilon", b"epsilon", "given", b"given", "object", b"object", "vertices", b"vertices"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_delta", b"_delta", "_epsilon", b"_epsilon", "_tolerance", b"_tolerance", "delta", b"delta", "epsilon", b"epsilon", "given", b"given", "object", b"object", "tolerance", b"tolerance", "vertices", b"vertices"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_delta", b"_delta", "_epsilon", b"_epsilon", "_tolerance", b"_tolerance", "delta", b"delta", "epsilon", b"epsilon", "given", b"given", "object", b"object", "tolerance", b"tolerance", "vertices", b"vertices"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_delta", b"_delta"]) -> typing.Literal["delta"] | None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_epsilon", b"_epsilon"]) -> typing.Literal["epsilon"] | None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_tolerance", b"_tolerance"]) -> typing.Literal["tolerance"] | None: ...
 
 global___MarginalsRequest = MarginalsRequest
 
 @typing.final
 class Marginal(google.protobuf.message.Message):
     """One vertex's distribution. With probability at least 1 - delta, every entry is within a
-    factor 1 +- epsilon of the truth.
+    factor 1 +- epsilon of the truth, or within +- tolerance.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -725,14 +731,17 @@ class Marginal(google.protobuf.message.Message):
     METHOD_FIELD_NUMBER: builtins.int
     LOWER_FIELD_NUMBER: builtins.int
     UPPER_FIELD_NUMBER: builtins.int
+    TOLERANCE_FIELD_NUMBER: builtins.int
     samples: builtins.int
     """The exact samples that the estimate rests on."""
     epsilon: builtins.float
-    """The relative error promised."""
+    """The relative error promised, or 0 if there is a tolerance."""
     delta: builtins.float
     """The chance of missing it."""
     method: builtins.str
-    """How it was found: "sampling", "elimination" or "walk-tree"."""
+    """How it was found: "sampling", "elimination", "walk-tree" or "symmetry"."""
+    tolerance: builtins.float
+    """The absolute error promised, or 0."""
     @property
     def probabilities(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """The probability of each state. An impossible state has exactly 0."""
@@ -755,8 +764,9 @@ class Marginal(google.protobuf.message.Message):
         method: builtins.str = ...,
         lower: collections.abc.Iterable[builtins.float] | None = ...,
         upper: collections.abc.Iterable[builtins.float] | None = ...,
+        tolerance: builtins.float = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["delta", b"delta", "epsilon", b"epsilon", "lower", b"lower", "method", b"method", "probabilities", b"probabilities", "samples", b"samples", "upper", b"upper"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["delta", b"delta", "epsilon", b"epsilon", "lower", b"lower", "method", b"method", "probabilities", b"probabilities", "samples", b"samples", "tolerance", b"tolerance", "upper", b"upper"]) -> None: ...
 
 global___Marginal = Marginal
 

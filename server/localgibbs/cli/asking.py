@@ -17,7 +17,7 @@ from localgibbs_client.base_object import BaseObject
 from localgibbs_client.checks import MAX_ID, States, check_answer_size, integer
 from localgibbs_client.errors import DeadlineError, WorkLimitError
 from localgibbs_client.graphs import Lattice
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Promise
 
 FIRST_VALUES = 2**14
 MOST_VALUES = 2**24
@@ -72,7 +72,7 @@ class Asker:
         return states
 
     def marginals(
-        self, vertices: Vertices, q: int, given: Mapping[Any, int], epsilon: float, delta: float
+        self, vertices: Vertices, q: int, given: Mapping[Any, int], promise: Promise
     ) -> list[Marginal]:
         """All at once if that can be, since one pass of elimination serves every vertex."""
         check_answer_size(len(vertices) * q)
@@ -81,7 +81,7 @@ class Asker:
             found: list[Marginal] = []
             with progress("finding marginals", len(vertices), "vertices") as advance:
                 for piece in self._pieces((len(vertices),), first, MOST_VALUES // q):
-                    found += self._obj.marginals(vertices[piece.slices[0]], given, epsilon, delta)
+                    found += self._obj.marginals(vertices[piece.slices[0]], given, *promise)
                     advance(piece.size)
             return found
 

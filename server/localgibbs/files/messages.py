@@ -1,8 +1,6 @@
 """The wording that all readers share."""
 
-import os
-import sys
-import warnings
+from localgibbs.warning import warn_outside
 
 
 class GraphFileWarning(UserWarning):
@@ -10,11 +8,7 @@ class GraphFileWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Warn at the first caller outside this package."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, GraphFileWarning, stacklevel=level)
+    warn_outside(message, GraphFileWarning)
 
 
 def option(name: str, value: object) -> str:

@@ -7,13 +7,15 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.inference.eliminating import Eliminating
 from localgibbs.inference.question import Question, Solver
-from localgibbs.inference.sampling import Sampling
+from localgibbs.inference.sampling import Sampling, Warn
 from localgibbs.inference.walk_tree import WalkTree
 from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods import Engine
+from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.elimination.memory import MEMORY
 from localgibbs.methods.elimination.plan import make_plan
-from localgibbs_client.checks import Ids, fraction
+from localgibbs.methods.possible_states import constraints_of
+from localgibbs_client.checks import Ids
 from localgibbs_client.errors import (
     Error,
     GraphFunctionError,
@@ -22,7 +24,7 @@ from localgibbs_client.errors import (
     NotAdmittedError,
 )
 from localgibbs_client.models import Assignment, Model
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Promise
 
 MAX_PROBABILITIES = 2**24
 
@@ -32,22 +34,26 @@ _GROWTH = 4
 
 
 def marginals(
-    engine: Engine, ids: Ids, given: Assignment, epsilon: float, delta: float, budget: Budget
+    engine: Engine, ids: Ids, given: Assignment, promise: Promise, budget: Budget, warn: Warn = None
 ) -> list[Marginal]:
     """Each vertex's distribution given the pins and the evidence, by the cheapest solver.
 
     No solver knows its cost beforehand, so they take turns with a growing allowance. Costs are
     counted and not timed, so that the same call always takes the same solver.
     """
-    epsilon, delta = fraction(epsilon, "epsilon"), fraction(delta, "delta", or_zero=True)
     _check_answer_size(engine.compiled, ids)
-    question = Question(engine, given, epsilon, delta, budget)
+    question = Question(engine, given, promise.checked(), budget)
+    if _is_uniform(question):
+        return _uniform(question, len(ids))
     waiting: list[int] = np.unique(ids).tolist()
     if not waiting:
         question.check_evidence()
     allowance: float = _FIRST_ALLOWANCE + _ALLOWANCE_FOR_A_VERTEX * len(waiting)
     eliminating = Eliminating(question)
-    solvers: list[Solver] = [WalkTree(question), *([Sampling(question)] if delta else [])]
+    solvers: list[Solver] = [
+        WalkTree(question),
+        *([Sampling(question, warn)] if question.delta else []),
+    ]
     solvers.insert(0 if eliminating.goes_first(allowance) else 1, eliminating)
 
     found: dict[int, Marginal] = {}
@@ -78,6 +84,22 @@ def log_partition(model: Model, pins: Assignment, budget: Budget) -> float:
     except ImpossibleError:
         return -math.inf
     return tables.log_total + model.log_scale
+
+
+def _is_uniform(question: Question) -> bool:
+    model, fixed = question.model, question.fixed
+    if len(fixed) or fixed.mask or not model.treats_states_alike:
+        return False
+    # Elimination takes models that have no configuration at all, and only its sum shows that.
+    return not (isinstance(question.engine, Elimination) and constraints_of(model).has_zeros)
+
+
+def _uniform(question: Question, count: int) -> list[Marginal]:
+    q = question.model.q
+    rounded = q & (q - 1) != 0
+    question.require_precision(rounded * 2.0**-52, "a division")
+    row = np.nextafter(1 / q, [[1 / q], [0.0], [1.0]]) if rounded else np.full((3, 1), 1 / q)
+    return [question.answer("symmetry", *np.repeat(row, q, axis=1)) for _ in range(count)]
 
 
 def _check_answer_size(model: CompiledModel, ids: Ids) -> None:

@@ -56,13 +56,11 @@ class Solution:
         margins = chances * errors + _UNDERFLOW * (self._possible[live] & (errors > 0))
 
         starts = starts_of(question.model.cardinalities(ids))
-        middle, lower, upper = table = np.zeros((3, starts[-1]))
+        table = np.zeros((3, starts[-1]))
         places = starts[:-1].repeat(sizes) + self._states[live]
         table[:, places] = np.clip([chances, chances - margins, chances + margins], 0, 1)
-        promise = (0, question.epsilon, question.delta, "elimination")
         return [
-            Marginal(middle[a:b], *promise, lower[a:b], upper[a:b])
-            for a, b in pairwise(starts.tolist())
+            question.answer("elimination", *table[:, a:b]) for a, b in pairwise(starts.tolist())
         ]
 
 

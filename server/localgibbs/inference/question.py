@@ -7,9 +7,10 @@ from localgibbs.budget import Budget
 from localgibbs.methods import Engine
 from localgibbs.methods.pins import check_pins
 from localgibbs.methods.possible_states import constraints_of
+from localgibbs_client.checks import Floats
 from localgibbs_client.errors import InvalidInputError, LimitError, WorkLimitError
 from localgibbs_client.models import Assignment
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Promise
 
 NEGLIGIBLE = 2.0**-1000
 """Doubles lose digits soon after this, so a smaller probability is only known to be smaller."""
@@ -18,17 +19,29 @@ NEGLIGIBLE = 2.0**-1000
 class Question:
     """The evidence and the promise of one call. `fixed` joins the evidence and the pins."""
 
-    def __init__(
-        self, engine: Engine, given: Assignment, epsilon: float, delta: float, budget: Budget
-    ) -> None:
+    def __init__(self, engine: Engine, given: Assignment, promise: Promise, budget: Budget) -> None:
         self.engine, self.model, self.given = engine, engine.compiled, given
-        self.epsilon, self.delta, self.budget = epsilon, delta, budget
+        (self.epsilon, self.delta, self.tolerance), self.budget = promise, budget
+        self.absolute = self.tolerance is not None
+        """Whether `epsilon` is an absolute error."""
+        self.error_name = "tolerance" if self.absolute else "epsilon"
         if given.mask is not None:
             raise InvalidInputError("evidence cannot come from a source: give that as pins")
         if len(given) and (len(engine.pins) or engine.pins.mask):
             self.fixed = engine.model.assignment(engine.pins, given)
         else:
             self.fixed = given if len(given) else engine.pins
+
+    def answer(
+        self,
+        method: str,
+        probabilities: Floats,
+        lower: Floats | None = None,
+        upper: Floats | None = None,
+        samples: int = 0,
+    ) -> Marginal:
+        promise = (None if self.absolute else self.epsilon, self.delta)
+        return Marginal(probabilities, samples, *promise, method, lower, upper, self.tolerance)
 
     def check_evidence(self) -> None:
         """Raise unless the evidence is known to have a positive probability."""
@@ -43,8 +56,8 @@ class Question:
         """Refuse an epsilon that rounding errors of this relative size leave no room for."""
         if self.epsilon < 3 * rounding:
             raise WorkLimitError(
-                f"epsilon={self.epsilon:g} is finer than the rounding errors of {solver} on this "
-                f"model: epsilon={4 * rounding:.1e} fits"
+                f"{self.error_name}={self.epsilon:g} is finer than the rounding errors of {solver} "
+                f"on this model: {self.error_name}={4 * rounding:.1e} fits"
             )
 
     @cached_property

@@ -1,6 +1,7 @@
 """Certain bounds for two states on a graph of any size, from a tree that grows until they meet."""
 
 import math
+import operator
 from functools import cached_property
 
 import numpy as np
@@ -39,12 +40,13 @@ def _walk_weights(model: CompiledModel) -> WalkWeights:
 class _Tree:
     """One vertex's tree so far. How its last step went says how far to take the next."""
 
-    def __init__(self, vertex: int, epsilon: float) -> None:
-        self.vertex, self._epsilon = vertex, epsilon * (1 - 2.0**-20)
+    def __init__(self, vertex: int, question: Question) -> None:
+        self.vertex, self._epsilon = vertex, question.epsilon * (1 - 2.0**-20)
+        self._gap = operator.sub if question.absolute else _log_ratio
         self._target = math.log1p(self._epsilon)
         self.lower, self.upper = [0.0, 0.0], [1.0, 1.0]
         self.width = math.inf
-        """The largest ln(upper / lower)."""
+        """The largest ln(upper / lower), or for a tolerance upper - lower."""
         self.edges = 1
         self.nearest_cut = 0.0
         # For each unit of radius: how much ln(width) falls, and ln(edges) rises.
@@ -72,7 +74,7 @@ class _Tree:
             return
         self.lower = [1 / (1 + against) / _OUTWARDS if against else 1.0 for against in odds[::-1]]
         self.upper = [min(_OUTWARDS / (1 + 1 / odd), 1.0) if odd else 0.0 for odd in odds]
-        width = max(map(_log_ratio, self.upper, self.lower))
+        width = max(map(self._gap, self.upper, self.lower))
         step = nearest_cut - self.nearest_cut
         if self.nearest_cut and step < math.inf:
             self._growth = max(math.log(max(edges / self.edges, 1.1)) / step, self._growth / 16)
@@ -113,7 +115,7 @@ class WalkTree(Solver):
         edges = allowance / _EDGE_COST / len(vertices)
         most = MAX_IMPLICIT_EDGES if isinstance(question.model.graph, ImplicitGraph) else MAX_EDGES
         for vertex in vertices:
-            tree = self._trees.pop(vertex, None) or _Tree(vertex, question.epsilon)
+            tree = self._trees.pop(vertex, None) or _Tree(vertex, question)
             while not tree.is_narrow:
                 cap = min(most, question.budget.remaining)
                 self._refuse_if_hopeless(tree, cap)
@@ -125,9 +127,8 @@ class WalkTree(Solver):
             else:
                 ends = zip(tree.lower, tree.upper, strict=True)
                 middle = [(low + high) / 2 if high >= NEGLIGIBLE else low for low, high in ends]
-                probabilities, lower, upper = np.array([middle, tree.lower, tree.upper])
-                promise = (question.epsilon, question.delta, "walk-tree")
-                found[vertex] = Marginal(probabilities, 0, *promise, lower, upper)
+                rows = np.array([middle, tree.lower, tree.upper])
+                found[vertex] = question.answer("walk-tree", *rows)
 
     def _refuse_if_hopeless(self, tree: _Tree, cap: int) -> None:
         if tree.nearest_cut == math.inf:
@@ -136,10 +137,10 @@ class WalkTree(Solver):
             obstacle = f"it would pass its cap of {cap} edges, and a tree of {tree.edges}"
         else:
             return
-        reached = math.expm1(min(tree.width, 1)) * 1.1
-        advice = f"epsilon={reached:.1e} fits" if reached < 1 else "the coupling is too strong"
+        reached, name = math.expm1(min(tree.width, 1)) * 1.1, self.question.error_name
+        advice = f"{name}={reached:.1e} fits" if reached < 1 else "the coupling is too strong"
         raise WorkLimitError(
-            f"the walk tree cannot reach epsilon={self.question.epsilon:g} at vertex "
+            f"the walk tree cannot reach {name}={self.question.epsilon:g} at vertex "
             f"{self.question.model.graph.name_of(tree.vertex)}: {obstacle} leaves state 1 between "
             f"{tree.lower[1]:.6g} and {tree.upper[1]:.6g}, so {advice}"
         )

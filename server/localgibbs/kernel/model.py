@@ -167,6 +167,21 @@ class CompiledModel:
             yield SpinSystem(graph, fields.default, table)
 
     @cached_property
+    def treats_states_alike(self) -> bool:
+        """Whether it is plain that adding 1 to all states, modulo q, changes no weight."""
+        if self.is_coloring:
+            return not len(self.lists)
+        if not self.is_spin_system or self.is_heights or set(self.sources) - {"coupling"}:
+            return False
+        if self._from_couplings:
+            field = self._model.field.rows
+            return not (np.ptp(field, axis=1) if field.ndim > 1 else field).any()
+        stated = self.without_sources().stated_weights()
+        fields, tables = stated.fields.rows, stated.tables.rows
+        shifted = np.roll(tables, 1, (1, 2))
+        return bool((fields == fields[:, :1]).all() and (tables == shifted).all())
+
+    @cached_property
     def palette(self) -> Palette:
         """Of a coloring."""
         return Palette(self.q, self.lists)

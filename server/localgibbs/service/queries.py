@@ -15,10 +15,8 @@ from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import MAX_ID, Ids, States, integer
 from localgibbs_client.graphs import Box
 from localgibbs_client.models import Assignment
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Promise
 from localgibbs_client.wire.expansion_limits import check_lookups
-
-DEFAULT_TOLERANCE = 0.01
 
 # Values computed at a time. A piece with state is one commit, and holds the lease meanwhile.
 _STATEFUL_PIECE = 2**18
@@ -77,12 +75,12 @@ class ObjectQuery:
             return self.engine.draw(ids, count, self.call.budget, start)
 
     def marginals(
-        self, ids: Ids, evidence: Sequence[Assignment], epsilon: float, delta: float
+        self, ids: Ids, evidence: Sequence[Assignment], promise: Promise
     ) -> list[Marginal]:
         self._limits.require("max_probabilities", len(ids) * self.model.q)
         given = self._joined(evidence)
         with self.call.share.sliced():
-            return inference.marginals(self.engine, ids, given, epsilon, delta, self.call.budget)
+            return inference.marginals(self.engine, ids, given, promise, self.call.budget)
 
     def log_partition(self, evidence: Assignment) -> float:
         fixed = self.model.assignment(self.engine.pins, self._joined([evidence]))

@@ -130,3 +130,10 @@ def test_published_answers(shell, public_file, name):
         theirs = Path(f"{path}.{suffix}").read_text()
         numbers = [list(map(float, text.split()[1:])) for text in (ours, theirs)]
         assert numbers[0] == pytest.approx(numbers[1], abs=tolerance)
+
+
+def test_a_tolerance_takes_the_place_of_epsilon(shell):
+    model = "--lattice 2^32x2^32 --model hard-core --fugacity 0.3"
+    found = shell.json(f"marginal {model} --tolerance 0.02 0,0")
+    assert (found["tolerance"], found["epsilon"]) == (0.02, None)
+    assert found["probabilities"][0][1] == pytest.approx(0.135, abs=0.03)

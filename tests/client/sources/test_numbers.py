@@ -11,9 +11,9 @@ from scipy import stats
 
 import localgibbs as lg
 from localgibbs.kernel import sources as compiled
-from localgibbs.kernel.draws import philox
 from localgibbs_client.portable_math import log_nonnegative
 from localgibbs_client.sources import draws
+from support import reference_draws as reference
 
 PLANE = lg.Lattice((2**32, 2**32))
 ODD = lg.Lattice((10**9 + 7, 1001), (True, False), "king")
@@ -28,6 +28,10 @@ def test_the_compiled_functions_have_the_bits_of_numpy(vector_path):
         assert np.array_equal(*twins)
     numbers = np.append([0, 5e-324, 1e-310, 0.75, 1, 1.5, 1e308], np.exp(rng.normal(size=999) * 99))
     assert np.array_equal(compiled.logarithms(numbers), log_nonnegative(numbers))
+
+
+def philox(key, site, word, number):
+    return reference.philox(key, (site % 2**32, site >> 32, word, number))
 
 
 def pair(seed, site, stream, number, edges, attempt=0):

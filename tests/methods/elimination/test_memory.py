@@ -65,7 +65,7 @@ def test_eviction_takes_the_tables_and_leaves_the_sample(limit):
 
 def test_too_little_memory_refuses_and_picks_nothing_else(limit):
     clique = lg.Ising(nx.complete_graph(14), -1)
-    weak = lg.RandomObject(lg.Ising(nx.complete_graph(14), 0.001))
+    weak = lg.RandomObject(lg.Ising(nx.complete_graph(14), 0.001, 0.1))
     assert lg.RandomObject(clique).method == weak.marginal(0).method == "elimination"
     limit(2**14)
     for call in (

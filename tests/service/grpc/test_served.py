@@ -98,6 +98,15 @@ def test_marginals_and_evidence_in_pieces(client):
     assert found[1] > 0.54
 
 
+def test_a_tolerance_travels(client):
+    objects = twins(client, lg.Potts(TORUS, 3, 0.1, [0, 0.5, -20]))
+    agree(objects, lambda obj: estimates([obj.marginal((0, 0), tolerance=0.05)]))
+    for obj in objects:
+        found = obj.marginal((0, 0), tolerance=0.05)
+        assert (found.tolerance, found.epsilon) == (0.05, None)
+        assert obj.marginal((0, 0), epsilon=0.2).tolerance is None
+
+
 def test_a_factor_graph_keeps_its_cardinalities_bounds_and_partition_function(client):
     table = np.arange(1.0, 25).reshape(2, 3, 4)
     objects = twins(client, lg.FactorGraph([2, 3, 4], [((0, 1, 2), table)]), pins={0: 1})

@@ -35,7 +35,7 @@ from localgibbs.cli.progress import progress
 from localgibbs.files import write_mar, write_pr
 from localgibbs_client.base_object import BaseObject
 from localgibbs_client.errors import NotAdmittedError
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Promise
 
 _MARGINAL_FORMATS = (*ARRAY_FORMATS, "mar")
 _PARTITION_FORMATS = (*TEXT_FORMATS, "pr")
@@ -56,6 +56,7 @@ _EVIDENCE = Section(
 @Section(
     "Query",
     option("--epsilon", type=REAL, default=0.01, help="The relative error allowed (0.01)."),
+    option("--tolerance", type=REAL, help="The absolute error allowed, in place of --epsilon."),
     option(
         "--delta",
         type=REAL,
@@ -69,8 +70,8 @@ def marginal(**options: Any) -> None:
     """Find the distribution of each vertex, given evidence.
 
     For each vertex, with probability 1 - delta, all its probabilities are right within a factor
-    1 ± epsilon. It takes the cheapest way that keeps this promise: elimination, a walk tree or
-    sampling. The mar format is UAI's, and holds all vertices.
+    1 ± epsilon, or within ± tolerance. It takes the cheapest way that keeps this promise:
+    elimination, a walk tree or sampling. The mar format is UAI's, and holds all vertices.
 
     \b
     Examples:
@@ -85,7 +86,7 @@ def marginal(**options: Any) -> None:
     obj, names, given = _object_and_evidence(options)
     vertices = names.chosen(texts, options)
     asker = Asker(obj, whole=options["max_work"] is not None)
-    found = asker.marginals(vertices, names.q, given, options["epsilon"], options["delta"])
+    found = asker.marginals(vertices, names.q, given, _promise(options))
     if output.format == "mar":
         write_mar(text := io.StringIO(), obj.model, found)
         output.write(Answer(text={"mar": [text.getvalue()]}))
@@ -153,6 +154,10 @@ def _object_and_evidence(options: Options) -> tuple[BaseObject, Names, dict[Any,
     return local_object(model, model.assignment(pins, given), options), names, {}
 
 
+def _promise(options: Options) -> Promise:
+    return Promise(*(options[name] for name in Promise._fields)).checked()
+
+
 def _marginal_answer(
     obj: BaseObject,
     names: Names,
@@ -164,7 +169,7 @@ def _marginal_answer(
     """The first columns never change, so that a script can rely on their places."""
     bounds = ["lower", "upper"] if options["delta"] == 0 else []
     way = ["method"] if bounds or format == "table" else []
-    digits = max(_LEAST_DIGITS, 2 - math.floor(math.log10(options["epsilon"])))
+    digits = max(_LEAST_DIGITS, 2 - math.floor(math.log10(_promise(options).epsilon)))
     columns, cells = vertex_columns(names.graph_at_hand, vertices)
 
     def rows() -> Iterator[Row]:
@@ -185,7 +190,8 @@ def _marginal_answer(
         answer.document = {
             "method": obj.method,
             "seed": obj.seed,
-            "epsilon": options["epsilon"],
+            "epsilon": None if options["tolerance"] else options["epsilon"],
+            **({"tolerance": options["tolerance"]} if options["tolerance"] else {}),
             "delta": options["delta"],
             "vertices": vertices,
             **{

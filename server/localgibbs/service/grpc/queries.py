@@ -9,13 +9,13 @@ import numpy as np
 from localgibbs.pieces import in_rows
 from localgibbs.service.calls import ServedCall
 from localgibbs.service.grpc.dispatch import first
-from localgibbs.service.queries import DEFAULT_TOLERANCE, ObjectQuery, Pieces
+from localgibbs.service.queries import ObjectQuery, Pieces
 from localgibbs.store import Store, Version
 from localgibbs_client.checks import Ids, States
 from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Box
 from localgibbs_client.models import Assignment
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Promise
 from localgibbs_client.typed_labels import resolve_label
 from localgibbs_client.v1 import service_pb2 as pb
 from localgibbs_client.v1.arrays_pb2 import Integers
@@ -54,7 +54,7 @@ class Queries:
         query = _WireQuery(self._store, request.object, call)
         ids = query.ids(request)
         _check_unary(len(ids) * query.model.q)
-        found = query.marginals(ids, [query.evidence(request)], *_tolerances(request))
+        found = query.marginals(ids, [query.evidence(request)], _promise(request))
         return query.reply_marginals(pb.MarginalsResponse(), found)
 
     def log_partition(self, request: pb.LogPartitionRequest, call: ServedCall) -> Any:
@@ -87,7 +87,7 @@ class Queries:
             return query.blocks(query.sample_pieces(ids))
         if kind == "draw":
             return query.blocks(query.draw_pieces(ids, request.count, request.start))
-        found = query.marginals(ids, evidence, *_tolerances(request))
+        found = query.marginals(ids, evidence, _promise(request))
         most = max(1, CHUNK_BYTES // (3 * 8 * query.model.q + 64))
         return (
             query.reply_marginals(pb.StreamQueryResponse(), found[batch.slices[0]])
@@ -162,11 +162,9 @@ class _WireQuery(ObjectQuery):
         self.sign(receipt)
 
 
-def _tolerances(request: pb.MarginalsRequest) -> list[float]:
-    return [
-        getattr(request, name) if request.HasField(name) else DEFAULT_TOLERANCE
-        for name in ("epsilon", "delta")
-    ]
+def _promise(request: pb.MarginalsRequest) -> Promise:
+    given = {field.name: value for field, value in request.ListFields()}
+    return Promise(**{name: given[name] for name in Promise._fields if name in given})
 
 
 def _parts(piece: Any, kind: str, later: Iterator[pb.StreamQueryRequest]) -> Iterator[Any]:

@@ -19,10 +19,10 @@ from localgibbs.service.http import facts
 from localgibbs.service.http.dispatch import Behavior
 from localgibbs.service.http.parameters import Parameters, whole_number, whole_numbers
 from localgibbs.service.http.sources import Found, ObjectSource
-from localgibbs.service.queries import DEFAULT_TOLERANCE
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import States, shown
 from localgibbs_client.errors import InvalidInputError
+from localgibbs_client.results import Promise
 from localgibbs_client.typed_labels import resolve_label, typed_label
 
 _TILE_LOOK = 1
@@ -101,10 +101,10 @@ def _marginal(parameters: Parameters, source: ObjectSource, call: ServedCall) ->
         state = whole_number(digits, "the state of given")
         if given.setdefault(resolve_label(graph, vertex), state) != state:
             raise InvalidInputError(f"vertex {shown(vertex)} is given two states: keep one")
-    tolerances = [parameters.real(name) for name in ("epsilon", "delta")]
-    epsilon, delta = (DEFAULT_TOLERANCE if value is None else value for value in tolerances)
+    numbers = {name: parameters.real(name) for name in Promise._fields}
+    promise = Promise(**{name: value for name, value in numbers.items() if value is not None})
     asked = resolve_label(graph, parameters.required("vertex", "5,-3"))
-    marginal = obj.marginal(asked, given, epsilon, delta)
+    marginal = obj.marginal(asked, given, *promise)
     call.values += obj.model.q
     return JSONResponse({key: np.asarray(value).tolist() for key, value in vars(marginal).items()})
 
@@ -166,7 +166,7 @@ ROUTES: dict[str, tuple[str, Behavior, list[str]]] = {
     ),
     f"{_OBJECT}/sample": _of_object("HttpSample", _sample, "vertex"),
     f"{_OBJECT}/marginal": _of_object(
-        "HttpMarginal", _marginal, "vertex", "given", "epsilon", "delta"
+        "HttpMarginal", _marginal, "vertex", "given", *Promise._fields
     ),
     f"{_OBJECT}/neighborhood": _of_object("HttpNeighborhood", _neighborhood, "around", "radius"),
     f"{_OBJECT}/neighborhood.png": _of_object(

@@ -19,7 +19,7 @@ from localgibbs_client.addresses import Address
 from localgibbs_client.checks import States, shown
 from localgibbs_client.client import Client, ObjectInfo, RemoteObject
 from localgibbs_client.errors import ObjectRecreatedError
-from localgibbs_client.results import Marginal
+from localgibbs_client.results import Marginal, Promise
 
 _PAGE_SIZE = 1000
 _MOST_HANDLES = 16
@@ -27,7 +27,12 @@ _MOST_HANDLES = 16
 
 class Explorable(Drawable, Protocol):
     def marginal(
-        self, vertex: Any, given: Mapping[Any, int], epsilon: float, delta: float
+        self,
+        vertex: Any,
+        given: Mapping[Any, int],
+        epsilon: float,
+        delta: float,
+        tolerance: float | None,
     ) -> Marginal: ...
 
 
@@ -94,11 +99,16 @@ class QueriedObject:
         return states
 
     def marginal(
-        self, vertex: Any, given: Mapping[Any, int], epsilon: float, delta: float
+        self,
+        vertex: Any,
+        given: Mapping[Any, int],
+        epsilon: float,
+        delta: float,
+        tolerance: float | None,
     ) -> Marginal:
         ids, evidence = self.model.graph.ids([vertex]), self.model.assignment(given)
         self._query.count_vertices(1 + len(evidence))
-        return self._query.marginals(ids, [evidence], epsilon, delta)[0]
+        return self._query.marginals(ids, [evidence], Promise(epsilon, delta, tolerance))[0]
 
 
 class StoreSource(ObjectSource):
