@@ -85,6 +85,8 @@ def test_it_opens_on_the_world_with_the_coloring_a_click_away(visit, local):
     assert names["obj"].model.max_step == 1
     assert_shows(jump(page, "6,-8"), names["obj"], "terrain")
     expect(page.locator("#legend li").last).to_have_text("7: snow")
+    page.mouse.click(*MIDDLE)
+    expect(page.locator(".leaflet-popup")).to_contain_text("to ± 0.05 with 99% confidence")
     page.select_option("#palette", "gray")
     expect(page).to_have_url(re.compile("palette=gray"))
     assert_shows(settled(page), names["obj"], "gray")

@@ -2,7 +2,7 @@
 // node here, never markup.
 
 const MOST_BARS = 8;
-const CLICK_EPSILON = 0.05;
+const CLICK_ERROR = 0.05;
 const RETRIED = ["BUSY", "UNAVAILABLE", "CANCELLED"];
 
 export const byId = (id) => document.getElementById(id);
@@ -74,7 +74,7 @@ export function showHover(object, vertex, state) {
   say("hover", make("b", "", vertex), ...known);
 }
 
-function bars(object, { probabilities, method, epsilon, delta }) {
+function bars(object, { probabilities, method, epsilon, delta, tolerance }) {
   const states = [...probabilities.keys()];
   if (states.length > MOST_BARS) states.sort((a, b) => probabilities[b] - probabilities[a]);
   const shown = states.slice(0, MOST_BARS);
@@ -83,11 +83,13 @@ function bars(object, { probabilities, method, epsilon, delta }) {
     const { color, name } = describe(object, state);
     const bar = swatch(color);
     bar.style.width = `${(100 * probabilities[state]) / largest}%`;
-    return [make("span", "", name), bar, make("span", "", probabilities[state].toPrecision(3))];
+    const number = probabilities[state][tolerance ? "toFixed" : "toPrecision"](3);
+    return [make("span", "", name), bar, make("span", "", number)];
   });
   const some =
     shown.length < states.length ? `The likeliest ${MOST_BARS} of ${states.length}. ` : "";
-  const promise = `to ${100 * epsilon}% with ${100 * (1 - delta)}% confidence`;
+  const error = tolerance ? `± ${tolerance}` : `${100 * epsilon}%`;
+  const promise = `to ${error} with ${100 * (1 - delta)}% confidence`;
   const way = method === "sampling" ? `sampling, ${promise}` : method;
   const note = `${some}Marginal over all samples of the model, by ${way}.`;
   return [make("div", "bars", ...cells), make("div", "hint", note)];
@@ -105,7 +107,9 @@ export async function inspect(map, object, position, vertex, title, ...more) {
   try {
     const { color, name } = describe(object, (await ask("sample")).values[0]);
     heading.after(make("div", "row", swatch(color), `State ${name} in this sample`));
-    body.replaceChildren(...bars(object, await ask("marginal", { epsilon: CLICK_EPSILON })));
+    // Far levels are so rare that a relative error on them would take hours.
+    const promise = { [object.method === "monotone" ? "tolerance" : "epsilon"]: CLICK_ERROR };
+    body.replaceChildren(...bars(object, await ask("marginal", promise)));
   } catch (error) {
     body.replaceChildren(error.message);
   }
