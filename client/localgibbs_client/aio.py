@@ -10,11 +10,12 @@ import grpc
 
 from localgibbs_client.addresses import DEFAULT_ADDRESS
 from localgibbs_client.base_object import ALL, nodes_of, set_attribute
-from localgibbs_client.checks import States
+from localgibbs_client.checks import Floats, States
 from localgibbs_client.client import Client, RemoteObject, ServedChunks
+from localgibbs_client.dask_array import samples_of
 from localgibbs_client.description import Description, Seed
 from localgibbs_client.indexing import select
-from localgibbs_client.models import Model
+from localgibbs_client.models import Model, Pins
 from localgibbs_client.remote import catalog, servers
 from localgibbs_client.remote.calls import Call, Plan
 from localgibbs_client.remote.handle import Handle
@@ -98,9 +99,13 @@ class AsyncClient:
         model: Model,
         seed: Seed = 0,
         method: str = "auto",
-        pins: Mapping[Any, int] | None = None,
+        pins: Pins = None,
+        *,
+        patient: bool = False,
     ) -> "AsyncRemoteObject":
-        return await self._object(catalog.create(name, Description(model, seed, method, pins)))
+        return await self._object(
+            catalog.create(name, Description(model, seed, method, pins, patient))
+        )
 
     async def get(self, name: str) -> "AsyncRemoteObject":
         return await self._object(catalog.get(name))
@@ -197,6 +202,26 @@ class AsyncRemoteObject(Handle):
     async def draw(self, vertices: Iterable[Any], count: int, start: int = 0) -> States:
         return await self._run(self._plan_draw(vertices, count, start))
 
+    async def draw_window(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        count: int,
+        start: int = 0,
+        given: Pins = None,
+    ) -> States:
+        return await self._run(self._plan_draw_window(origin, shape, count, start, given))
+
+    async def frequencies(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        count: int,
+        start: int = 0,
+        given: Pins = None,
+    ) -> Floats:
+        return await self._run(self._plan_frequencies(origin, shape, count, start, given))
+
     async def marginals(
         self,
         vertices: Iterable[Any],
@@ -222,8 +247,19 @@ class AsyncRemoteObject(Handle):
     async def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
         return await self._run(self._plan_log_partition(given))
 
-    def to_dask(self, origin: Sequence[int], shape: Sequence[int], chunks: Any = 1024) -> Any:
-        return ServedChunks(self._servers, self, origin, shape).as_array(chunks)
+    def to_dask(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        chunks: Any = 1024,
+        *,
+        count: int | None = None,
+        start: int = 0,
+        given: Pins = None,
+        frequencies: bool = False,
+    ) -> Any:
+        samples = samples_of(count, start, given, self.q, frequencies)
+        return ServedChunks(self._servers, self, origin, shape, samples).as_array(chunks)
 
     async def annotate(self, graph: Any, name: str = "state") -> None:
         nodes = nodes_of(graph)

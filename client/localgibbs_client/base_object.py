@@ -7,13 +7,13 @@ from typing import Any
 from numpy.typing import DTypeLike, NDArray
 
 from localgibbs_client import notebook
-from localgibbs_client.checks import States, shown
+from localgibbs_client.checks import Floats, States, shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import Error, InvalidInputError
 from localgibbs_client.graphs import BaseGraph, Lattice
 from localgibbs_client.graphs.explicit import is_networkx
 from localgibbs_client.indexing import select
-from localgibbs_client.models import Model
+from localgibbs_client.models import Model, Pins
 from localgibbs_client.results import Marginal, Work
 
 ALL: Any = ...
@@ -150,6 +150,80 @@ class BaseObject(ABC):
         """
 
     @abstractmethod
+    def draw_window(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        count: int,
+        start: int = 0,
+        given: Pins = None,
+    ) -> States:
+        """Independent samples of a box of a lattice: the rows of `draw`, as windows.
+
+        Parameters
+        ----------
+        origin, shape : sequence of int
+            As for `window`.
+        count, start : int
+            As for `draw`.
+        given : dict, pandas.Series or array, optional
+            Evidence. The samples are those of the same object with these further pins.
+
+        Returns
+        -------
+        ndarray of int32
+            Indexed [sample, row, column].
+
+        Raises
+        ------
+        InvalidInputError
+            If the box does not fit, the evidence has probability zero, or the method keeps state.
+        NotAdmittedError, LimitError
+            If the method cannot take the evidence, or the answer or the work would be too large.
+
+        Examples
+        --------
+        >>> import localgibbs as lg
+        >>> magnet = lg.RandomObject(lg.Ising(lg.Lattice((2**32, 2**32)), 0.3))
+        >>> magnet.draw_window((0, 0), (4, 5), count=3, given={(1, 2): 1})[:, 1, 2]
+        array([1, 1, 1], dtype=int32)
+        """
+
+    @abstractmethod
+    def frequencies(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        count: int,
+        start: int = 0,
+        given: Pins = None,
+    ) -> Floats:
+        """How often each site has each state in the samples of `draw_window`, which are not kept.
+
+        Parameters
+        ----------
+        origin, shape, count, start, given
+            As for `draw_window`.
+
+        Returns
+        -------
+        ndarray of float
+            Shares of the samples, indexed [row, column, state].
+
+        Raises
+        ------
+        InvalidInputError, NotAdmittedError, LimitError
+            As for `draw_window`.
+
+        Examples
+        --------
+        >>> import localgibbs as lg
+        >>> magnet = lg.RandomObject(lg.Ising(lg.Lattice((2**32, 2**32)), 0.3))
+        >>> magnet.frequencies((0, 0), (4, 5), count=100, given={(1, 2): 1})[1, 2]
+        array([0., 1.])
+        """
+
+    @abstractmethod
     def marginals(
         self,
         vertices: Iterable[Any],
@@ -246,8 +320,18 @@ class BaseObject(ABC):
         """
 
     @abstractmethod
-    def to_dask(self, origin: Sequence[int], shape: Sequence[int], chunks: Any = 1024) -> Any:
-        """`window` as a lazy Dask array.
+    def to_dask(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        chunks: Any = 1024,
+        *,
+        count: int | None = None,
+        start: int = 0,
+        given: Pins = None,
+        frequencies: bool = False,
+    ) -> Any:
+        """`window` as a lazy Dask array, or with a count `draw_window` or `frequencies`.
 
         In process, each worker computes its chunks from the model and the seed. For a served
         object, each worker connects to the server, so the token travels to the workers too.
@@ -257,7 +341,11 @@ class BaseObject(ABC):
         origin, shape : sequence of int
             As for `window`.
         chunks : int or tuple, default 1024
-            The sides of a chunk, in any form that Dask takes.
+            The sides of a chunk of the box, in any form that Dask takes.
+        count, start, given
+            As for `draw_window`.
+        frequencies : bool, default False
+            Whether to give the samples' `frequencies` in place of the samples.
 
         Returns
         -------

@@ -9,10 +9,10 @@ import grpc
 
 from localgibbs_client.addresses import DEFAULT_ADDRESS
 from localgibbs_client.base_object import ALL, BaseObject, require_lattice
-from localgibbs_client.checks import States
-from localgibbs_client.dask_array import Chunks
+from localgibbs_client.checks import Floats, States
+from localgibbs_client.dask_array import Chunks, Samples, samples_of
 from localgibbs_client.description import Description, Seed
-from localgibbs_client.models import Model
+from localgibbs_client.models import Model, Pins
 from localgibbs_client.remote import catalog
 from localgibbs_client.remote.calls import Call, Plan
 from localgibbs_client.remote.handle import Handle
@@ -104,7 +104,9 @@ class Client:
         model: Model,
         seed: Seed = 0,
         method: str = "auto",
-        pins: Mapping[Any, int] | None = None,
+        pins: Pins = None,
+        *,
+        patient: bool = False,
     ) -> "RemoteObject":
         """Create an object, or get it if it exists with the same description.
 
@@ -112,8 +114,9 @@ class Client:
         ----------
         name : str
             Any printable text of up to 255 bytes.
-        model, seed, method, pins
-            As for `RandomObject`. The graph cannot be an `ImplicitGraph`.
+        model, seed, method, pins, patient
+            As for `RandomObject`. The graph cannot be an `ImplicitGraph`, and a `Lazy` must hold
+            an object, or a name within the server's folder of arrays.
 
         Returns
         -------
@@ -126,7 +129,7 @@ class Client:
         InvalidInputError, NotAdmittedError, LimitError
             As for `RandomObject`, or if the model passes a limit of the server.
         """
-        plan = catalog.create(name, Description(model, seed, method, pins))
+        plan = catalog.create(name, Description(model, seed, method, pins, patient))
         return RemoteObject(self, self._run(plan))
 
     def get(self, name: str) -> "RemoteObject":
@@ -288,6 +291,26 @@ class RemoteObject(Handle, BaseObject):
     def draw(self, vertices: Iterable[Any], count: int, start: int = 0) -> States:
         return self._run(self._plan_draw(vertices, count, start))
 
+    def draw_window(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        count: int,
+        start: int = 0,
+        given: Pins = None,
+    ) -> States:
+        return self._run(self._plan_draw_window(origin, shape, count, start, given))
+
+    def frequencies(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        count: int,
+        start: int = 0,
+        given: Pins = None,
+    ) -> Floats:
+        return self._run(self._plan_frequencies(origin, shape, count, start, given))
+
     def marginals(
         self,
         vertices: Iterable[Any],
@@ -301,8 +324,19 @@ class RemoteObject(Handle, BaseObject):
     def log_partition(self, given: Mapping[Any, int] | None = None) -> float:
         return self._run(self._plan_log_partition(given))
 
-    def to_dask(self, origin: Sequence[int], shape: Sequence[int], chunks: Any = 1024) -> Any:
-        return ServedChunks(self._servers, self, origin, shape).as_array(chunks)
+    def to_dask(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        chunks: Any = 1024,
+        *,
+        count: int | None = None,
+        start: int = 0,
+        given: Pins = None,
+        frequencies: bool = False,
+    ) -> Any:
+        samples = samples_of(count, start, given, self.q, frequencies)
+        return ServedChunks(self._servers, self, origin, shape, samples).as_array(chunks)
 
     def resolve_labels(self, texts: Iterable[str]) -> list[Any]:
         """Find the vertices that a person means by typed text.
@@ -329,15 +363,22 @@ class ServedChunks(Chunks):
     """Asks the server for each chunk, as the same creation and version that `handle` knew."""
 
     def __init__(
-        self, servers: Servers, handle: Handle, origin: Sequence[int], shape: Sequence[int]
+        self,
+        servers: Servers,
+        handle: Handle,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        samples: Samples | None,
     ) -> None:
+        self.samples = samples
         self.box = require_lattice(handle.implicit_graph).box(origin, shape)
         self._arguments = servers.arguments
         self._object = handle._message.SerializeToString()
         self._known = pb.Receipt(version=handle._ref.seen).SerializeToString()
 
-    def window(self, origin: list[int], shape: list[int]) -> States:
+    def ask(self, query: str, origin: list[int], shape: list[int], *rest: int) -> Any:
         with Client(Servers(grpc, *self._arguments)) as client:
             obj = RemoteObject(client, pb.Object.FromString(self._object))
             obj._note(pb.Receipt.FromString(self._known))
-            return obj.window(origin, shape)
+            given = [self.samples.given] if self.samples else []
+            return getattr(obj, query)(origin, shape, *rest, *given)

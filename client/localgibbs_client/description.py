@@ -55,9 +55,13 @@ class Description:
         mask = self.pins.mask
         return [*self.model.sources.values(), *([] if mask is None else [mask.source])]
 
+    def lazy_sources(self) -> Iterator[Lazy]:
+        """At any depth, within layers too. A layer comes before those within it."""
+        for leaf in (leaf for source in self.sources for leaf in source.leaves()):
+            if isinstance(leaf, Lazy):
+                yield leaf
+                yield from () if leaf.layer is None else leaf.layer.description.lazy_sources()
+
     def layers(self) -> Iterator["Description"]:
         """Those of the objects that this one is made from, at any depth."""
-        for leaf in (leaf for source in self.sources for leaf in source.leaves()):
-            if isinstance(leaf, Lazy) and leaf.layer is not None:
-                yield leaf.layer.description
-                yield from leaf.layer.description.layers()
+        return (leaf.layer.description for leaf in self.lazy_sources() if leaf.layer is not None)

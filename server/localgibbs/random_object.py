@@ -17,12 +17,14 @@ from localgibbs.methods.engine import Memory
 from localgibbs.warning import warn_outside
 from localgibbs_client.base_object import ALL, BaseObject, require_lattice
 from localgibbs_client.checks import Floats, Ids, States, chosen_seed, integer, shown
+from localgibbs_client.dask_array import samples_of
 from localgibbs_client.description import Description, Seed
 from localgibbs_client.errors import InvalidInputError, OutOfMemoryError
 from localgibbs_client.graphs import Lattice
 from localgibbs_client.indexing import check_whole
 from localgibbs_client.models import Model, Pins
 from localgibbs_client.results import Marginal, Promise, Work
+from localgibbs_client.sources.lazy import Layer
 
 _QUIET_SECONDS = 0.5
 
@@ -187,36 +189,6 @@ class RandomObject(BaseObject):
         start: int = 0,
         given: Pins = None,
     ) -> States:
-        """Independent samples of a box of a lattice: the rows of `draw`, as windows.
-
-        Parameters
-        ----------
-        origin, shape : sequence of int
-            As for `window`.
-        count, start : int
-            As for `draw`.
-        given : dict, pandas.Series or array, optional
-            Evidence. The samples are those of the same object with these further pins.
-
-        Returns
-        -------
-        ndarray of int32
-            Indexed [sample, row, column].
-
-        Raises
-        ------
-        InvalidInputError
-            If the box does not fit, the evidence has probability zero, or the method keeps state.
-        NotAdmittedError, LimitError
-            If the method cannot take the evidence, or the answer or the work would be too large.
-
-        Examples
-        --------
-        >>> import localgibbs as lg
-        >>> magnet = lg.RandomObject(lg.Ising(lg.Lattice((2**32, 2**32)), 0.3))
-        >>> magnet.draw_window((0, 0), (4, 5), count=3, given={(1, 2): 1})[:, 1, 2]
-        array([1, 1, 1], dtype=int32)
-        """
         return self._of_samples(windows.draw_window, origin, shape, count, start, given)
 
     def frequencies(
@@ -227,30 +199,6 @@ class RandomObject(BaseObject):
         start: int = 0,
         given: Pins = None,
     ) -> Floats:
-        """How often each site has each state in the samples of `draw_window`, which are not kept.
-
-        Parameters
-        ----------
-        origin, shape, count, start, given
-            As for `draw_window`.
-
-        Returns
-        -------
-        ndarray of float
-            Shares of the samples, indexed [row, column, state].
-
-        Raises
-        ------
-        InvalidInputError, NotAdmittedError, LimitError
-            As for `draw_window`.
-
-        Examples
-        --------
-        >>> import localgibbs as lg
-        >>> magnet = lg.RandomObject(lg.Ising(lg.Lattice((2**32, 2**32)), 0.3))
-        >>> magnet.frequencies((0, 0), (4, 5), count=100, given={(1, 2): 1})[1, 2]
-        array([0., 1.])
-        """
         return self._of_samples(windows.frequencies, origin, shape, count, start, given)
 
     def redraw(
@@ -358,10 +306,24 @@ class RandomObject(BaseObject):
             rounds = self.engine.touched(graph.ids(vertices), budget)
         return {graph.label_of(vertex): deepest for vertex, deepest in rounds.items()}
 
-    def to_dask(self, origin: Sequence[int], shape: Sequence[int], chunks: Any = 1024) -> Any:
+    def to_dask(
+        self,
+        origin: Sequence[int],
+        shape: Sequence[int],
+        chunks: Any = 1024,
+        *,
+        count: int | None = None,
+        start: int = 0,
+        given: Pins = None,
+        frequencies: bool = False,
+    ) -> Any:
         box = require_lattice(self.engine.graph).box(origin, shape)
         self._require_stateless("keeps state, so workers would disagree")
-        return LocalChunks(self.description, box).as_array(chunks)
+        samples = samples_of(count, start, given, self.model.q, frequencies)
+        with self._query() as budget:
+            engine = windows.conditioned(self.engine, self.model.assignment(given), budget)
+        samples = samples and samples._replace(given=None)  # it is among the pins now
+        return LocalChunks(engine.description, box, samples).as_array(chunks)
 
     def _require_stateless(self, problem: str) -> None:
         if self.engine.stateful:
@@ -396,6 +358,9 @@ class RandomObject(BaseObject):
                 yield budget
             finally:
                 self._last_budget = budget
+
+
+Layer.build = lambda it: RandomObject(it.model, it.seed, it.method, it.pins, patient=it.patient)
 
 
 def log_partition(

@@ -20,6 +20,7 @@ from localgibbs_client.remote.calls import Call, Plan
 from localgibbs_client.remote.info import ObjectInfo
 from localgibbs_client.remote.readers import FileReader
 from localgibbs_client.v1 import service_pb2 as pb
+from localgibbs_client.v1.description_pb2 import Description as Message
 from localgibbs_client.wire import encode_description
 from localgibbs_client.wire.arrays import CHUNK_BYTES
 from localgibbs_client.wire.vertices import checked_text
@@ -30,7 +31,8 @@ _PAGE_SIZE = 1000
 
 
 def create(name: str, description: Description) -> Plan[pb.Object]:
-    data = encode_description(description)
+    patient = description.patient and description.method != "auto"
+    data = encode_description(description) + Message(patient=patient).SerializeToString()
     if len(data) > CHUNK_BYTES:
         first = pb.UploadObjectRequest(name=_checked(name), size=len(data))
         call = _upload("UploadObject", first, lambda at: data[at : at + CHUNK_BYTES])

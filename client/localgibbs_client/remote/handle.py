@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from localgibbs_client.base_object import ALL, require_lattice
-from localgibbs_client.checks import MAX_ID, States, check_answer_size, integer, listed
+from localgibbs_client.checks import MAX_ID, Floats, States, check_answer_size, integer, listed
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.graphs import BaseGraph, Lattice
+from localgibbs_client.graphs import BaseGraph, Box, Lattice
 from localgibbs_client.indexing import check_whole
+from localgibbs_client.models import Pins
 from localgibbs_client.remote.calls import Call, Plan
 from localgibbs_client.remote.info import ObjectInfo
 from localgibbs_client.remote.readers import BlockReader, FileReader, MarginalReader
@@ -104,6 +105,36 @@ class Handle:
         requests[0].count, requests[0].start = count, integer(start, "start", 0, MAX_ID - count)
         return self._plan_states("Draw", requests, (count, len(named)))
 
+    def _plan_draw_window(
+        self, origin: Sequence[int], shape: Sequence[int], count: int, start: int, given: Pins
+    ) -> Plan[States]:
+        box = require_lattice(self.implicit_graph).box(origin, shape)
+        count = integer(count, "count", 0)
+        return self._plan_samples("draw_window", box, count, start, given, (count, *box.shape))
+
+    def _plan_frequencies(
+        self, origin: Sequence[int], shape: Sequence[int], count: int, start: int, given: Pins
+    ) -> Plan[Floats]:
+        box = require_lattice(self.implicit_graph).box(origin, shape)
+        count = integer(count, "count", 1)
+        counts = yield from self._plan_samples(
+            "frequencies", box, count, start, given, (*box.shape, self.q)
+        )
+        return counts / count
+
+    def _plan_samples(
+        self, query: str, box: Box, count: int, start: int, given: Pins, shape: tuple[int, ...]
+    ) -> Plan[States]:
+        check_answer_size(math.prod(side or 1 for side in shape))
+        start = integer(start, "start", 0, MAX_ID - count)
+        head = pb.DrawWindowRequest(object=self._ref, shape=box.shape, count=count, start=start)
+        put_integers(head.origin, np.array(box.origin, dtype=np.uint64))
+        requests = [head, *self._namer.with_evidence(pb.DrawWindowRequest, given, self.q)]
+        reader: BlockReader = yield _streamed(
+            query, requests, lambda: BlockReader(shape, self._note)
+        )
+        return reader.states()
+
     def _plan_marginals(
         self, vertices: Iterable[Any], given: Mapping[Any, int] | None, promise: Promise
     ) -> Plan[list[Marginal]]:
@@ -148,6 +179,7 @@ class Handle:
             received = io.BytesIO()
             yield Call("GetDescription", request, reader=lambda: FileReader(received))
             self._description = decode_description(received.getvalue())
+            self._description.patient = self._message.patient
         return self._description
 
     def _plan_states(self, rpc: str, requests: list[Any], shape: tuple[int, ...]) -> Plan[States]:

@@ -1,6 +1,6 @@
 """A query's vertices and evidence, cut into messages that gRPC accepts."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ from localgibbs_client.checks import States, integer, listed, mapping, shown
 from localgibbs_client.graphs import BaseGraph
 from localgibbs_client.graphs.base import is_integer_array
 from localgibbs_client.graphs.labels import Label, as_label
+from localgibbs_client.models.pins import from_array
 from localgibbs_client.v1 import arrays_pb2
 from localgibbs_client.wire.arrays import CHUNK_BYTES, narrowest, put_integers
 from localgibbs_client.wire.vertices import put_named
@@ -49,7 +50,12 @@ class Namer:
             return [self._request(kind, named)]
         return _in_pieces(lambda part: self._request(kind, named[part]), named)
 
-    def evidence(self, given: Mapping[Any, int] | None, q: int) -> tuple[Named, States]:
+    def evidence(self, given: Any, q: int) -> tuple[Named, States]:
+        if isinstance(given, np.ndarray) and self._graph is not None:
+            ids, found = from_array(self._graph, given)
+            for row in np.flatnonzero((found < 0) | (found >= q))[:1]:
+                _state(self._graph.label_of(int(ids[row])), int(found[row]), q)
+            return ids, found.astype(np.int32)
         fixed = mapping({} if given is None else given, "pins and evidence", "{vertex: state}")
         states = np.array([_state(vertex, state, q) for vertex, state in fixed.items()], np.int32)
         return self.named(list(fixed)), states
@@ -58,7 +64,7 @@ class Namer:
         self.put(message.vertices, named)
         put_integers(message.states, states)
 
-    def with_evidence(self, kind: type[Any], given: Mapping[Any, int] | None, q: int) -> list[Any]:
+    def with_evidence(self, kind: type[Any], given: Any, q: int) -> list[Any]:
         named, states = self.evidence(given, q)
 
         def request(part: slice) -> Any:

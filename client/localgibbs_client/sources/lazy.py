@@ -1,8 +1,10 @@
 """Data that is read a few chunks at a time: an array, a file, a function or another object."""
 
 import os
+from collections.abc import Callable
 from itertools import product
-from typing import Any
+from pathlib import Path
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,9 +30,10 @@ class Lazy(Source):
         Anything with `shape` and slicing will do, such as a memmap or a Zarr, HDF5, Dask or xarray
         array. It has the lattice's shape, after an axis of directions for edges that differ by
         direction, and before an axis for a row of numbers. A path names a `.npy` file or a Zarr
-        array, which is opened only when it is read. A function `data(origin, shape)` returns that
-        box of such an array, and may be called from several threads. An object of a stateless
-        method gives its states, and must have another seed than every object above it.
+        array, which is opened only when it is read. On a server it is a name within the folder of
+        `serve --arrays`. A function `data(origin, shape)` returns that box of such an array, and
+        may be called from several threads. An object of a stateless method gives its states, and
+        must have another seed than every object above it.
     bounds : (low, high), optional
         A range that holds all the numbers, for a method that needs to know their signs.
 
@@ -50,11 +53,14 @@ class Lazy(Source):
     array([1, 1, 1, 1], dtype=int32)
     """
 
+    keeper: Any = None
+    """On a server, what opens the path and checks each chunk that is read. @private"""
+
     def __init__(self, data: Any, bounds: Any = None) -> None:
         super().__init__()
         self.path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
         """As it was given, if `data` is one. @private"""
-        is_object = hasattr(data, "description") and hasattr(data, "draw")
+        is_object = all(hasattr(data, name) for name in ("description", "method", "window"))
         self.layer = _checked_layer(data) if is_object else None
         """`data`, if it is an object. @private"""
         if self.path is not None:
@@ -89,12 +95,9 @@ class Lazy(Source):
         low, high = self.declared_bounds or natural
         return np.array(low, np.float64), np.array(high, np.float64)
 
-    def open(self) -> Any:
-        """Open the path, as each read does, so that a lost file is noticed. @private"""
-        return open_array(self.data)
-
-    def accept(self, domain: Domain, chunks: Chunks) -> None:
-        """Called with chunks that were just read, by their numbers. It may raise. @private"""
+    def _open(self) -> Any:
+        """Each read opens the path, so that a lost file is noticed."""
+        return open_array(Path(self.data)) if self.keeper is None else self.keeper.open(self.path)
 
     def _read(self, domain: Domain, box: Box) -> Floats:
         side = SIDES[sum(side > 1 for side in domain.shape)]
@@ -136,7 +139,8 @@ class Lazy(Source):
             index: numbers[_overlap([n * side for n in index], [side] * len(index), *box)].copy()
             for index in indices
         }
-        self.accept(domain, chunks)
+        if self.keeper is not None:
+            self.keeper.accept(self.path, domain, chunks, side)
         for index, chunk in chunks.items():
             CACHE.put((self._token, domain, index), chunk)
         return chunks
@@ -148,7 +152,7 @@ class Lazy(Source):
                 self._directions_in(domain, self.layer.model.graph.shape, domain.shape)
                 numbers = self.layer.window(*box)[None]
             elif self.path is not None or _is_array(self.data):
-                array = self.data if self.path is None else self.open()
+                array = self.data if self.path is None else self._open()
                 directed = self._directions_in(domain, tuple(array.shape), domain.shape)
                 cuts = [slice(x, x + extent) for x, extent in zip(*box, strict=True)]
                 numbers = np.ma.asanyarray(array[(slice(None),) * directed + tuple(cuts)])
@@ -188,6 +192,30 @@ class Lazy(Source):
         return False
 
 
+class Layer:
+    """A layer that came as a description. Only the package localgibbs can compute its states."""
+
+    build: ClassVar[Callable[[Any], Any] | None] = None
+    """Makes an object from a description. That package sets it."""
+
+    def __init__(self, description: Any) -> None:
+        if description.method == "auto":
+            raise InvalidInputError("a layer must name its method")
+        self.description, self.model = description, description.model
+        self.method = description.method
+        self.ask: Callable[[Point, Point], Any] | None = None
+
+    def __repr__(self) -> str:
+        return f"RandomObject({self.model!r}, seed={self.description.seed}, method={self.method!r})"
+
+    def window(self, origin: Point, shape: Point) -> Any:
+        if self.ask is None:
+            if Layer.build is None:
+                raise InvalidInputError("computing a layer needs `import localgibbs`")
+            self.ask = Layer.build(self.description).window
+        return self.ask(origin, shape)
+
+
 class _MappedFile:
     """Pickles as a call that makes the same view of the file again."""
 
@@ -209,11 +237,16 @@ def _mapped(path: str, shape: Point, dtype: Any, start: int, strides: Point) -> 
     return view
 
 
-def open_array(path: str) -> Any:
+def open_array(path: Path) -> Any:
     """A `.npy` file or a Zarr array. Nothing in it is unpickled, and little is read."""
-    if os.path.isdir(path):
-        return optional_module("zarr", "reading a Zarr array").open_array(path, mode="r")
-    return np.lib.format.open_memmap(path, mode="r")
+    if not path.is_dir():
+        return np.lib.format.open_memmap(path, mode="r")
+    zarr = optional_module("zarr", "reading a Zarr array")
+    array = zarr.open_array(zarr.storage.LocalStore(path, read_only=True), mode="r")
+    codecs = [getattr(array.metadata, name, None) for name in ("codecs", "filters", "compressor")]
+    if "pickle" in repr(codecs).lower():
+        raise ValueError("its chunks are pickles, which could run any code")
+    return array
 
 
 def _is_array(data: Any) -> bool:

@@ -15,47 +15,59 @@ _sym_db = _symbol_database.Default()
 from localgibbs_client.v1 import arrays_pb2 as localgibbs_dot_v1_dot_arrays__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1flocalgibbs/v1/description.proto\x12\rlocalgibbs.v1\x1a\x1alocalgibbs/v1/arrays.proto\"\x9e\x01\n\x0b\x44\x65scription\x12#\n\x05graph\x18\x01 \x01(\x0b\x32\x14.localgibbs.v1.Graph\x12#\n\x05model\x18\x02 \x01(\x0b\x32\x14.localgibbs.v1.Model\x12\x0c\n\x04seed\x18\x03 \x01(\x04\x12\x0e\n\x06method\x18\x04 \x01(\t\x12\'\n\x04pins\x18\x05 \x01(\x0b\x32\x19.localgibbs.v1.Assignment\"\xaa\x01\n\x05Graph\x12)\n\x07lattice\x18\x01 \x01(\x0b\x32\x16.localgibbs.v1.LatticeH\x00\x12\x36\n\x0e\x65xplicit_graph\x18\x02 \x01(\x0b\x32\x1c.localgibbs.v1.ExplicitGraphH\x00\x12\x36\n\x0erandom_regular\x18\x03 \x01(\x0b\x32\x1c.localgibbs.v1.RandomRegularH\x00\x42\x06\n\x04kind\"\xdf\x01\n\x07Lattice\x12\r\n\x05shape\x18\x01 \x03(\t\x12\x10\n\x08periodic\x18\x02 \x03(\x08\x12\x31\n\x0cneighborhood\x18\x03 \x01(\x0e\x32\x1b.localgibbs.v1.Neighborhood\x12\x0e\n\x06radius\x18\x04 \x01(\x01\x12\"\n\x05\x62onds\x18\x05 \x03(\x0b\x32\x13.localgibbs.v1.Bond\x12\'\n\tpositions\x18\x06 \x03(\x0b\x32\x14.localgibbs.v1.Point\x12#\n\x05\x62\x61sis\x18\x07 \x03(\x0b\x32\x14.localgibbs.v1.Point\"8\n\x04\x42ond\x12\x0c\n\x04site\x18\x01 \x01(\r\x12\x12\n\nother_site\x18\x02 \x01(\r\x12\x0e\n\x06offset\x18\x03 \x03(\x11\"\x1c\n\x05Point\x12\x13\n\x0b\x63oordinates\x18\x01 \x03(\x01\"b\n\rExplicitGraph\x12)\n\x08vertices\x18\x01 \x01(\x0b\x32\x17.localgibbs.v1.Vertices\x12&\n\x05\x65\x64ges\x18\x02 \x01(\x0b\x32\x17.localgibbs.v1.Vertices\"C\n\rRandomRegular\x12\x14\n\x0cvertex_count\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65gree\x18\x02 \x01(\r\x12\x0c\n\x04seed\x18\x03 \x01(\x04\"\xdc\x02\n\x05Model\x12+\n\x08\x63oloring\x18\x01 \x01(\x0b\x32\x17.localgibbs.v1.ColoringH\x00\x12%\n\x05ising\x18\x02 \x01(\x0b\x32\x14.localgibbs.v1.IsingH\x00\x12%\n\x05potts\x18\x03 \x01(\x0b\x32\x14.localgibbs.v1.PottsH\x00\x12,\n\thard_core\x18\x04 \x01(\x0b\x32\x17.localgibbs.v1.HardCoreH\x00\x12\x30\n\x0bspin_system\x18\x05 \x01(\x0b\x32\x19.localgibbs.v1.SpinSystemH\x00\x12\x32\n\x0c\x66\x61\x63tor_graph\x18\x06 \x01(\x0b\x32\x1a.localgibbs.v1.FactorGraphH\x00\x12)\n\x07heights\x18\x08 \x01(\x0b\x32\x16.localgibbs.v1.HeightsH\x00\x12\x11\n\tlog_scale\x18\x07 \x01(\x01\x42\x06\n\x04kind\"?\n\x08\x43oloring\x12\t\n\x01q\x18\x01 \x01(\r\x12(\n\x05lists\x18\x02 \x01(\x0b\x32\x19.localgibbs.v1.ColorLists\"\x8a\x01\n\nColorLists\x12)\n\x08vertices\x18\x01 \x01(\x0b\x32\x17.localgibbs.v1.Vertices\x12(\n\x07lengths\x18\x02 \x01(\x0b\x32\x17.localgibbs.v1.Integers\x12\'\n\x06\x63olors\x18\x03 \x01(\x0b\x32\x17.localgibbs.v1.Integers\"\\\n\x05Ising\x12*\n\x08\x63oupling\x18\x01 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12\'\n\x05\x66ield\x18\x02 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\"g\n\x05Potts\x12\t\n\x01q\x18\x01 \x01(\r\x12*\n\x08\x63oupling\x18\x02 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12\'\n\x05\x66ield\x18\x03 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\"6\n\x08HardCore\x12*\n\x08\x66ugacity\x18\x01 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\"\xdb\x01\n\x07Heights\x12\x0e\n\x06levels\x18\x01 \x01(\r\x12,\n\nsmoothness\x18\x02 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12\x12\n\x05power\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\x08max_step\x18\x04 \x01(\rH\x01\x88\x01\x01\x12(\n\x06target\x18\x05 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12&\n\x04pull\x18\x06 \x01(\x0b\x32\x18.localgibbs.v1.ParameterB\x08\n\x06_powerB\x0b\n\t_max_step\"\xa1\x01\n\nSpinSystem\x12\t\n\x01q\x18\x01 \x01(\r\x12(\n\x06\x66ields\x18\x02 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12.\n\x0cinteractions\x18\x03 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12.\n\rcardinalities\x18\x04 \x01(\x0b\x32\x17.localgibbs.v1.Integers\"\xbe\x01\n\x0b\x46\x61\x63torGraph\x12.\n\rcardinalities\x18\x01 \x01(\x0b\x32\x17.localgibbs.v1.Integers\x12,\n\x0bscope_sizes\x18\x02 \x01(\x0b\x32\x17.localgibbs.v1.Integers\x12*\n\tvariables\x18\x03 \x01(\x0b\x32\x17.localgibbs.v1.Integers\x12%\n\x07\x65ntries\x18\x04 \x01(\x0b\x32\x14.localgibbs.v1.Reals\"\x8f\x01\n\tParameter\x12\x0f\n\x07uniform\x18\x01 \x03(\x01\x12#\n\x02\x61t\x18\x02 \x01(\x0b\x32\x17.localgibbs.v1.Vertices\x12$\n\x06values\x18\x03 \x01(\x0b\x32\x14.localgibbs.v1.Reals\x12&\n\x08per_axis\x18\x04 \x01(\x0b\x32\x14.localgibbs.v1.Reals*\xd3\x02\n\x0cNeighborhood\x12\x1c\n\x18NEIGHBORHOOD_UNSPECIFIED\x10\x00\x12\x17\n\x13NEIGHBORHOOD_SQUARE\x10\x01\x12\x1b\n\x17NEIGHBORHOOD_TRIANGULAR\x10\x02\x12\x1a\n\x16NEIGHBORHOOD_HEXAGONAL\x10\x03\x12\x15\n\x11NEIGHBORHOOD_KING\x10\x04\x12\x17\n\x13NEIGHBORHOOD_KAGOME\x10\x05\x12\x15\n\x11NEIGHBORHOOD_LIEB\x10\x06\x12\x18\n\x14NEIGHBORHOOD_DIAMOND\x10\x07\x12\x14\n\x10NEIGHBORHOOD_BCC\x10\x08\x12\x14\n\x10NEIGHBORHOOD_FCC\x10\t\x12\x18\n\x14NEIGHBORHOOD_OFFSETS\x10\n\x12\x15\n\x11NEIGHBORHOOD_DISK\x10\x0b\x12\x15\n\x11NEIGHBORHOOD_CELL\x10\x0c\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1flocalgibbs/v1/description.proto\x12\rlocalgibbs.v1\x1a\x1alocalgibbs/v1/arrays.proto\"\xd4\x01\n\x0b\x44\x65scription\x12#\n\x05graph\x18\x01 \x01(\x0b\x32\x14.localgibbs.v1.Graph\x12#\n\x05model\x18\x02 \x01(\x0b\x32\x14.localgibbs.v1.Model\x12\x0c\n\x04seed\x18\x03 \x01(\x04\x12\x0e\n\x06method\x18\x04 \x01(\t\x12\'\n\x04pins\x18\x05 \x01(\x0b\x32\x19.localgibbs.v1.Assignment\x12#\n\x04mask\x18\x06 \x01(\x0b\x32\x15.localgibbs.v1.Source\x12\x0f\n\x07patient\x18\x07 \x01(\x08\"\xaa\x01\n\x05Graph\x12)\n\x07lattice\x18\x01 \x01(\x0b\x32\x16.localgibbs.v1.LatticeH\x00\x12\x36\n\x0e\x65xplicit_graph\x18\x02 \x01(\x0b\x32\x1c.localgibbs.v1.ExplicitGraphH\x00\x12\x36\n\x0erandom_regular\x18\x03 \x01(\x0b\x32\x1c.localgibbs.v1.RandomRegularH\x00\x42\x06\n\x04kind\"\xdf\x01\n\x07Lattice\x12\r\n\x05shape\x18\x01 \x03(\t\x12\x10\n\x08periodic\x18\x02 \x03(\x08\x12\x31\n\x0cneighborhood\x18\x03 \x01(\x0e\x32\x1b.localgibbs.v1.Neighborhood\x12\x0e\n\x06radius\x18\x04 \x01(\x01\x12\"\n\x05\x62onds\x18\x05 \x03(\x0b\x32\x13.localgibbs.v1.Bond\x12\'\n\tpositions\x18\x06 \x03(\x0b\x32\x14.localgibbs.v1.Point\x12#\n\x05\x62\x61sis\x18\x07 \x03(\x0b\x32\x14.localgibbs.v1.Point\"8\n\x04\x42ond\x12\x0c\n\x04site\x18\x01 \x01(\r\x12\x12\n\nother_site\x18\x02 \x01(\r\x12\x0e\n\x06offset\x18\x03 \x03(\x11\"\x1c\n\x05Point\x12\x13\n\x0b\x63oordinates\x18\x01 \x03(\x01\"b\n\rExplicitGraph\x12)\n\x08vertices\x18\x01 \x01(\x0b\x32\x17.localgibbs.v1.Vertices\x12&\n\x05\x65\x64ges\x18\x02 \x01(\x0b\x32\x17.localgibbs.v1.Vertices\"C\n\rRandomRegular\x12\x14\n\x0cvertex_count\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65gree\x18\x02 \x01(\r\x12\x0c\n\x04seed\x18\x03 \x01(\x04\"\xdc\x02\n\x05Model\x12+\n\x08\x63oloring\x18\x01 \x01(\x0b\x32\x17.localgibbs.v1.ColoringH\x00\x12%\n\x05ising\x18\x02 \x01(\x0b\x32\x14.localgibbs.v1.IsingH\x00\x12%\n\x05potts\x18\x03 \x01(\x0b\x32\x14.localgibbs.v1.PottsH\x00\x12,\n\thard_core\x18\x04 \x01(\x0b\x32\x17.localgibbs.v1.HardCoreH\x00\x12\x30\n\x0bspin_system\x18\x05 \x01(\x0b\x32\x19.localgibbs.v1.SpinSystemH\x00\x12\x32\n\x0c\x66\x61\x63tor_graph\x18\x06 \x01(\x0b\x32\x1a.localgibbs.v1.FactorGraphH\x00\x12)\n\x07heights\x18\x08 \x01(\x0b\x32\x16.localgibbs.v1.HeightsH\x00\x12\x11\n\tlog_scale\x18\x07 \x01(\x01\x42\x06\n\x04kind\"?\n\x08\x43oloring\x12\t\n\x01q\x18\x01 \x01(\r\x12(\n\x05lists\x18\x02 \x01(\x0b\x32\x19.localgibbs.v1.ColorLists\"\x8a\x01\n\nColorLists\x12)\n\x08vertices\x18\x01 \x01(\x0b\x32\x17.localgibbs.v1.Vertices\x12(\n\x07lengths\x18\x02 \x01(\x0b\x32\x17.localgibbs.v1.Integers\x12\'\n\x06\x63olors\x18\x03 \x01(\x0b\x32\x17.localgibbs.v1.Integers\"\\\n\x05Ising\x12*\n\x08\x63oupling\x18\x01 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12\'\n\x05\x66ield\x18\x02 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\"g\n\x05Potts\x12\t\n\x01q\x18\x01 \x01(\r\x12*\n\x08\x63oupling\x18\x02 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12\'\n\x05\x66ield\x18\x03 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\"6\n\x08HardCore\x12*\n\x08\x66ugacity\x18\x01 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\"\xdb\x01\n\x07Heights\x12\x0e\n\x06levels\x18\x01 \x01(\r\x12,\n\nsmoothness\x18\x02 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12\x12\n\x05power\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\x08max_step\x18\x04 \x01(\rH\x01\x88\x01\x01\x12(\n\x06target\x18\x05 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12&\n\x04pull\x18\x06 \x01(\x0b\x32\x18.localgibbs.v1.ParameterB\x08\n\x06_powerB\x0b\n\t_max_step\"\xa1\x01\n\nSpinSystem\x12\t\n\x01q\x18\x01 \x01(\r\x12(\n\x06\x66ields\x18\x02 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12.\n\x0cinteractions\x18\x03 \x01(\x0b\x32\x18.localgibbs.v1.Parameter\x12.\n\rcardinalities\x18\x04 \x01(\x0b\x32\x17.localgibbs.v1.Integers\"\xbe\x01\n\x0b\x46\x61\x63torGraph\x12.\n\rcardinalities\x18\x01 \x01(\x0b\x32\x17.localgibbs.v1.Integers\x12,\n\x0bscope_sizes\x18\x02 \x01(\x0b\x32\x17.localgibbs.v1.Integers\x12*\n\tvariables\x18\x03 \x01(\x0b\x32\x17.localgibbs.v1.Integers\x12%\n\x07\x65ntries\x18\x04 \x01(\x0b\x32\x14.localgibbs.v1.Reals\"\xb6\x01\n\tParameter\x12\x0f\n\x07uniform\x18\x01 \x03(\x01\x12#\n\x02\x61t\x18\x02 \x01(\x0b\x32\x17.localgibbs.v1.Vertices\x12$\n\x06values\x18\x03 \x01(\x0b\x32\x14.localgibbs.v1.Reals\x12&\n\x08per_axis\x18\x04 \x01(\x0b\x32\x14.localgibbs.v1.Reals\x12%\n\x06source\x18\x05 \x01(\x0b\x32\x15.localgibbs.v1.Source\"\x8b\x03\n\x06Source\x12(\n\x08\x63onstant\x18\x01 \x01(\x0b\x32\x14.localgibbs.v1.TableH\x00\x12+\n\x08\x64isorder\x18\x02 \x01(\x0b\x32\x17.localgibbs.v1.DisorderH\x00\x12-\n\tlandscape\x18\x03 \x01(\x0b\x32\x18.localgibbs.v1.LandscapeH\x00\x12\x0f\n\x05\x61rray\x18\x04 \x01(\tH\x00\x12+\n\x05layer\x18\x05 \x01(\x0b\x32\x1a.localgibbs.v1.DescriptionH\x00\x12\x13\n\toperation\x18\x06 \x01(\tH\x00\x12+\n\x03map\x18\x07 \x01(\x0b\x32\x1c.localgibbs.v1.InterpolationH\x00\x12\x12\n\x08\x65nlarged\x18\x08 \x01(\x04H\x00\x12)\n\x07overlay\x18\t \x01(\x0b\x32\x16.localgibbs.v1.OverlayH\x00\x12$\n\x05parts\x18\n \x03(\x0b\x32\x15.localgibbs.v1.Source\x12\x0e\n\x06\x62ounds\x18\x0b \x03(\x01\x42\x06\n\x04kind\"=\n\x05Table\x12\r\n\x05shape\x18\x01 \x03(\r\x12%\n\x07\x65ntries\x18\x02 \x01(\x0b\x32\x14.localgibbs.v1.Reals\"y\n\x08\x44isorder\x12\x14\n\x0c\x64istribution\x18\x01 \x01(\t\x12#\n\x05\x66irst\x18\x02 \x01(\x0b\x32\x14.localgibbs.v1.Table\x12$\n\x06second\x18\x03 \x01(\x0b\x32\x14.localgibbs.v1.Table\x12\x0c\n\x04seed\x18\x04 \x01(\x04\"8\n\tLandscape\x12\x0c\n\x04size\x18\x01 \x01(\x04\x12\x0f\n\x07octaves\x18\x02 \x01(\r\x12\x0c\n\x04seed\x18\x03 \x01(\x04\"Z\n\rInterpolation\x12#\n\x05stops\x18\x01 \x01(\x0b\x32\x14.localgibbs.v1.Table\x12$\n\x06values\x18\x02 \x01(\x0b\x32\x14.localgibbs.v1.Table\"=\n\x07Overlay\x12\x0c\n\x04keys\x18\x01 \x03(\t\x12$\n\x06values\x18\x02 \x01(\x0b\x32\x14.localgibbs.v1.Table*\xd3\x02\n\x0cNeighborhood\x12\x1c\n\x18NEIGHBORHOOD_UNSPECIFIED\x10\x00\x12\x17\n\x13NEIGHBORHOOD_SQUARE\x10\x01\x12\x1b\n\x17NEIGHBORHOOD_TRIANGULAR\x10\x02\x12\x1a\n\x16NEIGHBORHOOD_HEXAGONAL\x10\x03\x12\x15\n\x11NEIGHBORHOOD_KING\x10\x04\x12\x17\n\x13NEIGHBORHOOD_KAGOME\x10\x05\x12\x15\n\x11NEIGHBORHOOD_LIEB\x10\x06\x12\x18\n\x14NEIGHBORHOOD_DIAMOND\x10\x07\x12\x14\n\x10NEIGHBORHOOD_BCC\x10\x08\x12\x14\n\x10NEIGHBORHOOD_FCC\x10\t\x12\x18\n\x14NEIGHBORHOOD_OFFSETS\x10\n\x12\x15\n\x11NEIGHBORHOOD_DISK\x10\x0b\x12\x15\n\x11NEIGHBORHOOD_CELL\x10\x0c\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'localgibbs_client.v1.description_pb2', _globals)
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
-  _globals['_NEIGHBORHOOD']._serialized_start=2433
-  _globals['_NEIGHBORHOOD']._serialized_end=2772
+  _globals['_NEIGHBORHOOD']._serialized_start=3323
+  _globals['_NEIGHBORHOOD']._serialized_end=3662
   _globals['_DESCRIPTION']._serialized_start=79
-  _globals['_DESCRIPTION']._serialized_end=237
-  _globals['_GRAPH']._serialized_start=240
-  _globals['_GRAPH']._serialized_end=410
-  _globals['_LATTICE']._serialized_start=413
-  _globals['_LATTICE']._serialized_end=636
-  _globals['_BOND']._serialized_start=638
-  _globals['_BOND']._serialized_end=694
-  _globals['_POINT']._serialized_start=696
-  _globals['_POINT']._serialized_end=724
-  _globals['_EXPLICITGRAPH']._serialized_start=726
-  _globals['_EXPLICITGRAPH']._serialized_end=824
-  _globals['_RANDOMREGULAR']._serialized_start=826
-  _globals['_RANDOMREGULAR']._serialized_end=893
-  _globals['_MODEL']._serialized_start=896
-  _globals['_MODEL']._serialized_end=1244
-  _globals['_COLORING']._serialized_start=1246
-  _globals['_COLORING']._serialized_end=1309
-  _globals['_COLORLISTS']._serialized_start=1312
-  _globals['_COLORLISTS']._serialized_end=1450
-  _globals['_ISING']._serialized_start=1452
-  _globals['_ISING']._serialized_end=1544
-  _globals['_POTTS']._serialized_start=1546
-  _globals['_POTTS']._serialized_end=1649
-  _globals['_HARDCORE']._serialized_start=1651
-  _globals['_HARDCORE']._serialized_end=1705
-  _globals['_HEIGHTS']._serialized_start=1708
-  _globals['_HEIGHTS']._serialized_end=1927
-  _globals['_SPINSYSTEM']._serialized_start=1930
-  _globals['_SPINSYSTEM']._serialized_end=2091
-  _globals['_FACTORGRAPH']._serialized_start=2094
-  _globals['_FACTORGRAPH']._serialized_end=2284
-  _globals['_PARAMETER']._serialized_start=2287
-  _globals['_PARAMETER']._serialized_end=2430
+  _globals['_DESCRIPTION']._serialized_end=291
+  _globals['_GRAPH']._serialized_start=294
+  _globals['_GRAPH']._serialized_end=464
+  _globals['_LATTICE']._serialized_start=467
+  _globals['_LATTICE']._serialized_end=690
+  _globals['_BOND']._serialized_start=692
+  _globals['_BOND']._serialized_end=748
+  _globals['_POINT']._serialized_start=750
+  _globals['_POINT']._serialized_end=778
+  _globals['_EXPLICITGRAPH']._serialized_start=780
+  _globals['_EXPLICITGRAPH']._serialized_end=878
+  _globals['_RANDOMREGULAR']._serialized_start=880
+  _globals['_RANDOMREGULAR']._serialized_end=947
+  _globals['_MODEL']._serialized_start=950
+  _globals['_MODEL']._serialized_end=1298
+  _globals['_COLORING']._serialized_start=1300
+  _globals['_COLORING']._serialized_end=1363
+  _globals['_COLORLISTS']._serialized_start=1366
+  _globals['_COLORLISTS']._serialized_end=1504
+  _globals['_ISING']._serialized_start=1506
+  _globals['_ISING']._serialized_end=1598
+  _globals['_POTTS']._serialized_start=1600
+  _globals['_POTTS']._serialized_end=1703
+  _globals['_HARDCORE']._serialized_start=1705
+  _globals['_HARDCORE']._serialized_end=1759
+  _globals['_HEIGHTS']._serialized_start=1762
+  _globals['_HEIGHTS']._serialized_end=1981
+  _globals['_SPINSYSTEM']._serialized_start=1984
+  _globals['_SPINSYSTEM']._serialized_end=2145
+  _globals['_FACTORGRAPH']._serialized_start=2148
+  _globals['_FACTORGRAPH']._serialized_end=2338
+  _globals['_PARAMETER']._serialized_start=2341
+  _globals['_PARAMETER']._serialized_end=2523
+  _globals['_SOURCE']._serialized_start=2526
+  _globals['_SOURCE']._serialized_end=2921
+  _globals['_TABLE']._serialized_start=2923
+  _globals['_TABLE']._serialized_end=2984
+  _globals['_DISORDER']._serialized_start=2986
+  _globals['_DISORDER']._serialized_end=3107
+  _globals['_LANDSCAPE']._serialized_start=3109
+  _globals['_LANDSCAPE']._serialized_end=3165
+  _globals['_INTERPOLATION']._serialized_start=3167
+  _globals['_INTERPOLATION']._serialized_end=3257
+  _globals['_OVERLAY']._serialized_start=3259
+  _globals['_OVERLAY']._serialized_end=3320
 # @@protoc_insertion_point(module_scope)

@@ -97,11 +97,17 @@ class Description(google.protobuf.message.Message):
     SEED_FIELD_NUMBER: builtins.int
     METHOD_FIELD_NUMBER: builtins.int
     PINS_FIELD_NUMBER: builtins.int
+    MASK_FIELD_NUMBER: builtins.int
+    PATIENT_FIELD_NUMBER: builtins.int
     seed: builtins.int
     """The key of all the object's randomness."""
     method: builtins.str
     """"lookahead", "adaptive", "bernoulli-factory", "first-fit", "checkerboard", "rejection",
     "heat-bath", "random-cluster", "race" or "elimination". Empty or "auto" lets the server choose.
+    """
+    patient: builtins.bool
+    """Whether a method that is named goes without its trial run. No value depends on it, and
+    GetDescription leaves it out.
     """
     @property
     def graph(self) -> global___Graph:
@@ -115,6 +121,10 @@ class Description(google.protobuf.message.Message):
     def pins(self) -> localgibbs_client.v1.arrays_pb2.Assignment:
         """Vertices on whose states the object is conditioned."""
 
+    @property
+    def mask(self) -> global___Source:
+        """Further pins: a state for each site of a lattice, or -1 where it is free."""
+
     def __init__(
         self,
         *,
@@ -123,9 +133,11 @@ class Description(google.protobuf.message.Message):
         seed: builtins.int = ...,
         method: builtins.str = ...,
         pins: localgibbs_client.v1.arrays_pb2.Assignment | None = ...,
+        mask: global___Source | None = ...,
+        patient: builtins.bool = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["graph", b"graph", "model", b"model", "pins", b"pins"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["graph", b"graph", "method", b"method", "model", b"model", "pins", b"pins", "seed", b"seed"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["graph", b"graph", "mask", b"mask", "model", b"model", "pins", b"pins"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["graph", b"graph", "mask", b"mask", "method", b"method", "model", b"model", "patient", b"patient", "pins", b"pins", "seed", b"seed"]) -> None: ...
 
 global___Description = Description
 
@@ -669,6 +681,7 @@ class Parameter(google.protobuf.message.Message):
     AT_FIELD_NUMBER: builtins.int
     VALUES_FIELD_NUMBER: builtins.int
     PER_AXIS_FIELD_NUMBER: builtins.int
+    SOURCE_FIELD_NUMBER: builtins.int
     @property
     def uniform(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
         """The value wherever `at` gives none. Empty means the model's default."""
@@ -688,6 +701,10 @@ class Parameter(google.protobuf.message.Message):
         (1, -1) on a king lattice. A table's rows belong to x in the edge from x to x + direction.
         """
 
+    @property
+    def source(self) -> global___Source:
+        """On a lattice, in place of the other fields: values that are made or read only where needed."""
+
     def __init__(
         self,
         *,
@@ -695,8 +712,230 @@ class Parameter(google.protobuf.message.Message):
         at: localgibbs_client.v1.arrays_pb2.Vertices | None = ...,
         values: localgibbs_client.v1.arrays_pb2.Reals | None = ...,
         per_axis: localgibbs_client.v1.arrays_pb2.Reals | None = ...,
+        source: global___Source | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["at", b"at", "per_axis", b"per_axis", "values", b"values"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["at", b"at", "per_axis", b"per_axis", "uniform", b"uniform", "values", b"values"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["at", b"at", "per_axis", b"per_axis", "source", b"source", "values", b"values"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["at", b"at", "per_axis", b"per_axis", "source", b"source", "uniform", b"uniform", "values", b"values"]) -> None: ...
 
 global___Parameter = Parameter
+
+@typing.final
+class Source(google.protobuf.message.Message):
+    """A value for each site or edge of a lattice of one to four dimensions. It may have 256 parts,
+    nested 32 deep. A description may hold 8 layers, and the depths of its own deepest source and of
+    each layer's may add up to 48.
+    """
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    CONSTANT_FIELD_NUMBER: builtins.int
+    DISORDER_FIELD_NUMBER: builtins.int
+    LANDSCAPE_FIELD_NUMBER: builtins.int
+    ARRAY_FIELD_NUMBER: builtins.int
+    LAYER_FIELD_NUMBER: builtins.int
+    OPERATION_FIELD_NUMBER: builtins.int
+    MAP_FIELD_NUMBER: builtins.int
+    ENLARGED_FIELD_NUMBER: builtins.int
+    OVERLAY_FIELD_NUMBER: builtins.int
+    PARTS_FIELD_NUMBER: builtins.int
+    BOUNDS_FIELD_NUMBER: builtins.int
+    array: builtins.str
+    """The name of a .npy file or a Zarr array within the server's folder of arrays."""
+    operation: builtins.str
+    """"+", "-", "*" or "/", of the two parts."""
+    enlarged: builtins.int
+    """Each value of the one part, over a block of this many sites a side."""
+    @property
+    def constant(self) -> global___Table:
+        """The same value everywhere."""
+
+    @property
+    def disorder(self) -> global___Disorder:
+        """Independent draws."""
+
+    @property
+    def landscape(self) -> global___Landscape:
+        """Smooth hills."""
+
+    @property
+    def layer(self) -> global___Description:
+        """The states of another object. It must name a stateless method, and have its own seed."""
+
+    @property
+    def map(self) -> global___Interpolation:
+        """Linear interpolation of the one part."""
+
+    @property
+    def overlay(self) -> global___Overlay:
+        """Other values than the one part's at some sites or edges."""
+
+    @property
+    def parts(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Source]:
+        """The sources that this one is made of."""
+
+    @property
+    def bounds(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
+        """Empty, or for an array or a layer the least and the greatest number that it may hold."""
+
+    def __init__(
+        self,
+        *,
+        constant: global___Table | None = ...,
+        disorder: global___Disorder | None = ...,
+        landscape: global___Landscape | None = ...,
+        array: builtins.str = ...,
+        layer: global___Description | None = ...,
+        operation: builtins.str = ...,
+        map: global___Interpolation | None = ...,
+        enlarged: builtins.int = ...,
+        overlay: global___Overlay | None = ...,
+        parts: collections.abc.Iterable[global___Source] | None = ...,
+        bounds: collections.abc.Iterable[builtins.float] | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["array", b"array", "constant", b"constant", "disorder", b"disorder", "enlarged", b"enlarged", "kind", b"kind", "landscape", b"landscape", "layer", b"layer", "map", b"map", "operation", b"operation", "overlay", b"overlay"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["array", b"array", "bounds", b"bounds", "constant", b"constant", "disorder", b"disorder", "enlarged", b"enlarged", "kind", b"kind", "landscape", b"landscape", "layer", b"layer", "map", b"map", "operation", b"operation", "overlay", b"overlay", "parts", b"parts"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["kind", b"kind"]) -> typing.Literal["constant", "disorder", "landscape", "array", "layer", "operation", "map", "enlarged", "overlay"] | None: ...
+
+global___Source = Source
+
+@typing.final
+class Table(google.protobuf.message.Message):
+    """An array of up to three axes."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    SHAPE_FIELD_NUMBER: builtins.int
+    ENTRIES_FIELD_NUMBER: builtins.int
+    @property
+    def shape(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
+        """Empty for a single number."""
+
+    @property
+    def entries(self) -> localgibbs_client.v1.arrays_pb2.Reals:
+        """In row-major order."""
+
+    def __init__(
+        self,
+        *,
+        shape: collections.abc.Iterable[builtins.int] | None = ...,
+        entries: localgibbs_client.v1.arrays_pb2.Reals | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["entries", b"entries"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["entries", b"entries", "shape", b"shape"]) -> None: ...
+
+global___Table = Table
+
+@typing.final
+class Disorder(google.protobuf.message.Message):
+    """An independent draw for each site or edge."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    DISTRIBUTION_FIELD_NUMBER: builtins.int
+    FIRST_FIELD_NUMBER: builtins.int
+    SECOND_FIELD_NUMBER: builtins.int
+    SEED_FIELD_NUMBER: builtins.int
+    distribution: builtins.str
+    """"choices", "normal" or "uniform"."""
+    seed: builtins.int
+    """The key of the draws."""
+    @property
+    def first(self) -> global___Table:
+        """The values to choose from, the mean, or the low end."""
+
+    @property
+    def second(self) -> global___Table:
+        """Their chances (equal if unset), the standard deviation, or the high end."""
+
+    def __init__(
+        self,
+        *,
+        distribution: builtins.str = ...,
+        first: global___Table | None = ...,
+        second: global___Table | None = ...,
+        seed: builtins.int = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["first", b"first", "second", b"second"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["distribution", b"distribution", "first", b"first", "second", b"second", "seed", b"seed"]) -> None: ...
+
+global___Disorder = Disorder
+
+@typing.final
+class Landscape(google.protobuf.message.Message):
+    """Gradient noise between -1 and 1."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    SIZE_FIELD_NUMBER: builtins.int
+    OCTAVES_FIELD_NUMBER: builtins.int
+    SEED_FIELD_NUMBER: builtins.int
+    size: builtins.int
+    """The sites that the largest features span: at least 2^(octaves - 1)."""
+    octaves: builtins.int
+    """Up to 16. By default 1."""
+    seed: builtins.int
+    """The key of the draws."""
+    def __init__(
+        self,
+        *,
+        size: builtins.int = ...,
+        octaves: builtins.int = ...,
+        seed: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["octaves", b"octaves", "seed", b"seed", "size", b"size"]) -> None: ...
+
+global___Landscape = Landscape
+
+@typing.final
+class Interpolation(google.protobuf.message.Message):
+    """A function that is linear between stops, and constant beyond the first and the last."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    STOPS_FIELD_NUMBER: builtins.int
+    VALUES_FIELD_NUMBER: builtins.int
+    @property
+    def stops(self) -> global___Table:
+        """Increasing numbers."""
+
+    @property
+    def values(self) -> global___Table:
+        """A number or a row for each."""
+
+    def __init__(
+        self,
+        *,
+        stops: global___Table | None = ...,
+        values: global___Table | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["stops", b"stops", "values", b"values"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["stops", b"stops", "values", b"values"]) -> None: ...
+
+global___Interpolation = Interpolation
+
+@typing.final
+class Overlay(google.protobuf.message.Message):
+    """Values that are placed by hand."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    KEYS_FIELD_NUMBER: builtins.int
+    VALUES_FIELD_NUMBER: builtins.int
+    @property
+    def keys(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """Sites such as "3,-4", or edges such as "0,0 0,1"."""
+
+    @property
+    def values(self) -> global___Table:
+        """A value for each."""
+
+    def __init__(
+        self,
+        *,
+        keys: collections.abc.Iterable[builtins.str] | None = ...,
+        values: global___Table | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["values", b"values"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["keys", b"keys", "values", b"values"]) -> None: ...
+
+global___Overlay = Overlay

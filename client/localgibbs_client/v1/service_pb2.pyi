@@ -199,12 +199,15 @@ class Object(google.protobuf.message.Message):
     Q_FIELD_NUMBER: builtins.int
     HAS_CARDINALITIES_FIELD_NUMBER: builtins.int
     BY_REGIONS_FIELD_NUMBER: builtins.int
+    PATIENT_FIELD_NUMBER: builtins.int
     q: builtins.int
     """The number of states."""
     has_cardinalities: builtins.bool
     """Whether each vertex has its own number of states, as in a UAI model. Older servers omit it."""
     by_regions: builtins.bool
     """Whether the method works on whole regions, so that a few large queries cost the least."""
+    patient: builtins.bool
+    """Whether it was created without a trial run."""
     @property
     def info(self) -> global___ObjectInfo:
         """The object's name, uid and method."""
@@ -221,9 +224,10 @@ class Object(google.protobuf.message.Message):
         q: builtins.int = ...,
         has_cardinalities: builtins.bool | None = ...,
         by_regions: builtins.bool = ...,
+        patient: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_has_cardinalities", b"_has_cardinalities", "graph", b"graph", "has_cardinalities", b"has_cardinalities", "info", b"info"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_has_cardinalities", b"_has_cardinalities", "by_regions", b"by_regions", "graph", b"graph", "has_cardinalities", b"has_cardinalities", "info", b"info", "q", b"q"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_has_cardinalities", b"_has_cardinalities", "by_regions", b"by_regions", "graph", b"graph", "has_cardinalities", b"has_cardinalities", "info", b"info", "patient", b"patient", "q", b"q"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["_has_cardinalities", b"_has_cardinalities"]) -> typing.Literal["has_cardinalities"] | None: ...
 
 global___Object = Object
@@ -666,6 +670,53 @@ class DrawResponse(google.protobuf.message.Message):
 global___DrawResponse = DrawResponse
 
 @typing.final
+class DrawWindowRequest(google.protobuf.message.Message):
+    """Asks for independent samples of a box, of an object whose method keeps no state."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    OBJECT_FIELD_NUMBER: builtins.int
+    ORIGIN_FIELD_NUMBER: builtins.int
+    SHAPE_FIELD_NUMBER: builtins.int
+    COUNT_FIELD_NUMBER: builtins.int
+    START_FIELD_NUMBER: builtins.int
+    GIVEN_FIELD_NUMBER: builtins.int
+    count: builtins.int
+    """The number of samples."""
+    start: builtins.int
+    """The number of the first sample. `start + count` must be below 2^64."""
+    @property
+    def object(self) -> global___ObjectRef:
+        """Required. The object whose model, pins and seed to use."""
+
+    @property
+    def origin(self) -> localgibbs_client.v1.arrays_pb2.Integers:
+        """As in WindowRequest."""
+
+    @property
+    def shape(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
+        """As in WindowRequest."""
+
+    @property
+    def given(self) -> localgibbs_client.v1.arrays_pb2.Assignment:
+        """Evidence to condition on, beside the pins."""
+
+    def __init__(
+        self,
+        *,
+        object: global___ObjectRef | None = ...,
+        origin: localgibbs_client.v1.arrays_pb2.Integers | None = ...,
+        shape: collections.abc.Iterable[builtins.int] | None = ...,
+        count: builtins.int = ...,
+        start: builtins.int = ...,
+        given: localgibbs_client.v1.arrays_pb2.Assignment | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["given", b"given", "object", b"object", "origin", b"origin"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["count", b"count", "given", b"given", "object", b"object", "origin", b"origin", "shape", b"shape", "start", b"start"]) -> None: ...
+
+global___DrawWindowRequest = DrawWindowRequest
+
+@typing.final
 class MarginalsRequest(google.protobuf.message.Message):
     """The request of Marginals."""
 
@@ -859,6 +910,8 @@ class StreamQueryRequest(google.protobuf.message.Message):
     WINDOW_FIELD_NUMBER: builtins.int
     DRAW_FIELD_NUMBER: builtins.int
     MARGINALS_FIELD_NUMBER: builtins.int
+    DRAW_WINDOW_FIELD_NUMBER: builtins.int
+    FREQUENCIES_FIELD_NUMBER: builtins.int
     MORE_FIELD_NUMBER: builtins.int
     more: builtins.bool
     """True in every piece but the last, so that a broken stream is never taken for a whole one."""
@@ -878,6 +931,16 @@ class StreamQueryRequest(google.protobuf.message.Message):
     def marginals(self) -> global___MarginalsRequest:
         """Distributions of single vertices."""
 
+    @property
+    def draw_window(self) -> global___DrawWindowRequest:
+        """Independent samples of a box. The answer's shape is (count, the box's shape)."""
+
+    @property
+    def frequencies(self) -> global___DrawWindowRequest:
+        """In how many of those samples each site has each state. The answer's shape is (the box's
+        shape, q), and `count` must be from 1 to 2^31 - 1.
+        """
+
     def __init__(
         self,
         *,
@@ -885,11 +948,13 @@ class StreamQueryRequest(google.protobuf.message.Message):
         window: global___WindowRequest | None = ...,
         draw: global___DrawRequest | None = ...,
         marginals: global___MarginalsRequest | None = ...,
+        draw_window: global___DrawWindowRequest | None = ...,
+        frequencies: global___DrawWindowRequest | None = ...,
         more: builtins.bool = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["draw", b"draw", "marginals", b"marginals", "query", b"query", "sample", b"sample", "window", b"window"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["draw", b"draw", "marginals", b"marginals", "more", b"more", "query", b"query", "sample", b"sample", "window", b"window"]) -> None: ...
-    def WhichOneof(self, oneof_group: typing.Literal["query", b"query"]) -> typing.Literal["sample", "window", "draw", "marginals"] | None: ...
+    def HasField(self, field_name: typing.Literal["draw", b"draw", "draw_window", b"draw_window", "frequencies", b"frequencies", "marginals", b"marginals", "query", b"query", "sample", b"sample", "window", b"window"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["draw", b"draw", "draw_window", b"draw_window", "frequencies", b"frequencies", "marginals", b"marginals", "more", b"more", "query", b"query", "sample", b"sample", "window", b"window"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["query", b"query"]) -> typing.Literal["sample", "window", "draw", "marginals", "draw_window", "frequencies"] | None: ...
 
 global___StreamQueryRequest = StreamQueryRequest
 

@@ -9,9 +9,10 @@ from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.models import FactorGraph
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire.arrays import parse
-from localgibbs_client.wire.expansion_limits import check_lookups
+from localgibbs_client.wire.expansion_limits import check_layers, check_lookups
 from localgibbs_client.wire.graphs import get_graph, put_graph
 from localgibbs_client.wire.models import get_factor_graph, get_model, put_model
+from localgibbs_client.wire.sources import Sources
 from localgibbs_client.wire.vertices import checked_text, get_assignment, put_assignment
 
 
@@ -24,21 +25,29 @@ def encode_description(description: Description, *, legacy: bool = False) -> byt
     Release 0.1 stored a `SpinSystem` without cardinalities and `log_scale`. `legacy=True` gives
     those bytes, by which such an object is recognized when it is created again.
     """
-    message = pb.Description(
-        seed=description.seed, method=checked_text(description.method, "method")
-    )
-    if not isinstance(description.model, FactorGraph):
-        put_graph(message.graph, description.model.graph)
-    put_model(message.model, description.model)
-    if not legacy:
-        message.model.log_scale = description.model.log_scale + 0.0
-    elif message.model.HasField("spin_system"):
-        message.model.spin_system.ClearField("cardinalities")
-    put_assignment(message.pins, description.pins)
+    _put_description(message := pb.Description(), description)
+    message.patient = False  # no value depends on it
+    if legacy:
+        message.model.log_scale = 0
+        if message.model.HasField("spin_system"):
+            message.model.spin_system.ClearField("cardinalities")
     try:
         return message.SerializeToString(deterministic=True)
     except EncodeError:
         raise LimitError("the description passes 2 GiB: use it in process") from None
+
+
+def _put_description(message: pb.Description, description: Description) -> None:
+    check_layers(description)
+    message.seed, message.method = description.seed, checked_text(description.method, "method")
+    message.patient = description.patient
+    if not isinstance(description.model, FactorGraph):
+        put_graph(message.graph, description.model.graph)
+    put_model(message.model, description.model, _SOURCES)
+    message.model.log_scale = description.model.log_scale + 0.0
+    put_assignment(message.pins, description.pins)
+    if description.pins.mask is not None:
+        _SOURCES.put(message.mask, description.pins.mask.source)
 
 
 def decode_description(data: bytes) -> Description:
@@ -55,7 +64,7 @@ def get_description(message: pb.Description) -> Description:
             "it is damaged, or needs a newer localgibbs"
         )
     if not message.model.HasField("factor_graph"):
-        model = get_model(message.model, get_graph(message.graph))
+        model = get_model(message.model, get_graph(message.graph), _SOURCES)
     elif message.graph.WhichOneof("kind"):
         raise InvalidInputError("a factor graph brings its own graph: leave the graph unset")
     else:
@@ -65,4 +74,11 @@ def get_description(message: pb.Description) -> Description:
     model.log_scale = message.model.log_scale
     pins = get_assignment(message.pins, model, "the pins")
     check_lookups(model.graph, len(pins), "pins")
-    return Description(model, message.seed, message.method or "auto", pins)
+    if message.HasField("mask"):
+        pins = model.assignment(pins, _SOURCES.get(message.mask))
+    description = Description(model, message.seed, message.method or "auto", pins, message.patient)
+    check_layers(description)
+    return description
+
+
+_SOURCES = Sources(_put_description, get_description)

@@ -4,12 +4,17 @@ A description may cost a fixed amount, or a fixed multiple of the entries that i
 Stored descriptions pass through here too, so these limits may rise but never fall.
 """
 
+from itertools import islice
+
+from localgibbs_client.description import Description
 from localgibbs_client.errors import LimitError
 from localgibbs_client.graphs import BaseGraph, Lattice, RandomRegular
 
 MAX_GROWTH = 64
 FREE_TABLE_ENTRIES = 2**24
 FREE_LOOKUP_STEPS = 2**22
+MAX_LAYERS = 8
+MAX_NESTING = 48  # with the layers' own messages, this stays within protobuf's 100 levels
 
 
 def check_potts_tables(couplings: int, q: int) -> None:
@@ -41,4 +46,14 @@ def check_lookups(graph: BaseGraph, entries: int, name: str) -> None:
         raise LimitError(
             f"{entries} {name} are too slow to check on {graph!r}: "
             f"a server takes at most {FREE_LOOKUP_STEPS // steps} there"
+        )
+
+
+def check_layers(description: Description) -> None:
+    layers = list(islice(description.layers(), MAX_LAYERS + 1))
+    depths = (max((s._depth for s in each.sources), default=0) for each in (description, *layers))
+    if len(layers) > MAX_LAYERS or sum(depths) > MAX_NESTING:
+        raise LimitError(
+            f"a server takes {MAX_LAYERS} layers, whose sources are nested {MAX_NESTING} deep in "
+            "all: save a lower layer as an array"
         )

@@ -23,6 +23,7 @@ from localgibbs_client.models import (
 from localgibbs_client.models.coloring import MAX_COLORS
 from localgibbs_client.models.factor_graph import MAX_CARDINALITY, MAX_SCOPE, count_pairs, starts_of
 from localgibbs_client.models.spins import MAX_SPIN_STATES
+from localgibbs_client.sources import Source
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire.arrays import get_bounded, get_reals, put_integers, put_reals
 from localgibbs_client.wire.expansion_limits import (
@@ -30,12 +31,13 @@ from localgibbs_client.wire.expansion_limits import (
     check_lookups,
     check_potts_tables,
 )
+from localgibbs_client.wire.sources import Sources
 from localgibbs_client.wire.vertices import get_ids, in_pairs
 
 _BY_FIELD = {name.replace("-", "_"): kind for name, kind in MODELS.items()}
 
 
-def put_model(message: pb.Model, model: Model) -> None:
+def put_model(message: pb.Model, model: Model, sources: Sources) -> None:
     field = next((field for field, kind in _BY_FIELD.items() if _travels_as(model, kind)), None)
     if field is None:
         raise InvalidInputError(
@@ -47,6 +49,8 @@ def put_model(message: pb.Model, model: Model) -> None:
         value = getattr(model, parameter.name)
         if isinstance(value, Values):
             _put_values(getattr(part, parameter.name), value)
+        elif isinstance(value, Source):
+            sources.put(getattr(part, parameter.name).source, value)
         elif value is None:
             continue
         elif not isinstance(value, ColorLists):
@@ -65,7 +69,7 @@ def put_model(message: pb.Model, model: Model) -> None:
         put_reals(part.entries, model.packed.entries)
 
 
-def get_model(message: pb.Model, graph: BaseGraph) -> Model:
+def get_model(message: pb.Model, graph: BaseGraph, sources: Sources) -> Model:
     """Any model but a factor graph, which brings its own graph."""
     field = message.WhichOneof("kind")
     if field is None:
@@ -79,14 +83,19 @@ def get_model(message: pb.Model, graph: BaseGraph) -> Model:
     arguments = {}
     for parameter in kind.KIND.parameters:
         name, value = parameter.name, getattr(part, parameter.name)
-        if parameter.place != "model":
+        if parameter.place != "model" and value.HasField("source"):
+            if len(value.ListFields()) > 1:
+                raise InvalidInputError(f"{name} has a source beside other values: keep one")
+            value = sources.get(value.source)
+        elif parameter.place != "model":
             read = _by_edge if parameter.place == "edge" else _by_vertex
             value = read(value, graph, name, parameter.neutral(q))
         elif parameter.optional and not part.HasField(name):
             continue
         arguments[name] = value
     if kind in (Potts, Heights):
-        check_potts_tables(len(arguments["coupling" if kind is Potts else "smoothness"].rows), q)
+        couplings = arguments["coupling" if kind is Potts else "smoothness"]
+        check_potts_tables(len(couplings.rows) if isinstance(couplings, Values) else 0, q)
     elif kind is SpinSystem and len(counts := get_bounded(part.cardinalities, "cardinalities", q)):
         arguments["cardinalities"] = counts
     return kind(graph, **arguments)

@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol, TypeAlias
 
+import numpy as np
+
 from localgibbs import inference
 from localgibbs.budget import Budget
-from localgibbs.methods import Engine
+from localgibbs.methods import Engine, windows
 from localgibbs.pieces import Piece, in_blocks, in_rows, in_tiles
 from localgibbs.service.calls import ServedCall
 from localgibbs.service.fairness import CoreShare
@@ -102,6 +104,34 @@ class ObjectQuery:
             in_rows((count, len(ids)), max(len(ids), _STATELESS_PIECE)),
             lambda at: self.engine.draw(ids, at.shape[0], self.call.budget, start + at.offset[0]),
         )
+
+    def samples_pieces(
+        self, box: Box, count: int, start: int, evidence: Sequence[Assignment], tallied: bool
+    ) -> Pieces:
+        """Those of `draw_window`, or if `tallied` the counts behind `frequencies`."""
+        q, budget, lattice = self.model.q, self.call.budget, require_lattice(self.model.graph)
+        each = q if tallied else count
+        self._limits.require("max_values", max(1, box.size) * each)
+        integer(count, "count", int(tallied), 2**31 - 1)
+        integer(start, "start", 0, MAX_ID - count)
+        with self.call.share.sliced():
+            engine = windows.conditioned(self.engine, self._joined(evidence), budget)
+        for block in in_blocks(
+            box.shape, max(1, _TILED_PIECE // q) if tallied else _STATELESS_PIECE
+        ):
+            part = block.within(box, lattice)
+            if tallied:
+                with self.call.share.sliced():
+                    shares = windows.frequencies(engine, part, count, start, budget)
+                yield (
+                    Piece((*block.offset, 0), shares.shape),
+                    np.rint(shares * count).astype(np.int32),
+                )
+                continue
+            for (first,), (rows,) in in_rows([count], max(1, _TILED_PIECE // max(1, part.size))):
+                with self.call.share.sliced():
+                    states = windows.draw_window(engine, part, rows, start + first, budget)
+                yield Piece((first, *block.offset), states.shape), states
 
     def _sample(self, ids: Ids) -> States:
         states, self.version = self._kept.sample(ids, self.call.budget, self.version)

@@ -2,9 +2,11 @@
 
 import builtins
 import contextlib
+import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
+from itertools import chain
 from typing import Self
 
 from localgibbs.budget import Budget
@@ -14,6 +16,7 @@ from localgibbs.methods.engine import MAX_THREADS, Engine
 from localgibbs.store import scripts
 from localgibbs.store.keys import object_key
 from localgibbs.store.objects import archive
+from localgibbs.store.objects.arrays import Arrays
 from localgibbs.store.objects.listing import page_of_names
 from localgibbs.store.objects.manifest import (
     PACKED_FORMAT,
@@ -34,9 +37,10 @@ from localgibbs.store.state.stateful_object import StatefulObject
 from localgibbs.store.state.versions import FIRST
 from localgibbs.store.tiles.cache import TileCache
 from localgibbs.store.tiles.tiled_object import TiledObject
-from localgibbs_client.checks import integer, shown
+from localgibbs_client.checks import States, integer, shown
 from localgibbs_client.description import Description
 from localgibbs_client.errors import (
+    FileFormatError,
     InvalidInputError,
     NotAdmittedError,
     ObjectExistsError,
@@ -45,6 +49,7 @@ from localgibbs_client.errors import (
     StoredFormatError,
     UnavailableError,
 )
+from localgibbs_client.graphs import Box
 from localgibbs_client.wire import decode_description, encode_description
 
 _LEASE_SECONDS = (0.01, 3600)
@@ -69,6 +74,8 @@ class Store:
         The limits on pages kept in this process, and on tiles kept in Redis. Either may be 0.
     threads : int, optional
         The most threads for one query. By default, one for each core.
+    arrays : path, optional
+        The folder in which the name of a `Lazy` source is looked up.
 
     Raises
     ------
@@ -85,6 +92,7 @@ class Store:
         cache_bytes: int = 2**26,
         tile_cache_bytes: int = 2**26,
         threads: int | None = None,
+        arrays: str | os.PathLike[str] | None = None,
     ) -> None:
         shortest, longest = _LEASE_SECONDS
         if not isinstance(lease_seconds, int | float) or not shortest <= lease_seconds <= longest:
@@ -99,6 +107,7 @@ class Store:
         self._pages = PageCache(integer(cache_bytes, "cache_bytes", 0))
         self._tiles = TileCache(self._link, integer(tile_cache_bytes, "tile_cache_bytes", 0))
         self._open = OpenObjects()
+        self._folder = None if arrays is None else os.path.realpath(arrays)
 
     def __enter__(self) -> Self:
         return self
@@ -115,12 +124,21 @@ class Store:
         """
         check_name(name)
         budget = budget or Budget()
+        if description.sources:  # building ties them to this object, so take a copy
+            patient, description = (
+                description.patient,
+                decode_description(encode_description(description)),
+            )
+            description.patient = patient
+        arrays = self._arrays(description)
         admit = cache(partial(self._build, description, budget, pilot=True))
         for _ in range(_CREATE_ATTEMPTS):  # others may be creating and deleting the same name
             try:
                 stored, created = self._open_equal(name, description, admit, budget), False
             except (ObjectNotFoundError, ObjectLostError):
-                written = self._write(name, admit(), budget, auto=description.method == "auto")
+                written = self._write(
+                    name, admit(), arrays, budget, auto=description.method == "auto"
+                )
                 if written is None:
                     continue
                 stored, created = written, True
@@ -194,10 +212,10 @@ class Store:
             with archive.spool() as file:
                 source = archive.Archive(chunks, file, budget, require)
                 manifest, packed = source.manifest, source.description
-                engine = self._rebuild(manifest, packed, "the export", budget, pilot=True)
+                engine, arrays = self._rebuild(manifest, packed, "the export", budget, source)
                 require("max_q", engine.model.q)
                 pages = source.pages(engine)
-                stored = self._write(name, engine, budget, pages, source.pending, request)
+                stored = self._write(name, engine, arrays, budget, pages, source.pending, request)
         stored = stored or self._open_imported(name, request, budget)
         stored.record.await_replicas(FIRST, budget)
         return stored
@@ -266,6 +284,7 @@ class Store:
         self,
         name: str,
         engine: Engine,
+        arrays: Arrays | None,
         budget: Budget,
         pages: Iterable[dict[int, bytes]] = (),
         pending: int | None = None,
@@ -275,9 +294,10 @@ class Store:
     ) -> StoredObject | None:
         packed = encode_description(engine.description)
         manifest = Manifest.new(name, engine, packed, auto)
+        pages = chain(pages, [arrays.unsaved] if arrays else [])
         if not write_object(self._link, manifest, packed, budget, pages, pending, request):
             return None
-        return self._adopt(manifest, engine, packed)
+        return self._adopt(manifest, engine, packed, arrays)
 
     def _load(self, manifest: Manifest, budget: Budget) -> StoredObject:
         record = Record(self._link, manifest.name, manifest.uid, self._wait_replicas)
@@ -289,26 +309,51 @@ class Store:
         packed, what = b"".join(filter(None, chunks)), f"object {shown(manifest.name)}"
         if digest(packed) != manifest.description_sha256:
             raise StoredFormatError(f"the description of {what} is damaged: import an export of it")
-        engine = self._rebuild(manifest, packed, what, budget, pilot=False)
-        return self._adopt(manifest, engine, packed)
+        engine, arrays = self._rebuild(manifest, packed, what, budget, record)
+        return self._adopt(manifest, engine, packed, arrays)
+
+    def _arrays(self, description: Description) -> Arrays | None:
+        """Make the description's paths names within the folder, if it has any."""
+        named = [leaf for leaf in description.lazy_sources() if leaf.path is not None]
+        arrays = Arrays(self._folder) if named else None
+        for leaf in named:
+            leaf.keeper = arrays
+        return arrays
 
     def _build(self, description: Description, budget: Budget, *, pilot: bool) -> Engine:
-        return build_engine(
-            description,
-            self._threads,
+        build = partial(
+            build_engine,
+            threads=self._threads,
             pilot=pilot,
             interrupt=budget.charge,
             max_table=budget.max_table,
         )
+        for leaf in reversed(list(description.lazy_sources())):
+            if leaf.layer is not None:
+                leaf.layer.ask = partial(_window, build(leaf.layer.description), budget.max_work)
+            elif pilot:
+                leaf.keeper.locate(leaf.path)
+        return build(description)
 
     def _rebuild(
-        self, manifest: Manifest, packed: bytes, what: str, budget: Budget, *, pilot: bool
-    ) -> Engine:
+        self,
+        manifest: Manifest,
+        packed: bytes,
+        what: str,
+        budget: Budget,
+        origin: Record | archive.Archive,
+    ) -> tuple[Engine, Arrays | None]:
         """The engine of an earlier creation, which must give the same answers as it did then."""
         try:
-            engine = self._build(decode_description(packed), budget, pilot=pilot)
-        except TooWideError:
-            raise  # this server's limit on tables is at fault, and not the data
+            description = decode_description(packed)
+            description.patient, arrays = manifest.patient, self._arrays(description)
+            if arrays and isinstance(origin, Record):
+                arrays.record = origin
+            elif arrays and isinstance(origin, archive.Archive):
+                arrays.unsaved = origin.digests()
+            engine = self._build(description, budget, pilot=not isinstance(origin, Record))
+        except (TooWideError, FileFormatError):
+            raise  # this server's limit on tables or its folder is at fault, and not the data
         except (InvalidInputError, NotAdmittedError) as error:
             raise StoredFormatError(f"this release cannot open {what}: {error}") from None
         then = manifest.method, manifest.seed, manifest.parameters
@@ -318,23 +363,33 @@ class Store:
                 f"{what} was made with the method, seed and parameters {shown(then)}, but this "
                 f"release derives {shown(now)}: open it with the release that made it"
             )
-        return engine
+        return engine, arrays
 
-    def _adopt(self, manifest: Manifest, engine: Engine, packed: bytes) -> StoredObject:
+    def _adopt(
+        self, manifest: Manifest, engine: Engine, packed: bytes, arrays: Arrays | None
+    ) -> StoredObject:
         record = Record(self._link, manifest.name, manifest.uid, self._wait_replicas)
+        if arrays:
+            arrays.record, arrays.unsaved = record, {}
         stored: StoredObject
         if engine.stateful:
             stored = StatefulObject(manifest, engine, packed, record, self._pages, self._renewer)
         elif engine.tile_shape is not None and self._tiles.slots:
-            stored = TiledObject(manifest, engine, packed, record, self._tiles)
+            stored = TiledObject(manifest, engine, packed, record, self._tiles, arrays=arrays)
         else:
-            stored = StoredObject(manifest, engine, packed, record)
+            stored = StoredObject(manifest, engine, packed, record, arrays=arrays)
         self._open.add(stored)
         return stored
 
     def _forget(self, name: str, uid: str) -> None:
         self._open.drop(name, uid)
         self._pages.drop(uid)
+
+
+def _window(
+    engine: Engine, max_work: int, origin: tuple[int, ...], shape: tuple[int, ...]
+) -> States:
+    return engine.window(Box(origin, shape), Budget(max_work))
 
 
 def _check_uid(name: str, found: bytes | None, expected: str) -> None:

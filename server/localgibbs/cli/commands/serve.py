@@ -15,7 +15,14 @@ from localgibbs_client.addresses import DEFAULT_ADDRESS, Address
 from localgibbs_client.errors import InvalidInputError
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
-_STORE_OPTIONS = ("lease_seconds", "wait_replicas", "threads", "cache_bytes", "tile_cache_bytes")
+_STORE_OPTIONS = (
+    "lease_seconds",
+    "wait_replicas",
+    "threads",
+    "cache_bytes",
+    "tile_cache_bytes",
+    "arrays",
+)
 _EMBEDDED_OPTIONS = ("data_dir", "redis_program", "no_sync")
 _LIMITS = dataclasses.fields(Limits)
 
@@ -63,6 +70,12 @@ def _limit_options(function: Callable[..., None]) -> Callable[..., None]:
     help="The valkey-server or redis-server to embed ($LOCALGIBBS_REDIS_PROGRAM, or one on PATH).",
 )
 @click.option("--no-sync", is_flag=True, help="Reply before the embedded Redis reaches the disk.")
+@click.option(
+    "--arrays",
+    metavar="FOLDER",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True),
+    help="The .npy files and Zarr arrays that objects may name.",
+)
 @click.option("--workers", type=click.IntRange(1, 256), default=1, help="Processes on the port.")
 @click.option("--threads", type=click.IntRange(1, 1024), help="Threads for one query (all cores).")
 @click.option("--lease-seconds", type=float, help="How long a dead server blocks an object (5).")

@@ -67,7 +67,8 @@ class Catalog:
 
     def _create(self, message: Description, call: ServedCall) -> dict[str, Any]:
         description = get_description(message)
-        call.calls.limits.require("max_q", description.model.q)
+        for each in (description, *description.layers()):
+            call.calls.limits.require("max_q", each.model.q)
         call.caller.check_waiting()
         stored, created = self._store.create(call.object_name, description, call.budget)
         return {"object": _object(stored), "created": created}
@@ -107,6 +108,7 @@ def _object(stored: StoredObject) -> pb.Object:
     message = pb.Object(info=_info(stored.manifest), q=stored.engine.model.q)
     message.has_cardinalities = stored.engine.model.cardinalities is not None
     message.by_regions = not isinstance(stored.engine, BackwardEngine)
+    message.patient = stored.manifest.patient
     put_outline(message.graph, stored.engine.graph)
     return message
 

@@ -74,14 +74,19 @@ class Queries:
         query = _WireQuery(self._store, request.object, call)
         if kind == "window":
             return query.blocks(query.window_pieces(query.requested_box(request)))
+        of_box = kind in ("draw_window", "frequencies")
         id_parts: list[Ids] = []
         evidence = []
         for part in _parts(piece, kind, requests):
             if len(id_parts) == _MAX_PIECES:
                 raise LimitError(f"a query has at most {_MAX_PIECES} pieces: make them larger")
-            id_parts.append(query.ids(part))
-            if kind == "marginals":
+            id_parts.append(np.zeros(0, np.uint64) if of_box else query.ids(part))
+            if of_box or kind == "marginals":
                 evidence.append(query.evidence(part))
+        if of_box:
+            box, tallied = query.requested_box(request), kind == "frequencies"
+            pieces = query.samples_pieces(box, request.count, request.start, evidence, tallied)
+            return query.blocks(pieces, request.count if tallied else None)
         ids = np.concatenate(id_parts)
         if kind == "sample":
             return query.blocks(query.sample_pieces(ids))
@@ -124,10 +129,15 @@ class _WireQuery(ObjectQuery):
         self.count_vertices(len(given))
         return given
 
-    def requested_box(self, request: pb.WindowRequest) -> Box:
+    def requested_box(self, request: Any) -> Box:
         return self.box(get_integers(request.origin, "the origin").tolist(), list(request.shape))
 
-    def blocks(self, pieces: Pieces) -> Iterator[pb.StreamQueryResponse]:
+    def blocks(
+        self, pieces: Pieces, highest: int | None = None
+    ) -> Iterator[pb.StreamQueryResponse]:
+        """`highest` bounds values that are no states."""
+        if highest is not None:
+            self._state_type = narrowest(highest)
         for piece, states in pieces:
             for part in in_rows(states.shape, CHUNK_BYTES // self._state_type.itemsize):
                 reply = pb.StreamQueryResponse()

@@ -12,6 +12,7 @@ import numpy as np
 from localgibbs.budget import Budget
 from localgibbs.methods.backward.stateful.revealed import PAGE_BITS, Revealed
 from localgibbs.methods.engine import Engine
+from localgibbs.store.objects.arrays import DIGEST_BYTES
 from localgibbs.store.objects.manifest import FORMAT, Manifest, digest, newer_format
 from localgibbs.store.objects.staging import CHUNK_BYTES
 from localgibbs.store.objects.stored_object import StoredObject
@@ -96,6 +97,18 @@ class Archive:
             not engine.stateful or self.pending >= engine.graph.num_vertices
         ):
             raise _damaged("its unfinished vertex is not one of the object's")
+        for batch in self._batches():
+            _check_pages(batch, engine)
+            yield batch
+
+    def digests(self) -> dict[int, bytes]:
+        """The pages of an object that reads arrays."""
+        found = {page: data for batch in self._batches() for page, data in batch.items()}
+        if any(len(data) != DIGEST_BYTES for data in found.values()):
+            raise _damaged("one of its digests is malformed")
+        return found
+
+    def _batches(self) -> Iterator[dict[int, bytes]]:
         while self._file.tell() < self._end:
             stop = min(self._end, self._file.tell() + CHUNK_BYTES)
             batch: dict[int, bytes] = {}
@@ -104,7 +117,6 @@ class Archive:
                 if not 0 < length <= _MAX_PAGE_BYTES:
                     raise _damaged(f"page {page} is empty or too long")
                 batch[page] = self._read(length)
-            _check_pages(batch, engine)
             yield batch
 
     def _section(self, longest: int) -> bytes:

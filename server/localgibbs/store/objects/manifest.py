@@ -60,6 +60,7 @@ class Manifest:
     description_sha256: str
     auto: bool = False
     """Whether "auto" is known to choose this method, so that no pilot need show it again."""
+    patient: bool = False
 
     @classmethod
     def new(cls, name: str, engine: Engine, description: bytes, auto: bool) -> Self:
@@ -74,6 +75,7 @@ class Manifest:
             description_size=len(description),
             description_sha256=digest(description),
             auto=auto,
+            patient=engine.description.patient,
         )
 
     def pack(self) -> bytes:
@@ -83,7 +85,7 @@ class Manifest:
     def unpack(cls, packed: bytes, what: str) -> Self:
         """Read untrusted bytes. Members that a later release may add are ignored."""
         try:
-            members: Any = {"auto": False} | json.loads(packed)
+            members: Any = {"auto": False, "patient": False} | json.loads(packed)
             values = {field.name: members[field.name] for field in dataclasses.fields(cls)}
             if values["description_size"] < _MAX_DESCRIPTION_BYTES and all(
                 type(values[field.name]) is (typing.get_origin(field.type) or field.type)

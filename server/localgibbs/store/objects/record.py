@@ -61,9 +61,9 @@ class Record:
             raise self._refusal(b"format")
         return reply[2:]
 
-    def await_replicas(self, version: Version, budget: Budget) -> None:
-        """Return once enough replicas hold `version`, whoever committed it."""
-        if not self._wait_replicas or version == self._replicated:
+    def await_replicas(self, version: Version, budget: Budget, again: bool = False) -> None:
+        """Return once enough replicas hold `version`, or with `again` also later digests."""
+        if not self._wait_replicas or (version == self._replicated and not again):
             return
         deadline = time.monotonic() + _REPLICA_PATIENCE_SECONDS
         wait = ("WAIT", self._wait_replicas, _REPLICA_POLL_MS)

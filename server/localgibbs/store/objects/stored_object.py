@@ -1,10 +1,11 @@
 """Objects as the store hands them out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from localgibbs.budget import Budget
 from localgibbs.methods.engine import Engine
+from localgibbs.store.objects.arrays import Arrays
 from localgibbs.store.objects.manifest import Manifest
 from localgibbs.store.objects.record import Record
 from localgibbs.store.state.versions import FIRST, Head, Version
@@ -24,6 +25,8 @@ class StoredObject:
     engine: Engine
     _description: bytes
     record: Record
+    arrays: Arrays | None = field(default=None, kw_only=True)
+    """Unless it reads none."""
 
     def description_bytes(self) -> bytes:
         """The canonical description, with its method resolved."""
@@ -43,4 +46,6 @@ class StoredObject:
         self, keep: Callable[[dict[int, bytes]], None], restart: Callable[[], None], budget: Budget
     ) -> Head:
         """Hand `keep` every page as of one head. `restart` takes back those handed so far."""
+        if self.arrays is not None:
+            self.arrays.copy(keep, budget)
         return Head(FIRST)

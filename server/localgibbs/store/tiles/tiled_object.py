@@ -58,7 +58,9 @@ class TiledObject(StoredObject):
         self._lattice = require_lattice(engine.graph)
         self._packing = Packing(engine.model.q)
         self._slots_each = -(-self._packing.size(self._tile_shape) // SLOT_BYTES)
-        self._first_slot = int(self.manifest.description_sha256, 16) % cache.slots
+        # A description holds only the names of arrays, which other data may take later.
+        self._key = self.manifest.uid if self.arrays else self.manifest.description_sha256
+        self._first_slot = int(self._key, 16) % cache.slots
         self._radix = max(2, int((cache.slots // self._slots_each) ** (1 / self._lattice.ndim)))
 
     def sample(
@@ -147,7 +149,7 @@ class TiledObject(StoredObject):
         for at, step, side in zip(tile.origin, self._tile_shape, self._lattice.shape, strict=True):
             signed = at if 2 * at < side else at - side  # -1 is next to 0
             place = place * self._radix + signed // step
-        text = f"{self.manifest.description_sha256} {tile.origin} {tile.shape}".encode()
+        text = f"{self._key} {tile.origin} {tile.shape}".encode()
         first_slot = self._first_slot + place * self._slots_each
         return TileName(text, first_slot, self._packing.size(tile.shape))
 
