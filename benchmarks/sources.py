@@ -1,5 +1,7 @@
 """Models whose weights come from sources. Creation is always included."""
 
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -9,7 +11,15 @@ import numpy as np
 import zarr
 
 import localgibbs as lg
-from benchmarks.harness import TORUS, Figure, against_noise, best_times, seconds, window
+from benchmarks.harness import (
+    TORUS,
+    Figure,
+    against_noise,
+    best_times,
+    interleaved,
+    seconds,
+    window,
+)
 from localgibbs_client.sources.chunks import CACHE
 
 
@@ -54,8 +64,64 @@ def first_window() -> Iterator[Figure]:
     yield Figure("sites read for it", sum(read), "", 2**23)
 
 
+def posterior(side: int, folder: Path) -> Path:
+    """A noisy black and white image, as Zarr. Its chunks repeat, to be made quickly."""
+    path, step = folder / f"seen-{side}.zarr", min(side, 1024)
+    block = lg.Landscape(96).window(lg.Lattice((step, step)), (0, 0), (step, step)) > 0
+    block ^= np.random.default_rng(0).random(block.shape) < 0.2
+    seen = zarr.create_array(path, shape=(side, side), chunks=block.shape, dtype=np.uint8)
+    for row in range(0, side, step):
+        seen[row : row + step] = np.tile(block, side // step)
+    return path
+
+
+def peak_memory(side: int, folder: Path) -> float:
+    """In MiB, of the command that writes a whole posterior."""
+    field = f"lazy('{posterior(side, folder)}').map([0,1],[-0.7,0.7])"
+    command = [sys.executable, "-m", "localgibbs", "window", "--lattice", f"{side}x{side}"]
+    command += [
+        "--boundary=open",
+        "--model=ising",
+        "--coupling=0.3",
+        "--field",
+        field,
+        "--threads=1",
+    ]
+    # The child of a small process, since a child's peak starts at the size of its parent.
+    measure = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    output = ["-o", str(folder / f"clean-{side}.zarr")]
+    return int(subprocess.check_output([sys.executable, "-c", measure, *command, *output])) / 1024
+
+
+def larger_than_memory(small: int, large: int, folder: Path) -> Iterator[Figure]:
+    base, peak = peak_memory(small, folder), peak_memory(large, folder)
+    name = f"peak memory for a {large}² posterior written to Zarr"
+    yield Figure(name, peak, "MiB", 1024)
+    yield Figure(f"the same over that for {small}²", peak / base, "x", 1.3)
+
+
+def on_workers(side: int, folder: Path) -> Iterator[Figure]:
+    (folder := folder / "dask").mkdir()
+    field = lg.Lazy(posterior(side, folder)).map([0, 1], [-0.7, 0.7])
+    obj = lg.RandomObject(lg.Ising(lg.Lattice((side, side), periodic=False), 0.3, field))
+    states = obj.to_dask((0, 0), (side, side), chunks=2048)
+    clean = zarr.create_array(folder / "clean", shape=states.shape, chunks=(1024, 1024), dtype="i4")
+
+    def write(workers: int) -> None:
+        states.store(clean, lock=False, scheduler="processes", num_workers=workers, chunksize=1)
+
+    one, two = interleaved(partial(write, 1), partial(write, 2), repeats=1)
+    name = f"a {side}² posterior to Zarr: speed on two Dask processes, over one"
+    yield Figure(name, one / two, "x", at_least=1.7, detail=f"{one:.1f} s on one")
+
+
 def run(quick: bool) -> Iterator[Figure]:
     yield from declared(8 if quick else 1)
     with tempfile.TemporaryDirectory() as folder:
         yield from stored(128 if quick else 1024, Path(folder))
+        yield from larger_than_memory(*((128, 256) if quick else (4096, 32768)), Path(folder))
+        yield from on_workers(256 if quick else 16384, Path(folder))
     yield from first_window()

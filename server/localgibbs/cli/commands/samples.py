@@ -12,6 +12,7 @@ from localgibbs.cli.flags.objects import input_paths, object_flags, object_from
 from localgibbs.cli.flags.values import INTEGER, POINT, SHAPE
 from localgibbs.cli.output import ARRAY_FORMATS, Answer, Output, output_flags
 from localgibbs.cli.output.formats import items, vertex_columns
+from localgibbs.cli.output.large_window import MAX_SITES, PIECE_SITES, write_window
 from localgibbs_client.base_object import BaseObject
 from localgibbs_client.graphs import Lattice
 
@@ -51,12 +52,12 @@ def sample(**options: Any) -> None:
     option("--origin", type=POINT, help="The first corner (all zeros)."),
     option("--shape", type=SHAPE, help="The sides, such as 512x512 (the rest of the lattice)."),
 )
-@output_flags(*ARRAY_FORMATS)
+@output_flags(*ARRAY_FORMATS, "zarr")
 @object_flags
 def window(**options: Any) -> None:
     """Print the states in a box of a lattice.
 
-    The last axis runs along each line.
+    The last axis runs along each line. As .npy or .zarr, it may be larger than memory.
 
     \b
     Examples:
@@ -66,13 +67,25 @@ def window(**options: Any) -> None:
       localgibbs window --object plane --origin 2^31,0 --shape 64x64 -o tile.csv
     """
     refuse_further_arguments(options)
-    output = Output(options, ARRAY_FORMATS, input_paths(options))
+    output = Output(options, (*ARRAY_FORMATS, "zarr"), input_paths(options))
     obj, names = object_from(options)
     lattice = names.graph_at_hand
     if not isinstance(lattice, Lattice):
         raise click.UsageError("A window needs a lattice: on other graphs use `localgibbs sample`.")
     origin = options["origin"] or (0,) * lattice.ndim
-    shape = options["shape"] or _rest_of(lattice, origin)
+    # A cap on work is for the whole command, so with one a .npy file comes from one query.
+    in_pieces = output.format == "zarr" or (
+        output.format == "npy"
+        and options["max_work"] is None
+        and not output.destination.is_standard_output
+    )
+    shape = options["shape"] or _rest_of(
+        lattice, origin, MAX_SITES if in_pieces else MAX_DEFAULT_VERTICES
+    )
+    box = lattice.box(origin, shape)
+    if output.format == "zarr" or (in_pieces and box.size > 4 * PIECE_SITES):
+        write_window(obj, lattice, box, output.destination, output.format)
+        return
     states = _asker(obj, options).window(lattice, origin, shape)
     rows = items(states.reshape(-1, states.shape[-1])) if states.size else iter(())
     document = _document(obj, origin=origin, shape=states.shape, states=states)
@@ -117,8 +130,8 @@ def _asker(obj: BaseObject, options: Options) -> Asker:
     return Asker(obj, whole=options["max_work"] is not None)
 
 
-def _rest_of(lattice: Lattice, origin: tuple[int, ...]) -> tuple[int, ...]:
-    if lattice.num_vertices > MAX_DEFAULT_VERTICES:
+def _rest_of(lattice: Lattice, origin: tuple[int, ...], most: int) -> tuple[int, ...]:
+    if lattice.num_vertices > most:
         example = "x".join(["8"] * len(lattice.grid_shape))
         raise click.UsageError(f"The lattice is too large to take whole: give --shape {example}.")
     axes = zip(

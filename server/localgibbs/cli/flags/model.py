@@ -6,6 +6,7 @@ import click
 import numpy as np
 
 from localgibbs.cli.command import Options, Section, option
+from localgibbs.cli.flags.sources import source_from
 from localgibbs.cli.flags.values import COUPLING, INTEGER, PARAMETER, REAL
 from localgibbs.cli.flags.vertex_files import read_lists
 from localgibbs.files.graphs.coo import BiasGraph
@@ -28,7 +29,8 @@ MODEL = Section(
         "--coupling",
         type=COUPLING,
         help="J/kT, or the edge attribute that holds it, such as weight, or one number for each "
-        "direction of a lattice: 0.3,0.1. Positive favors equals.",
+        "direction of a lattice: 0.3,0.1. Positive favors equals. On a lattice, this and the "
+        "other weights may be a .npy or Zarr path, or a source such as normal(0,0.2,seed=1).",
     ),
     option(
         "--field",
@@ -104,6 +106,9 @@ def _argument(parameter: Parameter, graph: BaseGraph, options: Options) -> Any:
         return value
     if name == "lists":
         return read_lists(graph, options)
+    if isinstance(value, str) and isinstance(graph, Lattice):
+        source = source_from(value, f"--{name}")[0]
+        return source if options["beta"] is None else source * options["beta"]
     per_axis = isinstance(value, list) and on_edges and isinstance(graph, Lattice)
     if parameter.axes:
         if not isinstance(value, list) or len(value) != options["q"]:

@@ -1,6 +1,9 @@
 """The object that a command asks: built here from flags, or found on a server."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import click
@@ -17,11 +20,14 @@ from localgibbs.cli.flags.graph import (
 )
 from localgibbs.cli.flags.model import MODEL, model_from
 from localgibbs.cli.flags.naming import Names
+from localgibbs.cli.flags.sources import is_path, paths_in, source_from
 from localgibbs.cli.flags.values import FIXED, INTEGER
 from localgibbs.cli.flags.vertex_files import VERTEX_FILES
 from localgibbs.cli.progress import progress, work_reporter
 from localgibbs_client.base_object import BaseObject
-from localgibbs_client.models import Assignment, Model
+from localgibbs_client.graphs import Lattice
+from localgibbs_client.models import FLAGGED_MODELS, Assignment, Model
+from localgibbs_client.sources.lazy import open_array
 
 
 def _method_help() -> str:
@@ -36,11 +42,17 @@ SAMPLE = Section(
     "Object",
     option("--seed", type=INTEGER, default=0, help="Which sample, from 0 to 2^64-1 (0)."),
     option("--method", metavar="NAME", default="auto", late_help=_method_help),
+    option("--patient", is_flag=True, help="Skip the trial run of a method that is named."),
 )
 PINS = Section(
     "Object",
     option("--pin", type=FIXED, multiple=True, help="Fix the state of a vertex. Repeat for more."),
-    option("--pins", metavar="FILE", help="Fix the states in a file of vertices and states."),
+    option(
+        "--pins",
+        metavar="FILE",
+        help="Fix the states in a file of vertices and states. On a lattice also an array "
+        "or a source, with -1 where free.",
+    ),
 )
 THREADS = Section(
     "Object", option("--threads", type=INTEGER, help="How many threads may work (all cores).")
@@ -75,19 +87,39 @@ def input_paths(options: Options) -> list[str]:
     paths = [path for path in (split_arguments(options)[0], *named) if path is not None]
     if paths.count("-") > 1:
         raise click.UsageError('Standard input ("-") is named twice: save one input in a file.')
-    return paths
+    flags = ["pins", *(it.name for kind in FLAGGED_MODELS.values() for it in kind.KIND.parameters)]
+    return paths + [path for flag in flags for path in paths_in(options.get(flag))]
 
 
-def pinned_model(options: Options) -> tuple[Model, dict[Any, int]]:
+def pinned_model(options: Options) -> tuple[Model, dict[Any, int] | Assignment]:
     input_paths(options)
     model = model_from(graph_from(options), options)
-    return model, Names(model).fixed(options["pin"], options["pins"], options)
+    path = options["pins"]
+    if path is None or not _is_mask(path, model, options):
+        return model, Names(model).fixed(options["pin"], path, options)
+    listed = Names(model).fixed(options["pin"], None, options)
+    return model, model.assignment(listed, source_from(path, "--pins")[0])
+
+
+def _is_mask(text: str, model: Model, options: Options) -> bool:
+    """Whether --pins gives a state for each site, and is no table of vertices and states."""
+    lattice = model.graph
+    if not isinstance(lattice, Lattice):
+        return False
+    if os.path.isfile(text):
+        with suppress(OSError, ValueError):
+            shape = open_array(Path(text)).shape
+            return bool(shape == lattice.shape and shape[1:] != (lattice.ndim + 1,))
+        return False
+    # Only `create`, which has no --object, can name a file that is not here.
+    elsewhere = is_path(text) and "object" not in options
+    return os.path.isdir(text) or elsewhere or ("(" in text and not text[-1].isalpha())
 
 
 def described(options: Options) -> tuple[Model, dict[str, Any]]:
-    """The model, and the seed, method and pins as keywords."""
+    """The model, and the seed, method, patience and pins as keywords."""
     model, pins = pinned_model(options)
-    return model, {"seed": options["seed"], "method": options["method"], "pins": pins}
+    return model, {name: options[name] for name in ("seed", "method", "patient")} | {"pins": pins}
 
 
 def is_served(options: Options) -> bool:
@@ -115,7 +147,7 @@ def object_from(options: Options) -> tuple[BaseObject, Names]:
 def local_object(model: Model, pins: dict[Any, int] | Assignment, options: Options) -> BaseObject:
     from localgibbs.random_object import RandomObject  # a client needs no kernel
 
-    settings = work_settings(options) | {"threads": options["threads"]}
+    settings = work_settings(options) | {name: options[name] for name in ("threads", "patient")}
     with progress("checking the model"):
         return RandomObject(model, options["seed"], options["method"], pins, **settings)
 

@@ -39,22 +39,22 @@ class Output:
     def __init__(
         self, options: Options, formats: Sequence[str], inputs: Iterable[str] = ()
     ) -> None:
-        self._destination = Destination(options["output"], inputs)
         self.format = _format(options, formats)
-        if self.format in _BINARY_FORMATS and self._destination.is_terminal:
+        self.destination = Destination(options["output"], inputs, zarr=self.format == "zarr")
+        if self.format in _BINARY_FORMATS and self.destination.is_terminal:
             raise click.UsageError(f"{self.format} is binary: give -o FILE, or a pipe.")
 
     def write(self, answer: Answer) -> None:
         binary = self.format in _BINARY_FORMATS
         chunks = as_bytes(answer, self.format) if binary else self._encoded(answer)
         # A clock would garble whatever shows standard output, be it a pager.
-        clock = progress("writing", hidden=self._destination.is_standard_output)
-        with self._destination.open() as file, clock:
+        clock = progress("writing", hidden=self.destination.is_standard_output)
+        with self.destination.open() as file, clock:
             file.writelines(chunks)
 
     def _encoded(self, answer: Answer) -> Iterator[bytes]:
         pieces = as_text(answer, self.format)
-        terminal = self._destination.is_terminal
+        terminal = self.destination.is_terminal
         if terminal and self.format == "csv":  # the only format that keeps control characters
             pieces = (printable(line[:-1]) + "\n" for line in pieces)
         while batch := "".join(islice(pieces, _PIECES_PER_WRITE)):

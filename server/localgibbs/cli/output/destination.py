@@ -1,6 +1,7 @@
 """Where a command writes, so that a failure never destroys a file."""
 
 import errno
+import json
 import os
 import secrets
 import shutil
@@ -8,6 +9,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO
 
 import click
@@ -18,16 +20,21 @@ from localgibbs_client.errors import InvalidInputError
 class Destination:
     """A path, or standard output for None and "-". It is checked now, before any long work."""
 
-    def __init__(self, path: str | None, inputs: Iterable[str] = ()) -> None:
+    def __init__(self, path: str | None, inputs: Iterable[str] = (), zarr: bool = False) -> None:
         self._name = path
         self._path: Path | None = None
         if path is None or path == "-" or _is_standard_output(path):
+            if zarr:
+                raise click.UsageError("A Zarr array is a folder: give -o NAME.zarr.")
             return
         with self._explained():
-            self._path = _writable(path)
+            self._path = _writable(path, zarr)
         for source in inputs:
             with suppress(OSError):
-                if source != "-" and self._path.is_file() and self._path.samefile(source):
+                within = zarr and Path(source).resolve().is_relative_to(self._path)
+                if source != "-" and (
+                    within or (self._path.is_file() and self._path.samefile(source))
+                ):
                     raise click.UsageError(f"{path} is an input too: write to another file.")
 
     @property
@@ -63,6 +70,25 @@ class Destination:
                 partial.unlink(missing_ok=True)
 
     @contextmanager
+    def open_folder(self) -> Iterator[Path]:
+        """The same for a Zarr array."""
+        assert self._path is not None
+        with (
+            self._explained(),
+            TemporaryDirectory(".partial", ".localgibbs-", self._path.parent) as scratch,
+        ):
+            yield Path(scratch, "new")
+            if self._path.exists():
+                self._path.rename(Path(scratch, "old"))
+            Path(scratch, "new").rename(self._path)
+
+    def require_room(self, size: int) -> None:
+        if self._path is not None and (self._path.is_file() or not self._path.exists()):
+            with self._explained():
+                if size > (free := shutil.disk_usage(self._path.parent).free):
+                    raise OSError(errno.ENOSPC, f"it needs {size:,} bytes, and {free:,} are free")
+
+    @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
@@ -81,11 +107,14 @@ def _is_standard_output(path: str) -> bool:
         return False
 
 
-def _writable(name: str) -> Path:
+def _writable(name: str, zarr: bool) -> Path:
     path = Path(name)
-    if path.is_dir() or name.endswith(os.sep):
+    if zarr:
+        if path.exists() and not _is_zarr_array(path):
+            raise OSError(errno.EEXIST, "it exists, and is no Zarr array")
+    elif path.is_dir() or name.endswith(os.sep):
         raise OSError(errno.EISDIR, "it is a directory")
-    if path.exists() and not path.is_file():
+    elif path.exists() and not path.is_file():
         return path
     path = Path(os.path.realpath(path))  # a link stays a link
     if not path.parent.is_dir():
@@ -93,3 +122,10 @@ def _writable(name: str) -> Path:
     if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
         raise OSError(errno.EACCES, "permission denied")
     return path
+
+
+def _is_zarr_array(path: Path) -> bool:
+    """A group is none, since replacing it would lose all its arrays."""
+    with suppress(OSError, ValueError):
+        return dict(json.loads((path / "zarr.json").read_bytes())).get("node_type") == "array"
+    return (path / ".zarray").is_file()

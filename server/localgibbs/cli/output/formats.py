@@ -55,10 +55,15 @@ def as_text(answer: Answer, format: str) -> Iterator[str]:
 def as_bytes(answer: Answer, format: str) -> list[Any]:
     if format == "png":
         return [answer.image]
-    # numpy.save would seek, which a pipe cannot.
-    array, header = np.ascontiguousarray(answer.array), io.BytesIO()
-    np.lib.format.write_array_header_1_0(header, np.lib.format.header_data_from_array_1_0(array))
-    return [header.getvalue(), array.reshape(-1).view(np.uint8).data]
+    array = np.ascontiguousarray(answer.array)
+    return [npy_header(array.shape, array.dtype), array.reshape(-1).view(np.uint8).data]
+
+
+def npy_header(shape: tuple[int, ...], dtype: np.dtype[Any]) -> bytes:
+    """numpy.save would seek, which a pipe cannot, and needs the whole array."""
+    fields = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(header := io.BytesIO(), fields)
+    return header.getvalue()
 
 
 def vertex_columns(
