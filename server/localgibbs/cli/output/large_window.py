@@ -12,6 +12,7 @@ from localgibbs_client.base_object import BaseObject
 from localgibbs_client.checks import States, optional_module
 from localgibbs_client.errors import LimitError
 from localgibbs_client.graphs import Box, Lattice
+from localgibbs_client.sources.chunks import CACHE
 
 PIECE_SITES = 2**22
 MAX_SITES = 2**40
@@ -25,6 +26,7 @@ def write_window(obj: BaseObject, lattice: Lattice, box: Box, to: Destination, f
             for piece in pieces:
                 yield piece, obj.window(*piece.within(box, lattice))
                 advance(piece.size)
+                CACHE.clear()  # later pieces read other chunks
 
     if max(box.size, *box.shape) > MAX_SITES:
         raise LimitError("a window in a file has at most 2^40 sites: give a smaller --shape")
