@@ -365,7 +365,7 @@ Layer.build = lambda it: RandomObject(it.model, it.seed, it.method, it.pins, pat
 
 def log_partition(
     model: Model,
-    pins: Mapping[Any, int] | None = None,
+    pins: Pins = None,
     *,
     max_work: int = DEFAULT_MAX_WORK,
     progress: bool | Progress = False,

@@ -123,9 +123,9 @@ def log_partition(**options: Any) -> None:
 
         model, pins = pinned_model(options)
         given = _evidence(Names(model), options)
-        model.assignment(pins, given)  # refuses a vertex that has two states
+        fixed = model.assignment(pins, given)
         with progress("summing"):
-            log_z = random_object.log_partition(model, pins | given, **work_settings(options))
+            log_z = random_object.log_partition(model, fixed, **work_settings(options))
     facts = {"log_partition": log_z, "log10_partition": log_z / math.log(10)}
     write_pr(text := io.StringIO(), log_z)
     table = [f"ln Z     {log_z!r}\n", f"log10 Z  {facts['log10_partition']!r}\n"]

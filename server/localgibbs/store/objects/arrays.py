@@ -3,7 +3,6 @@
 import hashlib
 import os
 from collections.abc import Callable
-from itertools import chain
 from pathlib import Path, PosixPath
 from typing import Any
 
@@ -86,7 +85,8 @@ class Arrays:
         budget = Budget()
         known = self.record.read(found, budget)[1:]
         if None in known:
-            known = self.record.run(scripts.DIGESTS, budget, "", *chain(*found.items()))
+            pairs: list[Any] = [part for pair in found.items() for part in pair]
+            known = self.record.run(scripts.DIGESTS, budget, "", *pairs)
         self.record.await_replicas(FIRST, budget, again=True)
         return known
 
