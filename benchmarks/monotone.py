@@ -10,7 +10,7 @@ import localgibbs as lg
 from benchmarks.harness import TORUS, Figure, against_noise, on_vector_paths, seconds, window
 from localgibbs.budget import Budget
 from localgibbs.methods.forward.monotone.engine import Monotone
-from localgibbs.service.http.world import world
+from localgibbs.service.http.gallery import world
 from localgibbs_client.description import Description
 
 # Levels, smoothness, power, max_step and pull.
@@ -53,7 +53,7 @@ def chunks(quick: bool) -> Figure:
     moves = np.repeat([(0, 1), (1, 0), (0, 1), (-1, 0)] * (1 if quick else 5), 20, axis=0)
 
     def walk() -> None:
-        obj = lg.RandomObject(world(TORUS, 0), threads=1)
+        obj = lg.RandomObject(world(0), threads=1)
         for origin in (32 * moves.cumsum(axis=0)).tolist():
             obj.window(origin, (32, 32))
 

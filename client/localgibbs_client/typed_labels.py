@@ -1,10 +1,12 @@
 """Vertices named by text that a person typed."""
 
 import json
+from contextlib import suppress
 
 from localgibbs_client.errors import InvalidInputError
-from localgibbs_client.graphs import BaseGraph, Graph
+from localgibbs_client.graphs import BaseGraph, Graph, Lattice, RandomRegular
 from localgibbs_client.graphs.labels import Label, as_label
+from localgibbs_client.typed_numbers import typed_point
 
 _AS_BRACKETS = str.maketrans("()", "[]")
 _AS_JSON = "json:"
@@ -20,6 +22,10 @@ def resolve_label(graph: BaseGraph, text: str) -> Label:
         label = text if graph.labels.find(text) is not None else _spelled(text)
         return graph.label_of(graph.id_of(label))
     label = _spelled(text)
+    if isinstance(graph, Lattice | RandomRegular):
+        with suppress(ValueError):
+            point = typed_point(text)
+            label = point if len(point) > 1 or isinstance(label, tuple) else point[0]
     graph.id_of(label)
     return label
 

@@ -66,7 +66,7 @@ def test_a_file_opens_in_the_browser_at_the_vertex_asked_for(tmp_path):
     with explorer(*flags, env={"BROWSER": str(browser)}, browser=True) as started:
         wait_until((tmp_path / "browser.url").exists, "the browser to start")
         assert (tmp_path / "browser.url").read_text().strip() == started.url
-        assert started.url.endswith("#at=Paris")
+        assert "#at=Paris&method=" in started.url
         [state] = rebuilt(get(started, "/local")).sample(["Paris"])
         assert get(started, "/local/sample", vertex="Paris")["values"] == [state]
 

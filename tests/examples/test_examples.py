@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.service.http.world import world
+from localgibbs.service.http.gallery import world
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -27,7 +27,7 @@ def test_tile_map_is_the_explorers_world_without_seams_and_with_a_village(run):
     assert here[13][52:62] == ",H,,H,,H,,"
     levels = np.array([["#=~.,T^*".index(tile) for tile in row.replace("H", ",")] for row in here])
     assert max(abs(np.diff(levels, axis=axis)).max() for axis in (0, 1)) == 1
-    explored = lg.RandomObject(world(lg.Lattice((2**32, 2**32)), 0))
+    explored = lg.RandomObject(world(0))
     assert (levels[:, :32] == explored[0:32, -32:0]).all()
 
 

@@ -13,6 +13,7 @@ from localgibbs_client.checks import shown
 from localgibbs_client.errors import InvalidInputError, UnknownVertexError
 from localgibbs_client.graphs import BaseGraph, Graph, Lattice
 from localgibbs_client.graphs.labels import Label, as_label
+from localgibbs_client.typed_numbers import typed_point
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,399}")
 _COORDINATE_GAP = re.compile(r"\s*[,;]\s*|\s+")
@@ -76,14 +77,15 @@ def parse_vertex(graph: BaseGraph, text: str) -> Any:
                 return graph.label_of(found)
         vertex: Any = label_from(tidy(text))
     elif isinstance(graph, Lattice):
-        vertex = _coordinates(text)
+        vertex = _coordinates(text) or _typed(text)
         if vertex is None:
             example = ",".join("0" * graph.ndim)
             raise UnknownVertexError(
                 f"{shown(text)} is not a vertex of the lattice: give whole numbers, as in {example}"
             )
     else:
-        vertex = next((label for label in _readings(text) if isinstance(label, int)), text)
+        readings = *_readings(text), *(point if len(point := _typed(text) or ()) == 1 else ())
+        vertex = next((label for label in readings if isinstance(label, int)), text)
     graph.id_of(vertex)
     return vertex
 
@@ -115,6 +117,13 @@ def _coordinates(text: str) -> tuple[int, ...] | None:
         cell = cell[1:-1].strip().removesuffix(",")
     parts = [whole_number(part) for part in _COORDINATE_GAP.split(cell)]
     return None if None in parts else tuple(part for part in parts if part is not None)
+
+
+def _typed(text: str) -> tuple[int, ...] | None:
+    try:
+        return typed_point(text)
+    except ValueError:
+        return None
 
 
 def _tuple(cell: str) -> "Label | None":

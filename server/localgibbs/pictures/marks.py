@@ -46,6 +46,9 @@ class Disc(NamedTuple):
     x: float
     y: float
     radius: float
+    name: str
+    """Its caption, if there is room for one."""
+    name_y: float
 
 
 class Drawing(NamedTuple):

@@ -25,7 +25,9 @@ _LABEL_SIZE, _LABEL_LETTERS = 12, 20
 _EDGE_INK = (150, 156, 167)
 
 
-def draw_neighborhood(obj: Drawable, radius: int | None, marks: Marks, cell: int | None) -> Drawing:
+def draw_neighborhood(
+    obj: Drawable, radius: int | None, marks: Marks, cell: int | None, named: bool = True
+) -> Drawing:
     graph = obj.model.graph
     if not graph.num_vertices:
         raise InvalidInputError("the graph has no vertices, so there is nothing to draw")
@@ -71,9 +73,14 @@ def draw_neighborhood(obj: Drawable, radius: int | None, marks: Marks, cell: int
     pen = ImageDraw.Draw(image)
     for vertex, point, state, color in zip(vertices, points, states.tolist(), colors, strict=True):
         marks.inscribe(pen, point, disc, vertex, str(state), color)
-    _label(pen, labels, points, [disc / 2 + 5 * (v in marks.focus) for v in vertices], live)
-    placed = zip(labels, states.tolist(), points.tolist(), strict=True)
-    discs = [Disc(label, state, x, y, disc / 2) for label, state, (x, y) in placed]
+    names = _names(labels, points, [disc / 2 + 5 * (v in marks.focus) for v in vertices], live)
+    placed = zip(labels, states.tolist(), points.tolist(), names, strict=True)
+    discs = [Disc(label, state, x, y, disc / 2, *name) for label, state, (x, y), name in placed]
+    for each in discs if named else ():
+        text, font = lettering(each.name, _LABEL_SIZE)
+        pen.text(
+            (each.x, each.name_y), text, SOFT_INK, font, "mm", stroke_width=2, stroke_fill=PAPER
+        )
     return Drawing(image, [note, *marks.notes(ids)], discs)
 
 
@@ -111,33 +118,26 @@ def _next_layer(graph: BaseGraph, layer: list[int], seen: set[int]) -> list[int]
     return list(found)
 
 
-def _label(
-    pen: ImageDraw.ImageDraw,
-    labels: list[Any],
-    points: Floats,
-    radii: list[float],
-    live: list[bool],
-) -> None:
-    """Name the vertices in order, each below or above its disc, where that hides nothing."""
+def _names(
+    labels: list[Any], points: Floats, radii: list[float], live: list[bool]
+) -> list[tuple[str, float]]:
+    """Each vertex's name and its height: below or above its disc, where that hides nothing."""
+    names = []
     reach = np.array(radii)[:, None]
     taken = np.hstack([points - 0.85 * reach, points + 0.85 * reach])
     alike = Counter(map(str, labels))  # as 1 and "1" are
     for label, (x, y), radius, is_live in zip(labels, points, radii, live, strict=True):
         name = repr(label) if alike[str(label)] > 1 else str(label)
-        text = lettering(name, _LABEL_SIZE, _LABEL_LETTERS)
+        name = name if len(name) <= _LABEL_LETTERS else f"{name[: _LABEL_LETTERS - 1]}…"
+        text = lettering(name, _LABEL_SIZE)
         half = np.array([text.width / 2 + 2, _LABEL_SIZE / 2])
         for side in (1, -1) if is_live else ():
             middle = np.array([x, y + side * (radius + 9)])
             low, high = middle - half, middle + half
             if not ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any():
-                pen.text(
-                    middle.tolist(),
-                    text.text,
-                    SOFT_INK,
-                    text.font,
-                    "mm",
-                    stroke_width=2,
-                    stroke_fill=PAPER,
-                )
+                names.append((name, float(middle[1])))
                 taken = np.vstack([taken, [*low, *high]])
                 break
+        else:
+            names.append(("", 0.0))
+    return names

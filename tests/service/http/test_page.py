@@ -1,6 +1,7 @@
 """The explorer in a real browser."""
 
 import re
+from functools import partial
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.testing import assert_array_equal
 import localgibbs as lg
 from localgibbs.pictures.palette import colors_of
 from support.browser import BROWSER_VARIABLE, chromium, find_chromium, settled
+from support.grpc_servers import GrpcServer
 from support.http_servers import explorer, pixels_of
 from support.wire_cases import TORUS
 
@@ -20,6 +22,7 @@ expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=30_000)
 
 DESKTOP = {"viewport": {"width": 1140, "height": 600}}
+SMALL = {"viewport": {"width": 741, "height": 400}}
 PHONE = {"viewport": {"width": 390, "height": 700}, "has_touch": True, "is_mobile": True}
 MIDDLE = 740, 300  # of the map, beside the panel
 MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>'
@@ -86,15 +89,17 @@ def test_it_opens_on_the_world_with_the_coloring_a_click_away(visit, local):
     assert_shows(jump(page, "6,-8"), names["obj"], "terrain")
     expect(page.locator("#legend li").last).to_have_text("7: snow")
     page.mouse.click(*MIDDLE)
-    expect(page.locator(".leaflet-popup")).to_contain_text("to ± 0.05 with 99% confidence")
+    expect(page.locator(".leaflet-popup")).to_contain_text("with 99% confidence")
     page.select_option("#palette", "gray")
     expect(page).to_have_url(re.compile("palette=gray"))
     assert_shows(settled(page), names["obj"], "gray")
-    assert_shows(after(page, lambda: page.click("#other")), lg.RandomObject(lg.Coloring(TORUS, 6)))
+    after(page, lambda: page.click("text=6-coloring"))
+    assert_shows(page, lg.RandomObject(lg.Coloring(TORUS, 6), method=view_of(page)["method"]))
     after(page, lambda: page.select_option("[name=model]", "heights"))
     page.fill("[name=power]", "1.5")
     after(page, lambda: page.press("[name=power]", "Enter"))
-    assert_shows(page, lg.RandomObject(lg.Heights(TORUS, 8, 0.6, 1.5, 1, 3.5, 0.5)), "ordered")
+    model = lg.Heights(TORUS, 8, 0.6, 1.5, 1, 3.5, 0.5)
+    assert_shows(page, lg.RandomObject(model, method=view_of(page)["method"]), "ordered")
 
 
 @pytest.mark.slow
@@ -157,7 +162,8 @@ def test_the_model_can_change_and_a_refusal_has_the_librarys_words(visit, local)
     after(page, lambda: page.select_option("[name=model]", "ising"))
     page.fill("[name=coupling]", "0.1")
     after(page, lambda: page.click("#reseed"))
-    assert_shows(page, lg.RandomObject(lg.Ising(TORUS, 0.1), int(view_of(page)["seed"])))
+    view = view_of(page)
+    assert_shows(page, lg.RandomObject(lg.Ising(TORUS, 0.1), int(view["seed"]), view["method"]))
     expect(page.locator("#problem")).to_be_hidden()
 
 
@@ -166,6 +172,7 @@ def test_a_token_is_asked_for_and_a_refused_link_can_be_mended(visit, tmp_path):
     (tmp_path / "tokens").write_text("read 0123456789abcdef")
     with explorer("-q", 32, "--http-token-file", tmp_path / "tokens") as locked:
         page = visit(locked.url, PHONE, seed=-1)
+        expect(page.locator("#problem")).to_be_hidden()
         page.fill("#token", "0123456789abcdef")
         page.press("#token", "Enter")
         expect(page.locator("#problem")).to_contain_text("seed is -1")
@@ -213,14 +220,14 @@ def test_the_page_says_when_its_object_was_created_anew(visit, server, client, n
     client.delete(name)
     client.create(name, lg.Coloring(TORUS, 64), 2)
     page.mouse.click(*MIDDLE)
-    expect(page.locator("#problem")).to_contain_text("its values may differ")
     expect(page.locator("#subtitle")).to_contain_text("seed 2")
+    expect(settled(page).locator("#notice")).to_contain_text("its values may differ")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("neighborhood", ["triangular", "hexagonal"])
+@pytest.mark.parametrize("neighborhood", ["triangular", "hexagonal", "kagome"])
 def test_hover_names_the_shaped_cell_under_the_pointer(visit, server, client, name, neighborhood):
-    obj = client.create(name, lg.Coloring(lg.Lattice((2**32, 2**32), True, neighborhood), 64))
+    obj = client.create(name, lg.Coloring(lg.Lattice((2**32, 2**30), True, neighborhood), 64))
     page = visit(server.url, object=name, at="4294967295,-2147483647", zoom=6)
     pixels, compared = pixels_of(page.screenshot()), 0
     for x, y in np.random.default_rng(0).integers((450, 100), (1100, 500), (10, 2)).tolist():
@@ -241,6 +248,7 @@ def test_a_lattice_of_three_dimensions_is_shown_by_slices(visit, server, client,
     obj = client.create(name, lg.Coloring(lg.Lattice((50, 60, 70), periodic=False), 64))
     page = visit(server.url, object=name, at="7,30,30")
     assert view_of(after(page, page.get_by_label("Raise x0").click))["at"] == "8,30,30"
+    expect(page.get_by_label("Raise x0")).to_be_focused()
     after(page, lambda: page.get_by_label("Down").select_option("0"))
     pixels = pixels_of(page.locator("#map").screenshot())
     assert_array_equal(
@@ -264,3 +272,159 @@ def test_names_and_labels_made_of_html_are_shown_as_text(visit, server, client):
     expect(page.locator("#problem")).to_contain_text("<img src=x")
     assert page.locator("img[src=x]").count() == 0
     assert page.title() == f"{MARKUP} · localgibbs"
+
+
+def apply(page, **typed):
+    for name, text in typed.items():
+        page.fill(f"[name={name}]", text)
+    page.click("text=Apply")
+    return settled(page)
+
+
+def shown_object(page):
+    """What the page's Python makes."""
+    exec(page.inner_text("#python"), names := {})
+    return names["obj"]
+
+
+@pytest.mark.slow
+def test_a_link_holds_the_whole_sample_or_says_that_it_cannot(visit, local):
+    with explorer("--model", "ising", "--coupling", " 2E\u22121 ", "--seed", "1.5e3") as other:
+        view = view_of(visit(other.url))
+    page = visit(local.url, **view)
+    assert_shows(page, lg.RandomObject(lg.Ising(TORUS, 0.2), 1500, view["method"]))
+    assert f"method={view['method']!r}" in page.inner_text("#python")
+    assert view["method"] not in ("auto", "fastest")
+    expect(page.locator("#notice")).to_be_hidden()
+
+    with explorer(
+        "--lattice",
+        "64x64",
+        "--model",
+        "potts",
+        "-q",
+        3,
+        "--coupling",
+        "0.3,0.1",
+        "--field",
+        "0.5,0,0",
+    ) as other:
+        page = visit(other.url, **view)
+        expect(page.locator("#notice")).to_contain_text("may differ")
+        page = apply(visit(other.url, zoom=4), q="4")
+        model = lg.Potts(lg.Lattice((64, 64)), 4, lg.PerAxis([0.3, 0.1]), [0.5, 0, 0, 0])
+        assert_shows(page, lg.RandomObject(model))
+        assert_shows(page, shown_object(page))
+
+    page = visit(local.url, q=4, seed=5, at="70,80", zoom=4)
+    expect(page.locator("#problem")).to_contain_text("q=4")
+    assert view_of(page)["at"] == "70,80"
+    assert_shows(page, lg.RandomObject(lg.Coloring(TORUS, 6), 5))
+
+
+@pytest.mark.slow
+def test_a_refusal_on_a_phone_is_in_sight_and_leaves_the_form_true(visit, local):
+    page = apply(visit(local.url, PHONE, q=32), q="4")
+    expect(page.locator("#problem")).to_be_in_viewport()
+    expect(page.locator("[name=q]")).to_have_value("32")
+    after(page, lambda: page.click("#reseed"))
+    expect(page.locator("#problem")).to_be_hidden()
+
+
+@pytest.mark.slow
+def test_keys_move_the_readout_and_a_marginal_states_its_tolerance(visit, local):
+    page, obj = visit(local.url, q=24, zoom=4), lg.RandomObject(lg.Coloring(TORUS, 24))
+    page.mouse.move(MIDDLE[0] + 32, MIDDLE[1])
+    expect(page.locator("#hover")).to_contain_text("(0, 2)state")
+    page.keyboard.press("ArrowDown")
+    [state] = obj.sample([(5, 0)])
+    expect(page.locator("#hover")).to_have_text(f"(5, 0)state {state}")
+    expect(page.locator("#map")).to_have_class(re.compile("keyed"))
+    page.keyboard.press("Enter")
+    expect(page.locator(".bars b").first).to_have_text(str(state))
+    expect(page.locator(".leaflet-popup")).to_contain_text("other 16 of 24 have 0.0417 each")
+
+    page = visit(local.url, model="hard-core", fugacity=1)
+    page.keyboard.press("Enter")
+    expect(page.locator(".leaflet-popup")).to_contain_text("±0.00")
+    margin = float(re.search(r"±([\d.]*\d)", page.inner_text(".leaflet-popup"))[1])
+    density = float(page.locator(".bars > *").last.inner_text())
+    assert abs(density - 0.22657) <= margin  # Baxter's value for hard squares
+
+
+@pytest.mark.slow
+def test_the_page_follows_a_server_that_is_empty_goes_and_comes_back(visit):
+    with GrpcServer("--http", "127.0.0.1:0") as server, server.connect() as client:
+        page = visit(server.url)
+        expect(page.locator("#status")).to_contain_text("no objects")
+        client.create(
+            "a", lg.Coloring(lg.Graph.from_edges([("東京", "b" * 99), ("東京", "c")]), 32)
+        )
+        expect(page.locator(".names")).to_contain_text("東京")
+        client.create("b", lg.Coloring(TORUS, 32))
+        expect(page.locator("#objects option")).to_have_count(2)
+        page.route("**/v1/**", lambda route: route.abort())
+        page.select_option("#objects", "b")
+        expect(page.locator("#problem")).to_contain_text("cannot be reached")
+        expect(page.locator("#objects")).to_have_value("a")
+        page.click("#save")
+        expect(page.locator("#problem")).to_contain_text("not saved")
+        page.unroute("**/v1/**")
+        expect(page.locator("#problem")).to_be_hidden()
+
+        page.select_option("#vertices", "b" * 99)
+        assert page.locator(".marginal b").first.evaluate("b => b.scrollWidth") <= 220
+        page.fill("#place", "nowhere")
+        page.fill("#radius", " 1e0")
+        page.press("#radius", "Tab")
+        expect(page.locator("#problem")).to_contain_text("nowhere")
+        with page.expect_download():
+            page.click("#save")
+        jump(page, "c")
+
+        client.delete("a")
+        obj = client.create("a", lg.Coloring(TORUS, 32), seed=2)
+        expect(page.locator("#subtitle")).to_contain_text("seed 2")
+        jump(page, "2^32 - 1, 1.5E9")
+        expect(page.locator("#notice")).to_contain_text("created anew")
+        page.click("#dismiss-notice")
+        assert view_of(page)["at"] == "4294967295,1500000000"
+        assert_shows(page, obj)
+
+        page.route("**/tiles/**", lambda route: route.abort())
+        page.keyboard.press("Escape")
+        page.fill("#place", "9e3, 0")
+        page.press("#place", "Enter")
+        expect(page.locator("#problem")).to_contain_text("cannot be reached")
+        page.click("#save")
+        expect(page.locator("#problem")).to_contain_text("not saved")
+
+
+@pytest.mark.slow
+def test_the_gallery_its_python_and_a_source(visit, local):
+    page = visit(local.url, SMALL, q=32)
+    for title in ("Spin glass", "Blue noise", "Kagome", "Random field"):
+        obj = shown_object(after(page, page.get_by_role("link", name=title).click))
+        page.locator("#map").press("Shift")
+        expect(page.locator("#hover")).to_contain_text("state")
+        *site, state = map(int, re.findall(r"\d+", page.inner_text("#hover").split(":")[0]))
+        assert obj.sample([site]) == [state]
+    obj = shown_object(apply(page, spread="0.75"))
+    assert_shows(page, obj)
+    after(page, lambda: page.select_option("#source", "field"))
+    page.locator("#map").press("Shift")
+    field = obj.model.field.window(TORUS, (0, 0), (1, 1)).item()
+    expect(page.locator("#hover")).to_have_text(f"(0, 0)field {field:.4g}")
+    exec(page.inner_text("#python"), {})
+
+
+@pytest.mark.slow
+def test_every_preset_suits_another_lattice(visit):
+    flags = "--model heights --levels 4 --smoothness 0.1,0.2,0.1 --power 1.5 --max-step 3"
+    flags += " --target 1 --pull 1"
+    with explorer("--lattice", "9x9", "--neighborhood", "triangular", *flags.split()) as other:
+        page = visit(other.url, SMALL)
+        assert shown_object(page).model.power == 1.5
+        for model in ("coloring", "ising", "potts", "hard-core", "heights"):
+            after(page, partial(page.select_option, "#model", model))
+            assert shown_object(page).model.KIND.name == model

@@ -19,6 +19,7 @@ from localgibbs.cli.flags.graph import LATTICE, refuse_further_arguments, split_
 from localgibbs.cli.flags.model import MODEL
 from localgibbs.cli.flags.objects import PINS, SAMPLE, described, is_served, object_flags
 from localgibbs.cli.flags.palette import PALETTE
+from localgibbs.cli.flags.sources import source_from
 from localgibbs.cli.flags.values import INTEGER, POINT, SHAPE
 from localgibbs.cli.progress import progress
 from localgibbs.service import access, listening, logs
@@ -70,7 +71,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 def explore(**options: Any) -> None:
     """Pan and zoom through an object in a browser, until Ctrl-C.
 
-    With no flags it shows an endless world, and the plane in 6 colors is a click away.
+    With no flags it shows an endless world, and a gallery of other models is a click away.
 
     \b
     Examples:
@@ -161,7 +162,7 @@ def _served(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
 
 def _local(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
     from localgibbs.methods import build_engine
-    from localgibbs.service.http.local_source import LocalSource
+    from localgibbs.service.http.local_source import FASTEST, LocalSource
 
     opens_world = False
     if not options["arguments"] and options["random_regular"] is None:
@@ -174,16 +175,23 @@ def _local(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
     view = _first_view(options, model.graph)
     with progress("checking the model"):
         engine = build_engine(Description(model, **keywords), options["threads"])
-    return LocalSource(engine, options["method"], _code(options, model), opens_world), view
+    method = {"method": options["method"] if "--method" in SAMPLE.given() else FASTEST}
+    opening = ({"model": "world"} if opens_world else {}) | method
+    source = LocalSource(engine, options["method"], _code(options, model), opening)
+    return source, view and view | method
 
 
 def _code(options: Options, model: Model) -> dict[str, str]:
     """Python for what the flags read from a file."""
-    graph = model.graph
+    graph, scale = model.graph, "" if options["beta"] is None else f" * {options['beta']}"
     if isinstance(graph, Lattice):
+        code = {name: source_from(options[name], name)[1] for name in model.sources}
+        code = {name: f"({text}){scale}" if scale else text for name, text in code.items()}
         text = f"lg.{graph!r}".replace(", periodic=True", "").replace(", neighborhood='square'", "")
         text = text.replace("=disk(", "=lg.disk(").replace("=Cell(", "=lg.Cell(")
-        return {"graph": text.replace(str(2**32), "2**32") if graph.shape == _PLANE else text}
+        return code | {
+            "graph": text.replace(str(2**32), "2**32") if graph.shape == _PLANE else text
+        }
     if not isinstance(graph, Graph):
         return {"graph": f"lg.{graph!r}"}
     settings = {each.name: options[each.name] for each in files.GRAPH_OPTIONS}
@@ -191,7 +199,6 @@ def _code(options: Options, model: Model) -> dict[str, str]:
     path = split_arguments(options)[0]
     order = "" if options["table_order"] is None else f", table_order={options['table_order']!r}"
     code = {"graph": f"lg.read_graph({path!r}{keywords})", "model": f"lg.read_uai({path!r}{order})"}
-    scale = "" if options["beta"] is None else f" * {options['beta']}"
     for name, place, *_ in model.KIND.parameters:
         code[name] = f"graph.{place}_attribute({options.get(name)!r}){scale}"
     return code

@@ -17,6 +17,7 @@ from localgibbs_client.errors import Error
 from localgibbs_client.graphs import BaseGraph, Cell, Lattice, RandomRegular, disk
 from localgibbs_client.graphs.neighborhoods import NEIGHBORHOODS
 from localgibbs_client.models import Model
+from localgibbs_client.typed_numbers import typed_integer, typed_real
 
 LATTICE = Section(
     "Graph, in place of FILE",
@@ -94,11 +95,11 @@ def _neighborhood(text: str | None) -> Any:
         return text or "square"
     try:
         if radius := re.fullmatch(r"disk[:(]([^)]*)\)?", text):
-            return disk(float(radius[1]))
+            return disk(typed_real(radius[1]))
         if text.lstrip().startswith("{"):
             return Cell(**json.loads(text))
         offsets = re.findall(r"[^;()[\]\s]+", re.sub(r"\s*,\s*", ",", text))
-        return [[int(x) for x in each.split(",") if x] for each in offsets if each != ","]
+        return [[typed_integer(x) for x in each.split(",") if x] for each in offsets if each != ","]
     except Error:
         raise
     except (ValueError, TypeError, RecursionError):

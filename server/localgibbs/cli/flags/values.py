@@ -8,11 +8,7 @@ from typing import Any
 import click
 
 from localgibbs_client.checks import shown
-
-_INTEGER = re.compile(
-    r"(?P<sign>[-+]?)(?P<digits>[0-9]{1,40})"
-    r"(?:(?:\^|\*\*)(?P<power>[0-9]{1,2})(?P<offset>[-+][0-9]{1,40})?|[eE](?P<zeros>[0-9]{1,2}))?"
-)
+from localgibbs_client.typed_numbers import typed_integer, typed_point, typed_real
 
 
 class _Value(click.ParamType):  # type: ignore[type-arg] # generic only in recent versions
@@ -28,45 +24,33 @@ class _Value(click.ParamType):  # type: ignore[type-arg] # generic only in recen
             self.fail(f"{shown(value)} is not {self._form}.", param, ctx)
 
 
-def _integer(text: str) -> int:
-    match = _INTEGER.fullmatch(text.strip().replace("_", ""))
-    if match is None:
-        raise ValueError(text)
-    size: int = int(match["digits"]) ** int(match["power"] or 1) * 10 ** int(match["zeros"] or 0)
-    return (-size if match["sign"] == "-" else size) + int(match["offset"] or 0)
-
-
 def _real(text: str) -> float:
-    if not math.isfinite(number := float(text)):
+    if not math.isfinite(number := typed_real(text)):
         raise ValueError(text)
     return number
 
 
 def _shape(text: str) -> tuple[int, ...]:
-    return tuple(map(_integer, re.split("[xX×,]", text)))
-
-
-def _point(text: str) -> tuple[int, ...]:
-    return tuple(map(_integer, text.strip("()[] ").split(",")))
+    return tuple(map(typed_integer, re.split("[xX×,]", text)))
 
 
 def _fixed(text: str) -> tuple[str, int]:
     vertex, equals, state = text.rpartition("=")
     if not equals:
         raise ValueError(text)
-    return vertex, _integer(state)
+    return vertex, typed_integer(state)
 
 
 def _parameter(text: str) -> float | list[float] | str:
     try:
-        numbers = [float(part) for part in text.split(",")]
+        numbers = [typed_real(part) for part in text.split(",")]
     except ValueError:
         return text
     return numbers if len(numbers) > 1 else numbers[0]
 
 
 def _coupling(text: str) -> float | list[float] | str:
-    if re.fullmatch(r"\s*[-+]?[0-9]+,[0-9]+\s*", text):  # perhaps a decimal comma
+    if re.fullmatch(r"\s*[-+\N{MINUS SIGN}]?[0-9]+,[0-9]+\s*", text):  # perhaps a decimal comma
         raise ValueError(text)
     return _parameter(text)
 
@@ -76,10 +60,10 @@ def _boundary(text: str) -> bool | list[bool]:
     return periodic if len(periodic) > 1 else periodic[0]
 
 
-INTEGER = _Value("N", "a whole number such as 12, 1e6 or 2^32", _integer)
+INTEGER = _Value("N", "a whole number such as 12, 1e6 or 2^32", typed_integer)
 REAL = _Value("X", "a finite number such as 0.25", _real)
 SHAPE = _Value("SHAPE", "a shape such as 100x200 or 2^32x2^32", _shape)
-POINT = _Value("X,Y", "a point such as 5,-3", _point)
+POINT = _Value("X,Y", "a point such as 5,-3", typed_point)
 FIXED = _Value("VERTEX=STATE", "a vertex and its state, as in Paris=3 or 5,-3=0", _fixed)
 PARAMETER = _Value("X|NAME", "numbers or a name", _parameter)
 COUPLING = _Value("X|NAME", "clear: write a decimal point, as in 0.1 or 0.0,1.0", _coupling)

@@ -1,6 +1,5 @@
 """The values in a request's path and query."""
 
-import re
 from collections.abc import Collection
 from urllib.parse import unquote
 
@@ -8,8 +7,7 @@ from starlette.requests import Request
 
 from localgibbs_client.checks import integer, shown
 from localgibbs_client.errors import InvalidInputError
-
-_INTEGER = re.compile(r"\s*[-+]?[0-9]{1,40}\s*")
+from localgibbs_client.typed_numbers import typed_integer, typed_real
 
 
 class Parameters:
@@ -51,15 +49,18 @@ class Parameters:
     def real(self, name: str) -> float | None:
         text = self.text(name)
         try:
-            return None if text is None else float(text)
+            return None if text is None else typed_real(text)
         except ValueError:
             raise InvalidInputError(f"{name} must be a number, not {shown(text)}") from None
 
 
 def whole_number(text: str, name: str) -> int:
-    if not _INTEGER.fullmatch(text):
-        raise InvalidInputError(f"{name} takes whole numbers of up to 40 digits, not {shown(text)}")
-    return int(text)
+    try:
+        return typed_integer(text)
+    except ValueError:
+        raise InvalidInputError(
+            f"{name} takes whole numbers of up to 40 digits, like 12 or 2^32, not {shown(text)}"
+        ) from None
 
 
 def whole_numbers(text: str, name: str) -> list[int]:

@@ -1,6 +1,7 @@
 """The read-only routes. An integer that may pass 2**53 is sent as text."""
 
 import io
+import math
 from itertools import accumulate
 from operator import mul
 from typing import Any
@@ -18,6 +19,7 @@ from localgibbs.service.calls import ServedCall
 from localgibbs.service.http import facts
 from localgibbs.service.http.dispatch import Behavior
 from localgibbs.service.http.parameters import Parameters, whole_number, whole_numbers
+from localgibbs.service.http.source_view import SourceView
 from localgibbs.service.http.sources import Found, ObjectSource
 from localgibbs_client.base_object import require_lattice
 from localgibbs_client.checks import States, shown
@@ -36,8 +38,8 @@ def _objects(parameters: Parameters, source: ObjectSource, call: ServedCall) -> 
 
 def _object(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     found = _find(parameters, source, call)
-    palette = _palette(found, parameters)
-    return JSONResponse(facts.of_object(call.object_name, found, palette, call.calls.limits))
+    palette, at = _palette(found, parameters), parameters.text("at")
+    return JSONResponse(facts.of_object(call.object_name, found, palette, call.calls.limits, at))
 
 
 def _window(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
@@ -76,7 +78,10 @@ def _tile(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Res
     headers = {"ETag": f'"{found.uid}.{place}"'}
     if headers["ETag"] in parameters.request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
-    png = tile.png(found.obj, _palette(found, parameters))
+    if name := parameters.text("source"):
+        png = tile.png(view := SourceView(found.obj.model, name), view.palette)
+    else:
+        png = tile.png(found.obj, _palette(found, parameters))
     call.values += tile.sites
     return Response(png, headers=headers, media_type="image/png")
 
@@ -84,7 +89,13 @@ def _tile(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Res
 def _sample(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
     obj = _find(parameters, source, call).obj
     texts = parameters.texts("vertex") or [parameters.required("vertex", "5,-3")]
-    states = obj.sample([resolve_label(obj.model.graph, text) for text in texts])
+    vertices = [resolve_label(obj.model.graph, text) for text in texts]
+    if name := parameters.text("source"):
+        rows = map(SourceView(obj.model, name).numbers, vertices)
+        # JSON has no infinity.
+        values = [[x if math.isfinite(x) else str(x) for x in row.tolist()] for row in rows]
+        return JSONResponse({"values": values})
+    states = obj.sample(vertices)
     call.values += states.size
     return JSONResponse({"values": states.tolist()})
 
@@ -106,7 +117,8 @@ def _marginal(parameters: Parameters, source: ObjectSource, call: ServedCall) ->
     asked = resolve_label(graph, parameters.required("vertex", "5,-3"))
     marginal = obj.marginal(asked, given, *promise)
     call.values += obj.model.q
-    return JSONResponse({key: np.asarray(value).tolist() for key, value in vars(marginal).items()})
+    own, members = slice(obj.model.cardinality(graph.id_of(asked))), vars(marginal).items()
+    return JSONResponse({key: x[own].tolist() if np.ndim(x) else x for key, x in members})
 
 
 def _neighborhood(parameters: Parameters, source: ObjectSource, call: ServedCall) -> Response:
@@ -131,8 +143,9 @@ def _neighborhood_png(parameters: Parameters, source: ObjectSource, call: Served
 def _drawing(found: Found, parameters: Parameters, call: ServedCall) -> Drawing:
     graph, around = found.obj.model.graph, parameters.text("around")
     focus = [] if around is None else [graph.id_of(resolve_label(graph, around))]
+    named = parameters.integer("labels", 0, 1) != 0
     marks = Marks(_palette(found, parameters), focus, {})
-    drawing = draw_neighborhood(found.obj, parameters.integer("radius", 0), marks, None)
+    drawing = draw_neighborhood(found.obj, parameters.integer("radius", 0), marks, None, named)
     call.values += len(drawing.discs)
     return drawing
 
@@ -158,18 +171,18 @@ _OBJECT = "/v1/objects/{name}"
 # For each path: its name in logs and metrics, what answers it, and its parameters.
 ROUTES: dict[str, tuple[str, Behavior, list[str]]] = {
     "/v1/objects": ("HttpListObjects", _objects, ["page_token"]),
-    _OBJECT: _of_object("HttpGetObject", _object),
+    _OBJECT: _of_object("HttpGetObject", _object, "at"),
     f"{_OBJECT}/window": _of_object("HttpWindow", _window, "origin", "shape"),
     f"{_OBJECT}/window.npy": _of_object("HttpWindow", _window_npy, "origin", "shape"),
     f"{_OBJECT}/tiles/{{zoom}}/{{x}}/{{y}}.png": _of_object(
-        "HttpTile", _tile, "style", "axes", "at"
+        "HttpTile", _tile, "style", "axes", "at", "source"
     ),
-    f"{_OBJECT}/sample": _of_object("HttpSample", _sample, "vertex"),
+    f"{_OBJECT}/sample": _of_object("HttpSample", _sample, "vertex", "source"),
     f"{_OBJECT}/marginal": _of_object(
         "HttpMarginal", _marginal, "vertex", "given", *Promise._fields
     ),
     f"{_OBJECT}/neighborhood": _of_object("HttpNeighborhood", _neighborhood, "around", "radius"),
     f"{_OBJECT}/neighborhood.png": _of_object(
-        "HttpNeighborhood", _neighborhood_png, "around", "radius", "bare"
+        "HttpNeighborhood", _neighborhood_png, "around", "radius", "bare", "labels"
     ),
 }

@@ -43,8 +43,8 @@ class Found(NamedTuple):
     """Lines that give the same object the name `obj`."""
     settings: Mapping[str, str] = {}
     """The present values of what the page may change."""
-    opening: Mapping[str, str] = {}
-    """The settings that the page opens with if its address holds no view."""
+    page: Callable[[], Mapping[str, Any]] = dict
+    """More facts for the page: what it may offer, and what it opens with."""
     look: Mapping[str, Any] = {}
     """The "palette" and the "names" of pictures, unless a request has its own."""
 

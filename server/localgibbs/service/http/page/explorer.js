@@ -1,137 +1,113 @@
-// The page. Its whole view lives in the address bar, after the #.
+// What the page does. Its whole view lives in the address bar, after the #.
 
-import { latestOnly, listNames, openObject, TOKEN_KEY } from "./api.js";
+import { latestOnly, listObjects, openObject, pause, TOKEN_KEY } from "./api.js";
+import { draw } from "./draw.js";
 import { graphView } from "./graph-view.js";
 import { latticeView } from "./lattice-view.js";
-import { byId, make, report, say, showLegend } from "./panel.js";
+import { byId } from "./panel.js";
+import { isOutage, report, state, update } from "./state.js";
 
-// The parameters of each model, with the values that it starts from.
-const MODELS = {
-  world: {},
-  coloring: { q: 6 },
-  ising: { coupling: 0.4, field: 0 },
-  potts: { q: 3, coupling: 0.9 },
-  "hard-core": { fugacity: 2 },
-  heights: { levels: 8, smoothness: 0.6, power: 1, max_step: 1, target: 3.5, pull: 0.5 },
-};
-const SETTINGS = [
-  "model",
-  ...new Set(Object.values(MODELS).flatMap(Object.keys)),
-  "seed",
-  "method",
-];
+const PLACE = ["at", "zoom", "axes", "radius", "source"];
 const LOOK = ["palette", "names"];
+// A link's `method` is the real one, `by` is what chose it, and `id` stands for all else.
+const NO_SETTINGS = [...PLACE, "object", "by", "id"];
+const WATCH_MILLISECONDS = 2000;
+const RECREATED = "The object was created anew, so its values may differ from those you saw.";
+const DELETED = "The object was deleted. The map shows what it was.";
+const OTHER =
+  "This view was made for another object, graph or run, so its values may differ from those here.";
 
 const nextLoad = latestOnly();
-const fields = byId("model-form").elements;
-let view = {};
-let object;
-let shown;
-
-const defined = (values) => Object.fromEntries(values.filter(([, value]) => (value ?? "") !== ""));
-const fromAddress = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
-const address = () => `#${new URLSearchParams(view)}`.replaceAll("%2C", ",");
+const filtered = (view, keep) =>
+  Object.fromEntries(Object.entries(view).filter(([key, x]) => (x ?? "") !== "" && keep(key)));
+const only = (view, keys) => filtered(view, (key) => keys.includes(key));
+const without = (view, keys) => filtered(view, (key) => !keys.includes(key));
 const random = () => crypto.getRandomValues(new BigUint64Array(1))[0];
 
-// Shows a view. If it is refused, the one before stays, and the page says why.
-async function show(wanted, remember = false) {
+const fromAddress = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+
+async function open(wanted, remember, signal) {
+  const objects = await listObjects();
+  update({ objects });
+  const name = wanted.object ?? objects[0]?.name;
+  if (name === undefined) return;
+  const object = await openObject(name, without(wanted, NO_SETTINGS), wanted.at, signal);
+  // Any view that names no model or method means the command's, so that old links stay true.
+  if (object.opening && !Object.keys(without(wanted, LOOK)).length)
+    return open({ ...object.opening, ...wanted }, remember, signal);
+  const start = await (object.lattice ? latticeView : graphView)(object, wanted, go, signal);
+  signal.throwIfAborted();
+  const { settings, method, id } = object;
+  const chooser = settings?.method === method ? wanted.by : settings?.method;
+  const named = settings ? { ...settings, method, by: chooser } : { object: name };
+  const view = without({ ...named, ...only(wanted, [...PLACE, ...LOOK]), id }, []);
+  const listed = objects.find((each) => each.name === name)?.uid;
+  const focused = document.activeElement.id;
+  const notice = (wanted.id ?? id) === id ? state.notice : state.shown ? RECREATED : OTHER;
+  state.shown?.map.remove();
+  if (remember) history.pushState(null, "");
+  update({ view, notice, problem: null, shown: { object, listed } });
+  Object.assign(state.shown, start());
+  (byId(focused === "place" ? "map" : focused) ?? byId("map")).focus({ preventScroll: true });
+}
+
+// Shows a view. If it is refused, the one before stays, and the page says why. If there is none
+// to stay, as much of the view is shown as the server takes, and it can be mended from there.
+async function show(wanted, remember = false, mend = !state.shown) {
   const signal = nextLoad();
-  say("status", "Checking the model…");
-  byId("map").ariaBusy = true;
-  try {
-    const names = await listNames();
-    const name = wanted.object ?? names[0];
-    byId("objects").replaceChildren(...names.map((each) => new Option(each, each)));
-    byId("objects").value = name;
-    byId("token-form").hidden = true;
-    if (!object) byId("objects-field").hidden = names.length === 0;
-    if (name === undefined)
-      throw new Error("The server has no objects: `localgibbs create` makes one.");
-    const settings = defined([...SETTINGS, ...LOOK].map((key) => [key, wanted[key]]));
-    const opened = await openObject(name, settings, signal);
-    if (opened.opening && Object.keys(wanted).every((key) => LOOK.includes(key)))
-      return await show({ ...opened.opening, ...wanted }, remember);
-    const hooks = { go, moved, signal };
-    const start = await (opened.lattice ? latticeView : graphView)(opened, wanted, hooks);
-    signal.throwIfAborted();
-    shown?.map.remove();
-    [object, view] = [opened, opened.settings ? wanted : { object: name, ...wanted }];
-    if (remember) history.pushState(null, "", address());
-    showObject();
-    byId("place").blur();
-    shown = start();
-    if (document.activeElement === document.body) byId("map").focus({ preventScroll: true });
-  } catch (error) {
-    if (signal.aborted) return;
-    say("status");
-    byId("map").ariaBusy = false;
-    byId("token-form").hidden = error.reason !== "UNAUTHENTICATED";
-    // A link that is refused still leads to its object, from where it can be mended.
-    if (
-      !object &&
-      Object.keys(wanted).some((key) => key !== "object") &&
-      byId("token-form").hidden
-    ) {
-      await show(defined([["object", wanted.object]]));
+  const kept = [[...PLACE, "seed", "model"], [...PLACE, "seed"], PLACE, ["seed"], []];
+  const lesser = [without(wanted, PLACE), ...kept.map((keys) => only(wanted, [...keys, "object"]))];
+  const views = new Set([wanted, ...(mend ? lesser : [])].map((view) => JSON.stringify(view)));
+  let refusal;
+  update({ asked: wanted });
+  for (const view of views) {
+    try {
+      await open(JSON.parse(view), remember, signal);
+      break;
+    } catch (error) {
+      if (signal.aborted) return;
+      refusal ??= error;
+      if (isOutage(error) || state.locked) break;
     }
-    report(error);
   }
+  update({ asked: null });
+  if (refusal) report(refusal);
 }
 
-function go(changes) {
-  const next = { ...view, ...(changes instanceof Function ? changes(view) : changes) };
-  return show(defined(Object.entries(next)), true);
+const go = (changes) => show(without({ ...state.view, ...changes }, []), true);
+
+async function reopen() {
+  if (state.asked) return;
+  const { shown } = state;
+  update({ notice: RECREATED });
+  await show(state.view, false, true);
+  if (state.shown !== shown) update({ problem: null }); // only the old place was refused
 }
 
-function moved(place, text, query) {
-  Object.assign(view, place);
-  history.replaceState(null, "", address());
-  if (document.activeElement !== byId("place")) byId("place").value = text;
-  say("python", `${object.python}\n${query}`);
+// Notices what no request of the user would: new objects, lost ones, and a server that is back.
+async function watch() {
+  const { shown } = state;
+  const objects = await listObjects();
+  if (state.asked || state.shown !== shown) return;
+  const changed = JSON.stringify(objects) !== JSON.stringify(state.objects);
+  if (changed) update({ objects });
+  if (!shown) return (changed || !state.problem) && objects.length && show(fromAddress());
+  const uid = objects.find((each) => each.name === shown.object.name)?.uid;
+  if (uid && uid !== shown.listed) return reopen();
+  if (!uid && changed) update({ notice: DELETED });
 }
 
-function showObject() {
-  const { title, seed, method, lattice, settings } = object;
-  document.title = `${settings ? title : object.name} · localgibbs`;
-  const parts = title.replaceAll(" x ", "\u00a0×\u00a0").split(/\^(\d+)/);
-  say("title", ...parts.map((part, i) => (i % 2 ? make("sup", "", part) : part)));
-  say("subtitle", `One exact sample: seed ${seed}, method ${method}.`);
-  say("problem");
-  say("hover");
-  showLegend(object);
-  say("place-name", lattice ? "Go to a site" : "Go to a vertex");
-  byId("controls").hidden = false;
-  byId("stateful").hidden = !object.stateful;
-  byId("anywhere").hidden = !lattice;
-  byId("radius-field").hidden = Boolean(lattice);
-  byId("objects-field").hidden = Boolean(settings);
-  byId("model-form").hidden = !settings;
-  byId("palette").value = view.palette ?? "";
-  const offersWorld = Boolean(settings?.model && lattice);
-  fields.model.querySelector("[value=world]").disabled = !offersWorld;
-  say(
-    "other",
-    object.opening ? (settings.model === "world" ? "Show the coloring" : "Show the world") : "",
-  );
-  if (settings) showSettings(settings, object.methods);
+function applySettings(changes) {
+  const typed = Object.fromEntries(new FormData(byId("model-form")));
+  const fits = ["q", "levels"].every((count) => typed[count] === state.view[count]);
+  const kept = only(state.view, [...PLACE, ...(fits ? LOOK : [])]);
+  show(without({ ...kept, ...typed, ...changes }, []), true);
 }
 
-function showSettings(values, methods) {
-  fields.method.replaceChildren(...["auto", ...methods].map((name) => new Option(name)));
-  const used = ["seed", "method", ...Object.keys(MODELS[values.model] ?? {})];
-  for (const name of SETTINGS) {
-    fields[name].value = values[name] ?? "";
-    fields[name].disabled = name === "model" ? !values.model : !used.includes(name);
-    fields[name].parentElement.hidden = fields[name].disabled;
-  }
-}
-
-function applySettings() {
-  const value = (name) => (fields[name].disabled ? "" : fields[name].value.trim());
-  const changes = Object.fromEntries(SETTINGS.map((name) => [name, value(name)]));
-  const differs = (name) => changes[name] !== (object.settings[name] ?? "");
-  if (["model", "q", "levels"].some(differs)) Object.assign(changes, { palette: "", names: "" });
-  go(differs("model") ? { ...changes, zoom: "" } : changes);
+async function save() {
+  const href = URL.createObjectURL(await state.shown.picture());
+  Object.assign(document.createElement("a"), { href, download: "localgibbs.png" }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 function onSubmit(id, action) {
@@ -141,52 +117,45 @@ function onSubmit(id, action) {
   };
 }
 
+const jump = () => go({ at: byId("place").value, radius: byId("radius").value });
+
+onSubmit("jump", jump);
 onSubmit("model-form", applySettings);
-onSubmit("jump", () => go({ at: byId("place").value, radius: byId("radius").value }));
 onSubmit("token-form", () => {
-  sessionStorage.setItem(
-    TOKEN_KEY,
-    byId("token")
-      .value.trim()
-      .replace(/[^!-~]/g, "?"),
-  );
+  const token = byId("token").value.trim();
+  sessionStorage.setItem(TOKEN_KEY, token.replace(/[^!-~]/g, "?"));
   show(fromAddress());
 });
-fields.model.onchange = () => {
-  const model = fields.model.value;
-  showSettings({ model, ...MODELS[model], seed: fields.seed.value, method: "auto" }, []);
-  applySettings();
+byId("model").onchange = ({ target: { value: model } }) => {
+  const { presets, fastest } = state.shown.object;
+  const place = state.view.model in presets ? ["at", "axes", "radius"] : []; // or the graph changes
+  show({ ...only(state.view, [...place, "seed"]), model, ...presets[model], method: fastest }, true);
 };
-byId("other").onclick = () => {
-  fields.model.value = object.settings.model === "world" ? "coloring" : "world";
-  fields.model.onchange();
-};
-byId("palette").onchange = ({ target }) => go({ palette: target.value });
-fields.method.onchange = applySettings;
-byId("reseed").onclick = () => {
-  fields.seed.value = random() % 1000000n;
-  applySettings();
-};
+byId("method").onchange = () => applySettings();
+byId("reseed").onclick = () => applySettings({ seed: `${random() % 1000000n}` });
 byId("objects").onchange = ({ target }) => show({ object: target.value }, true);
-byId("radius").onchange = ({ target }) => go({ radius: target.value });
+byId("source").onchange = ({ target }) => go({ source: target.value });
+byId("palette").onchange = ({ target }) => go({ palette: target.value });
+byId("radius").onchange = jump;
 byId("anywhere").onclick = () =>
-  go({ at: `${object.lattice.shape.map((side) => random() % BigInt(side))}` });
+  go({ at: `${state.shown.object.lattice.shape.map((side) => random() % BigInt(side))}` });
 byId("copy").onclick = () => {
   getSelection().selectAllChildren(byId("python")); // all that a page without TLS can do
   navigator.clipboard?.writeText(byId("python").textContent).catch(report);
 };
-byId("save").onclick = async () => {
-  const picture = await shown.picture().catch(report);
-  if (!picture) return;
-  const href = URL.createObjectURL(picture);
-  Object.assign(document.createElement("a"), { href, download: "localgibbs.png" }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-};
-byId("map").onpointerdown = () => shown && say("problem");
+byId("save").onclick = () =>
+  save().catch((error) => {
+    error.message = `The picture was not saved. ${error.message}`;
+    update({ problem: error });
+  });
+byId("dismiss-notice").onclick = () => update({ notice: "" });
+byId("dismiss-problem").onclick = () => update({ problem: null });
+addEventListener("statechange", ({ detail }) => draw(state, detail));
 addEventListener("popstate", () => show(fromAddress()));
-addEventListener("recreated", async () => {
-  const before = object;
-  await show(view);
-  if (object !== before) say("problem", "The object was created anew, so its values may differ.");
-});
-show(fromAddress());
+addEventListener("recreated", reopen);
+
+await show(fromAddress());
+for (;;) {
+  await pause(WATCH_MILLISECONDS);
+  if (!document.hidden && !state.locked && !state.asked) await watch().catch(report);
+}

@@ -1,35 +1,13 @@
 // Where the sites of a lattice lie on the map. Coordinates are BigInts, and the map only ever
 // sees small offsets from an anchor near the view, so they stay exact on a side of 2^64.
 
-import { Refusal } from "./api.js";
-
 const ANCHOR_BITS = 16n; // anchors this far apart lie on a corner of the tiles of every zoom
-const NUMBER = /^([-+]?)(\d{1,40})(?:(?:\^|\*\*)(\d\d?)([-+]\d{1,40})?|e(\d\d?))?$/;
 
 const clamp = (x, low, high) => Math.max(low, Math.min(x, high));
 const mean = (points, axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length;
 
-// Reads "5, -3", "(5 -3)" or "2^32-1, 1e9".
-export function parseSite(text, { shape, periodic }) {
-  const refuse = (message) => {
-    throw new Refusal({ reason: "INVALID_INPUT", message });
-  };
-  const words = text.match(/[^\s,()[\]]+/g) ?? [];
-  if (words.length !== shape.length || !words.every((word) => NUMBER.test(word))) {
-    refuse(`A site of this lattice is ${shape.length} whole numbers, such as 5, -3 or 2^31-1.`);
-  }
-  return words.map((word, axis) => {
-    const [, sign, digits, power = 1, offset = 0, zeros = 0] = word.match(NUMBER);
-    const size = BigInt(digits) ** BigInt(power) * 10n ** BigInt(zeros);
-    const [x, side] = [(sign === "-" ? -size : size) + BigInt(offset), BigInt(shape[axis])];
-    if (!periodic[axis] && (x < 0n || x >= side)) {
-      refuse(`${x} is outside the lattice: open axis ${axis} runs from 0 to ${side - 1n}.`);
-    }
-    return x % side;
-  });
-}
-
-// The slice through the site `at` along `axes`. A cell is a [row, column] from the anchor.
+// The slice through the site `at` along `axes`. A cell is a [row, column] from the anchor,
+// and then, if the lattice has several sites there, which of them it is.
 export class Plane {
   constructor(lattice, axes, at) {
     Object.assign(this, { lattice, axes, at }, lattice.steps);
@@ -42,12 +20,13 @@ export class Plane {
       return { axis, side, anchor, limits: limits.map(Number), start: Number(x - anchor) };
     });
     this.start = this.lines.map((line) => line.start);
+    if (lattice.plane_cell) this.start.push(Number(at[2]));
   }
 
   // The cell's corners, each as the map's [y, x].
-  outline([row, column]) {
+  outline([row, column, site]) {
     const [left, top] = [column * this.across - row * this.slant, row * this.down];
-    const corners = this.lattice.outlines[(row + column) & 1];
+    const corners = this.lattice.outlines[site ?? (row + column) & 1];
     return corners.map(([x, y]) => [(top + y) / 16, (left + x) / 16]);
   }
 
@@ -56,18 +35,30 @@ export class Plane {
   }
 
   // Each cell is all that lies nearer to its center than to any other.
-  cellAt({ lat, lng }) {
+  cellAt(point) {
+    return this.nearest(this.nearestOfEachSite(point), point);
+  }
+
+  nearest(cells, { lat, lng }) {
     const distance = (cell) => Math.hypot(this.center(cell)[0] - lat, this.center(cell)[1] - lng);
-    const cells = [-1, 0, 1].flatMap((down) => {
-      const row = Math.floor((lat * 16) / this.down) + down;
-      const column = Math.floor((lng * 16 + row * this.slant) / this.across);
-      return [-1, 0, 1].map((across) => [row, column + across]);
-    });
     return cells.reduce((best, cell) => (distance(cell) < distance(best) ? cell : best));
   }
 
+  nearestOfEachSite(point) {
+    const sites = this.lattice.plane_cell ? this.lattice.outlines.map((_, site) => [site]) : [[]];
+    return sites.map((site) => {
+      const [y, x] = this.center([0, 0, ...site]);
+      const cells = [-1, 0, 1].flatMap((down) => {
+        const row = Math.round(((point.lat - y) * 16) / this.down) + down;
+        const column = Math.round(((point.lng - x) * 16 + row * this.slant) / this.across);
+        return [-1, 0, 1].map((across) => [row, column + across, ...site]);
+      });
+      return this.nearest(cells, point);
+    });
+  }
+
   nearestInside(cell) {
-    return cell.map((x, i) => clamp(x, ...this.lines[i].limits));
+    return cell.map((x, i) => (i < 2 ? clamp(x, ...this.lines[i].limits) : x));
   }
 
   contains(cell) {
@@ -75,7 +66,7 @@ export class Plane {
   }
 
   site(cell) {
-    const site = [...this.at];
+    const site = cell.length > 2 ? this.at.with(2, BigInt(cell[2])) : [...this.at];
     this.lines.forEach(({ axis, anchor, side }, i) => {
       if (axis !== null) site[axis] = (anchor + BigInt(cell[i])) % side;
     });
@@ -85,7 +76,7 @@ export class Plane {
   // The first and the last cell of the box that covers the map's bounds.
   boxOver(bounds) {
     const corners = ["NorthWest", "NorthEast", "SouthWest", "SouthEast"];
-    const cells = corners.map((corner) => this.cellAt(bounds[`get${corner}`]()));
+    const cells = corners.flatMap((corner) => this.nearestOfEachSite(bounds[`get${corner}`]()));
     return [Math.min, Math.max].map((end) => [0, 1].map((i) => end(...cells.map((c) => c[i]))));
   }
 
@@ -96,7 +87,8 @@ export class Plane {
     this.lines.forEach(({ axis }, i) => {
       if (axis !== null) shape[axis] = last[i] - first[i] + 1;
     });
-    return [this.site(first), shape];
+    if (!this.lattice.plane_cell) return [this.site(first), shape];
+    return [this.site([...first, 0]), shape.with(2, this.lattice.shape[2])];
   }
 
   // The server's route for one of the map's tiles, or null if all of it is outside the lattice.
