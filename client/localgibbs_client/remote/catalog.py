@@ -64,7 +64,7 @@ def list_all() -> Plan[list[ObjectInfo]]:
 def delete(name: str) -> Plan[None]:
     """The uid makes a repeat safe: it cannot take an object that was created in between."""
     ref = pb.ObjectRef(name=_checked(name))
-    with suppress(StoredFormatError):  # what cannot be opened can still be deleted
+    with suppress(StoredFormatError, FileFormatError):  # what cannot be opened can be deleted
         ref.uid = (yield from get(name)).info.uid
     with suppress(ObjectLostError, ObjectNotFoundError):  # an earlier attempt got through
         yield Call("DeleteObject", pb.DeleteObjectRequest(object=ref))

@@ -204,6 +204,20 @@ def test_changed_data_is_an_error(keeper, folder, name, tmp_path, file):
 
 
 @pytest.mark.slow
+def test_an_object_whose_array_has_gone_can_be_deleted(keeper, folder, name):
+    save(folder / "small.npy", FIELD[:4, :5])
+    with keeper.connect() as client:
+        model = lg.Ising(lg.Lattice((4, 5)), 0.2, lg.Lazy("small.npy"))
+        client.create(name, model, method="elimination")
+    (folder / "small.npy").unlink()
+    with keeper.restart().connect() as client:
+        with pytest.raises(lg.FileFormatError, match="there is no"):
+            client.get(name).sample()
+        client.delete(name)
+        assert name not in [info.name for info in client.list()]
+
+
+@pytest.mark.slow
 def test_nothing_outside_the_folder_and_no_pickle_is_read(keeper, folder, name):
     outside = folder.parent / "outside.npy"
     save(outside, FIELD)
