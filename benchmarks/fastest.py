@@ -98,7 +98,8 @@ def run(quick: bool) -> Iterator[Figure]:
     for name, build in list(MODELS.items())[:: 20 if quick else 1]:
         chosen, choosing, ours = measure(build(), "fastest", math.inf)
         rivals = [each.name for each in methods_for(build()) if not each.stateful]
-        times = {each: measure(build(), each, 2 * ours + 0.01)[1:] for each in rivals}
+        patience = dict.fromkeys(rivals, 2 * ours + 0.1) | {chosen: math.inf}
+        times = {each: measure(build(), each, patience[each])[1:] for each in rivals}
         best = min(times, key=lambda each: times[each][1])
         detail = f"`{chosen}`" + f", where `{best}` is best" * (best != chosen)
         yield Figure(name, times[chosen][1] / times[best][1], "x the best", 2, detail=detail)

@@ -37,7 +37,8 @@ CONFINED = {
 SHARED = ("", "backward", "forward", "forward.bounding")
 # Only the modules that list and choose methods import from a method's folder, but for the below.
 CHOOSERS = [
-    f"localgibbs.methods.{name}" for name in ("__init__", "admit", "auto", "table", "verdicts")
+    f"localgibbs.methods.{name}"
+    for name in ("__init__", "admit", "auto", "fastest", "table", "verdicts")
 ]
 # Every engine's interface names the state that only the stateful methods fill.
 REVEALED = "localgibbs.methods.backward.stateful.revealed"
@@ -46,6 +47,8 @@ BORROWED = {
     ("", "backward.rejection"),
     # It tests exactly whether pins are possible, where the graph is narrow.
     ("", "elimination"),
+    # Pins and their ancestors are summed out.
+    ("ancestral", "elimination"),
 }
 # Imports that close a circle, each only to name a type.
 IMPORTED_BACK = {

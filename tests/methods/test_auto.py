@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import localgibbs as lg
-from localgibbs.methods import admissions, fastest
+from localgibbs.methods import admissions, fastest_of
 from support.set_cases import COAST, grid
 
 N = 2**32
@@ -123,5 +123,5 @@ def test_verdicts_give_each_least_q_and_the_fastest_method():
     verdicts = admissions(lg.Coloring(PLANE, 14))
     least = {verdict.method: verdict.least_q for verdict in verdicts}
     assert [least[name] for name in ("lookahead", "first-fit", "checkerboard")] == [23, 9, 6]
-    assert fastest(verdicts) == "first-fit"
-    assert fastest(admissions(lg.Coloring(PLANE, 5))) is None
+    assert fastest_of(verdicts) == "first-fit"
+    assert fastest_of(admissions(lg.Coloring(PLANE, 5))) is None

@@ -22,6 +22,7 @@ from localgibbs_client.errors import InvalidInputError, LimitError
 from localgibbs_client.graphs import Graph
 from localgibbs_client.graphs.labels import Labels
 from localgibbs_client.models.base import Model
+from localgibbs_client.models.foreign_networks import of_pgmpy, of_pyagrum
 from localgibbs_client.models.kinds import MAX_TABLE_ENTRIES, Kind
 from localgibbs_client.models.labelled import StateNames
 from localgibbs_client.portable_math import log_nonnegative
@@ -30,7 +31,7 @@ MAX_CARDINALITY = 2**16
 MAX_SCOPE = 64
 MAX_JOINED_PAIRS = 2**26
 
-Factor: TypeAlias = tuple[tuple[int, ...], Floats]
+Factor: TypeAlias = tuple[tuple[Any, ...], Floats]
 _Offsets: TypeAlias = NDArray[np.int64]
 
 
@@ -63,12 +64,13 @@ class PackedFactors:
 
 
 class FactorGraph(Model):
-    """weight(x) = Π table[x[scope]] over the factors, for variables 0 to n - 1.
+    """weight(x) = Π table[x[scope]] over the factors.
 
     Parameters
     ----------
-    cardinalities : sequence of int
-        The number of states of each variable, from 1 to 65,536.
+    cardinalities : sequence of int, or dict
+        The number of states of each variable, from 1 to 65,536. The variables are 0 to n - 1, or
+        the keys of a dict.
     factors : iterable of (scope, table)
         A scope lists up to 64 distinct variables. Its table has one axis for each of them, in
         that order. Weights may be zero and need no normalizing. Scopes may repeat.
@@ -76,6 +78,7 @@ class FactorGraph(Model):
     Attributes
     ----------
     cardinalities : ndarray
+        In the order of `graph.vertices`.
     q : int
         The largest cardinality.
     factors : sequence of (scope, table)
@@ -105,15 +108,59 @@ class FactorGraph(Model):
     graph: Graph
 
     def __init__(self, cardinalities: Any, factors: Iterable[Any] | PackedFactors) -> None:
+        names = Labels(list(cardinalities)) if isinstance(cardinalities, Mapping) else None
+        if names is not None:
+            cardinalities = [cardinalities[name] for name in names.tolist()]
         cardinalities = StateNames().plain(cardinalities, "cardinalities")
         counts = integers(cardinalities, "the number of states of variable", 1, MAX_CARDINALITY)
         if not len(counts):
             raise InvalidInputError("cardinalities is empty: a model needs at least one variable")
         self.cardinalities = frozen(counts.astype(np.int32))
         self.q = int(counts.max())
-        packed = factors if isinstance(factors, PackedFactors) else _pack(factors, counts)
+        packed = factors if isinstance(factors, PackedFactors) else _pack(factors, counts, names)
         self.packed = _checked(packed, counts)
-        super().__init__(Graph(Labels(np.arange(len(counts))), _joined_pairs(self.packed)))
+        names = names or Labels(np.arange(len(counts)))
+        super().__init__(Graph(names, _joined_pairs(self.packed)))
+
+    @classmethod
+    def from_pgmpy(cls, model: Any) -> "FactorGraph":
+        """A discrete model of pgmpy. Variables keep their names, and states their order.
+
+        Parameters
+        ----------
+        model : DiscreteBayesianNetwork, DiscreteMarkovNetwork or FactorGraph of pgmpy
+            With all its tables.
+
+        Returns
+        -------
+        FactorGraph
+
+        Raises
+        ------
+        InvalidInputError
+            If it is no such model, a table is missing, or two tables name different states.
+        """
+        return cls(*of_pgmpy(model))
+
+    @classmethod
+    def from_pyagrum(cls, net: Any) -> "FactorGraph":
+        """A model of pyAgrum. Variables keep their names, and states their order.
+
+        Parameters
+        ----------
+        net : BayesNet or MarkovRandomField of pyAgrum
+            Such as `loadBN` reads from a BIF file.
+
+        Returns
+        -------
+        FactorGraph
+
+        Raises
+        ------
+        InvalidInputError
+            If it is no such model.
+        """
+        return cls(*of_pyagrum(net))
 
     def __repr__(self) -> str:
         variables = len(self.cardinalities)
@@ -143,6 +190,7 @@ class _Factors(Sequence[Factor]):
 
     def __init__(self, model: FactorGraph) -> None:
         self._packed, self._cardinalities = model.packed, model.cardinalities
+        self._label_of = model.graph.label_of
 
     def __len__(self) -> int:
         return len(self._packed)
@@ -160,7 +208,8 @@ class _Factors(Sequence[Factor]):
             return [self[factor] for factor in chosen]
         scope = self._packed.scope(chosen)
         start, stop = self._packed.table_starts[chosen : chosen + 2]
-        return scope, self._packed.entries[start:stop].reshape(self._cardinalities[list(scope)])
+        table = self._packed.entries[start:stop].reshape(self._cardinalities[list(scope)])
+        return tuple(map(self._label_of, scope)), table
 
 
 def starts_of(sizes: Any) -> _Offsets:
@@ -173,7 +222,9 @@ def count_pairs(scope_sizes: NDArray[np.int64]) -> int:
     return int((scope_sizes * (scope_sizes - 1)).sum()) // 2
 
 
-def _pack(factors: Iterable[Any], cardinalities: NDArray[np.int64]) -> PackedFactors:
+def _pack(
+    factors: Iterable[Any], cardinalities: NDArray[np.int64], labels: Labels | None
+) -> PackedFactors:
     variables: list[Any] = []
     sides: list[int] = []
     tables, scope_sizes, total = [], [], 0
@@ -183,7 +234,12 @@ def _pack(factors: Iterable[Any], cardinalities: NDArray[np.int64]) -> PackedFac
         scope, table = _scope_and_table(number, factor, names)
         total += table.size
         _check_entries(total)
-        variables += scope
+        variables += scope if labels is None else map(labels.find, scope)
+        if labels is not None and None in (found := variables[len(variables) - len(scope) :]):
+            raise InvalidInputError(
+                f"factor {number} is over {shown(scope[found.index(None)])}, which has no "
+                "cardinality: add it there"
+            )
         sides += table.shape
         tables.append(table)
         scope_sizes.append(len(scope))
@@ -199,9 +255,10 @@ def _pack(factors: Iterable[Any], cardinalities: NDArray[np.int64]) -> PackedFac
     if len(wrong):
         number = _run_at(scope_starts, wrong[0])
         scope = named[scope_starts[number] : scope_starts[number + 1]].tolist()
+        given = scope if labels is None else [labels[variable] for variable in scope]
         raise InvalidInputError(
             f"the table of factor {number} has shape {tables[number].shape}, but its scope "
-            f"{shown(tuple(scope))} needs {tuple(cardinalities[scope].tolist())}"
+            f"{shown(tuple(given))} needs {tuple(cardinalities[scope].tolist())}"
         )
     entries = np.concatenate(tables, axis=None, dtype=np.float64) if tables else np.zeros(0)
     table_starts = starts_of([table.size for table in tables])

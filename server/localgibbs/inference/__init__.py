@@ -1,6 +1,7 @@
 """Marginals and the partition function. docs/inference.md explains the solvers."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from localgibbs.inference.sampling import Sampling, Warn
 from localgibbs.inference.walk_tree import WalkTree
 from localgibbs.kernel.model import CompiledModel, compile_model
 from localgibbs.methods import Engine
+from localgibbs.methods.ancestral.network import Network
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.elimination.memory import MEMORY
-from localgibbs.methods.elimination.plan import make_plan
+from localgibbs.methods.elimination.plan import Plan, make_plan
+from localgibbs.methods.elimination.tables import Tables
 from localgibbs.methods.possible_states import constraints_of
 from localgibbs_client.checks import Ids
 from localgibbs_client.errors import (
@@ -31,6 +34,7 @@ MAX_PROBABILITIES = 2**24
 _FIRST_ALLOWANCE = 2**22
 _ALLOWANCE_FOR_A_VERTEX = 2**16
 _GROWTH = 4
+_UNSEEN_SHIFT = 1e-10  # in log Z; rounded rows that would shift it more are summed if they can be
 
 
 def marginals(
@@ -78,12 +82,22 @@ def marginals(
 def log_partition(model: Model, pins: Assignment, budget: Budget) -> float:
     """ln of the total weight of the configurations that agree with the pins, or -inf if it is 0."""
     try:
-        tables = make_plan(compile_model(model).listed(), pins.listed(), budget).sum_out(
-            budget, keep=False
-        )
+        tables = _summed(compile_model(model).listed(), pins.listed(), budget)
     except ImpossibleError:
         return -math.inf
     return tables.log_total + model.log_scale
+
+
+def _summed(model: CompiledModel, pins: Assignment, budget: Budget) -> Tables:
+    if (network := model.derived(Network)).obstacle:
+        return make_plan(model, pins, budget).sum_out(budget, keep=False)
+    # One variable is kept even without pins, so that there is something to sum.
+    ids = pins.ids if len(pins) else network.ancestors(np.zeros(1, np.uint64))[:1]
+    kept, shift = network.pruned(ids)
+    if shift > _UNSEEN_SHIFT:
+        with suppress(NotAdmittedError):
+            return make_plan(model, pins, budget).sum_out(budget, keep=False)
+    return Plan(model, pins, kept, budget).sum_out(budget, keep=False)
 
 
 def _is_uniform(question: Question) -> bool:

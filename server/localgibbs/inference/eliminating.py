@@ -7,6 +7,8 @@ import numpy as np
 
 from localgibbs.budget import Budget
 from localgibbs.inference.question import Question, Solver
+from localgibbs.methods.ancestral.engine import Ancestral
+from localgibbs.methods.ancestral.network import Network
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.elimination.gather import places_in
 from localgibbs.methods.elimination.memory import MEMORY
@@ -25,6 +27,8 @@ _ENTRY_COST = 1
 _ENTRY_COST_FOR_MANY = 1 / 4
 _MANY = 16
 _THOROUGH_WORK = 2**27
+_QUICK_WORK = 2**22
+_SLACK_SHARE = 1 / 4  # of epsilon
 _MAX_ENCLOSED = 2**16
 _WORKING_BYTES_PER_STATE = 96
 _UNDERFLOW = 2.0**-1072
@@ -33,7 +37,11 @@ _UNDERFLOW = 2.0**-1072
 class Solution:
     """The marginals of all vertices of some parts, given some evidence."""
 
-    def __init__(self, tables: Tables, cost: float, evidence: bytes, budget: Budget) -> None:
+    def __init__(
+        self, tables: Tables, cost: float, evidence: bytes, budget: Budget, slack: float = 0
+    ) -> None:
+        self.slack = slack
+        """The relative error from rows that were dropped, though their sums are not quite 1."""
         self.ids, self.cost, self.evidence = tables.model.ids, cost, evidence
         variables, self._states = tables.model.live_states()
         MEMORY.take(_WORKING_BYTES_PER_STATE * len(variables), budget)
@@ -44,7 +52,7 @@ class Solution:
         self._probabilities = weights / np.bincount(variables, weights)[variables]
         # n roundings are within a factor 1 ± n · 2**-52, and a weight and its total both have them.
         undecided = np.bincount(variables, self._possible) > 1
-        self._errors = undecided * (2 * roundings + sizes + 4) * 2.0**-52
+        self._errors = undecided * ((2 * roundings + sizes + 4) * 2.0**-52 + slack)
         self.nbytes = len(evidence) + sum(getattr(x, "nbytes", 0) for x in vars(self).values())
 
     def answers(self, question: Question, ids: Ids) -> list[Marginal]:
@@ -80,11 +88,12 @@ class Eliminating(Solver):
         super().__init__(question)
         self._region: Ids | None = None
         self._plan: Plan | None = None  # once it is a thorough one
+        self._slack: float | None = None  # set if the region is one of ancestors
 
     def goes_first(self, allowance: float) -> bool:
         engine = self.question.engine
         small = engine.graph.num_vertices * _VERTEX_COST <= allowance
-        return small or isinstance(engine, Elimination)
+        return small or isinstance(engine, Elimination | Ancestral)
 
     def attempt(self, vertices: list[int], allowance: float, found: dict[int, Marginal]) -> None:
         question, ids = self.question, np.array(vertices, np.uint64)
@@ -100,6 +109,7 @@ class Eliminating(Solver):
             solution is None
             or solution.evidence != evidence
             or solution.cost > work
+            or solution.slack > _SLACK_SHARE * question.epsilon
             or (places_in(solution.ids, ids) < 0).any()
         ):
             solution = self._solve(ids, work, evidence)
@@ -113,27 +123,45 @@ class Eliminating(Solver):
     def _solve(self, ids: Ids, work: float, evidence: bytes) -> Solution | None:
         question = self.question
         engine, budget = question.engine, question.budget
-        if isinstance(engine, Elimination) and not len(question.given):
+        if self._region is None:
+            self._prune(ids)
+        if isinstance(engine, Elimination) and not len(question.given) and self._slack is None:
             return MEMORY.kept(engine, "solution", lambda: _from_own_tables(engine, budget), budget)
         if self._region is None:
             self._region = self._parts_of(ids, work)
             if self._region is None:
                 return None
         quick = work if work < _THOROUGH_WORK else None
-        plan = self._plan or make_plan(
-            question.model, question.fixed, budget, self._region, quick, keep=True
-        )
+        model, fixed, region = question.model, question.fixed, self._region
+        if self._slack is not None:  # the probes of `make_plan` would look beyond the ancestors
+            self._plan = self._plan or Plan(model, fixed, region, budget)
+            quick = None
+        plan = self._plan or make_plan(model, fixed, budget, region, quick, keep=True)
         if quick is None:
             plan.require_room(budget.max_table)
             self._plan = plan
         if plan.work > work:
             return None
-        if len(self._region) < engine.graph.num_vertices:
+        if len(region) < engine.graph.num_vertices and self._slack is None:
             question.check_evidence()
         cost = max(plan.work, _VERTEX_COST * len(self._region), 0 if quick else _THOROUGH_WORK)
-        solution = Solution(plan.sum_out(budget, passes=2), cost, evidence, budget)
+        solution = Solution(
+            plan.sum_out(budget, passes=2), cost, evidence, budget, self._slack or 0
+        )
         MEMORY.keep(engine, "latest solution", solution)
         return solution
+
+    def _prune(self, ids: Ids) -> None:
+        """In a Bayesian network only ancestors matter, unless a quick sum of all serves again."""
+        question, engine = self.question, self.question.engine
+        if (network := question.model.derived(Network)).obstacle:
+            return
+        if isinstance(engine, Elimination) and engine.plan(question.budget).work <= _QUICK_WORK:
+            return
+        region, shift = network.pruned(ids, question.fixed.ids)
+        slack = math.expm1(min(2 * shift, 1))
+        if len(region) < engine.graph.num_vertices and slack <= _SLACK_SHARE * question.epsilon:
+            self._region, self._slack = region, slack
 
     def _parts_of(self, ids: Ids, work: float) -> Ids | None:
         """The parts that hold `ids` and the pins around them, unless that is too much work."""

@@ -6,4 +6,4 @@
 from localgibbs.methods.admit import build_engine
 from localgibbs.methods.engine import Engine
 from localgibbs.methods.table import METHODS, methods_for
-from localgibbs.methods.verdicts import Admission, admissions, fastest
+from localgibbs.methods.verdicts import Admission, admissions, fastest_of

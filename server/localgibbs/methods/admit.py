@@ -2,8 +2,8 @@
 
 from localgibbs.budget import DEFAULT_MAX_TABLE, UNLIMITED, Budget, Interrupt, Progress
 from localgibbs.kernel.model import CompiledModel, compile_model
+from localgibbs.methods import auto, fastest
 from localgibbs.methods.advice import CLOSE, admits, stronger_pull, weaker_model
-from localgibbs.methods.auto import candidates
 from localgibbs.methods.backward.stateful.engine import Adaptive
 from localgibbs.methods.elimination.plan import TooWideError
 from localgibbs.methods.engine import Engine, PilotError, UnsuitedError
@@ -14,6 +14,8 @@ from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, NotAdmittedError
 
 Refusals = dict[type[Engine], NotAdmittedError]
+
+CHOOSERS = {"auto": auto.candidates, "fastest": fastest.candidates}
 
 _PATIENCE = "patient=True skips the trial run, and leaves it to max_work to end a query"
 
@@ -28,14 +30,16 @@ def build_engine(
     progress: Progress = None,
     max_table: int = DEFAULT_MAX_TABLE,
 ) -> Engine:
-    """Admit a description. The engine's own description names the method that "auto" chose.
+    """Admit a description. The engine's own description names the method that was chosen.
 
     `pilot=False` is for a description that names its method and was admitted before, and
     `advise=False` for a caller that shows no refusal. The other arguments are those of a `Budget`.
     """
     budget = Budget(UNLIMITED, interrupt, max_table=max_table, progress=progress)
-    automatic = description.method == "auto"
-    tried = candidates(description, budget) if automatic else [_named(description)]
+    automatic = description.method in CHOOSERS
+    tried = (
+        CHOOSERS[description.method](description, budget) if automatic else [_named(description)]
+    )
     if any(layer.seed == description.seed for layer in description.layers()):
         raise InvalidInputError(
             f"this object and a layer under it both have the seed {description.seed}, so their "
@@ -71,7 +75,7 @@ def _named(description: Description) -> type[Engine]:
     model, method = description.model, description.method
     if method not in METHODS:
         raise InvalidInputError(
-            f"unknown method {shown(method)}: choose from auto, {', '.join(METHODS)}"
+            f"unknown method {shown(method)}: choose from {', '.join([*CHOOSERS, *METHODS])}"
         )
     if method not in (fitting := [engine.name for engine in methods_for(model)]):
         raise NotAdmittedError(
@@ -110,7 +114,7 @@ def _refusal_of_auto(description: Description, refusals: Refusals, budget: Budge
     elif description.sources:
         lead = f"no method takes this model: weaken it, or name a method, and then {_PATIENCE}"
     elif model.is_coloring:
-        lead = _enough_colors(model, fitting, budget)
+        lead = _enough_colors(model, fitting, description.method, budget)
     else:
         fitting = [m for m in fitting if m.limited_by_strength and m not in unsuited]
         untried = (method for method in fitting if method not in refusals)
@@ -123,7 +127,9 @@ def _refusal_of_auto(description: Description, refusals: Refusals, budget: Budge
     return "\n- ".join([f"{lead}:", *dict.fromkeys(reasons or map(str, refusals.values()))])
 
 
-def _enough_colors(model: CompiledModel, methods: list[type[Engine]], budget: Budget) -> str:
+def _enough_colors(
+    model: CompiledModel, methods: list[type[Engine]], chooser: str, budget: Budget
+) -> str:
     ranges = {method.name: method.color_range(model, budget) for method in methods}
     least, name = min((found.enough, name) for name, found in ranges.items() if found.enough)
     if len(model.lists):
@@ -131,7 +137,8 @@ def _enough_colors(model: CompiledModel, methods: list[type[Engine]], budget: Bu
     by_name = Adaptive.least_q_by_name(model, budget)
     if min(least, by_name) <= model.q:
         name = name if least <= model.q else Adaptive.name
-        return f"q={model.q} is too few for the methods that 'auto' takes, but try method {name!r}"
+        few = f"q={model.q} is too few for the methods that {chooser!r} takes"
+        return f"{few}, but try method {name!r}"
     advice = f"q >= {least} would work, by method {name!r}"
     if least > CLOSE * (1 + max(model.q, min(found.too_few for found in ranges.values()))):
         advice += ", and fewer may"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from localgibbs.budget import Budget
 from localgibbs.kernel.model import CompiledModel, compile_model
+from localgibbs.methods.ancestral.engine import Ancestral
 from localgibbs.methods.backward.lookahead.engine import Lookahead
 from localgibbs.methods.backward.rejection.engine import Rejection
 from localgibbs.methods.backward.stateful.engine import Adaptive
@@ -55,7 +56,7 @@ def candidates(description: Description, budget: Budget) -> Iterator[type[Engine
         if engine.applies_to(model):
             yield engine
     yield Elimination
-    later: list[type[Engine]] = [Monotone]
+    later: list[type[Engine]] = [Ancestral, Monotone]
     later += [RandomCluster] * (description.pins.differ and not by_clusters)
     later = [engine for engine in later if engine.applies_to(model)]
     if later and Elimination.refuses_everywhere(description, budget):

@@ -1,6 +1,7 @@
 """The table of methods. A new method is one folder and one row here."""
 
 from localgibbs.kernel.model import compile_model
+from localgibbs.methods.ancestral.engine import Ancestral
 from localgibbs.methods.backward.lookahead.engine import Lookahead
 from localgibbs.methods.backward.rejection.engine import Rejection
 from localgibbs.methods.backward.stateful.engine import Adaptive, BernoulliFactory
@@ -25,6 +26,7 @@ _ENGINES: list[type[Engine]] = [
     Race,
     RandomCluster,
     Monotone,
+    Ancestral,
     Elimination,
 ]
 METHODS = {engine.name: engine for engine in _ENGINES}

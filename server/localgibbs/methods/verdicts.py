@@ -5,11 +5,7 @@ from typing import NamedTuple
 from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.kernel.model import compile_model
 from localgibbs.methods.admit import build_engine
-from localgibbs.methods.auto import candidates
-from localgibbs.methods.branching import Branching
-from localgibbs.methods.elimination.engine import Elimination
-from localgibbs.methods.forward.race.engine import Race
-from localgibbs.methods.forward.random_cluster import faster_method
+from localgibbs.methods.fastest import candidates
 from localgibbs.methods.table import methods_for
 from localgibbs_client.description import Description
 from localgibbs_client.errors import NotAdmittedError, OutOfMemoryError
@@ -40,7 +36,7 @@ def admissions(model: Model) -> list[Admission]:
             reasons[method] = ""
         except (NotAdmittedError, OutOfMemoryError) as refusal:
             reasons[method] = str(refusal)
-    order = _by_speed(model, {method.name for method, reason in reasons.items() if not reason})
+    order = [method.name for method in candidates(Description(model), Budget(UNLIMITED))]
     return [
         Admission(
             method.name,
@@ -53,20 +49,7 @@ def admissions(model: Model) -> list[Admission]:
     ]
 
 
-def fastest(verdicts: list[Admission]) -> str | None:
+def fastest_of(verdicts: list[Admission]) -> str | None:
     """The admitted method that is likely to answer a large query soonest."""
     admitted = [verdict for verdict in verdicts if verdict.admitted]
     return min(admitted, key=lambda verdict: verdict.rank).method if admitted else None
-
-
-def _by_speed(model: Model, admitted: set[str]) -> list[str]:
-    description, budget = Description(model), Budget(UNLIMITED)
-    order = ["lookahead", "first-fit", "checkerboard", "adaptive"]
-    if (compiled := compile_model(model)).sources or compiled.is_heights:
-        return [method.name for method in candidates(description, budget)]
-    if compiled.is_spin_system:
-        order = ["rejection"] * ("rejection" in admitted and compiled.derived(Branching).is_local)
-        order += [faster_method(compiled)] if {"heat-bath", "random-cluster"} <= admitted else []
-        order += ["heat-bath", *["race"] * Race.is_quick(description, budget), "random-cluster"]
-    narrow = "elimination" in admitted and Elimination.suits_auto(description, budget)
-    return [*order, *["elimination"] * narrow, "race", "monotone", "rejection"]

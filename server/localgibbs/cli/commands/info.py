@@ -19,7 +19,7 @@ from localgibbs.cli.progress import progress
 from localgibbs.cli.terminal import in_flags, printable
 from localgibbs.files.graphs.coo import BiasGraph
 from localgibbs.kernel.model import compile_model
-from localgibbs.methods import admissions, fastest, methods_for
+from localgibbs.methods import admissions, fastest_of, methods_for
 from localgibbs.methods.auto import candidates
 from localgibbs.methods.backward.stateful.engine import Adaptive
 from localgibbs_client.description import Description
@@ -76,7 +76,7 @@ def _local_facts(options: Options) -> dict[str, Any]:
         "model": repr(model),
         "q": model.q,
         "auto": auto,
-        "fastest": fastest(verdicts),
+        "fastest": fastest_of(verdicts),
         "methods": [{key: getattr(verdict, key) for key in _VERDICT} for verdict in verdicts],
         **by_name,
     }

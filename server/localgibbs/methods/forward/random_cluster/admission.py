@@ -158,5 +158,6 @@ def faster_method(model: CompiledModel) -> str:
     beyond = excess(graph, 2, (odds * _CROSSING).tolist())
     if math.isnan(beyond):
         degree = graph.degrees.mean() if isinstance(graph, Graph) else graph.max_degree
-        beyond = (degree - 1) * (odds / (odds + 2)).mean() - 1.25
+        beyond = (degree - 1) * (odds / (odds + 2)).mean()
+        beyond -= 0.7 if isinstance(graph, Graph) else 1.25  # a list has no vector code
     return "random-cluster" if beyond >= 0 else "heat-bath"

@@ -1,0 +1,1 @@
+"""Bayesian networks, each variable after its parents. See docs/formats/ancestral.md."""
