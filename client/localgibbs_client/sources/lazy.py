@@ -242,7 +242,10 @@ def open_array(path: Path) -> Any:
     if not path.is_dir():
         return np.lib.format.open_memmap(path, mode="r")
     zarr = optional_module("zarr", "reading a Zarr array")
-    array = zarr.open_array(zarr.storage.LocalStore(path, read_only=True), mode="r")
+    try:
+        array = zarr.open_array(zarr.storage.LocalStore(path, read_only=True), mode="r")
+    except FileNotFoundError:  # its message would show a server's own paths
+        raise ValueError("the folder holds no Zarr array") from None
     codecs = [getattr(array.metadata, name, None) for name in ("codecs", "filters", "compressor")]
     if "pickle" in repr(codecs).lower():
         raise ValueError("its chunks are pickles, which could run any code")
