@@ -176,6 +176,10 @@ def test_a_token_is_asked_for_and_a_refused_link_can_be_mended(visit, tmp_path):
         page.fill("#token", "0123456789abcdef")
         page.press("#token", "Enter")
         expect(page.locator("#problem")).to_contain_text("seed is -1")
+        page.evaluate("sessionStorage.setItem(sessionStorage.key(0), 'outdated')")
+        expect(page.get_by_text("does not accept")).to_be_visible()
+        page.press("#token", "Enter")
+        expect(page.locator("#token-form")).to_be_hidden()
         assert_shows(settled(page), lg.RandomObject(lg.Coloring(TORUS, 32)))
 
 
@@ -392,12 +396,17 @@ def test_the_page_follows_a_server_that_is_empty_goes_and_comes_back(visit):
         assert_shows(page, obj)
 
         page.route("**/tiles/**", lambda route: route.abort())
-        page.keyboard.press("Escape")
         page.fill("#place", "9e3, 0")
         page.press("#place", "Enter")
         expect(page.locator("#problem")).to_contain_text("cannot be reached")
         page.click("#save")
         expect(page.locator("#problem")).to_contain_text("not saved")
+
+        page.route("**/v1/**", lambda route: route.abort())
+        page.reload()
+        expect(page.locator("#problem")).to_contain_text("cannot be reached")
+        page.unroute_all()
+        expect(page.locator("#subtitle")).to_contain_text("seed 2")
 
 
 @pytest.mark.slow
@@ -428,3 +437,20 @@ def test_every_preset_suits_another_lattice(visit):
         for model in ("coloring", "ising", "potts", "hard-core", "heights"):
             after(page, partial(page.select_option, "#model", model))
             assert shown_object(page).model.KIND.name == model
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--model ising --coupling normal(0,0.2) --field 1 --beta 0.5 --method heat-bath --patient",
+        "--model hard-core --fugacity 0.5 --pins {0}/mask.npy --pin 1,1=1",
+        "-q 32 --lists {0}/lists",
+    ],
+)
+def test_the_page_and_its_python_agree_for_other_flags(visit, tmp_path, flags):
+    np.save(tmp_path / "mask.npy", np.eye(16, k=3, dtype=int) - 1)
+    (tmp_path / "lists").write_text("2,2: 0-25")
+    with explorer("--lattice", "16x16", *flags.format(tmp_path).split()) as other:
+        page = visit(other.url, zoom=4)
+        assert_shows(page, shown_object(page))

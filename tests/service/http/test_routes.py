@@ -50,6 +50,23 @@ def test_a_marginal_takes_evidence_and_gives_bounds(client, http, name):
     assert (found["lower"], found["method"]) == (same.lower.tolist(), same.method)
 
 
+def test_a_marginal_lists_only_the_variables_own_states(client, http, name):
+    client.create(name, lg.FactorGraph([2, 4], [((0, 1), np.arange(1, 9).reshape(2, 4))]))
+    found = http.get(f"objects/{name}/marginal?vertex=0&tolerance=0.1").json()
+    assert found["probabilities"] == pytest.approx([10 / 36, 26 / 36], abs=0.1)
+
+
+def test_a_sources_tile_and_numbers(client, http, name):
+    field = lg.Disorder([-0.1, 0.2], seed=4)
+    client.create(name, lg.Ising(TORUS, 0.1, field))
+    numbers = field.window(TORUS, (0, 0), (256, 256))
+    pixels = pixels_of(http.get(f"objects/{name}/tiles/0/0/0.png?source=field").content)
+    assert_array_equal(pixels, colors_of((numbers > 0) * 1, 2, "ordered"))
+    found = http.get(f"objects/{name}/sample?source=field&vertex=2^3 - 1, 1E1").json()
+    assert found["values"] == [[numbers[7, 10]]]
+    assert "has one for field" in http.get(f"objects/{name}/sample?source=x&vertex=0,0").text
+
+
 def test_a_tiles_etag_holds_only_for_one_creation(client, http, name):
     first = client.create(name, lg.Coloring(TORUS, 32))
     path = f"objects/{name}/tiles/3/0/0.png"

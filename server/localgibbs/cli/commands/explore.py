@@ -177,7 +177,10 @@ def _local(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
         engine = build_engine(Description(model, **keywords), options["threads"])
     method = {"method": options["method"] if "--method" in SAMPLE.given() else FASTEST}
     opening = ({"model": "world"} if opens_world else {}) | method
-    source = LocalSource(engine, options["method"], _code(options, model), opening)
+    code = _code(options, model)
+    if engine.pins.mask is not None:
+        code["pins"] = source_from(options["pins"], "--pins")[1]
+    source = LocalSource(engine, options["method"], code, opening, options["patient"])
     return source, view and view | method
 
 

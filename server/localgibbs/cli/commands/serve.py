@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from localgibbs.cli.flags.values import REAL
 from localgibbs.service import access, listening
 from localgibbs.service.settings import Limits, Settings
 from localgibbs_client.addresses import DEFAULT_ADDRESS, Address
@@ -78,7 +79,7 @@ def _limit_options(function: Callable[..., None]) -> Callable[..., None]:
 )
 @click.option("--workers", type=click.IntRange(1, 256), default=1, help="Processes on the port.")
 @click.option("--threads", type=click.IntRange(1, 1024), help="Threads for one query (all cores).")
-@click.option("--lease-seconds", type=float, help="How long a dead server blocks an object (5).")
+@click.option("--lease-seconds", type=REAL, help="How long a dead server blocks an object (5).")
 @click.option("--wait-replicas", type=int, help="Redis replicas that must hold each commit.")
 @click.option("--cache-bytes", type=int, help="Revealed state kept in each worker (64 MiB).")
 @click.option("--tile-cache-bytes", type=int, help="Room in Redis for cached windows (64 MiB).")

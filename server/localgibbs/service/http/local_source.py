@@ -76,16 +76,21 @@ class LocalSource(ObjectSource):
     """One object named "local". A request's settings make another on the same graph and pins.
 
     `method` is the one that was asked for. `code` is Python for what has no short form of its
-    own: the "graph" or else the whole "model", and each parameter that varies along the graph.
-    `opening` has the settings that the page starts with, though the routes do not.
+    own: the "graph" or else the whole "model", a mask of "pins", and each parameter that varies
+    along the graph. `opening` has the settings that the page starts with, though the routes do not.
     """
 
     settings = ("model", *_WHOLE, "seed", "method")
 
     def __init__(
-        self, engine: Engine, method: str, code: Mapping[str, str], opening: Mapping[str, str]
+        self,
+        engine: Engine,
+        method: str,
+        code: Mapping[str, str],
+        opening: Mapping[str, str],
+        patient: bool,
     ) -> None:
-        self._opening = opening
+        self._opening, self._patient = opening, patient
         self._engine, self._code = engine, code
         self._run_id = uuid.uuid4().hex  # uids differ between runs, whose files may too
         kind = engine.model.KIND.name if engine.model.KIND.has_flags else ""
@@ -124,7 +129,7 @@ class LocalSource(ObjectSource):
 
     def _page(self, choice: _Choice, kept: _LocalObject) -> dict[str, Any]:
         # A link holds the numbers, the seed and the method. Its id stands for all the rest.
-        rest = self._code.get("graph"), self._given(choice, kept.engine), _pins(kept.engine)
+        rest = self._code.get("graph"), self._given(choice, kept.engine), self._pins(kept.engine)
         code = "" if choice.model in SCENES else repr(rest)
         offered = presets(self._engine.graph) if self._first.model else {}
         return {
@@ -182,7 +187,7 @@ class LocalSource(ObjectSource):
         elif choice.model:
             model = FLAGGED_MODELS[choice.model](model.graph, **self._arguments_of(choice))
         call.calls.limits.require("max_q", model.q)
-        description = Description(model, choice.seed, choice.method, pins)
+        description = Description(model, choice.seed, choice.method, pins, self._patient)
         engine = build_engine(
             description, self._engine.threads, interrupt=budget.charge, max_table=budget.max_table
         )
@@ -230,15 +235,18 @@ class LocalSource(ObjectSource):
             lines = [f"graph = {self._code['graph']}", f"model = {model}"]
         else:
             lines = [f"model = {self._code['model']}"]
-        rest = f"method={engine.name!r}" + f", pins={_pins(engine)!r}" * bool(len(engine.pins.ids))
+        rest = f"method={engine.name!r}" + ", patient=True" * self._patient
+        rest += f", pins={pins}" if (pins := self._pins(engine)) else ""
         if engine.stateful:
             lines.append("# Its colors depend on the order of all queries, so they will differ.")
         return "\n".join([*lines, f"obj = lg.RandomObject(model, seed={choice.seed}, {rest})"])
 
-
-def _pins(engine: Engine) -> dict[Any, int]:
-    labels = map(engine.graph.label_of, engine.pins.ids.tolist())
-    return dict(zip(labels, engine.pins.states.tolist(), strict=True))
+    def _pins(self, engine: Engine) -> str:
+        labels = map(engine.graph.label_of, engine.pins.ids.tolist())
+        listed = dict(zip(labels, engine.pins.states.tolist(), strict=True))
+        if engine.pins.mask is None:
+            return repr(listed) if listed else ""
+        return f"lg.Overlay({self._code['pins']}, {listed})" if listed else self._code["pins"]
 
 
 def _plain(value: Any) -> Any:

@@ -74,18 +74,19 @@ function drawObject(object, view) {
 function drawSettings({ settings, knobs, presets, methods, gallery, opening, fastest }, view) {
   const focused = document.activeElement.id;
   const inputs = [...knobs, "seed"].map((name) => {
-    const values = { name, id: `knob-${name}`, value: settings[name] ?? "", placeholder: "as given" };
+    const value = settings[name] ?? "";
+    const values = { name, value, id: `knob-${name}`, placeholder: "as given" };
     return make("label", "", named(name), Object.assign(make("input", ""), values));
   });
   byId("knobs").replaceChildren(...inputs);
-  const models = new Set([...Object.keys(presets), settings.model]);
-  byId("model").parentElement.hidden = !settings.model;
-  choose("model", settings.model ? [...models].map((name) => [name, named(name)]) : [], settings.model);
+  const models = new Set(settings.model ? [...Object.keys(presets), settings.model] : []);
+  byId("model").parentElement.hidden = !models.size;
+  choose("model", [...models].map((name) => [name, gallery[name] ?? named(name)]), settings.model);
   const choices = new Set([fastest, "auto", ...methods, view.method]);
   choose("method", [...choices].map((name) => [name]), view.by ?? view.method);
   const scenes = Object.entries({ ...gallery, "": "The command's model" }).map(([model, text]) => {
     const href = address(model ? { model, method: fastest } : { method: opening.method });
-    const ariaCurrent = model === (settings.model in gallery ? settings.model : "");
+    const ariaCurrent = model === settings.model;
     return Object.assign(make("a", "", text), { href, id: `scene-${model}`, ariaCurrent });
   });
   byId("scenes").replaceChildren(...scenes);

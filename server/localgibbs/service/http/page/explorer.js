@@ -43,7 +43,8 @@ async function open(wanted, remember, signal) {
   const view = without({ ...named, ...only(wanted, [...PLACE, ...LOOK]), id }, []);
   const listed = objects.find((each) => each.name === name)?.uid;
   const focused = document.activeElement.id;
-  const notice = (wanted.id ?? id) === id ? state.notice : state.shown ? RECREATED : OTHER;
+  const warning = wanted.id === state.view.id ? RECREATED : OTHER;
+  const notice = (wanted.id ?? id) === id ? state.notice : warning;
   state.shown?.map.remove();
   if (remember) history.pushState(null, "");
   update({ view, notice, problem: null, shown: { object, listed } });
@@ -129,7 +130,8 @@ onSubmit("token-form", () => {
 byId("model").onchange = ({ target: { value: model } }) => {
   const { presets, fastest } = state.shown.object;
   const place = state.view.model in presets ? ["at", "axes", "radius"] : []; // or the graph changes
-  show({ ...only(state.view, [...place, "seed"]), model, ...presets[model], method: fastest }, true);
+  const kept = only(state.view, [...place, "seed"]);
+  show({ ...kept, model, ...presets[model], method: fastest }, true);
 };
 byId("method").onchange = () => applySettings();
 byId("reseed").onclick = () => applySettings({ seed: `${random() % 1000000n}` });

@@ -84,7 +84,7 @@ export function latticeView(object, view, go) {
   const at = lattice.at.map(BigInt);
   const source = Object.hasOwn(object.sources, view.source) ? view.source : undefined;
   const plane = new Plane(lattice, chosenAxes(view.axes, lattice), at);
-  const isFine = object.q === 2 && lattice.neighborhood === "square";
+  const isFine = object.q === 2 && lattice.steps.across === 16 && lattice.steps.down === 16;
   const usualZoom = object.settings?.model === "world" ? 1 : isFine ? 2 : 4;
   const zoom = /^-?\d+$/.test(view.zoom) ? Number(view.zoom) : usualZoom;
 

@@ -36,8 +36,9 @@ function bars(object, own, marginal, refining) {
   // The error shown is rounded up, and covers the rounding of the numbers beside it.
   const margin = Math.ceil(error * 10 ** (digits + 1) + 5 - ROUNDING) / 10 ** (digits + 1);
   const confidence = method === "sampling" ? ` with ${100 * (1 - delta)}% confidence` : "";
+  const each = rest.length && `${bound}${text(probabilities[rest[0]])} each`;
   const notes = [
-    rest.length && `The other ${rest.length} of ${count} have ${bound}${text(probabilities[rest[0]])} each.`,
+    each && `The other ${rest.length} of ${count} have ${each}.`,
     `Marginal over all samples of the model, by ${method}:`,
     exact ? "exact." : `each within ±${margin}${confidence}.`,
     refining && "Refining…",
