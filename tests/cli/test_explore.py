@@ -58,6 +58,17 @@ def test_the_page_can_change_the_model_and_its_python_follows():
             assert words in get(started, "/local", **settings)["error"]["message"]
 
 
+@pytest.mark.slow
+def test_sources_keep_their_python():
+    flags = "--model ising --coupling 0.2 --field 1-landscape(32) --beta 0.5 --method race"
+    with explorer(*flags.split(), "--patient", "--pins", "disorder([-1,-1,0])") as started:
+        for settings in ({}, {"coupling": 0.1, "seed": 3}, {"field": 0.2}):
+            obj = rebuilt(get(started, "/local", **settings))
+            window = get(started, "/local/window", shape="20,20", **settings)["values"]
+            assert obj.description.patient
+            assert window == obj.window((0, 0), (20, 20)).tolist()
+
+
 def test_a_file_opens_in_the_browser_at_the_vertex_asked_for(tmp_path):
     browser = tmp_path / "browser"
     browser.write_text(f'#!/bin/sh\necho "$1" > {tmp_path}/partial; mv {tmp_path}/partial "$0.url"')
