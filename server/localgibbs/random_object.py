@@ -1,6 +1,7 @@
 """A random object in this process."""
 
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
@@ -13,7 +14,8 @@ from localgibbs.dask_array import LocalChunks
 from localgibbs.kernel.topology import ids_in
 from localgibbs.methods import build_engine, redrawing, windows
 from localgibbs.methods.backward.engine import BackwardEngine
-from localgibbs.methods.engine import Memory
+from localgibbs.methods.engine import Engine, Memory
+from localgibbs.methods.verdicts import much_quicker
 from localgibbs.warning import warn_outside
 from localgibbs_client.base_object import ALL, BaseObject, require_lattice
 from localgibbs_client.checks import Floats, Ids, States, chosen_seed, integer, shown
@@ -27,6 +29,7 @@ from localgibbs_client.results import Marginal, Promise, Work
 from localgibbs_client.sources.lazy import Layer
 
 _QUIET_SECONDS = 0.5
+_LONG_SECONDS = 2.0
 
 _Place = TypeVar("_Place")
 _Answer = TypeVar("_Answer")
@@ -47,7 +50,8 @@ class RandomObject(BaseObject):
     seed : int, None or numpy.random.Generator, default 0
         From 0 to 2**64 - 1. None or a generator picks one, which the attribute `seed` shows.
     method : str, default "auto"
-        The sampler's name. "auto" chooses one that can do the model.
+        The sampler's name. "auto" chooses one that can do the model, the same in every release.
+        "fastest" chooses the stateless one that should be quickest.
     pins : dict, pandas.Series, array or Source, optional
         {vertex: state}, or a state for each vertex with -1 or a mask where it is free. The object
         is a sample of the model conditioned on these states.
@@ -100,7 +104,7 @@ class RandomObject(BaseObject):
     def _open(self, description: Description, threads: int | None, pilot: bool) -> None:
         with _own_memory_errors(), _display(self._progress) as progress:
             self.engine = build_engine(description, threads, pilot=pilot, progress=progress)
-        self._threads = threads
+        self._threads, self._may_advise = threads, description.method == "auto"
         self._state = self.engine.new_memory()
         self._lock = threading.Lock()
         self._last_budget = Budget()
@@ -159,12 +163,16 @@ class RandomObject(BaseObject):
             states = np.empty(1, np.int32)
             states[0] = self._reveal(engine.sample_one, engine.graph.id_of(vertices[0]))
             return states
-        if vertices is not ALL:
-            return self._reveal(engine.sample, ids_in(engine.graph, vertices))
-        check_whole(engine.graph)
-        if isinstance(engine.graph, Lattice):
-            return self.window((0,) * engine.graph.ndim, engine.graph.shape).ravel()
-        return self._reveal(engine.sample, np.arange(engine.graph.num_vertices, dtype=np.uint64))
+        if vertices is ALL:
+            check_whole(engine.graph)
+            if isinstance(engine.graph, Lattice):
+                return self.window((0,) * engine.graph.ndim, engine.graph.shape).ravel()
+            ids = np.arange(engine.graph.num_vertices, dtype=np.uint64)
+        else:
+            ids = ids_in(engine.graph, vertices)
+        began, states = time.monotonic(), self._reveal(engine.sample, ids)
+        self._advise(began, lambda other, budget: other.sample(ids, budget))
+        return states
 
     def __getitem__(self, key: Any) -> Any:
         vertex_id = self.engine.graph.plain_id(key)
@@ -174,12 +182,16 @@ class RandomObject(BaseObject):
 
     def window(self, origin: Sequence[int], shape: Sequence[int]) -> States:
         box = require_lattice(self.engine.graph).box(origin, shape)
-        return self._reveal(self.engine.window, box)
+        began, states = time.monotonic(), self._reveal(self.engine.window, box)
+        self._advise(began, lambda other, budget: other.window(box, budget))
+        return states
 
     def draw(self, vertices: Iterable[Any], count: int, start: int = 0) -> States:
-        ids = self.engine.graph.ids(vertices)
+        began, ids = time.monotonic(), self.engine.graph.ids(vertices)
         with self._query() as budget:
-            return self.engine.draw(ids, count, budget, start)
+            states = self.engine.draw(ids, count, budget, start)
+        self._advise(began, lambda other, budget: other.draw(ids, count, budget, start))
+        return states
 
     def draw_window(
         self,
@@ -324,6 +336,16 @@ class RandomObject(BaseObject):
             engine = windows.conditioned(self.engine, self.model.assignment(given), budget)
         samples = samples and samples._replace(given=None)  # it is among the pins now
         return LocalChunks(engine.description, box, samples).as_array(chunks)
+
+    def _advise(self, began: float, query: Callable[[Engine, Budget], object]) -> None:
+        """After the first long query by "auto", try it by "fastest". No value depends on that."""
+        if self._may_advise and (seconds := time.monotonic() - began) > _LONG_SECONDS:
+            self._may_advise = False
+            if quicker := much_quicker(self.engine, query, seconds):
+                warn_outside(
+                    f"'auto' took method {self.method!r}, but method='fastest' takes {quicker!r}, "
+                    "which is over five times as quick here and gives another sample"
+                )
 
     def _require_stateless(self, problem: str) -> None:
         if self.engine.stateful:

@@ -170,6 +170,12 @@ class FactorGraph(Model):
         return f"Factor graph of {len(self.cardinalities)} variables, {len(self.packed)} factors"
 
     @property
+    def has_names(self) -> bool:
+        """Whether the variables are other than 0 to n - 1."""
+        labels = self.graph.labels
+        return isinstance(labels.values, tuple) or (labels[0], labels[-1]) != (0, len(labels) - 1)
+
+    @property
     def factors(self) -> Sequence[Factor]:
         """Each factor as (scope, table), in the order given. The tables are read-only."""
         return _Factors(self)

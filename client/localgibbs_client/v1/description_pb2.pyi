@@ -111,7 +111,9 @@ class Description(google.protobuf.message.Message):
     """
     @property
     def graph(self) -> global___Graph:
-        """The graph. Required, but for a factor graph, which brings its own: leave it unset there."""
+        """The graph. Required, but for a factor graph, which brings its own: leave it unset there,
+        or name the variables, in increasing order, by an explicit graph whose edges are unset.
+        """
 
     @property
     def model(self) -> global___Model:
@@ -629,7 +631,7 @@ global___SpinSystem = SpinSystem
 @typing.final
 class FactorGraph(google.protobuf.message.Message):
     """weight(x) = product over the factors of table[x[scope]]. The vertices are the variables, with
-    the integer labels 0 to n - 1.
+    the integer labels 0 to n - 1 unless the description names them.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor

@@ -6,6 +6,7 @@ from google.protobuf.message import EncodeError
 
 from localgibbs_client.description import Description
 from localgibbs_client.errors import InvalidInputError, LimitError
+from localgibbs_client.graphs.labels import Label, Labels
 from localgibbs_client.models import FactorGraph
 from localgibbs_client.v1 import description_pb2 as pb
 from localgibbs_client.wire.arrays import parse
@@ -13,7 +14,13 @@ from localgibbs_client.wire.expansion_limits import check_layers, check_lookups
 from localgibbs_client.wire.graphs import get_graph, put_graph
 from localgibbs_client.wire.models import get_factor_graph, get_model, put_model
 from localgibbs_client.wire.sources import Sources
-from localgibbs_client.wire.vertices import checked_text, get_assignment, put_assignment
+from localgibbs_client.wire.vertices import (
+    checked_text,
+    get_assignment,
+    get_named,
+    put_assignment,
+    put_named,
+)
 
 
 def encode_description(description: Description, *, legacy: bool = False) -> bytes:
@@ -43,6 +50,8 @@ def _put_description(message: pb.Description, description: Description) -> None:
     message.patient = description.patient
     if not isinstance(description.model, FactorGraph):
         put_graph(message.graph, description.model.graph)
+    elif description.model.has_names:
+        put_named(message.graph.explicit_graph.vertices, description.model.graph.labels.values)
     put_model(message.model, description.model, _SOURCES)
     message.model.log_scale = description.model.log_scale + 0.0
     put_assignment(message.pins, description.pins)
@@ -65,10 +74,8 @@ def get_description(message: pb.Description) -> Description:
         )
     if not message.model.HasField("factor_graph"):
         model = get_model(message.model, get_graph(message.graph), _SOURCES)
-    elif message.graph.WhichOneof("kind"):
-        raise InvalidInputError("a factor graph brings its own graph: leave the graph unset")
     else:
-        model = get_factor_graph(message.model.factor_graph)
+        model = get_factor_graph(message.model.factor_graph, _names(message.graph))
     if not math.isfinite(message.model.log_scale):
         raise InvalidInputError(f"log_scale is {message.model.log_scale}, but it must be finite")
     model.log_scale = message.model.log_scale
@@ -79,6 +86,18 @@ def get_description(message: pb.Description) -> Description:
     description = Description(model, message.seed, message.method or "auto", pins, message.patient)
     check_layers(description)
     return description
+
+
+def _names(message: pb.Graph) -> list[Label] | None:
+    """Those of a factor graph's variables, which come as a graph with no edges."""
+    if (kind := message.WhichOneof("kind")) is None:
+        return None
+    if kind != "explicit_graph" or message.explicit_graph.HasField("edges"):
+        raise InvalidInputError("a factor graph brings its own graph: leave the graph unset")
+    given = get_named(message.explicit_graph.vertices, "the variables' names")
+    if (names := Labels(given).tolist()) != list(given):
+        raise InvalidInputError("the variables' names must be distinct, and in increasing order")
+    return names
 
 
 _SOURCES = Sources(_put_description, get_description)

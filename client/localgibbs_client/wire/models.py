@@ -7,6 +7,7 @@ import numpy as np
 from localgibbs_client.checks import Floats, integer
 from localgibbs_client.errors import InvalidInputError
 from localgibbs_client.graphs import BaseGraph
+from localgibbs_client.graphs.labels import Label
 from localgibbs_client.graphs.lattice import MAX_DIMENSIONS
 from localgibbs_client.models import (
     MODELS,
@@ -101,7 +102,7 @@ def get_model(message: pb.Model, graph: BaseGraph, sources: Sources) -> Model:
     return kind(graph, **arguments)
 
 
-def get_factor_graph(message: pb.FactorGraph) -> FactorGraph:
+def get_factor_graph(message: pb.FactorGraph, names: list[Label] | None) -> FactorGraph:
     counts = get_bounded(message.cardinalities, "the cardinalities", MAX_CARDINALITY)
     sizes = get_bounded(message.scope_sizes, "the sizes of scopes", MAX_SCOPE).astype(np.int64)
     variables = get_bounded(message.variables, "the variables in scopes", max(0, len(counts) - 1))
@@ -124,7 +125,9 @@ def get_factor_graph(message: pb.FactorGraph) -> FactorGraph:
             f"the tables have {len(entries)} entries, but their scopes need {needed:.0f}"
         )
     packed = PackedFactors(scope_starts, variables, starts_of(table_sizes), entries)
-    return FactorGraph(counts, packed)
+    if names is not None and len(names) != len(counts):
+        raise InvalidInputError(f"the factor graph has {len(counts)} variables, not {len(names)}")
+    return FactorGraph(counts if names is None else dict(zip(names, counts, strict=True)), packed)
 
 
 def _travels_as(model: Model, kind: type[Model]) -> bool:

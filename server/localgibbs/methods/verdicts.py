@@ -1,14 +1,19 @@
 """What each method says of a model, for people who want to choose one."""
 
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from localgibbs.budget import UNLIMITED, Budget
 from localgibbs.kernel.model import compile_model
 from localgibbs.methods.admit import build_engine
+from localgibbs.methods.engine import Engine
 from localgibbs.methods.fastest import candidates
 from localgibbs.methods.table import methods_for
 from localgibbs_client.description import Description
-from localgibbs_client.errors import NotAdmittedError, OutOfMemoryError
+from localgibbs_client.errors import CancelledError, Error, NotAdmittedError, OutOfMemoryError
 from localgibbs_client.models import Model
 
 
@@ -53,3 +58,24 @@ def fastest_of(verdicts: list[Admission]) -> str | None:
     """The admitted method that is likely to answer a large query soonest."""
     admitted = [verdict for verdict in verdicts if verdict.admitted]
     return min(admitted, key=lambda verdict: verdict.rank).method if admitted else None
+
+
+def much_quicker(
+    engine: Engine, query: Callable[[Engine, Budget], object], seconds: float
+) -> str | None:
+    """What "fastest" takes, if it answers in a fifth of the seconds. It is given no longer."""
+    old, deadline = engine.description, math.inf
+
+    def stop_if_late() -> None:
+        if time.monotonic() > deadline:
+            raise CancelledError("the trial is over")
+
+    with suppress(Error, MemoryError):
+        wanted = Description(old.model, old.seed, "fastest", old.pins)
+        other = build_engine(wanted, engine.threads, advise=False)
+        if other.name != engine.name:
+            deadline = time.monotonic() + seconds / 5
+            query(other, Budget(UNLIMITED, stop_if_late))
+            stop_if_late()
+            return other.name
+    return None

@@ -254,7 +254,9 @@ class Store:
         """`admit` is called only if nothing else tells which method "auto" means."""
         stored = self.open(name, budget)
         known = stored.manifest
-        method = known.method if wanted.method == "auto" else wanted.method
+        # What "fastest" means may change, so it is content with any method that keeps no state.
+        content = wanted.method == "fastest" and not stored.engine.stateful
+        method = known.method if content or wanted.method == "auto" else wanted.method
         resolved = Description(wanted.model, wanted.seed, method, wanted.pins)
         packed = encode_description(resolved)
         # Another release may have had another canonical form, so unequal bytes are not enough.

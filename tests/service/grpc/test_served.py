@@ -98,6 +98,14 @@ def test_marginals_and_evidence_in_pieces(client):
     assert found[1] > 0.54
 
 
+def test_fastest_is_stored_by_its_real_name_and_variables_keep_theirs(client):
+    factors = [(["rain"], [0.5, 0.5]), (["rain", "wet"], np.eye(2))]
+    wet = lg.FactorGraph({"wet": 2, "rain": 2}, factors)
+    first, again = (client.create("garden", wet, 3, "fastest", {"wet": 1}) for _ in range(2))
+    assert (first.method, again.method, again["rain"]) == ("ancestral", "ancestral", 1)
+    assert client.get("garden").model.factors[1][0] == ("rain", "wet")
+
+
 def test_a_tolerance_travels(client):
     objects = twins(client, lg.Potts(TORUS, 3, 0.1, [0, 0.5, -20]))
     agree(objects, lambda obj: estimates([obj.marginal((0, 0), tolerance=0.05)]))

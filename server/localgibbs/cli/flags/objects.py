@@ -35,7 +35,7 @@ def _method_help() -> str:
 
     names = list(METHODS)
     rows = ",\n".join(", ".join(names[at : at + 3]) for at in range(0, len(names), 3))
-    return f"auto (the default), or one of these. `localgibbs info` says which fit.\n\n\b\n{rows}"
+    return f"auto (the default), fastest, or one that `localgibbs info` admits:\n\n\b\n{rows}"
 
 
 SAMPLE = Section(
