@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from localgibbs_client.errors import *  # noqa: F403
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # All but the errors load on first use: `client` and `aio` bring gRPC.
 _NAMES = {

@@ -64,11 +64,12 @@ class Solution:
         margins = chances * errors + _UNDERFLOW * (self._possible[live] & (errors > 0))
 
         starts = starts_of(question.model.cardinalities(ids))
-        table = np.zeros((3, starts[-1]))
+        middle, lower, upper = table = np.zeros((3, starts[-1]))
         places = starts[:-1].repeat(sizes) + self._states[live]
         table[:, places] = np.clip([chances, chances - margins, chances + margins], 0, 1)
         return [
-            question.answer("elimination", *table[:, a:b]) for a, b in pairwise(starts.tolist())
+            question.answer("elimination", middle[a:b], lower[a:b], upper[a:b])
+            for a, b in pairwise(starts.tolist())
         ]
 
 
