@@ -65,6 +65,11 @@ def test_a_wide_network_is_sampled_through_ancestors_alone():
     assert obj.last_work.updates <= 8
 
 
+def test_many_late_pins_are_refused_for_their_ancestors():
+    with pytest.raises(lg.NotAdmittedError, match="fewer or earlier pins"):
+        lg.RandomObject(WIDE, pins=dict.fromkeys(range(150, 200), 1))
+
+
 def first_six(model):
     """Variables 1 to 6 of a random net, as 0 to 5."""
     return lg.FactorGraph([2] * 6, [([v - 1 for v in s], t) for s, t in model.factors[:6]])

@@ -10,7 +10,7 @@ from localgibbs.methods.ancestral.network import Network
 from localgibbs.methods.elimination.engine import Elimination
 from localgibbs.methods.elimination.gather import places_in
 from localgibbs.methods.elimination.memory import MEMORY
-from localgibbs.methods.elimination.plan import Plan
+from localgibbs.methods.elimination.plan import Plan, TooWideError
 from localgibbs.methods.engine import Engine, Memory, UnsuitedError
 from localgibbs.parallel import run_pieces
 from localgibbs_client.checks import Ids, States
@@ -49,8 +49,14 @@ class Ancestral(Engine):
         return model.is_factor_graph
 
     def check(self, budget: Budget) -> None:
-        if len(self.pins):
-            self._above.check(budget)
+        try:
+            if len(self.pins):
+                self._above.check(budget)
+        except TooWideError as error:
+            raise TooWideError(
+                f"method 'ancestral' sums out the {len(self._above.ids)} pins and ancestors of "
+                f"pins, so fewer or earlier pins would help: {error}"
+            ) from None
 
     def sample(self, ids: Ids, budget: Budget, state: Memory | None = None) -> States:
         states: States = self.sample_under(np.array([self.seed], np.uint64), ids, budget)[0]
