@@ -35,7 +35,7 @@ def test_the_page_can_change_the_model_and_its_python_follows():
     with explorer(
         *flags.split(), "--pin", "1,1=1", "--origin", "2,2", "--shape", "9x20"
     ) as started:
-        assert started.url.endswith("/#at=6,12&zoom=5")
+        assert started.url.endswith("/#at=6,12&zoom=5&method=fastest")
         for settings, summary in [
             ({}, "q=3, coupling=0.1"),
             ({"coupling": -0.1, "seed": 2**64 - 1}, "coupling=-0.1"),
@@ -77,7 +77,7 @@ def test_a_file_opens_in_the_browser_at_the_vertex_asked_for(tmp_path):
     with explorer(*flags, env={"BROWSER": str(browser)}, browser=True) as started:
         wait_until((tmp_path / "browser.url").exists, "the browser to start")
         assert (tmp_path / "browser.url").read_text().strip() == started.url
-        assert "#at=Paris&method=" in started.url
+        assert started.url.endswith("#at=Paris&method=fastest")
         [state] = rebuilt(get(started, "/local")).sample(["Paris"])
         assert get(started, "/local/sample", vertex="Paris")["values"] == [state]
 

@@ -293,10 +293,11 @@ def shown_object(page):
 
 @pytest.mark.slow
 def test_a_link_holds_the_whole_sample_or_says_that_it_cannot(visit, local):
-    with explorer("--model", "ising", "--coupling", " 2E\u22121 ", "--seed", "1.5e3") as other:
-        view = view_of(visit(other.url))
-    page = visit(local.url, **view)
-    assert_shows(page, lg.RandomObject(lg.Ising(TORUS, 0.2), 1500, view["method"]))
+    with explorer("-q", 16, "--seed", " 1.5E3 ") as other:
+        view = view_of(visit(other.url, SMALL))
+        assert view_of(visit(other.url, SMALL, at="0,0", zoom=6))["method"] == "adaptive"
+    page = visit(local.url, SMALL, **view)
+    assert_shows(page, lg.RandomObject(lg.Coloring(TORUS, 16), 1500, "fastest"))
     assert f"method={view['method']!r}" in page.inner_text("#python")
     assert view["method"] not in ("auto", "fastest")
     expect(page.locator("#notice")).to_be_hidden()
@@ -313,14 +314,14 @@ def test_a_link_holds_the_whole_sample_or_says_that_it_cannot(visit, local):
         "--field",
         "0.5,0,0",
     ) as other:
-        page = visit(other.url, **view)
+        page = visit(other.url, SMALL, **view)
         expect(page.locator("#notice")).to_contain_text("may differ")
-        page = apply(visit(other.url, zoom=4), q="4")
+        page = apply(visit(other.url, SMALL, zoom=4), q="4")
         model = lg.Potts(lg.Lattice((64, 64)), 4, lg.PerAxis([0.3, 0.1]), [0.5, 0, 0, 0])
         assert_shows(page, lg.RandomObject(model))
         assert_shows(page, shown_object(page))
 
-    page = visit(local.url, q=4, seed=5, at="70,80", zoom=4)
+    page = visit(local.url, SMALL, q=4, seed=5, at="70,80", zoom=4)
     expect(page.locator("#problem")).to_contain_text("q=4")
     assert view_of(page)["at"] == "70,80"
     assert_shows(page, lg.RandomObject(lg.Coloring(TORUS, 6), 5))
@@ -452,5 +453,5 @@ def test_the_page_and_its_python_agree_for_other_flags(visit, tmp_path, flags):
     np.save(tmp_path / "mask.npy", np.eye(16, k=3, dtype=int) - 1)
     (tmp_path / "lists").write_text("2,2: 0-25")
     with explorer("--lattice", "16x16", *flags.format(tmp_path).split()) as other:
-        page = visit(other.url, zoom=4)
+        page = visit(other.url, SMALL, zoom=4)
         assert_shows(page, shown_object(page))

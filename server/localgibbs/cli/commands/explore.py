@@ -162,7 +162,7 @@ def _served(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
 
 def _local(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
     from localgibbs.methods import build_engine
-    from localgibbs.service.http.local_source import FASTEST, LocalSource
+    from localgibbs.service.http.local_source import LocalSource
 
     opens_world = False
     if not options["arguments"] and options["random_regular"] is None:
@@ -175,7 +175,7 @@ def _local(options: Options) -> tuple["ObjectSource", dict[str, Any]]:
     view = _first_view(options, model.graph)
     with progress("checking the model"):
         engine = build_engine(Description(model, **keywords), options["threads"])
-    method = {"method": options["method"] if "--method" in SAMPLE.given() else FASTEST}
+    method = {"method": options["method"] if "--method" in SAMPLE.given() else "fastest"}
     opening = ({"model": "world"} if opens_world else {}) | method
     code = _code(options, model)
     if engine.pins.mask is not None:

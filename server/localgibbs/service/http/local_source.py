@@ -29,8 +29,6 @@ from localgibbs_client.sources import Source
 
 NAME = "local"
 
-FASTEST = "auto"
-
 _MOST_OF_A_KIND = 16
 _MOST_REMEMBERED = 1024
 _KNOBS = {
@@ -137,7 +135,6 @@ class LocalSource(ObjectSource):
             if kept.engine.stateful
             else hashlib.sha256(code.encode()).hexdigest()[:8],
             "opening": self._opening,
-            "fastest": FASTEST,
             "knobs": [*_KNOBS.get(choice.model, ())],
             "presets": offered,
             "gallery": {name: scene.title for name, scene in SCENES.items()},

@@ -71,7 +71,7 @@ function drawObject(object, view) {
   if (settings) drawSettings(object, view);
 }
 
-function drawSettings({ settings, knobs, presets, methods, gallery, opening, fastest }, view) {
+function drawSettings({ settings, knobs, presets, methods, gallery, opening }, view) {
   const focused = document.activeElement.id;
   const inputs = [...knobs, "seed"].map((name) => {
     const value = settings[name] ?? "";
@@ -82,10 +82,10 @@ function drawSettings({ settings, knobs, presets, methods, gallery, opening, fas
   const models = new Set(settings.model ? [...Object.keys(presets), settings.model] : []);
   byId("model").parentElement.hidden = !models.size;
   choose("model", [...models].map((name) => [name, gallery[name] ?? named(name)]), settings.model);
-  const choices = new Set([fastest, "auto", ...methods, view.method]);
+  const choices = new Set(["fastest", "auto", ...methods, view.method]);
   choose("method", [...choices].map((name) => [name]), view.by ?? view.method);
   const scenes = Object.entries({ ...gallery, "": "The command's model" }).map(([model, text]) => {
-    const href = address(model ? { model, method: fastest } : { method: opening.method });
+    const href = address(model ? { model, method: "fastest" } : { method: opening.method });
     const ariaCurrent = model === settings.model;
     return Object.assign(make("a", "", text), { href, id: `scene-${model}`, ariaCurrent });
   });

@@ -128,10 +128,10 @@ onSubmit("token-form", () => {
   show(fromAddress());
 });
 byId("model").onchange = ({ target: { value: model } }) => {
-  const { presets, fastest } = state.shown.object;
+  const { presets } = state.shown.object;
   const place = state.view.model in presets ? ["at", "axes", "radius"] : []; // or the graph changes
   const kept = only(state.view, [...place, "seed"]);
-  show({ ...kept, model, ...presets[model], method: fastest }, true);
+  show({ ...kept, model, ...presets[model], method: "fastest" }, true);
 };
 byId("method").onchange = () => applySettings();
 byId("reseed").onclick = () => applySettings({ seed: `${random() % 1000000n}` });
