@@ -323,6 +323,7 @@ def test_a_link_holds_the_whole_sample_or_says_that_it_cannot(visit, local):
 
     page = visit(local.url, SMALL, q=4, seed=5, at="70,80", zoom=4)
     expect(page.locator("#problem")).to_contain_text("q=4")
+    page.click("#dismiss-problem")
     assert view_of(page)["at"] == "70,80"
     assert_shows(page, lg.RandomObject(lg.Coloring(TORUS, 6), 5))
 

@@ -74,9 +74,10 @@ function drawObject(object, view) {
 function drawSettings({ settings, knobs, presets, methods, gallery, opening }, view) {
   const focused = document.activeElement.id;
   const inputs = [...knobs, "seed"].map((name) => {
+    const text = name === "q" ? "States (q)" : named(name);
     const value = settings[name] ?? "";
     const values = { name, value, id: `knob-${name}`, placeholder: "as given" };
-    return make("label", "", named(name), Object.assign(make("input", ""), values));
+    return make("label", "", text, Object.assign(make("input", ""), values));
   });
   byId("knobs").replaceChildren(...inputs);
   const models = new Set(settings.model ? [...Object.keys(presets), settings.model] : []);
