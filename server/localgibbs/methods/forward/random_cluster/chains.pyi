@@ -37,11 +37,14 @@ class Chain:
 
     def __init__(self, region: Region, upper: bool, has_outside: bool) -> None: ...
     def run(
-        self, keys: Ids, rounds: int, budget: Budget
-    ) -> tuple[NDArray[np.uint32], NDArray[np.int16], NDArray[np.bool_], NDArray[np.bool_]]:
+        self, keys: Ids, rounds: int, budget: Budget, upper: Chain | None = None
+    ) -> list[tuple[NDArray[np.uint32], NDArray[np.int16], NDArray[np.bool_], NDArray[np.bool_]]]:
         """The root and the state of each vertex at time 0, with a row for each key.
 
         A root is the number of vertices for the ghost's cluster. For any other it is the least
         row, plus 2**31 if the cluster reaches the rim. Then come, by key, whether a cluster holds
         pins that differ, and whether none can do so whatever lies beyond the rim.
+
+        The lower chain can take the `upper` along, whose results then follow its own. The two share
+        their draws, and once they have met in a region without a rim, only one goes on.
         """

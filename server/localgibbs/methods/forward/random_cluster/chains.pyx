@@ -235,35 +235,56 @@ cdef class Chain(Sampler):
         self.tops = np.empty(region.ghost + 1, dtype=np.uint32)
         self.verdicts, self.listed = np.empty((2, region.edge_count + 1), dtype=np.uint32)
 
-    def run(self, const uint64_t[::1] keys, uint32_t rounds, budget):
-        roots = np.empty((keys.shape[0], self.region.ghost + 1), dtype=np.uint32)
+    def run(self, const uint64_t[::1] keys, uint32_t rounds, budget, Chain upper=None):
+        cdef bint paired = upper is not None, may_meet = False
+        roots = np.empty((1 + paired, keys.shape[0], self.region.ghost + 1), dtype=np.uint32)
         states = np.empty(roots.shape, dtype=np.int16)
-        cdef uint32_t[:, ::1] root_rows = roots
-        cdef int16_t[:, ::1] state_rows = states
+        cdef uint32_t[:, :, ::1] root_rows = roots
+        cdef int16_t[:, :, ::1] state_rows = states
         cdef Py_ssize_t row
         self.begin(budget)
+        if paired:
+            upper.verdicts = self.verdicts
+            may_meet = not (self.has_outside and self.region.has_rim)
         with nogil:
             for row in range(keys.shape[0]):
                 self.key = keys[row]
-                self.run_rounds(rounds)
-                self.read(&root_rows[row, 0], &state_rows[row, 0])
+                if self.run_rounds(rounds, upper, may_meet):
+                    upper.key = self.key
+                    upper.read(&root_rows[1, row, 0], &state_rows[1, row, 0])
+                elif paired:
+                    self.read(&root_rows[1, row, 0], &state_rows[1, row, 0])
+                self.read(&root_rows[0, row, 0], &state_rows[0, row, 0])
             self.report()
         ghost = self.region.ghost
-        flags = states[:, ghost]
-        return roots[:, :ghost], states[:, :ghost], flags & JOINED > 0, flags == 0
+        flags = states[..., ghost]
+        return list(zip(roots[..., :ghost], states[..., :ghost], flags & JOINED > 0, flags == 0))
 
-    cdef int run_rounds(self, uint32_t rounds) except -1 nogil:
-        cdef uint32_t edge, round, lane
-        self.open_count = self.region.edge_count if self.upper else 0
-        for edge in range(self.open_count):
-            self.listed[edge] = edge
+    cdef int run_rounds(self, uint32_t rounds, Chain upper, bint may_meet) except -1 nogil:
+        """Returns whether there is an upper chain that has not met this one."""
+        cdef uint32_t round, lane
+        cdef bint apart = upper is not None
+        self.start()
+        if apart:
+            upper.start()
         for round in range(rounds, 0, -1):
             lane = (round - 1) % ROUNDS_PER_BLOCK
             if round == rounds or lane == ROUNDS_PER_BLOCK - 1:
                 self.draw((round - 1) // ROUNDS_PER_BLOCK, lane + 1)
             self.link_old_edges()
-            self.update_edges(lane)
-        return 0
+            self.update_edges(lane, self)
+            if apart:
+                upper.link_old_edges()
+                upper.update_edges(lane, self)
+                # The upper chain holds every open edge of the lower, so a count compares them.
+                apart = not may_meet or upper.open_count != self.open_count
+        return apart
+
+    cdef void start(self) noexcept nogil:
+        cdef uint32_t edge
+        self.open_count = self.region.edge_count if self.upper else 0
+        for edge in range(self.open_count):
+            self.listed[edge] = edge
 
     cdef int draw(self, uint32_t block, int lanes) except -1 nogil:
         cdef uint32_t words[4]
@@ -320,7 +341,7 @@ cdef class Chain(Sampler):
             a, b = min(a, b), max(a, b)
             tops[a], links[a] = b, link_to(b, edge if a != b else 0)
 
-    cdef int update_edges(self, uint32_t lane) except -1 nogil:
+    cdef int update_edges(self, uint32_t lane, Chain counter) except -1 nogil:
         cdef Link* links = &self.links[0]
         cdef uint32_t* listed = &self.listed[0]
         cdef const uint32_t* verdicts = &self.verdicts[0]
@@ -338,12 +359,12 @@ cdef class Chain(Sampler):
                 listed[opened] = edge
                 opened += 1
             if i & REPORT_MASK == REPORT_MASK:
-                self.updates += edge - counted
+                counter.updates += edge - counted
                 counted = edge
-                self.report_if_due()
+                counter.report_if_due()
         self.open_count = opened
-        self.updates += self.region.edge_count - counted
-        return self.report_if_due()
+        counter.updates += self.region.edge_count - counted
+        return counter.report_if_due()
 
     cdef void read(self, uint32_t* roots, int16_t* states) noexcept nogil:
         """The ghost's entry of `states` gets the flags JOINED and STRAY."""

@@ -58,14 +58,16 @@ class ClusterEvaluator(Evaluator):
         has_outside: bool = True,
     ) -> Outcome:
         """Without `has_outside`, the region is taken for the whole graph."""
-        found = {}
+        chains = [Chain(region, upper, has_outside) for upper in (False, True)]
+        if threads == 1 or len(keys) * rounds * region.edge_count < _THREADED_UPDATES:
+            found = dict(enumerate(chains[0].run(keys, rounds, budget, chains[1])))
+        else:
+            found = {}
 
-        def run_chain(upper: bool) -> None:
-            found[upper] = Chain(region, upper, has_outside).run(keys, rounds, budget)
+            def run_chain(upper: bool) -> None:
+                (found[upper],) = chains[upper].run(keys, rounds, budget)
 
-        if len(keys) * rounds * region.edge_count < _THREADED_UPDATES:
-            threads = 1
-        run_pieces(run_chain, (False, True), threads, budget)
+            run_pieces(run_chain, (False, True), threads, budget)
         (lower_roots, states, joined, _), (upper_roots, _, _, apart) = found[False], found[True]
         ghost = len(region.vertices)
         escaped = lower_roots > ghost

@@ -54,6 +54,7 @@ class ClusterSearch(Search):
         super().__init__(evaluator)
         self._graph, self.own_key = graph, seed
         self._most = limits_in_a_part(graph).vertices
+        self._row_rounds: float = _FIRST_ROUNDS
         # Vertices and their states under the object's own seed, the newest first. The tuple is
         # replaced and never changed, so threads need no lock.
         self._remembered: tuple[tuple[Ids, NDArray[np.int16]], ...] = ()
@@ -91,13 +92,25 @@ class ClusterSearch(Search):
         graph = self._graph
         whole = Box((0,) * graph.ndim, graph.shape) if isinstance(graph, Lattice) else None
         region = self.evaluator.region(vertices, query.budget, whole)
-        if not self._is_own(query) or len(vertices) < _WORTH_REMEMBERING:
+        if not self._is_own(query):
+            self._settle_rows(region, query)
+            return
+        if len(vertices) < _WORTH_REMEMBERING:
             self._settle_in(region, query, rounds)
             return
         # The rest costs little more, and then no later query costs anything.
         everything = Unknowns.of(query.keys, vertices, query.budget, query.threads, query.limits)
         self._settle_in(region, everything, max(rounds, 2 * _FIRST_ROUNDS))
         query.out[:] = everything.out[:, query.ids]
+
+    def _settle_rows(self, region: Region, query: Unknowns) -> None:
+        """Start from the rounds that earlier rows needed, so that about one row in ten fails."""
+        rounds = round(guess := self._row_rounds)
+        self._foresee(query, rounds, 0, region.edge_count)
+        query.on_unknown(partial(self._attempt, region=region, rounds=rounds))
+        failed = (query.out < 0).any(axis=1).mean()
+        self._settle_in(region, query, 2 * rounds)
+        self._row_rounds = max(_FIRST_ROUNDS, guess * 1.5 ** (failed - 0.1))
 
     def _settle_in(self, region: Region, query: Unknowns, rounds: int) -> None:
         """The region has no rim, so only rounds can be short."""
