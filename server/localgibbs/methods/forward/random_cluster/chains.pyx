@@ -230,7 +230,7 @@ cdef class Chain(Sampler):
 
     def __init__(self, Region region not None, bint upper, bint has_outside):
         self.region, self.upper, self.has_outside = region, upper, has_outside
-        self.vertex_cap, self.report_every = 2**62, REPORT_MASK
+        self.vertex_cap, self.report_every, self.test_every = 2**62, REPORT_MASK, REPORT_MASK
         self.links = np.empty(region.ghost + 1, dtype=np.uint64)
         self.tops = np.empty(region.ghost + 1, dtype=np.uint32)
         self.verdicts, self.listed = np.empty((2, region.edge_count + 1), dtype=np.uint32)

@@ -55,6 +55,7 @@ class ClusterSearch(Search):
         self._graph, self.own_key = graph, seed
         self._most = limits_in_a_part(graph).vertices
         self._row_rounds: float = _FIRST_ROUNDS
+        self._whole: Region | None = None  # kept for later rows, if it is small
         # Vertices and their states under the object's own seed, the newest first. The tuple is
         # replaced and never changed, so threads need no lock.
         self._remembered: tuple[tuple[Ids, NDArray[np.int16]], ...] = ()
@@ -91,8 +92,9 @@ class ClusterSearch(Search):
         vertices = np.arange(self._graph.num_vertices, dtype=np.uint64)
         graph = self._graph
         whole = Box((0,) * graph.ndim, graph.shape) if isinstance(graph, Lattice) else None
-        region = self.evaluator.region(vertices, query.budget, whole)
+        region = self._whole or self.evaluator.region(vertices, query.budget, whole)
         if not self._is_own(query):
+            self._whole = region if len(vertices) <= _BATCH else None
             self._settle_rows(region, query)
             return
         if len(vertices) < _WORTH_REMEMBERING:
