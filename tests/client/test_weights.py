@@ -128,7 +128,7 @@ def test_cardinalities_and_the_constant_survive_the_wire():
     [
         (lambda: lg.FactorGraph([], []), "at least one variable"),
         (lambda: lg.FactorGraph(3, []), "must be a list"),
-        (lambda: lg.FactorGraph({1: 2, 2: 3}, []), "must be a list"),
+        (lambda: lg.FactorGraph({2, 3}, []), "must be a list"),
         (lambda: lg.FactorGraph([2, 2], [({0, 1}, np.eye(2))]), "must be a list"),
         (lambda: lg.PerAxis({0: 0.1, 1: 0.2}), "must be a list"),
         (lambda: lg.FactorGraph([2, 0], []), "states of variable 1 is 0"),

@@ -73,8 +73,10 @@ def test_many_vertices_at_once_are_each_right_and_as_if_alone(case):
         np.testing.assert_allclose(marginal.probabilities, marginal_of(joint, v), rtol=0.02)
         assert marginal.probabilities.sum() == pytest.approx(1)
     alone = obj.marginal(vertex, given, epsilon=0.02)
-    assert alone.probabilities == pytest.approx(found[vertex].probabilities, rel=1e-3)
-    assert alone.samples == found[vertex].samples > 0
+    assert alone.samples > 0
+    if not obj.engine.stateful:  # or a row depends on all the vertices that are asked
+        assert alone.probabilities == pytest.approx(found[vertex].probabilities, rel=1e-3)
+        assert alone.samples == found[vertex].samples
 
 
 def test_tables_that_differ_by_axis():

@@ -24,7 +24,7 @@ def missed_share(tolerance, delta, seeds=40):
     truth = np.array([np.bincount(column, weights) for column in rows.T]) / weights.sum()
     misses = []
     for seed in range(seeds):
-        engine, found = lg.RandomObject(SMALL, seed, threads=1).engine, {}
+        engine, found = lg.RandomObject(SMALL, seed, "elimination").engine, {}
         promise = Promise(delta=delta, tolerance=tolerance).checked()
         question = Question(engine, SMALL.assignment(), promise, Budget())
         Sampling(question).attempt(list(range(6)), math.inf, found)

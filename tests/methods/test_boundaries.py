@@ -57,7 +57,13 @@ BOUNDARIES = [
     boundary("quick race", potts(3), (0.61, "race"), (0.611, "random-cluster")),
     boundary("strong repulsion", potts(3), (-0.702, "race"), (-0.703, None)),
     boundary("near critical", potts(3), (0.997, "random-cluster"), (0.998, None)),
-    boundary("mixed pins", potts(16), (1.32, "race"), (1.33, None), pins={(0, 0): 0, (5, 5): 1}),
+    boundary(
+        "mixed pins",
+        potts(16),
+        (1.32, "race"),
+        (1.33, "random-cluster"),
+        pins={(0, 0): 0, (5, 5): 1},
+    ),
     boundary(
         "Ising on a clique",
         lambda k: lg.Ising(nx.complete_graph(40), k),

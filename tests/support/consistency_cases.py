@@ -40,6 +40,7 @@ GRAPHS = {
     "small torus": grid(6, 4),
     "huge random": lg.RandomRegular(2**60, 3, seed=1),
     "explicit": lg.Graph.from_networkx(nx.circular_ladder_graph(150)),
+    "Petersen": lg.Graph.from_networkx(nx.petersen_graph()),
 }
 
 
@@ -48,6 +49,19 @@ def ladder(graph):
     degree = graph.max_degree
     yield from (lg.Coloring(graph, int(each * degree) + 1) for each in (1.5, 2.5, 4.5, 8, 65))
     yield from (lg.Ising(graph, each / degree, 0.02) for each in (0.4, 0.2))
+    if isinstance(graph, lg.Graph):
+        yield network_along(graph)
+
+
+def network_along(graph):
+    """A Bayesian network in which a vertex's parents are its neighbors with lower ids."""
+    rng, factors = np.random.default_rng(0), []
+    topology = compile_model(lg.Coloring(graph, 2)).topology
+    for v in range(graph.num_vertices):
+        scope = [*(u for u, _, _ in topology.around(v) if u < v), v]
+        table = rng.dirichlet([9, 9], (2,) * (len(scope) - 1))
+        factors.append((list(map(graph.label_of, scope)), table))
+    return lg.FactorGraph(dict.fromkeys(map(graph.label_of, range(graph.num_vertices)), 2), factors)
 
 
 @cache

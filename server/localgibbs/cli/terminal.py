@@ -12,6 +12,10 @@ _AS_FLAGS = {
     "tls=True or a CA file, or tls=False": "--tls or --tls-ca, or --no-tls",
     "tls must be True, False or a readable CA file": "cannot read --tls-ca",
     "raise max_work": "raise --max-work",
+    "patient=True": "--patient",
+    "it to max_work": "it to --max-work",
+    "tolerance=": "--tolerance ",
+    "method='fastest'": "--method fastest",
     "periodic=False": "--boundary open",
 }
 _EXAMPLE_POINT = re.compile(r"as in \[\([0, ]+\)\]")

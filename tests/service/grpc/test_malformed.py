@@ -27,6 +27,7 @@ from support.wire_cases import GRAPHS, MODELS, plain_channel, raw_call, some_ver
 ROUNDS = int(os.environ.get("LOCALGIBBS_MALFORMED_ROUNDS", "1"))
 
 EXTREMES = {
+    Field.CPPTYPE_INT32: [0, 1, -1, 16, 17, 2**31 - 1, -(2**31)],
     Field.CPPTYPE_BOOL: [False, True],
     Field.CPPTYPE_ENUM: [0, 1, 2, 3, 4, 99, -1],
     Field.CPPTYPE_UINT32: [0, 1, 2, 3, 4, 8, 13, 1025, 2**31 - 1, 2**31, 2**32 - 1],
