@@ -40,7 +40,7 @@ GRAPHS = {
     "small torus": grid(6, 4),
     "huge random": lg.RandomRegular(2**60, 3, seed=1),
     "explicit": lg.Graph.from_networkx(nx.circular_ladder_graph(150)),
-    "Petersen": lg.Graph.from_networkx(nx.petersen_graph()),
+    "tree": lg.Graph.from_networkx(nx.balanced_tree(2, 5)),
 }
 
 
