@@ -34,7 +34,11 @@ export function draw(state, before) {
   byId("objects-field").hidden = !objects.length || Boolean(object?.settings);
   if (answered || (changed("objects") && !asked)) {
     const names = new Set([...objects, ...(object ? [object] : [])].map((each) => each.name));
-    choose("objects", [...names].map((name) => [name]), object?.name);
+    choose(
+      "objects",
+      [...names].map((name) => [name]),
+      object?.name,
+    );
   }
   if (!shown) return;
 
@@ -82,9 +86,17 @@ function drawSettings({ settings, knobs, presets, methods, gallery, opening }, v
   byId("knobs").replaceChildren(...inputs);
   const models = new Set(settings.model ? [...Object.keys(presets), settings.model] : []);
   byId("model").parentElement.hidden = !models.size;
-  choose("model", [...models].map((name) => [name, gallery[name] ?? named(name)]), settings.model);
+  choose(
+    "model",
+    [...models].map((name) => [name, gallery[name] ?? named(name)]),
+    settings.model,
+  );
   const choices = new Set(["fastest", "auto", ...methods, view.method]);
-  choose("method", [...choices].map((name) => [name]), view.by ?? view.method);
+  choose(
+    "method",
+    [...choices].map((name) => [name]),
+    view.by ?? view.method,
+  );
   const scenes = Object.entries({ ...gallery, "": "The command's model" }).map(([model, text]) => {
     const href = address(model ? { model, method: "fastest" } : { method: opening.method });
     const ariaCurrent = model === settings.model;
