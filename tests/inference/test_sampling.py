@@ -87,6 +87,7 @@ def test_tables_that_differ_by_axis():
 
 
 @pytest.mark.parametrize("most_pins", [0, 1])
+@pytest.mark.slow
 def test_evidence_that_no_method_takes_selects_samples(monkeypatch, most_pins):
     def build(description, *arguments, **options):
         if len(description.pins) > most_pins:

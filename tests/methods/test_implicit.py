@@ -118,6 +118,7 @@ HUB_AND_SPOKES = [1, 3, 3], [[1, 1, 1], [1, 0, 0], [1, 0, 0]]
     ],
 )
 @pytest.mark.usefixtures("short_pilot")
+@pytest.mark.slow
 def test_a_model_past_reach_is_refused_under_every_seed(model, method):
     for seed in range(20):
         with pytest.raises(lg.NotAdmittedError, match="too strongly coupled"):
