@@ -58,8 +58,8 @@ cdef enum:
 
 
 cdef inline Py_ssize_t cell_at(const Layout* layout, Py_ssize_t position) noexcept nogil:
-    cdef Py_ssize_t rest = position >> layout.period_bits
-    return (position - (rest << layout.period_bits)) * layout.plane + rest
+    cdef Py_ssize_t mask = (1 << layout.period_bits) - 1
+    return (position & mask) * layout.plane + (position >> layout.period_bits)
 
 
 cdef class BoundingRule(Sampler):

@@ -257,7 +257,7 @@ cdef class BoxRule(HeatBathRule):
         cdef int scan_class
         memory += -<size_t>memory % WIDEST_VECTOR
         for step in self.layout.steps[:self.layout.step_count]:
-            if step.sweeps:
+            if step.sweeps and step.count > 0:
                 scan_class = step.cell // self.layout.plane
                 self.plain[scan_class].tables = memory + 2 * scan_class * spare
                 arrays = self.round_arrays(scan_class, FINAL_ROUND, NULL)
@@ -339,12 +339,14 @@ cdef class BoxRule(HeatBathRule):
     cdef int sweep_cells(
         self, Py_ssize_t first, Py_ssize_t count, uint32_t round, const uint8_t* digits
     ) except -1 nogil:
+        if not self.enlisted or count <= 0:  # then `first` may lie past the last class
+            return 0
         cdef int i, scan_class = <uint32_t>first // <uint32_t>self.layout.plane
         cdef const Plain* plain = &self.plain[scan_class]
         cdef Round arrays = self.round_arrays(scan_class, round, digits)
         cdef int ties, path = vector_path()
         cdef int32_t tied[SWEEP_CELLS]
-        while self.enlisted and count > 0:
+        while count > 0:
             ties = sweep_paths[path](&plain.swept, &arrays, first, min(count, SWEEP_CELLS), tied)
             for i in range(ties):
                 self.finish_tie(plain, tied[i], round, digits[tied[i]])

@@ -78,7 +78,7 @@ LG_INLINE Bytes LG_NAME(weigh)(const lg_plain *plain, int degree, const lg_round
         uint32_t low_bit = 1u << 8 * quarter;
         Reals most = *(Reals *)(round->odds + slot), least = most;
         for (int j = 0; j < degree; j++) {
-            Words other = any ? all : LG_AT(round->cells + cell + plain->offsets[j]);
+            Words other = any ? all : (Words)(*(Bytes *)(round->cells + cell + plain->offsets[j]));
             Words ratio = (Words)LG_NAME(ratio)(plain, round, j, slot);
             Words a = LG_PICK((other & low_bit) == 0, unit, ratio);
             Words b = LG_PICK((other & low_bit << 4) == 0, unit, ratio);
