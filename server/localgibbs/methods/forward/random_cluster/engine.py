@@ -74,10 +74,10 @@ class RandomCluster(ForwardEngine):
         elif cause := formula_refusal(self.compiled, len(self.pins)):
             raise NotAdmittedError(f"{self.obstacle}: {cause}")
         self._attempts = Attempts(self.graph, evaluator) if evaluator.pins_differ else None
-        self._has_own_key = False
+        own_key = None if self._attempts else self.seed  # the first query finds which attempt
         if isinstance(self.graph, Lattice) and suits_boxes(self.graph):
-            return ClusterBoxes(self.graph, evaluator, self.seed)
-        return ClusterBalls(self.graph, evaluator, self.seed)
+            return ClusterBoxes(self.graph, evaluator, own_key)
+        return ClusterBalls(self.graph, evaluator, own_key)
 
     @classmethod
     def safe_strength(cls, model: CompiledModel) -> float:
@@ -98,11 +98,11 @@ class RandomCluster(ForwardEngine):
 
     def sample_under(self, keys: Ids, ids: Ids, budget: Budget) -> States:
         if self._attempts and len(ids):
-            own = len(keys) == 1 and keys[0] == self.seed
-            if own and self._has_own_key:
-                keys = np.array([self.search.own_key], np.uint64)
+            accept = partial(self._attempts.accepted, keys, budget)
+            if len(keys) != 1 or keys[0] != self.seed:
+                keys = self._run(accept)
             else:
-                keys = self._run(partial(self._attempts.accepted, keys, budget))
-            if own:
-                self.search.own_key, self._has_own_key = int(keys[0]), True
+                if self.search.own_key is None:
+                    self.search.own_key = int(self._run(accept)[0])
+                keys = np.array([self.search.own_key], np.uint64)
         return super().sample_under(keys, ids, budget)

@@ -50,9 +50,9 @@ class ClusterSearch(Search):
 
     evaluator: ClusterEvaluator
 
-    def __init__(self, graph: BaseGraph, evaluator: ClusterEvaluator, seed: int) -> None:
+    def __init__(self, graph: BaseGraph, evaluator: ClusterEvaluator, own_key: int | None) -> None:
         super().__init__(evaluator)
-        self._graph, self.own_key = graph, seed
+        self._graph, self.own_key = graph, own_key
         self._most = limits_in_a_part(graph).vertices
         self._row_rounds: float = _FIRST_ROUNDS
         self._whole: Region | None = None  # kept for later rows, if it is small
@@ -155,8 +155,8 @@ def _look_up(query: Unknowns, vertices: Ids, states: NDArray[np.int16]) -> None:
 class ClusterBoxes(ClusterSearch):
     """On a lattice of up to four dimensions."""
 
-    def __init__(self, lattice: Lattice, evaluator: ClusterEvaluator, seed: int) -> None:
-        super().__init__(lattice, evaluator, seed)
+    def __init__(self, lattice: Lattice, evaluator: ClusterEvaluator, own_key: int | None) -> None:
+        super().__init__(lattice, evaluator, own_key)
         self._lattice, self._sides = lattice, [side for side in lattice.grid_shape if side > 1]
         self._dense_rounds: int | None = None
 
